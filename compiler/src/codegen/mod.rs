@@ -1,0 +1,1 @@
+//! Turns Core into register bytecode.

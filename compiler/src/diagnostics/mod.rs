@@ -1,0 +1,47 @@
+//! Errors and warnings as data. Each stage words its own and keeps going.
+
+use crate::source::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Label {
+    pub span: Span,
+    pub text: String,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Report {
+    pub severity: Severity,
+    /// Stable across releases, such as `E0301`.
+    pub code: &'static str,
+    pub message: String,
+    /// The first is the place of the fault; the others explain it.
+    pub labels: Vec<Label>,
+    pub help: Option<String>,
+}
+
+impl Report {
+    pub fn error(code: &'static str, message: impl Into<String>) -> Report {
+        let message = message.into();
+        Report { severity: Severity::Error, code, message, labels: Vec::new(), help: None }
+    }
+
+    pub fn warning(code: &'static str, message: impl Into<String>) -> Report {
+        Report { severity: Severity::Warning, ..Report::error(code, message) }
+    }
+
+    pub fn label(mut self, span: Span, text: impl Into<String>) -> Report {
+        self.labels.push(Label { span, text: text.into() });
+        self
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Report {
+        self.help = Some(help.into());
+        self
+    }
+}

@@ -1,0 +1,1 @@
+//! Rewrites Core so that it runs faster and behaves the same.

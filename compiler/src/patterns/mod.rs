@@ -1,0 +1,1 @@
+//! Checks that patterns cover their type, and compiles them to decision trees.

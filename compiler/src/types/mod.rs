@@ -1,0 +1,1 @@
+//! Resolves names, infers types and elaborates the result to Core.

@@ -1,0 +1,1 @@
+//! The prelude and standard modules of Gneiss, as embedded source.

@@ -1,0 +1,1 @@
+//! Derive macros for `gneiss-vm`, which re-exports them.

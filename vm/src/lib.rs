@@ -1,0 +1,5 @@
+//! The Gneiss virtual machine.
+#![allow(dead_code)]
+
+#[doc(hidden)]
+pub mod bytecode;
