@@ -1,1 +1,13 @@
-//! Checks that patterns cover their type, and compiles them to decision trees.
+//! Pattern matching: whether a match covers its type, and the Core that performs it.
+//!
+//! Patterns arrive resolved and well typed. Nothing here knows the syntax tree or the checker's
+//! types; constructors are looked up in the tables of a `core::Program`.
+#![allow(unused_imports)]
+
+mod coverage;
+mod form;
+mod lower;
+
+pub use coverage::{Case, Site, check};
+pub use form::{Comparison, DynPattern, Guard, Operand, Pattern, PatternKind, Scalar};
+pub use lower::{Row, compile};

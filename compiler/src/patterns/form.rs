@@ -1,0 +1,83 @@
+//! Resolved patterns, and the part of a guard that coverage can reason about.
+
+use crate::core::{CtorId, Expr, Literal, Var};
+use crate::source::Span;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pattern<'a> {
+    pub kind: PatternKind<'a>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum PatternKind<'a> {
+    Wildcard,
+    /// `p as x`; a bare name is `_ as x`.
+    Bind(Var, &'a Pattern<'a>),
+    Literal(Literal<'a>),
+    /// Has exactly the constructor's fields. `h :: t` is `CtorId::CONS`.
+    Ctor(CtorId, &'a [Pattern<'a>]),
+    Tuple(CtorId, &'a [Pattern<'a>]),
+    /// The name and the pattern of every field, in declaration order.
+    Record(CtorId, &'a [&'a str], &'a [Pattern<'a>]),
+    List(&'a [Pattern<'a>]),
+    /// Every alternative binds the same variables.
+    Or(&'a [Pattern<'a>]),
+    Dyn(&'a DynPattern<'a>),
+}
+
+/// `dyn (payload : T)`.
+#[derive(Clone, Copy, Debug)]
+pub struct DynPattern<'a> {
+    /// Which type is asked for: an index into `instances`, or any other number for a type that a
+    /// generic instance serves. Within a match, equal types have equal numbers.
+    pub case: u32,
+    /// The type asked for, as a reader would write it.
+    pub name: &'a str,
+    /// The heads of the trait's instances that are not generic.
+    pub instances: &'a [&'a str],
+    /// Whether a generic instance exists, so that only a catch-all covers the object.
+    pub is_open: bool,
+    pub payload: Pattern<'a>,
+    /// The constructor of trait objects: field 0 is the value and field 1 its dictionary.
+    pub object: CtorId,
+    /// The dictionary that an object of this type holds. It binds no variable, since it may be
+    /// copied. Coverage does not read it.
+    pub dictionary: Expr<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Guard<'a> {
+    /// Anything that proves nothing, such as a call or a comparison of floats.
+    Unknown,
+    Const(bool),
+    /// A `Bool` variable, of the pattern or from outside.
+    Var(Var),
+    Not(&'a Guard<'a>),
+    And(&'a Guard<'a>, &'a Guard<'a>),
+    Or(&'a Guard<'a>, &'a Guard<'a>),
+    Compare(Scalar, Operand, Comparison, Operand),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scalar {
+    Int,
+    Char,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operand {
+    Var(Var),
+    /// An `Int`, or the scalar value of a `Char`.
+    Const(i64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
