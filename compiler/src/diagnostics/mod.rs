@@ -1,5 +1,10 @@
 //! Errors and warnings as data. Each stage words its own and keeps going.
 
+mod suggest;
+
+#[allow(unused_imports)]
+pub use suggest::nearest;
+
 use crate::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,0 +1,119 @@
+//! Interned names, so that later stages compare and hash numbers rather than text.
+
+use std::hash::BuildHasher;
+use std::ops::Index;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+/// An identifier or an operator. Equal texts have equal numbers within one `Names`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Name(u32);
+
+impl Name {
+    /// Numbers are dense, so a table of names can be a vector.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// Declares the names that have the same number in every `Names`.
+macro_rules! known_names {
+    ($($constant:ident = $text:literal,)*) => {
+        #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
+        enum Known { $($constant),* }
+
+        impl Name {
+            $(pub const $constant: Name = Name(Known::$constant as u32);)*
+        }
+
+        const KNOWN: &[&str] = &[$($text),*];
+    };
+}
+
+known_names! {
+    PIPE = "|>",
+    PIPE_BACK = "<|",
+    OR = "||",
+    AND = "&&",
+    EQUAL = "==",
+    NOT_EQUAL = "!=",
+    LESS = "<",
+    GREATER = ">",
+    LESS_EQUAL = "<=",
+    GREATER_EQUAL = ">=",
+    CONS = "::",
+    APPEND = "++",
+    PLUS = "+",
+    MINUS = "-",
+    TIMES = "*",
+    DIVIDE = "/",
+    REMAINDER = "%",
+    COMPOSE = ">>",
+    COMPOSE_BACK = "<<",
+    INFIX = "infix",
+    INFIXL = "infixl",
+    INFIXR = "infixr",
+    MAIN = "main",
+    SELF = "Self",
+    PRELUDE = "Prelude",
+}
+
+#[derive(Clone, Debug)]
+pub struct Names {
+    /// Every name, end to end; name `n` lies between `bounds[n]` and `bounds[n + 1]`.
+    text: String,
+    bounds: Vec<u32>,
+    table: HashTable<Name>,
+}
+
+impl Default for Names {
+    fn default() -> Names {
+        let table = HashTable::with_capacity(512);
+        let mut names = Names { text: String::new(), bounds: vec![0], table };
+        for text in KNOWN {
+            names.intern(text);
+        }
+        names
+    }
+}
+
+impl Names {
+    pub fn intern(&mut self, text: &str) -> Name {
+        if let Some(name) = self.get(text) {
+            return name;
+        }
+        let name = Name(self.count() as u32);
+        self.text.push_str(text);
+        self.bounds.push(self.text.len() as u32);
+        let rehash = |name: &Name| hash(slice(&self.text, &self.bounds, *name));
+        self.table.insert_unique(hash(text), name, rehash);
+        name
+    }
+
+    /// The name with this text, if any source has used it.
+    pub fn get(&self, text: &str) -> Option<Name> {
+        self.table.find(hash(text), |&name| &self[name] == text).copied()
+    }
+
+    /// One more than the greatest `Name::index`.
+    pub fn count(&self) -> usize {
+        self.bounds.len() - 1
+    }
+}
+
+impl Index<Name> for Names {
+    type Output = str;
+
+    fn index(&self, name: Name) -> &str {
+        slice(&self.text, &self.bounds, name)
+    }
+}
+
+fn slice<'t>(text: &'t str, bounds: &[u32], name: Name) -> &'t str {
+    &text[bounds[name.index()] as usize..bounds[name.index() + 1] as usize]
+}
+
+fn hash(text: &str) -> u64 {
+    FxBuildHasher.hash_one(text.as_bytes())
+}

@@ -1,0 +1,50 @@
+//! A whole program as parsed: what the driver hands to the checker.
+
+use std::ops::Index;
+use std::sync::Arc;
+
+use gneiss_vm::index_type;
+
+use super::ast::Ast;
+use super::{Name, Names};
+use crate::source::{FileId, Sources};
+
+index_type! {
+    ModuleId(u32);
+}
+
+impl ModuleId {
+    pub const PRELUDE: ModuleId = ModuleId(0);
+}
+
+#[derive(Clone, Debug)]
+pub struct Package {
+    pub sources: Sources,
+    pub names: Names,
+    pub modules: Vec<Module>,
+    /// The modules in use, each after those it imports, cycles aside: the prelude first and the
+    /// entry module last.
+    pub order: Vec<ModuleId>,
+    pub entry: ModuleId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    /// As an import names it, such as `Geo/BigShapes`.
+    pub name: String,
+    pub file: FileId,
+    pub is_library: bool,
+    pub ast: Arc<Ast>,
+    /// The target of each of `ast.imports`; `None` if it was reported missing or unreadable.
+    pub imports: Vec<Option<ModuleId>>,
+    /// The standard modules that it uses as in `List.map` without an import.
+    pub mentions: Vec<(Name, ModuleId)>,
+}
+
+impl Index<ModuleId> for Package {
+    type Output = Module;
+
+    fn index(&self, id: ModuleId) -> &Module {
+        &self.modules[id.index()]
+    }
+}
