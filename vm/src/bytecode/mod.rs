@@ -6,6 +6,7 @@ mod instruction;
 mod module;
 mod types;
 
+pub use crate::primitives::{Effect, PrimitiveInfo, primitive_info};
 pub use instruction::*;
 pub use module::*;
 pub use types::*;
