@@ -2,6 +2,7 @@
 //!
 //! An instruction reads all its operands before it writes `dst`.
 
+use super::wire::{Malformed, Wire};
 use super::{ConstId, FuncId, GlobalId, HostId, InstanceId, PrimitiveId};
 
 crate::index_type! {
@@ -21,13 +22,130 @@ pub enum Operand {
 pub type Operands = Box<[Operand]>;
 pub type Labels = Box<[Label]>;
 
+/// One field of an instruction, as the verifier and the disassembler see it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Field<'a> {
+    Reg(Reg),
+    Operand(Operand),
+    Operands(&'a [Operand]),
+    Label(Label),
+    Labels(&'a [Label]),
+    Global(GlobalId),
+    Function(FuncId),
+    Instance(InstanceId),
+    Primitive(PrimitiveId),
+    Host(HostId),
+    Flag(bool),
+    Unsigned(u16),
+    Signed(i32),
+}
+
+macro_rules! fields {
+    ($($ty:ty => $variant:ident($($deref:tt)+),)*) => {$(
+        impl<'a> From<&'a $ty> for Field<'a> {
+            fn from(value: &'a $ty) -> Self {
+                Field::$variant($($deref)+ value)
+            }
+        }
+    )*};
+}
+
+fields! {
+    Reg => Reg(*),
+    Operand => Operand(*),
+    Operands => Operands(&**),
+    Label => Label(*),
+    Labels => Labels(&**),
+    GlobalId => Global(*),
+    FuncId => Function(*),
+    InstanceId => Instance(*),
+    PrimitiveId => Primitive(*),
+    HostId => Host(*),
+    bool => Flag(*),
+    u16 => Unsigned(*),
+    i32 => Signed(*),
+}
+
+/// What the definition of an instruction says, for the specification and the tests that pin it.
+#[derive(Clone, Copy, Debug)]
+pub struct Definition {
+    pub opcode: u8,
+    pub name: &'static str,
+    /// Each field's name and type, in the order of the encoding.
+    pub fields: &'static [(&'static str, &'static str)],
+    pub meaning: &'static str,
+}
+
 macro_rules! instructions {
     ($($(#[doc = $doc:literal])* $opcode:literal $name:ident { $($field:ident: $ty:ty),* })*) => {
         #[derive(Clone, Debug, PartialEq)]
         pub enum Instruction {
             $($(#[doc = $doc])* $name { $($field: $ty),* },)*
         }
+
+        impl Instruction {
+            pub const DEFINITIONS: &[Definition] = &[$(Definition {
+                opcode: $opcode,
+                name: stringify!($name),
+                fields: &[$((stringify!($field), stringify!($ty))),*],
+                meaning: concat!($($doc),*),
+            }),*];
+
+            pub fn name(&self) -> &'static str {
+                match self {
+                    $(Self::$name { .. } => stringify!($name),)*
+                }
+            }
+
+            /// Gives each field and its name to `visit`, in the order of the encoding.
+            #[inline]
+            pub fn try_each_field<E>(
+                &self,
+                mut visit: impl FnMut(&'static str, Field<'_>) -> Result<(), E>,
+            ) -> Result<(), E> {
+                match self {
+                    $(Self::$name { $($field),* } => {
+                        $(visit(stringify!($field), $field.into())?;)*
+                    })*
+                }
+                Ok(())
+            }
+        }
+
+        impl Wire for Instruction {
+            fn write(&self, out: &mut Vec<u8>) {
+                match self {
+                    $(Self::$name { $($field),* } => {
+                        out.push($opcode);
+                        $($field.write(out);)*
+                    })*
+                }
+            }
+
+            fn read(input: &mut &[u8]) -> Result<Self, Malformed> {
+                match u8::read(input)? {
+                    $($opcode => Ok(Self::$name { $($field: Wire::read(input)?),* }),)*
+                    tag => Err(Malformed::UnknownTag { what: "instruction", tag }),
+                }
+            }
+        }
     };
+}
+
+impl Instruction {
+    /// Whether control can go on to the next instruction.
+    pub fn falls_through(&self) -> bool {
+        !matches!(
+            self,
+            Self::Jump { .. }
+                | Self::Switch { .. }
+                | Self::SwitchTag { .. }
+                | Self::Unreachable {}
+                | Self::TailCall { .. }
+                | Self::TailApply { .. }
+                | Self::Return { .. }
+        )
+    }
 }
 
 instructions! {
