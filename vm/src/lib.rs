@@ -1,6 +1,10 @@
 //! The Gneiss virtual machine.
-#![allow(dead_code)]
+#![allow(dead_code, unused_imports)]
 
 #[doc(hidden)]
 pub mod bytecode;
+mod heap;
+mod machine;
 mod primitives;
+mod system;
+mod trap;

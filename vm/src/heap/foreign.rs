@@ -1,0 +1,67 @@
+//! Rust values that a script holds, such as host objects and open files.
+
+use std::any::Any;
+
+use slab::Slab;
+
+use super::{Header, Heap, Kind, Object};
+
+pub type Foreign = Box<dyn Any + Send>;
+
+struct Entry {
+    handle: Object,
+    value: Foreign,
+    bytes: usize,
+}
+
+#[derive(Default)]
+pub struct Foreigns {
+    entries: Slab<Entry>,
+    /// Dropped only once the collection is over, because a destructor may panic.
+    retired: Vec<Foreign>,
+}
+
+impl Foreigns {
+    /// Gives the bytes freed.
+    pub(super) fn retire_unmarked(&mut self) -> usize {
+        let mut freed = 0;
+        self.entries.retain(|_, entry| {
+            let is_live = entry.handle.header().has(Header::MARKED);
+            if !is_live {
+                freed += entry.bytes;
+                self.retired.push(std::mem::replace(&mut entry.value, Box::new(())));
+            }
+            is_live
+        });
+        freed
+    }
+}
+
+impl Heap {
+    /// An object that stands for an entry of a table. It is old from birth, so only a major
+    /// collection has to look for dead entries.
+    pub fn new_handle(&mut self, kind: Kind, index: usize) -> Object {
+        debug_assert!(matches!(kind, Kind::Channel | Kind::Fiber | Kind::Foreign));
+        // SAFETY: a handle is just its header.
+        let handle = unsafe { Object::init(self.old.small(1), Header::sized(kind, index as u32)) };
+        self.wants_collection |= self.stress;
+        self.note_growth();
+        handle
+    }
+
+    pub(super) fn new_foreign(&mut self, value: Foreign, bytes: usize) -> Object {
+        let bytes = bytes + size_of::<Entry>();
+        let handle = self.new_handle(Kind::Foreign, self.foreigns.entries.vacant_key());
+        self.foreigns.entries.insert(Entry { handle, value, bytes });
+        self.charge(bytes);
+        handle
+    }
+
+    pub(super) fn foreign(&mut self, handle: Object) -> Option<&mut Foreign> {
+        self.foreigns.entries.get_mut(handle.header().length()).map(|entry| &mut entry.value)
+    }
+
+    pub fn drop_retired(&mut self) {
+        self.foreigns.retired.clear();
+    }
+}

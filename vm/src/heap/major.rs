@@ -1,0 +1,92 @@
+//! The major collection: marks what is reachable in the old space, then sweeps.
+
+use std::collections::VecDeque;
+
+use super::{Header, Heap, Kind, Object};
+
+/// How many objects are on their way from memory while an earlier one is marked.
+const LOOKAHEAD: usize = 16;
+
+pub struct Marker<'a> {
+    heap: &'a mut Heap,
+    arriving: VecDeque<Object>,
+}
+
+impl Heap {
+    /// Starts a major collection, which `Marker::sweep` ends.
+    ///
+    /// # Safety
+    /// A minor collection has just emptied the nursery.
+    pub unsafe fn start_major(&mut self) -> Marker<'_> {
+        debug_assert!(self.next == self.nursery.start() && self.remembered.is_empty());
+        Marker { heap: self, arriving: VecDeque::with_capacity(LOOKAHEAD) }
+    }
+}
+
+impl Marker<'_> {
+    #[inline(always)]
+    pub fn add_root(&mut self, object: Object) {
+        self.heap.pending.push(object);
+    }
+
+    /// Marks until it meets a new channel or fiber, whose contents only the caller can reach, or
+    /// until there is nothing left to mark.
+    pub fn next_handle(&mut self) -> Option<Header> {
+        loop {
+            while self.arriving.len() < LOOKAHEAD
+                && let Some(object) = self.heap.pending.pop()
+            {
+                prefetch(object);
+                self.arriving.push_back(object);
+            }
+            let object = self.arriving.pop_front()?;
+            let header = object.header();
+            if self.heap.stress {
+                self.check(object);
+            }
+            if header.has(Header::MARKED) {
+                continue;
+            }
+            // SAFETY: an unmarked object is in the collected heap.
+            unsafe { object.set_header(header.0 | Header::MARKED) };
+            // SAFETY: `each_pointer` gives only words that are pointers.
+            object.each_pointer(|slot| self.add_root(unsafe { Object::at(*slot) }));
+            if header.is(Kind::Channel) || header.is(Kind::Fiber) {
+                return Some(header);
+            }
+        }
+    }
+
+    #[cold]
+    fn check(&self, object: Object) {
+        assert!(!self.heap.is_young(object.address()), "a young object escaped the write barrier");
+        assert!(object.header().is_valid(), "a live object was freed");
+    }
+
+    /// Frees what is not marked, and `outside` bytes that the caller found dead.
+    ///
+    /// # Safety
+    /// Every root has been added, and `next_handle` has since given `None`.
+    pub unsafe fn sweep(self, outside: usize) {
+        let heap = self.heap;
+        let foreign = heap.foreigns.retire_unmarked();
+        heap.refund(outside + foreign);
+        // SAFETY: by the caller's promise everything live is marked.
+        unsafe { heap.old.sweep() };
+        heap.pending = Vec::new();
+        heap.stats.major_collections += 1;
+        heap.plan_next_major();
+    }
+}
+
+#[inline(always)]
+fn prefetch(object: Object) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and every x86-64 has the instruction.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(object.address() as *const i8);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = object;
+}

@@ -1,0 +1,302 @@
+//! The heap: a nursery that is copied out, and an old space that is marked and swept.
+//!
+//! Invariants: allocation never collects, it only asks for a collection, so no code but the
+//! collector's callers needs roots. Each old word that points into the nursery is remembered.
+
+mod arena;
+mod foreign;
+mod major;
+mod minor;
+mod mutator;
+mod object;
+mod old;
+mod roots;
+mod text;
+mod value;
+
+use std::ptr::NonNull;
+
+pub(crate) use arena::Arena;
+pub(crate) use major::Marker;
+pub(crate) use minor::Evacuator;
+pub use mutator::Mutator;
+pub(crate) use object::{BITMAP_FIELDS, Header, Kind, Object, Raw, TAG_LIMIT, WORD};
+pub(crate) use roots::RootTable;
+pub use text::Text;
+pub use value::{Items, Value};
+
+use foreign::Foreigns;
+use old::{OldSpace, Region, SMALL_WORDS};
+
+/// A new heap starts small, so that idle ones are cheap. The nursery holds any small object.
+const FIRST_NURSERY: usize = 4 << 10;
+/// What a nursery in use grows to in any case: it still fits the second-level cache.
+const WORKING_NURSERY: usize = 512 << 10;
+/// What it grows to while much of it survives: this, or a share of the old space up to the most.
+const BUSY_NURSERY: usize = 8 << 20;
+const MOST_NURSERY: usize = 64 << 20;
+
+pub(crate) struct Heap {
+    /// The interpreter allocates by moving `next` towards `limit`.
+    pub next: *mut u64,
+    /// The end of the nursery, unless collections are being forced.
+    pub limit: *mut u64,
+    nursery: Region,
+    old: OldSpace,
+    /// Old objects, and words of old arrays, that may point into the nursery.
+    remembered: Vec<Object>,
+    remembered_slots: Vec<*mut u64>,
+    /// Objects that a collection has yet to scan.
+    pending: Vec<Object>,
+    foreigns: Foreigns,
+    /// The bytes that the script holds elsewhere: stacks, fibers, dictionaries, host objects.
+    outside: usize,
+    memory_limit: usize,
+    /// `footprint` after the last major collection.
+    surviving: usize,
+    /// The size of the old and outside memory at which the next major collection is due.
+    major_threshold: usize,
+    /// Whether to collect before running another instruction.
+    pub wants_collection: bool,
+    /// Collect at every allocation and check the heap, to make rare events routine in tests.
+    stress: bool,
+    pub stats: HeapStats,
+}
+
+// SAFETY: the pointers are into memory that the heap owns, or to constants that nothing writes,
+// and the host objects are `Send`.
+unsafe impl Send for Heap {}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct HeapStats {
+    pub minor_collections: u64,
+    pub major_collections: u64,
+    pub peak_bytes: usize,
+}
+
+impl Heap {
+    pub fn new(memory_limit: usize, stress: bool) -> Heap {
+        let nursery = Region::new(FIRST_NURSERY / WORD);
+        let mut heap = Heap {
+            next: nursery.start(),
+            limit: if stress { nursery.start() } else { nursery.end() },
+            nursery,
+            old: OldSpace::new(),
+            remembered: Vec::new(),
+            remembered_slots: Vec::new(),
+            pending: Vec::new(),
+            foreigns: Foreigns::default(),
+            outside: 0,
+            memory_limit,
+            surviving: 0,
+            major_threshold: 0,
+            wants_collection: false,
+            stress,
+            stats: HeapStats::default(),
+        };
+        heap.plan_next_major();
+        heap
+    }
+
+    /// Everything that counts against the memory limit.
+    pub fn footprint(&self) -> usize {
+        self.nursery.bytes() + self.old.reserved + self.outside
+    }
+
+    pub fn room(&self) -> usize {
+        self.memory_limit.saturating_sub(self.footprint())
+    }
+
+    pub fn memory_limit(&self) -> usize {
+        self.memory_limit
+    }
+
+    /// The most room that a collection could leave, judging by the last.
+    pub fn room_at_best(&self) -> usize {
+        self.memory_limit.saturating_sub(self.surviving).max(self.room())
+    }
+
+    /// Whether what survives leaves too little room to go on without collecting all the time.
+    pub fn is_exhausted(&self) -> bool {
+        self.room() < self.memory_limit / 16
+    }
+
+    pub fn charge(&mut self, bytes: usize) {
+        self.outside += bytes;
+        self.note_growth();
+    }
+
+    pub fn refund(&mut self, bytes: usize) {
+        self.outside -= bytes;
+    }
+
+    fn note_growth(&mut self) {
+        self.stats.peak_bytes = self.stats.peak_bytes.max(self.footprint());
+        self.wants_collection |= self.is_major_due();
+    }
+
+    pub fn is_major_due(&self) -> bool {
+        self.old.used + self.outside >= self.major_threshold || self.footprint() > self.memory_limit
+    }
+
+    fn plan_next_major(&mut self) {
+        let live = self.old.used + self.outside;
+        let floor = (2 * self.nursery.bytes()).max(256 << 10);
+        let growth = if self.stress { live / 64 } else { (live / 5 * 4).max(floor) };
+        self.major_threshold = live + growth;
+        self.surviving = self.footprint();
+        self.stats.peak_bytes = self.stats.peak_bytes.max(self.surviving);
+    }
+
+    #[inline(always)]
+    pub fn is_young(&self, address: u64) -> bool {
+        address.wrapping_sub(self.nursery.start() as u64) < self.nursery.bytes() as u64
+    }
+
+    /// Room in the nursery, if there is any.
+    #[inline(always)]
+    pub fn bump(&mut self, words: usize) -> Option<NonNull<u64>> {
+        let (start, end) = (self.next, self.next.wrapping_add(words));
+        (end <= self.limit).then(|| {
+            self.next = end;
+            // SAFETY: `next` is in the nursery, which is not at address zero.
+            unsafe { NonNull::new_unchecked(start) }
+        })
+    }
+
+    /// Room for an object of any size, wherever there is some. The caller writes the object and,
+    /// if it may hold pointers, passes it to `adopt`. `None` if the system refuses a large one.
+    #[inline(always)]
+    pub fn allocate(&mut self, words: usize) -> Option<NonNull<u64>> {
+        if words <= SMALL_WORDS
+            && let Some(memory) = self.bump(words)
+        {
+            return Some(memory);
+        }
+        self.allocate_slowly(words)
+    }
+
+    #[cold]
+    fn allocate_slowly(&mut self, words: usize) -> Option<NonNull<u64>> {
+        self.wants_collection |= self.stress || words <= SMALL_WORDS;
+        let memory = if words > SMALL_WORDS {
+            self.old.large(words)?
+        } else if self.next.wrapping_add(words) <= self.nursery.end() {
+            self.limit = self.next.wrapping_add(words);
+            self.bump(words)?
+        } else {
+            self.old.small(words)
+        };
+        self.note_growth();
+        Some(memory)
+    }
+
+    /// Makes a block, a closure, a reference or a buffer of `count` fields.
+    ///
+    /// # Safety
+    /// The pointers among `fields` are live in this heap, and the fields suit the kind.
+    #[inline(always)]
+    pub unsafe fn new_fields(
+        &mut self,
+        kind: Kind,
+        tag: u16,
+        count: usize,
+        fields: impl Iterator<Item = Raw>,
+    ) -> Option<Object> {
+        let header = Header::of_fields(kind, tag, count);
+        let memory = self.allocate(header.words_for_fields())?;
+        // SAFETY: the memory was sized by the header.
+        let object = unsafe { Object::init_fields(memory, header, fields) };
+        self.adopt(object);
+        Some(object)
+    }
+
+    /// The write barrier for a whole object of this heap, new or just written to.
+    #[inline(always)]
+    pub fn adopt(&mut self, object: Object) {
+        if !self.is_young(object.address()) && !object.header().has(Header::REMEMBERED) {
+            self.remember(object);
+        }
+    }
+
+    #[cold]
+    fn remember(&mut self, object: Object) {
+        // SAFETY: only mutable or new objects come here, and no constant is either.
+        unsafe { object.set_header(object.header().0 | Header::REMEMBERED) };
+        self.remembered.push(object);
+    }
+
+    /// Stores an element with the write barrier. False if the array could then not tell its
+    /// pointers from its numbers, which no well-typed program causes.
+    ///
+    /// # Safety
+    /// `array` is an array of this heap with that index, and `value` is live in this heap.
+    #[inline]
+    pub unsafe fn set_element(&mut self, array: Object, index: usize, value: Raw) -> bool {
+        let slot = array.slot(index);
+        // SAFETY: by the caller's promise.
+        unsafe {
+            if !value.is_pointer {
+                if array.header().holds_pointers() && value.word >= TAG_LIMIT {
+                    return false;
+                }
+            } else if !array.header().holds_pointers() && !admit_pointers(array) {
+                return false;
+            } else if self.is_young(value.word)
+                && !self.is_young(array.address())
+                && !self.is_young(*slot)
+            {
+                self.remembered_slots.push(slot);
+                self.wants_collection |= self.remembered_slots.len() * WORD > self.nursery.bytes();
+            }
+            *slot = value.word;
+        }
+        true
+    }
+
+    /// Empties the nursery, whose survivors took `promoted` bytes, and resizes it to suit.
+    fn reset_nursery(&mut self, promoted: usize) {
+        let size = self.nursery.bytes();
+        let was_filled = (self.next as usize - self.nursery.start() as usize) > size / 2;
+        let most = match promoted > size / 64 {
+            true => (self.old.used / 8).clamp(BUSY_NURSERY, MOST_NURSERY),
+            false => WORKING_NURSERY,
+        };
+        if self.stress {
+            // A stale pointer then finds a word that is no header.
+            let used = (self.next as usize - self.nursery.start() as usize) / WORD;
+            // SAFETY: the words lie in the nursery, and nothing in it is live.
+            unsafe { self.nursery.start().write_bytes(0xd0, used) };
+        } else if was_filled
+            && 2 * size <= most.min(self.memory_limit / 16).min(self.room())
+            && let Some(larger) = Region::try_new(2 * size / WORD)
+        {
+            self.nursery = larger;
+        }
+        self.next = self.nursery.start();
+        self.limit = if self.stress { self.next } else { self.nursery.end() };
+        self.wants_collection = false;
+        self.stats.peak_bytes = self.stats.peak_bytes.max(self.footprint());
+    }
+
+    /// After a collection, lets the allocation of `words` that asked for it go ahead.
+    pub fn grant(&mut self, words: usize) {
+        if self.stress {
+            self.limit = self.next.wrapping_add(words).min(self.nursery.end());
+        }
+    }
+}
+
+/// Turns an `Array` of this heap into a `PointerArray`, if all it holds could be tags.
+#[cold]
+unsafe fn admit_pointers(array: Object) -> bool {
+    let header = array.header();
+    // SAFETY: the words are the array's own, and the new header keeps its length and bits.
+    unsafe {
+        let only_tags = (0..header.length()).all(|index| *array.slot(index) < TAG_LIMIT);
+        if only_tags {
+            array.set_header(header.0 | Header::sized(Kind::PointerArray, 0).0);
+        }
+        only_tags
+    }
+}

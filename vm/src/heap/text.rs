@@ -1,0 +1,149 @@
+//! The layout of strings, which makes indexing by character take constant time.
+//!
+//! An `Ascii` object is just its bytes. A `Text` has, after its padded bytes, the number of
+//! characters and then one mark for each `STRIDE` characters: the offset of the first of them.
+
+use std::ptr::NonNull;
+use std::{slice, str};
+
+use super::object::{Header, Kind, Object, WORD};
+
+const STRIDE: usize = 32;
+
+/// Room is left for a mark per `STRIDE` bytes, so that the header alone gives the size.
+pub(super) fn text_words(bytes: usize) -> usize {
+    1 + bytes.div_ceil(WORD) + (1 + bytes.div_ceil(STRIDE)).div_ceil(2)
+}
+
+#[inline]
+pub(super) fn string_words(bytes: usize, is_ascii: bool) -> usize {
+    if is_ascii { 1 + bytes.div_ceil(WORD) } else { text_words(bytes) }
+}
+
+/// Writes the string made of `parts`.
+///
+/// # Safety
+/// The parts add up to `bytes`, they are all ASCII if `is_ascii`, and `memory` has room for the
+/// `string_words` of those two.
+#[inline]
+pub(super) unsafe fn init_string(
+    memory: NonNull<u64>,
+    parts: &[&str],
+    bytes: u32,
+    is_ascii: bool,
+) -> Object {
+    let kind = if is_ascii { Kind::Ascii } else { Kind::Text };
+    // SAFETY: by the caller's promise there is room for the bytes, and for the count and a mark
+    // per `STRIDE` bytes, which is at least one per `STRIDE` characters.
+    unsafe {
+        let object = Object::init(memory, Header::sized(kind, bytes));
+        let mut next = object.slot(0).cast::<u8>();
+        for part in parts {
+            next.copy_from_nonoverlapping(part.as_ptr(), part.len());
+            next = next.add(part.len());
+        }
+        if !is_ascii {
+            let index = index_of(object);
+            let mut count = 0;
+            for (offset, &byte) in bytes_of(object).iter().enumerate() {
+                if starts_char(byte) {
+                    if count % STRIDE == 0 {
+                        index.add(1 + count / STRIDE).write(offset as u32);
+                    }
+                    count += 1;
+                }
+            }
+            index.write(count as u32);
+        }
+        object
+    }
+}
+
+fn starts_char(byte: u8) -> bool {
+    byte as i8 >= -0x40
+}
+
+fn index_of(text: Object) -> *mut u32 {
+    text.slot(text.header().length().div_ceil(WORD)).cast()
+}
+
+/// # Safety
+/// `object` is an `Ascii`, a `Text` or a `Bytes`, and no collection happens during `'h`.
+#[inline]
+pub(super) unsafe fn bytes_of<'h>(object: Object) -> &'h [u8] {
+    // SAFETY: these kinds hold `length` bytes that never change.
+    unsafe { slice::from_raw_parts(object.slot(0).cast(), object.header().length()) }
+}
+
+/// A string in the heap.
+#[derive(Clone, Copy)]
+pub struct Text<'h> {
+    text: &'h str,
+    chars: usize,
+    /// Empty for ASCII.
+    marks: &'h [u32],
+}
+
+impl<'h> Text<'h> {
+    /// # Safety
+    /// No collection happens during `'h`.
+    #[inline]
+    pub(super) unsafe fn of(object: Object) -> Option<Text<'h>> {
+        let header = object.header();
+        if !header.is(Kind::Ascii) && !header.is(Kind::Text) {
+            return None;
+        }
+        // SAFETY: only `init_string` makes these kinds, from `str`s, and it writes the index.
+        unsafe {
+            let text = str::from_utf8_unchecked(bytes_of(object));
+            if header.is(Kind::Ascii) {
+                return Some(Text { text, chars: text.len(), marks: &[] });
+            }
+            let index = index_of(object);
+            let chars = *index as usize;
+            let marks = slice::from_raw_parts(index.add(1), chars.div_ceil(STRIDE));
+            Some(Text { text, chars, marks })
+        }
+    }
+
+    #[inline]
+    pub fn as_str(self) -> &'h str {
+        self.text
+    }
+
+    #[inline]
+    pub fn is_ascii(self) -> bool {
+        self.chars == self.text.len()
+    }
+
+    #[inline]
+    pub fn char_count(self) -> usize {
+        self.chars
+    }
+
+    /// Where character `index` starts, or the end of the string if there is no such character.
+    #[inline]
+    pub fn byte_offset(self, index: usize) -> usize {
+        if index >= self.chars {
+            return self.text.len();
+        }
+        let Some(&mark) = self.marks.get(index / STRIDE) else { return index };
+        let rest = self.text.bytes().enumerate().skip(mark as usize);
+        let mut starts = rest.filter(|&(_, byte)| starts_char(byte));
+        starts.nth(index % STRIDE).map_or(self.text.len(), |(offset, _)| offset)
+    }
+
+    /// How many characters start before byte `offset`.
+    pub fn char_index(self, offset: usize) -> usize {
+        let offset = offset.min(self.text.len());
+        let passed = self.marks.partition_point(|&mark| mark as usize <= offset);
+        let Some(last) = passed.checked_sub(1) else { return offset };
+        let since = &self.text.as_bytes()[self.marks[last] as usize..offset];
+        last * STRIDE + since.iter().filter(|&&byte| starts_char(byte)).count()
+    }
+
+    #[inline]
+    pub fn char_at(self, index: usize) -> Option<char> {
+        self.text.get(self.byte_offset(index)..)?.chars().next()
+    }
+}

@@ -1,0 +1,84 @@
+//! What a primitive works with.
+//!
+//! A primitive that runs short of fuel or memory is run again from its start, once there is more
+//! fuel or the heap has been collected. So it pays and reserves before it has any effect, and
+//! calls `commit` before the first.
+
+use std::ops::{Deref, DerefMut};
+
+use super::Fuel;
+use crate::heap::{Heap, Mutator, Value};
+use crate::system::System;
+use crate::trap::{Fault, Trap};
+
+/// A primitive gets as many values as its arity says.
+pub(crate) type Native = for<'h> fn(&mut Context<'h>, &[Value<'h>]) -> Result<Value<'h>, Trap>;
+
+/// The most arguments that a primitive may take.
+pub(crate) const MAX_NATIVE_ARGUMENTS: usize = 6;
+
+/// Bulk work on this many bytes takes about as long as a call.
+const BYTES_PER_FUEL: usize = 64;
+
+pub struct Context<'h> {
+    mutator: Mutator<'h>,
+    pub(crate) system: &'h mut System,
+    pub(super) fuel: &'h mut Fuel,
+    pub(super) cost: u64,
+    pub(super) is_committed: bool,
+}
+
+impl<'h> Context<'h> {
+    /// # Safety
+    /// The context goes only to code that is generic in `'h`.
+    #[inline(always)]
+    pub(super) unsafe fn new(
+        heap: &'h mut Heap,
+        system: &'h mut System,
+        fuel: &'h mut Fuel,
+    ) -> Self {
+        // SAFETY: by the caller's promise.
+        let mutator = unsafe { Mutator::new(heap) };
+        Context { mutator, system, fuel, cost: 0, is_committed: false }
+    }
+
+    /// Pays one unit of fuel for each of `steps`: list cells, elements, characters.
+    #[inline]
+    pub fn pay(&mut self, steps: usize) -> Result<(), Trap> {
+        self.cost = self.cost.saturating_add(steps as u64);
+        if steps == 0 || self.is_committed || self.fuel.can_afford(self.cost) {
+            return Ok(());
+        }
+        Err(Fault::OutOfFuel.into())
+    }
+
+    /// Pays for copying, comparing or searching `bytes`.
+    #[inline]
+    pub fn pay_bytes(&mut self, bytes: usize) -> Result<(), Trap> {
+        self.pay(bytes / BYTES_PER_FUEL)
+    }
+
+    /// From here on the primitive is never run again: fuel that it lacks becomes a debt, and
+    /// memory is refused only if no collection could be expected to find it.
+    #[inline]
+    pub(crate) fn commit(&mut self) {
+        self.is_committed = true;
+        self.mutator.allow_overdraft();
+    }
+}
+
+impl<'h> Deref for Context<'h> {
+    type Target = Mutator<'h>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Mutator<'h> {
+        &self.mutator
+    }
+}
+
+impl DerefMut for Context<'_> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.mutator
+    }
+}

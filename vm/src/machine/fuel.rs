@@ -1,0 +1,78 @@
+//! Fuel: one unit for each call, loop iteration or long run of instructions, and whatever
+//! primitives charge for their work.
+//!
+//! Invariant: what a run spends does not depend on how its fuel is portioned, or on collections.
+
+/// How much the interpreter spends between looks at the interrupt flag.
+const SLICE: u64 = 1 << 16;
+
+pub struct Fuel {
+    /// What the interpreter counts down. It stops to `settle` when this goes below zero.
+    pub slice: i64,
+    reserve: u64,
+    /// Must be paid before the script goes on.
+    owed: u64,
+    /// Paid, or owed, towards a primitive that will be run again.
+    prepaid: u64,
+}
+
+impl Fuel {
+    /// The most there can be, which would last for centuries.
+    pub fn unlimited() -> Fuel {
+        Fuel { slice: 0, reserve: u64::MAX, owed: 0, prepaid: 0 }
+    }
+
+    #[inline]
+    pub fn remaining(&self) -> u64 {
+        self.reserve.saturating_add_signed(self.slice).saturating_sub(self.owed)
+    }
+
+    /// What a paused call owes is taken from the new amount.
+    pub fn set(&mut self, fuel: u64) {
+        self.settle();
+        (self.slice, self.reserve) = (0, fuel);
+    }
+
+    pub fn add(&mut self, fuel: u64) {
+        self.reserve = self.reserve.saturating_add(fuel);
+    }
+
+    /// Whether the interpreter may go on without `settle`.
+    #[inline(always)]
+    pub(super) fn is_settled(&self) -> bool {
+        self.slice >= 0 && self.owed == 0
+    }
+
+    /// Pays what is owed and takes a new slice. False if there is not enough.
+    pub(super) fn settle(&mut self) -> bool {
+        let balance = i128::from(self.reserve) + i128::from(self.slice) - i128::from(self.owed);
+        let clamp = |amount: i128| amount.clamp(0, u64::MAX.into()) as u64;
+        let (left, slice) = (clamp(balance), clamp(balance).min(SLICE));
+        (self.slice, self.reserve, self.owed) = (slice as i64, left - slice, clamp(-balance));
+        balance >= 0
+    }
+
+    #[inline]
+    pub(super) fn can_afford(&self, cost: u64) -> bool {
+        cost <= self.remaining().saturating_add(self.prepaid)
+    }
+
+    /// Pays for work that is done, going into debt if need be.
+    #[inline]
+    pub(super) fn spend(&mut self, cost: u64) {
+        let unpaid = cost.saturating_sub(std::mem::take(&mut self.prepaid));
+        self.slice = self.slice.saturating_sub_unsigned(unpaid);
+    }
+
+    /// Starts saving for a primitive that stopped short because it costs more than there is.
+    pub(super) fn save_for(&mut self, cost: u64) {
+        self.owed = self.owed.saturating_add(cost.saturating_sub(self.prepaid));
+        self.prepaid = cost;
+    }
+
+    /// Drops the debts of a call that will not go on.
+    pub(super) fn forgive(&mut self) {
+        self.settle();
+        (self.owed, self.prepaid) = (0, 0);
+    }
+}

@@ -1,0 +1,4 @@
+//! What the host grants to a script.
+
+#[derive(Default)]
+pub struct System {}
