@@ -3,8 +3,11 @@
 
 #[doc(hidden)]
 pub mod bytecode;
+mod embed;
 mod heap;
 mod machine;
 mod primitives;
 mod system;
 mod trap;
+
+pub use embed::*;

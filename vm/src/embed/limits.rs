@@ -1,0 +1,65 @@
+//! What a script may use.
+
+/// The bounds on one [`Vm`](crate::Vm). By default memory is bounded and fuel is not.
+///
+/// ```
+/// let limits = gneiss_vm::Limits::default().fuel(1_000_000).memory(16 << 20);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Limits {
+    pub(crate) fuel: u64,
+    pub(crate) memory: usize,
+    pub(crate) reentry_depth: usize,
+    pub(crate) conversion_depth: usize,
+    pub(crate) collect_always: bool,
+    pub(crate) profile: bool,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            fuel: u64::MAX,
+            memory: 256 << 20,
+            reentry_depth: 32,
+            conversion_depth: 128,
+            collect_always: false,
+            profile: false,
+        }
+    }
+}
+
+impl Limits {
+    /// The fuel that each call from the host starts with. The calls that host functions make back
+    /// into the script share it.
+    ///
+    /// A function call or a turn of a loop costs about one unit, and a primitive pays for the size
+    /// of its work. The same program and arguments always use the same fuel.
+    pub fn fuel(self, fuel: u64) -> Self {
+        Self { fuel, ..self }
+    }
+
+    /// The most bytes that the script may hold: its heap, stacks, fibers, dictionaries and host
+    /// objects. It also bounds each copy of a script value into Rust. The default is 256 MiB.
+    pub fn memory(self, bytes: usize) -> Self {
+        Self { memory: bytes, ..self }
+    }
+
+    /// How many calls into the script may be unfinished at once, because each was made by a host
+    /// function or while another was paused. Each takes native stack. The default is 32.
+    pub fn reentry_depth(self, calls: usize) -> Self {
+        Self { reentry_depth: calls, ..self }
+    }
+
+    /// How deeply structs and enums may be nested in a value that is converted. Each level takes
+    /// native stack; the length of a list or a map does not count. The default is 128.
+    pub fn conversion_depth(self, levels: usize) -> Self {
+        Self { conversion_depth: levels, ..self }
+    }
+
+    /// Collects at every allocation and checks the heap, to make rare events routine in tests.
+    #[doc(hidden)]
+    pub fn collect_always(self, collect_always: bool) -> Self {
+        Self { collect_always, ..self }
+    }
+}

@@ -1,0 +1,133 @@
+//! A verified program, ready to be shared by any number of machines.
+
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::Error;
+use super::types::TypeTable;
+use crate::bytecode::{self, Module, TypeShape, Verified};
+
+/// A compiled and verified script.
+///
+/// It is immutable, `Send + Sync` and cheap to clone: load it once, and make a [`Vm`](crate::Vm)
+/// from it for each thread or request.
+///
+/// ```
+/// # use gneiss_vm::Program;
+/// # let compile = |text: &str| gneiss_compiler::Compiler::new().source("main.gn", text).compile();
+/// let bytes = compile("let double (n : Int) = 2 * n")?.to_bytes();
+///
+/// let program = Program::from_bytes(&bytes)?;
+/// let exports: Vec<String> = program.exports().map(|export| export.to_string()).collect();
+/// assert_eq!(exports, ["double : Int -> Int"]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Program(pub(super) Arc<Loaded>);
+
+pub(super) struct Loaded {
+    verified: Verified,
+    /// Indices of the exports, in the order of their names.
+    exports_by_name: Vec<usize>,
+    /// Made by the first type check, which a program that is only run never needs.
+    types: Mutex<Option<TypeTable>>,
+}
+
+impl Program {
+    /// Decodes and verifies the contents of a `.gnb` file. Any bytes are safe to pass.
+    ///
+    /// # Errors
+    /// [`Load`](crate::ErrorKind::Load), if they are damaged, invalid or from a newer release.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        Self::from_module(bytecode::decode(bytes)?)
+    }
+
+    #[doc(hidden)]
+    pub fn from_module(module: Module) -> Result<Self, Error> {
+        let verified = bytecode::verify(module)?;
+        let exports = &verified.module().exports;
+        let mut exports_by_name = Vec::from_iter(0..exports.len());
+        exports_by_name.sort_by_key(|&index| &exports[index].name);
+        Ok(Self(Arc::new(Loaded { verified, exports_by_name, types: Mutex::new(None) })))
+    }
+
+    /// The contents of the `.gnb` file, which this release and every later one can load.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        bytecode::encode(self.module())
+    }
+
+    /// Lists the instructions for people to read. The text may change between releases.
+    pub fn disassemble(&self) -> String {
+        bytecode::disassemble(&self.0.verified)
+    }
+
+    /// The values that a host can use: those that the entry module makes visible.
+    pub fn exports(&self) -> impl ExactSizeIterator<Item = Declaration<'_>> {
+        let module = self.module();
+        (module.exports.iter())
+            .map(|it| Declaration { name: &it.name, ty: module.types.show_scheme(&it.scheme) })
+    }
+
+    /// The functions and values that a host must provide, declared with `extern val`.
+    pub fn imports(&self) -> impl ExactSizeIterator<Item = Declaration<'_>> {
+        let module = self.module();
+        (module.host_imports.iter())
+            .map(|it| Declaration { name: &it.name, ty: module.types.show(it.ty) })
+    }
+
+    /// The names of the types that a host must provide, declared with `extern type`.
+    pub fn imported_types(&self) -> impl Iterator<Item = &str> {
+        let defs = self.module().types.defs.iter();
+        defs.filter(|def| def.shape == TypeShape::Extern).map(|def| def.name.as_str())
+    }
+
+    #[doc(hidden)]
+    pub fn module(&self) -> &Module {
+        self.0.verified.module()
+    }
+
+    pub(super) fn export(&self, name: &str) -> Option<&bytecode::Export> {
+        let (exports, order) = (&self.module().exports, &self.0.exports_by_name);
+        let found = order.binary_search_by_key(&name, |&index| &exports[index].name).ok()?;
+        Some(&exports[order[found]])
+    }
+
+    pub(super) fn with_types<R>(&self, work: impl FnOnce(&mut TypeTable) -> R) -> R {
+        // The table only grows, so it is still good if a hand-written `shape` has panicked.
+        let mut table = self.0.types.lock().unwrap_or_else(PoisonError::into_inner);
+        work(table.get_or_insert_with(|| TypeTable::new(&self.module().types)))
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let exports = Vec::from_iter(self.module().exports.iter().map(|export| &export.name));
+        f.debug_struct("Program").field("exports", &exports).finish_non_exhaustive()
+    }
+}
+
+/// The name and the type of one of a [`Program`]'s exports or imports. It formats as
+/// `name : type`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Declaration<'a> {
+    name: &'a str,
+    ty: String,
+}
+
+impl<'a> Declaration<'a> {
+    /// The name in the script.
+    pub fn name(&self) -> &'a str {
+        self.name
+    }
+
+    /// The type, as the script would write it.
+    pub fn signature(&self) -> &str {
+        &self.ty
+    }
+}
+
+impl fmt::Display for Declaration<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} : {}", self.name, self.ty)
+    }
+}

@@ -1,0 +1,152 @@
+//! Stack traces, in the terms of the source.
+
+use std::fmt;
+
+use crate::bytecode::{DebugInfo, Location, Module};
+
+/// How many frames are kept from each end of a long stack.
+const KEPT_AT_EACH_END: usize = 12;
+/// How many calls inlined into one another are shown for one frame.
+const MOST_INLINED: usize = 32;
+
+/// The calls that a script was in, innermost first. A tail call leaves no frame, and a long stack
+/// keeps only its two ends.
+///
+/// ```
+/// # use gneiss_vm::{Host, Limits, Vm};
+/// # let compile = |text: &str| gneiss_compiler::Compiler::new().source("main.gn", text).compile();
+/// let program = compile("let share (n : Int) = 100 / n")?;
+/// let mut vm = Vm::new(&program, &Host::new(), Limits::default(), &mut ())?;
+/// let error = vm.function::<i64, i64>("share")?.call(&mut vm, &mut (), 0).unwrap_err();
+///
+/// let frame = &error.trace().frames()[0];
+/// assert_eq!((frame.function(), frame.file(), frame.line()), ("share", Some("main.gn"), Some(1)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Trace {
+    frames: Vec<Frame>,
+    omitted: usize,
+}
+
+/// One call in a [`Trace`]. A program built with `--strip` has names but no places.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Frame {
+    function: String,
+    place: Option<Place>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Place {
+    file: String,
+    line: u32,
+    column: u32,
+    is_library: bool,
+}
+
+impl Trace {
+    /// The frames that were kept.
+    pub fn frames(&self) -> &[Frame] {
+        &self.frames
+    }
+
+    /// How many frames were left out of the middle.
+    pub fn omitted(&self) -> usize {
+        self.omitted
+    }
+
+    /// Adds the source's frames for one of the machine's: several, if calls were inlined there.
+    pub(super) fn push(&mut self, module: &Module, function: usize, instruction: usize) {
+        let located = module.debug.as_ref().and_then(|debug| {
+            let lines = &debug.lines[function];
+            let passed = lines.partition_point(|&(start, _)| start as usize <= instruction);
+            Some((debug, lines[..passed].last()?.1))
+        });
+        let Some((debug, innermost)) = located else {
+            let function = module.functions[function].name.clone();
+            return self.frames.push(Frame { function, place: None });
+        };
+        let calls = std::iter::successors(Some(&debug.locations[innermost.index()]), |location| {
+            Some(&debug.locations[location.inlined_at?.index()])
+        });
+        self.frames.extend(calls.take(MOST_INLINED).map(|location| Frame::at(debug, location)));
+    }
+
+    /// Counts frames that were dropped before they got here, and shortens the rest to match.
+    pub(super) fn shorten(&mut self, already_omitted: usize) {
+        let excess = self.frames.len().saturating_sub(2 * KEPT_AT_EACH_END);
+        if excess > 0 {
+            self.frames.drain(KEPT_AT_EACH_END..KEPT_AT_EACH_END + excess);
+        }
+        self.omitted += already_omitted + excess;
+    }
+
+    pub(super) fn extend(&mut self, outer: Self) {
+        self.frames.extend(outer.frames);
+        self.shorten(outer.omitted);
+    }
+}
+
+/// One indented line for each frame, with no newline at the end.
+impl fmt::Display for Trace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, frame) in self.frames.iter().enumerate() {
+            if index > 0 {
+                writeln!(f)?;
+            }
+            if index == self.frames.len() / 2 && self.omitted > 0 {
+                writeln!(f, "  ... {} more", self.omitted)?;
+            }
+            write!(f, "  at {frame}")?;
+        }
+        Ok(())
+    }
+}
+
+impl Frame {
+    fn at(debug: &DebugInfo, location: &Location) -> Self {
+        let file = &debug.files[location.file as usize];
+        let place = Place {
+            file: file.name.clone(),
+            line: location.line,
+            column: location.column,
+            is_library: file.is_library,
+        };
+        Self { function: debug.names[location.name as usize].clone(), place: Some(place) }
+    }
+
+    /// The name of the function.
+    pub fn function(&self) -> &str {
+        &self.function
+    }
+
+    /// The source file, as the compiler was given it.
+    pub fn file(&self) -> Option<&str> {
+        self.place.as_ref().map(|place| place.file.as_str())
+    }
+
+    /// The line, counted from 1.
+    pub fn line(&self) -> Option<u32> {
+        self.place.as_ref().map(|place| place.line)
+    }
+
+    /// The column in characters, counted from 1.
+    pub fn column(&self) -> Option<u32> {
+        self.place.as_ref().map(|place| place.column)
+    }
+
+    /// Whether the place is known to be in the standard library.
+    pub fn is_library(&self) -> bool {
+        self.place.as_ref().is_some_and(|place| place.is_library)
+    }
+}
+
+impl fmt::Display for Frame {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.function)?;
+        match &self.place {
+            Some(Place { file, line, column, .. }) => write!(f, " ({file}:{line}:{column})"),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,270 @@
+//! Matches a Rust type against a script type, and plans the conversions between them.
+//!
+//! Invariant: native recursion follows the Rust type only, and stops at each struct or enum, so no
+//! file can make it deep.
+
+use std::any;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::plan::{Form, Node, NodeId, OwnedLayout, PLAIN, Plan};
+use super::shape::{Body, Data, Kind, RustType, Shape, Signature};
+use super::{Mismatch, ObjectTypes, TypeTable};
+use crate::bytecode::{Type, TypeDef, TypeId, TypeShape};
+
+/// Ends the match of a script type that grows as it recurses against a Rust type that does not.
+const MAX_NODES: usize = 50_000;
+
+/// Who chooses what the variables of the script's type stand for.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Variables {
+    /// The host does, as it uses an export at one instance of its type.
+    Flexible,
+    /// The script does, as it calls a host function.
+    Rigid,
+}
+
+type Matched<T = NodeId> = Result<T, Mismatch>;
+
+pub(crate) fn check(
+    table: &mut TypeTable,
+    objects: &ObjectTypes,
+    shape: &Shape,
+    ty: TypeId,
+    variables: Variables,
+) -> Matched<OwnedLayout> {
+    let mut matcher = Matcher {
+        table,
+        objects,
+        variables,
+        bindings: HashMap::new(),
+        nodes: vec![Node::default()],
+        seen: HashMap::new(),
+        pending: Vec::new(),
+    };
+    let id = matcher.shape(shape, ty)?;
+    while let Some((id, data, ty)) = matcher.pending.pop() {
+        matcher.nodes[id] = matcher.body(&data, ty)?;
+    }
+    matcher.settle_handles()?;
+    Ok(OwnedLayout { plan: Arc::new(Plan { nodes: matcher.nodes }), id })
+}
+
+struct Matcher<'a> {
+    table: &'a mut TypeTable,
+    objects: &'a ObjectTypes,
+    variables: Variables,
+    /// Each to a type without variables.
+    bindings: HashMap<u32, TypeId>,
+    nodes: Vec<Node>,
+    seen: HashMap<(any::TypeId, TypeId), NodeId>,
+    /// The structs and enums whose nodes are still to be filled in.
+    pending: Vec<(NodeId, Data, TypeId)>,
+}
+
+impl Matcher<'_> {
+    fn add(&mut self, form: Form, parts: Vec<NodeId>) -> Matched {
+        if self.nodes.len() == MAX_NODES {
+            return Err(Mismatch::new(format!("the type has over {MAX_NODES} parts")));
+        }
+        self.nodes.push(Node { form, parts, ..Node::default() });
+        Ok(self.nodes.len() - 1)
+    }
+
+    fn differ<T>(&self, shape: &dyn std::fmt::Display, ty: TypeId) -> Matched<T> {
+        let script = self.table.types.show(ty);
+        Err(Mismatch::new(format!("the script has `{script}` where the host has `{shape}`")))
+    }
+
+    /// Looks through a variable, first binding it to `mirror` if it is free and the host's choice.
+    fn resolve(
+        &mut self,
+        ty: TypeId,
+        mirror: impl FnOnce(&mut TypeTable) -> Matched<TypeId>,
+    ) -> Matched<TypeId> {
+        let index = match self.table.node(ty) {
+            Type::Var(index, args) if args.is_empty() => *index,
+            _ => return Ok(ty),
+        };
+        if self.variables == Variables::Flexible && !self.bindings.contains_key(&index) {
+            self.bindings.insert(index, mirror(self.table)?);
+        }
+        Ok(self.bindings.get(&index).copied().unwrap_or(ty))
+    }
+
+    fn named(&self, ty: TypeId) -> Option<(&TypeDef, &[TypeId])> {
+        match self.table.node(ty) {
+            Type::Named(def, args) => Some((self.table.def(*def), args)),
+            _ => None,
+        }
+    }
+
+    fn builtin(&self, ty: TypeId) -> Option<(&str, &[TypeId])> {
+        let (def, args) = self.named(ty).filter(|(def, _)| def.shape == TypeShape::Builtin)?;
+        Some((&def.name, args))
+    }
+
+    fn shape(&mut self, shape: &Shape, ty: TypeId) -> Matched {
+        let ty = match shape.0 {
+            Kind::Value | Kind::Ignored => ty,
+            _ => self.resolve(ty, |table| table.mirror(shape))?,
+        };
+        match (&shape.0, self.builtin(ty)) {
+            (Kind::Ignored, _) | (Kind::Byte, Some(("Int", []))) => Ok(PLAIN),
+            (Kind::Scalar(name), Some((found, []))) if *name == found => Ok(PLAIN),
+            (Kind::Value, _) => self.add(Form::Handle(ty), Vec::new()),
+            (Kind::Sequence(item) | Kind::Map(item), Some(("List", &[of]))) => {
+                self.sequence(Form::List, item, of)
+            }
+            (Kind::Sequence(item), Some(("Array", &[of]))) => self.sequence(Form::Array, item, of),
+            (Kind::Sequence(item), Some(("Bytes", []))) if matches!(item.0, Kind::Byte) => {
+                self.add(Form::Bytes, Vec::new())
+            }
+            (Kind::Map(pair), None) => match self.map_pair(ty)? {
+                Some(of) => self.sequence(Form::Tree, pair, of),
+                None => self.differ(shape, ty),
+            },
+            (Kind::Tuple(items), None) => match self.table.node(ty).clone() {
+                Type::Tuple(types) if types.len() == items.len() => self.tuple(items, &types),
+                _ => self.differ(shape, ty),
+            },
+            (Kind::Function(signature), None) => self.function(signature, ty),
+            (Kind::Data(data), None) => self.data(data, ty),
+            (Kind::Object(rust), None) => self.object(shape, *rust, ty),
+            _ => self.differ(shape, ty),
+        }
+    }
+
+    fn sequence(&mut self, form: Form, item: &Shape, ty: TypeId) -> Matched {
+        let item = self.shape(item, ty)?;
+        self.add(form, vec![item])
+    }
+
+    fn tuple(&mut self, items: &[Shape], types: &[TypeId]) -> Matched {
+        let parts = items.iter().zip(types).map(|(item, ty)| self.shape(item, *ty));
+        let parts = parts.collect::<Matched<_>>()?;
+        self.add(Form::Plain, parts)
+    }
+
+    /// The type `(k, v)`, if `ty` is the standard `Map k v` with the nodes that conversions build.
+    fn map_pair(&mut self, ty: TypeId) -> Matched<Option<TypeId>> {
+        let Some((def, &[key, value])) = self.named(ty) else { return Ok(None) };
+        let (TypeShape::Variant(constructors), "Map") = (&def.shape, def.name.as_str()) else {
+            return Ok(None);
+        };
+        let [(_, leaf), (_, node)] = &constructors.clone()[..] else { return Ok(None) };
+        let size = self.table.builtin("Int", Vec::new());
+        let is_map = leaf.is_empty() && self.instantiate(node, ty)? == [size, key, value, ty, ty];
+        Ok(is_map.then(|| self.table.intern(Type::Tuple(vec![key, value]))))
+    }
+
+    /// The types of some fields in the definition of `owner`, at its arguments.
+    fn instantiate(&mut self, fields: &[TypeId], owner: TypeId) -> Matched<Vec<TypeId>> {
+        let args = self.named(owner).map_or(Vec::new(), |(_, args)| args.to_vec());
+        let value_of = |index: u32| args.get(index as usize).copied();
+        fields.iter().map(|field| self.table.substitute(*field, &value_of)).collect()
+    }
+
+    fn function(&mut self, signature: &Signature, ty: TypeId) -> Matched {
+        let Signature { params, result } = signature;
+        let mut parts = Vec::new();
+        let mut rest = ty;
+        for (index, shape) in params.iter().enumerate() {
+            rest = self.resolve(rest, |table| table.mirror_function(&params[index..], result))?;
+            let Type::Function(param, next) = *self.table.node(rest) else {
+                return Err(Mismatch::arguments(index, params.len()));
+            };
+            parts.push(self.shape(shape, param)?);
+            rest = next;
+        }
+        parts.push(self.shape(result, rest)?);
+        self.add(Form::Handle(ty), parts)
+    }
+
+    fn object(&mut self, shape: &Shape, rust: RustType, ty: TypeId) -> Matched {
+        let declared = self.named(ty).filter(|(def, _)| def.shape == TypeShape::Extern);
+        let provided = declared.and_then(|(def, _)| self.objects.get(&def.name));
+        if provided == Some(&rust) || self.table.mirror(shape)? == ty {
+            return Ok(PLAIN);
+        }
+        self.differ(shape, ty)
+    }
+
+    fn data(&mut self, data: &Data, ty: TypeId) -> Matched {
+        let key = data.identity.map(|identity| (identity, ty));
+        if let Some(&id) = key.and_then(|key| self.seen.get(&key)) {
+            return Ok(id);
+        }
+        let id = self.add(Form::Plain, Vec::new())?;
+        self.seen.extend(key.map(|key| (key, id)));
+        self.pending.push((id, data.clone(), ty));
+        Ok(id)
+    }
+
+    fn body(&mut self, data: &Data, ty: TypeId) -> Matched<Node> {
+        let shape = self.named(ty).map(|(def, _)| def.shape.clone());
+        match ((data.body)(), shape) {
+            (Body::Record(rust), Some(TypeShape::Record(script))) => {
+                self.by_name("field", data, ty, &rust, &script, |matcher, shape, field| {
+                    let field = matcher.instantiate(&[*field], ty)?[0];
+                    matcher.shape(shape, field)
+                })
+            }
+            (Body::Variant(rust), Some(TypeShape::Variant(script))) => {
+                self.by_name("constructor", data, ty, &rust, &script, |matcher, shapes, fields| {
+                    if shapes.len() != fields.len() {
+                        return Err(Mismatch::fields(fields.len(), shapes.len()));
+                    }
+                    let fields = matcher.instantiate(fields, ty)?;
+                    matcher.tuple(shapes, &fields)
+                })
+            }
+            _ => self.differ(&Shape(Kind::Data(data.clone())), ty),
+        }
+    }
+
+    /// Pairs the fields or the constructors of the two sides, which must have the same names.
+    fn by_name<R, S>(
+        &mut self,
+        what: &str,
+        data: &Data,
+        ty: TypeId,
+        rust: &[(&str, R)],
+        script: &[(String, S)],
+        mut part: impl FnMut(&mut Self, &R, &S) -> Matched,
+    ) -> Matched<Node> {
+        let ours = format!("the host's `{}`", data.name);
+        let theirs = format!("the script's `{}`", self.table.types.show(ty));
+        let lacks = |owner: &str, name: &str, other: &str| {
+            Mismatch::new(format!("{owner} has a {what} `{name}`, which {other} lacks"))
+        };
+        let mut node = Node { to_rust: vec![0; script.len()], ..Node::default() };
+        let mut unpaired: HashMap<&str, usize> =
+            script.iter().enumerate().map(|(slot, (name, _))| (name.as_str(), slot)).collect();
+        for (index, (name, item)) in rust.iter().enumerate() {
+            let slot = unpaired.remove(name).ok_or_else(|| lacks(&ours, name, &theirs))?;
+            let within = |error: Mismatch| error.within(format_args!("`{name}` of {theirs}"));
+            node.parts.push(part(self, item, &script[slot].1).map_err(within)?);
+            node.to_script.push(slot as u16);
+            node.to_rust[slot] = index as u16;
+        }
+        match unpaired.into_values().min() {
+            Some(slot) => Err(lacks(&theirs, &script[slot].0, &ours)),
+            None => Ok(node),
+        }
+    }
+
+    /// Gives each handle its type, now that the variables are bound.
+    fn settle_handles(&mut self) -> Matched<()> {
+        for node in &mut self.nodes {
+            let Form::Handle(ty) = node.form else { continue };
+            let ty = self.table.substitute(ty, &|index| self.bindings.get(&index).copied())?;
+            let is_value = node.parts.is_empty();
+            if is_value && self.table.has_variables(ty) {
+                return Err(Mismatch::unsettled());
+            }
+            node.form = Form::Handle(ty);
+        }
+        Ok(())
+    }
+}

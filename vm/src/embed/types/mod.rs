@@ -1,0 +1,59 @@
+//! The type check at the boundary between Rust and a script. It runs once for each function, and
+//! leaves a plan that makes each later conversion direct.
+
+mod check;
+mod plan;
+mod shape;
+mod table;
+
+use std::collections::HashMap;
+use std::fmt;
+
+pub(crate) use check::{Variables, check};
+pub(crate) use plan::{Form, Layout, OwnedLayout};
+pub use shape::{Body, Shape};
+pub(crate) use shape::{Data, Kind, RustType, Signature};
+pub(crate) use table::TypeTable;
+
+/// The Rust type that the host gave for each `extern type`.
+pub(crate) type ObjectTypes = HashMap<String, RustType>;
+
+/// Why two types do not match.
+#[derive(Debug)]
+pub(crate) struct Mismatch(String);
+
+impl Mismatch {
+    fn new(reason: String) -> Self {
+        Self(reason)
+    }
+
+    fn unsettled() -> Self {
+        Self::new(
+            "a `Value` must have one known type, and here it has a type variable: give the \
+             script's value a `val` signature without variables"
+                .to_owned(),
+        )
+    }
+
+    pub fn arguments(script: usize, host: usize) -> Self {
+        Self::new(format!(
+            "the number of arguments is {script} in the script and {host} in the host"
+        ))
+    }
+
+    fn fields(script: usize, host: usize) -> Self {
+        Self::new(format!("the number of fields is {script} in the script and {host} in the host"))
+    }
+
+    fn within(self, place: fmt::Arguments<'_>) -> Self {
+        Self(format!("in {place}, {}", self.0))
+    }
+
+    /// Shows both whole types, and then where they part.
+    pub fn explain(&self, subject: &str, script: &str, host: &dyn fmt::Display) -> String {
+        format!(
+            "{subject} has the type `{script}` in the script, and `{host}` in the host: {}",
+            self.0
+        )
+    }
+}

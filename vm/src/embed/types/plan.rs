@@ -1,0 +1,87 @@
+//! What a successful type check leaves behind: how each part of a Rust value is laid out in the
+//! script's heap, so that a conversion looks nothing up by name.
+
+use std::sync::Arc;
+
+use crate::bytecode::TypeId;
+
+/// A graph, because types may be recursive. Node 0 is `Form::Plain` and has no parts.
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub nodes: Vec<Node>,
+}
+
+pub(crate) type NodeId = usize;
+
+pub(super) const PLAIN: NodeId = 0;
+
+#[derive(Debug, Default)]
+pub(crate) struct Node {
+    pub form: Form,
+    /// In Rust's order: the items, fields or constructors; a sequence's item; a map's pair; a
+    /// function's parameters and then its result. A constructor is laid out as a tuple.
+    pub parts: Vec<NodeId>,
+    /// For each Rust field or constructor, the script's slot or tag.
+    pub to_script: Vec<u16>,
+    /// The inverse of `to_script`.
+    pub to_rust: Vec<u16>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Form {
+    /// The Rust type says it all.
+    #[default]
+    Plain,
+    List,
+    Array,
+    Bytes,
+    /// The search tree of the standard `Map`.
+    Tree,
+    /// A handle, which may be passed only where this same type is wanted.
+    Handle(TypeId),
+}
+
+/// A place in a plan.
+#[derive(Clone, Copy)]
+pub(crate) struct Layout<'a> {
+    pub plan: &'a Arc<Plan>,
+    pub id: NodeId,
+}
+
+impl<'a> Layout<'a> {
+    #[inline]
+    pub fn node(self) -> &'a Node {
+        // A hand-written conversion may disagree with its shape; that must end in an error.
+        self.plan.nodes.get(self.id).unwrap_or(&NOTHING)
+    }
+
+    #[inline]
+    pub fn form(self) -> Form {
+        self.node().form
+    }
+
+    #[inline]
+    pub fn part(self, index: usize) -> Self {
+        Self { id: self.node().parts.get(index).copied().unwrap_or(PLAIN), ..self }
+    }
+
+    pub fn to_owned(self) -> OwnedLayout {
+        OwnedLayout { plan: Arc::clone(self.plan), id: self.id }
+    }
+}
+
+static NOTHING: Node =
+    Node { form: Form::Plain, parts: Vec::new(), to_script: Vec::new(), to_rust: Vec::new() };
+
+#[derive(Clone, Debug)]
+pub(crate) struct OwnedLayout {
+    pub(super) plan: Arc<Plan>,
+    pub(super) id: NodeId,
+}
+
+impl OwnedLayout {
+    #[inline]
+    pub fn borrow(&self) -> Layout<'_> {
+        Layout { plan: &self.plan, id: self.id }
+    }
+}

@@ -1,0 +1,242 @@
+//! A program's types, with the instances of them that hosts have asked for.
+//!
+//! Invariant: nodes are interned, so two types are equal exactly when their ids are.
+
+use std::any;
+use std::collections::HashMap;
+
+use super::Mismatch;
+use super::shape::{Body, Data, Kind, Shape};
+use crate::bytecode::{Type, TypeDef, TypeDefId, TypeId, TypeShape, Types};
+
+/// How deep a type variable may lie, which bounds the native stack that substitution needs.
+const MAX_DEPTH: usize = 100;
+
+/// Tells apart the Rust types that have stood for a type variable.
+#[derive(PartialEq, Eq, Hash)]
+struct Mirrored {
+    name: &'static str,
+    identity: Option<any::TypeId>,
+    args: Vec<TypeId>,
+}
+
+pub(crate) struct TypeTable {
+    pub types: Types,
+    /// The id here of each type in the file.
+    from_file: Vec<TypeId>,
+    ids: HashMap<Type, TypeId>,
+    has_variables: Vec<bool>,
+    builtins: HashMap<String, TypeDefId>,
+    mirrors: HashMap<Mirrored, TypeDefId>,
+}
+
+fn children(node: &Type) -> Vec<TypeId> {
+    match node {
+        Type::Var(_, parts) | Type::Named(_, parts) | Type::Tuple(parts) => parts.clone(),
+        Type::Function(param, result) => vec![*param, *result],
+    }
+}
+
+fn with_children(node: &Type, parts: Vec<TypeId>) -> Type {
+    match node {
+        Type::Var(index, _) => Type::Var(*index, parts),
+        Type::Named(def, _) => Type::Named(*def, parts),
+        Type::Tuple(_) => Type::Tuple(parts),
+        Type::Function(..) => Type::Function(parts[0], parts[1]),
+    }
+}
+
+impl TypeTable {
+    pub fn new(file: &Types) -> Self {
+        let mut table = Self {
+            types: Types::default(),
+            from_file: Vec::new(),
+            ids: HashMap::new(),
+            has_variables: Vec::new(),
+            builtins: HashMap::new(),
+            mirrors: HashMap::new(),
+        };
+        for node in &file.nodes {
+            let parts = children(node).into_iter().map(|part| table.of_file(part)).collect();
+            let id = table.intern(with_children(node, parts));
+            table.from_file.push(id);
+        }
+        for def in &file.defs {
+            let mut def = def.clone();
+            let renumber = |ty: &mut TypeId| *ty = table.of_file(*ty);
+            match &mut def.shape {
+                TypeShape::Record(fields) => fields.iter_mut().for_each(|(_, ty)| renumber(ty)),
+                TypeShape::Variant(all) => all.iter_mut().flat_map(|c| &mut c.1).for_each(renumber),
+                TypeShape::Builtin | TypeShape::Extern | TypeShape::Opaque => {}
+            }
+            table.define(def);
+        }
+        table
+    }
+
+    pub fn of_file(&self, ty: TypeId) -> TypeId {
+        self.from_file[ty.index()]
+    }
+
+    pub fn node(&self, ty: TypeId) -> &Type {
+        &self.types.nodes[ty.index()]
+    }
+
+    pub fn def(&self, def: TypeDefId) -> &TypeDef {
+        &self.types.defs[def.index()]
+    }
+
+    pub fn has_variables(&self, ty: TypeId) -> bool {
+        self.has_variables[ty.index()]
+    }
+
+    pub fn intern(&mut self, node: Type) -> TypeId {
+        if let Some(&id) = self.ids.get(&node) {
+            return id;
+        }
+        let id = TypeId::new(self.types.nodes.len());
+        let has_variables = matches!(node, Type::Var(..))
+            || children(&node).into_iter().any(|part| self.has_variables(part));
+        self.has_variables.push(has_variables);
+        self.types.nodes.push(node.clone());
+        self.ids.insert(node, id);
+        id
+    }
+
+    fn define(&mut self, def: TypeDef) -> TypeDefId {
+        let id = TypeDefId::new(self.types.defs.len());
+        if def.shape == TypeShape::Builtin {
+            self.builtins.insert(def.name.clone(), id);
+        }
+        self.types.defs.push(def);
+        id
+    }
+
+    pub fn builtin(&mut self, name: &str, args: Vec<TypeId>) -> TypeId {
+        let def = self.builtins.get(name).copied().unwrap_or_else(|| {
+            let params = args.len() as u32;
+            self.define(TypeDef { name: name.to_owned(), params, shape: TypeShape::Builtin })
+        });
+        self.intern(Type::Named(def, args))
+    }
+
+    /// Replaces each variable that `value_of` knows.
+    pub fn substitute(
+        &mut self,
+        ty: TypeId,
+        value_of: &dyn Fn(u32) -> Option<TypeId>,
+    ) -> Result<TypeId, Mismatch> {
+        Substitution { table: self, value_of, done: HashMap::new() }.apply(ty, 0)
+    }
+
+    /// The script type that a Rust type is when it stands for a type variable.
+    pub fn mirror(&mut self, shape: &Shape) -> Result<TypeId, Mismatch> {
+        Ok(match &shape.0 {
+            Kind::Scalar(name) => self.builtin(name, Vec::new()),
+            Kind::Byte => self.builtin("Int", Vec::new()),
+            Kind::Tuple(items) => {
+                let items = self.mirror_all(items)?;
+                self.intern(Type::Tuple(items))
+            }
+            Kind::Sequence(item) | Kind::Map(item) => {
+                let item = self.mirror(item)?;
+                self.builtin("List", vec![item])
+            }
+            Kind::Function(signature) => {
+                self.mirror_function(&signature.params, &signature.result)?
+            }
+            Kind::Data(data) => self.mirror_data(data)?,
+            Kind::Object(rust) => {
+                let key = Mirrored { name: rust.name, identity: Some(rust.id), args: Vec::new() };
+                let (def, _) = self.declare(key);
+                self.intern(Type::Named(def, Vec::new()))
+            }
+            Kind::Value | Kind::Ignored => return Err(Mismatch::unsettled()),
+        })
+    }
+
+    fn mirror_all(&mut self, shapes: &[Shape]) -> Result<Vec<TypeId>, Mismatch> {
+        shapes.iter().map(|shape| self.mirror(shape)).collect()
+    }
+
+    pub fn mirror_function(
+        &mut self,
+        params: &[Shape],
+        result: &Shape,
+    ) -> Result<TypeId, Mismatch> {
+        params.iter().rev().try_fold(self.mirror(result)?, |rest, param| {
+            let param = self.mirror(param)?;
+            Ok(self.intern(Type::Function(param, rest)))
+        })
+    }
+
+    /// The definition for a Rust type, which starts opaque, and whether it is new.
+    fn declare(&mut self, key: Mirrored) -> (TypeDefId, bool) {
+        if let Some(&def) = self.mirrors.get(&key) {
+            return (def, false);
+        }
+        let (name, params) = (key.name.to_owned(), key.args.len() as u32);
+        let def = self.define(TypeDef { name, params, shape: TypeShape::Opaque });
+        self.mirrors.insert(key, def);
+        (def, true)
+    }
+
+    fn mirror_data(&mut self, data: &Data) -> Result<TypeId, Mismatch> {
+        let args = self.mirror_all(&data.args)?;
+        let key = Mirrored { name: data.name, identity: data.identity, args: args.clone() };
+        let (def, is_new) = self.declare(key);
+        if is_new {
+            self.types.defs[def.index()].shape = self.mirror_body((data.body)())?;
+        }
+        Ok(self.intern(Type::Named(def, args)))
+    }
+
+    fn mirror_body(&mut self, body: Body) -> Result<TypeShape, Mismatch> {
+        match body {
+            Body::Record(fields) => (fields.iter())
+                .map(|(name, shape)| Ok((name.to_string(), self.mirror(shape)?)))
+                .collect::<Result<_, _>>()
+                .map(TypeShape::Record),
+            Body::Variant(constructors) => (constructors.iter())
+                .map(|(name, fields)| Ok((name.to_string(), self.mirror_all(fields)?)))
+                .collect::<Result<_, _>>()
+                .map(TypeShape::Variant),
+        }
+    }
+}
+
+struct Substitution<'a> {
+    table: &'a mut TypeTable,
+    value_of: &'a dyn Fn(u32) -> Option<TypeId>,
+    /// Keeps the work linear when parts are shared.
+    done: HashMap<TypeId, TypeId>,
+}
+
+impl Substitution<'_> {
+    fn apply(&mut self, ty: TypeId, depth: usize) -> Result<TypeId, Mismatch> {
+        if !self.table.has_variables(ty) {
+            return Ok(ty);
+        }
+        if let Some(&result) = self.done.get(&ty) {
+            return Ok(result);
+        }
+        if depth == MAX_DEPTH {
+            return Err(Mismatch::new(format!("the type is nested over {MAX_DEPTH} deep")));
+        }
+        let node = self.table.node(ty).clone();
+        let parts = children(&node).into_iter().map(|part| self.apply(part, depth + 1));
+        let parts = parts.collect::<Result<Vec<_>, _>>()?;
+        let value = if let Type::Var(index, _) = node { (self.value_of)(index) } else { None };
+        // A variable that stands for a type constructor gives it the rest of its arguments.
+        let result = match value.map(|value| self.table.node(value)) {
+            Some(head @ (Type::Named(_, first) | Type::Var(_, first))) => {
+                with_children(head, [&first[..], &parts].concat())
+            }
+            Some(whole) => whole.clone(),
+            None => with_children(&node, parts),
+        };
+        let result = self.table.intern(result);
+        self.done.insert(ty, result);
+        Ok(result)
+    }
+}
