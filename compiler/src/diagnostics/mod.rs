@@ -40,6 +40,10 @@ impl Report {
         Report { severity: Severity::Warning, ..Report::error(code, message) }
     }
 
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
     pub fn label(mut self, span: Span, text: impl Into<String>) -> Report {
         self.labels.push(Label { span, text: text.into() });
         self

@@ -54,6 +54,7 @@ known_names! {
     INFIX = "infix",
     INFIXL = "infixl",
     INFIXR = "infixr",
+    NOT = "not",
     MAIN = "main",
     SELF = "Self",
     PRELUDE = "Prelude",

@@ -37,8 +37,10 @@ pub struct Module {
     pub ast: Arc<Ast>,
     /// The target of each of `ast.imports`; `None` if it was reported missing or unreadable.
     pub imports: Vec<Option<ModuleId>>,
-    /// The standard modules that it uses as in `List.map` without an import.
+    /// The standard modules that it uses without an import, as in `List.map` or the type `Map k v`.
     pub mentions: Vec<(Name, ModuleId)>,
+    /// In an interactive session, the input before this one, whose whole scope it sees.
+    pub previous: Option<ModuleId>,
 }
 
 impl Index<ModuleId> for Package {

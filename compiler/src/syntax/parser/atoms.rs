@@ -1,0 +1,159 @@
+//! The expressions that can be arguments.
+
+use nom::Parser;
+use nom::multi::many1;
+use nom::sequence::{preceded, separated_pair};
+
+use super::basics::*;
+use super::complaints::{expectation, expected, expected_with_help, fail};
+use super::expressions::{expression, single};
+use super::input::{Input, Parsed};
+use super::patterns::literal;
+use super::types::{type_atom, type_expr};
+use crate::syntax::Name;
+use crate::syntax::ast::*;
+use crate::syntax::token::Kind;
+
+/// postfix = atom ("." lower | ("@" type_atom)+)*
+pub fn postfix(input: Input<'_>) -> Parsed<'_, ExprId> {
+    let (mut rest, mut subject) = atom(input)?;
+    loop {
+        let (after, kind) = match rest.kind() {
+            Kind::Dot => {
+                let name = lower("a field or a method");
+                name.map(|name| ExprKind::Dot(subject, name)).parse(rest.next())?
+            }
+            Kind::At => {
+                let types = many1(preceded(token(Kind::At), type_atom));
+                types.map(|types| ExprKind::TypeApply(subject, types)).parse(rest)?
+            }
+            _ => return Ok((rest, subject)),
+        };
+        deepen(rest)?;
+        (rest, subject) = input.expr(after, kind)?;
+    }
+}
+
+/// atom = value_name | capitalised | literal | interpolation | "_" | "[" single,* "]"
+///      | "(" annotated,* ")" | "(" "not" ")" | update
+fn atom(input: Input<'_>) -> Parsed<'_, ExprId> {
+    let (rest, kind) = match input.kind() {
+        Kind::Lower(name) => (input.next(), variable(Ident { name, span: input.span() })),
+        Kind::Upper(_) => capitalised(input)?,
+        Kind::OpenParen if at_operator_name(input) => value_name.map(variable).parse(input)?,
+        Kind::OpenParen if at_not_function(input) => not_function(input)?,
+        Kind::OpenParen => match listed(Kind::CloseParen, annotated).parse(input)? {
+            (rest, parts) if parts.is_empty() => (rest, ExprKind::Literal(Literal::Unit)),
+            (rest, parts) if parts.len() == 1 => return Ok((rest, parts[0])),
+            (rest, parts) => (rest, ExprKind::Tuple(parts)),
+        },
+        Kind::OpenBracket => listed(Kind::CloseBracket, single).map(ExprKind::List).parse(input)?,
+        Kind::OpenBrace => update(input)?,
+        Kind::TextHead(text) => interpolation(input, text)?,
+        Kind::Underscore => (input.next(), ExprKind::Hole),
+        kind if kind.is_literal() => literal.map(ExprKind::Literal).parse(input)?,
+        _ => return Err(expected(input, "an expression")),
+    };
+    input.expr(rest, kind)
+}
+
+fn variable(ident: Ident) -> ExprKind {
+    ExprKind::Var(Path { module: None, ident })
+}
+
+/// annotated = expression (":" type)?
+fn annotated(input: Input<'_>) -> Parsed<'_, ExprId> {
+    match expression(input)? {
+        (rest, inner) if rest.kind() == Kind::Colon => {
+            let (rest, ty) = type_expr(rest.next())?;
+            input.expr(rest, ExprKind::Annotated(inner, ty))
+        }
+        plain => Ok(plain),
+    }
+}
+
+/// capitalised = qualifier value_name | upper_path ("{" field,* "}")?
+fn capitalised(input: Input<'_>) -> Parsed<'_, ExprKind> {
+    if at_qualifier(input) && !matches!(input.next().next().kind(), Kind::Upper(_)) {
+        let (rest, (module, ident)) = (qualifier, value_name).parse(input)?;
+        return Ok((rest, ExprKind::Var(Path { module: Some(module), ident })));
+    }
+    let (rest, path) = upper_path("a constructor").parse(input)?;
+    if !at_fields(rest) {
+        return Ok((rest, ExprKind::Constructor(path)));
+    }
+    listed(Kind::CloseBrace, field).map(|fields| ExprKind::Record(path, fields)).parse(rest)
+}
+
+/// Tells the braces of `P { x = 1 }` from those of `Some { p with x = 1 }`.
+fn at_fields(input: Input<'_>) -> bool {
+    use Kind::*;
+    input.kind() == OpenBrace
+        && matches!(
+            (input.next().kind(), input.next().next().kind()),
+            (CloseBrace, _) | (Lower(_), Equals | Comma | CloseBrace | Colon)
+        )
+}
+
+/// field = lower ("=" single)?
+fn field(input: Input<'_>) -> Parsed<'_, (Ident, ExprId)> {
+    match (lower("a field"), after(Kind::Equals, single)).parse(input)? {
+        (rest, (name, Some(value))) => Ok((rest, (name, value))),
+        (rest, _) if rest.kind() == Kind::Colon => Err(expected(rest, "`=` before the value")),
+        (rest, (name, None)) => Ok((rest, (name, input.expr(rest, variable(name))?.1))),
+    }
+}
+
+/// update = "{" single "with" field,+ "}"
+fn update<'t>(input: Input<'t>) -> Parsed<'t, ExprKind> {
+    if at_fields(input) {
+        let help = "a record starts with the name of its type: `Point { x = 1, y = 2 }`";
+        return Err(expected_with_help(input, "an expression", help));
+    }
+    let fields = |input: Input<'t>| match input.kind() {
+        Kind::CloseBrace => Err(expected(input, "a field")),
+        _ => commas(Kind::CloseBrace, field).parse(input),
+    };
+    let with = expect(Kind::With, "in an update such as `{ p with x = 1 }`");
+    let whole = enclosed(Kind::CloseBrace, separated_pair(single, with, fields));
+    whole.map(|(record, fields)| ExprKind::Update(record, fields)).parse(input)
+}
+
+/// interpolation = text_head expression (text_middle expression)* text_tail
+fn interpolation(mut input: Input<'_>, mut text: u32) -> Parsed<'_, ExprKind> {
+    let texts = &input.cx.lexed.texts;
+    let plain = |index: u32| {
+        Some(&texts[index as usize]).filter(|text| !text.is_empty()).cloned().map(Segment::Text)
+    };
+    let outside = input.state().in_brackets.replace(true);
+    let mut segments = Vec::new();
+    loop {
+        let (rest, shown) = expression(input.next())?;
+        segments.extend(plain(text).into_iter().chain([Segment::Shown(shown)]));
+        match rest.kind() {
+            Kind::TextMiddle(next) => (input, text) = (rest, next),
+            Kind::TextTail(last) => {
+                segments.extend(plain(last));
+                input.state().in_brackets.set(outside);
+                return Ok((rest.next(), ExprKind::Interpolation(segments)));
+            }
+            _ => {
+                let report = expectation(rest, "`}` to go back to the string");
+                return Err(fail(rest, report.label(input.span(), "this `\\{` is still open")));
+            }
+        }
+    }
+}
+
+fn at_not_function(input: Input<'_>) -> bool {
+    input.next().kind() == Kind::Not && input.next().next().kind() == Kind::CloseParen
+}
+
+/// `(not)` stands for `fun x -> not x`, with a name for `x` that no program can write.
+fn not_function(input: Input<'_>) -> Parsed<'_, ExprKind> {
+    let rest = input.next().next().next();
+    let (_, param) = input.pattern(rest, PatternKind::Var(Name::NOT))?;
+    let (_, operand) = input.expr(rest, variable(Ident { name: Name::NOT, span: input.span() }))?;
+    let (_, body) = input.expr(rest, ExprKind::Not(operand))?;
+    Ok((rest, ExprKind::Lambda(vec![param], body)))
+}

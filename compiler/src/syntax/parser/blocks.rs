@@ -1,0 +1,134 @@
+//! The expressions that start with a keyword, and reach as far to the right as they can.
+
+use nom::Parser;
+use nom::combinator::opt;
+use nom::multi::separated_list1;
+use nom::sequence::{delimited, preceded, terminated};
+
+use super::basics::*;
+use super::bindings::{Bindings, bindings};
+use super::complaints::{expectation, expected, expected_with_help, fail};
+use super::expressions::{expression, single};
+use super::input::{Input, Parsed};
+use super::patterns::{annotated_pattern, parameters, pattern};
+use super::types::{trait_name, type_expr};
+use crate::syntax::ast::*;
+use crate::syntax::token::Kind;
+
+/// let_in = bindings "in" expression
+pub fn let_in(input: Input<'_>) -> Parsed<'_, ExprKind> {
+    let (rest, bindings) = bindings(input)?;
+    let_body(input, rest, bindings)
+}
+
+/// The part of `let_in` from `in` on, where `start` is at its `let`.
+pub fn let_body<'t>(start: Input<'t>, input: Input<'t>, bound: Bindings) -> Parsed<'t, ExprKind> {
+    let (rest, body) = preceded(keyword_in(start), expression).parse(input)?;
+    let kind = match bound {
+        Bindings::One(binding) => ExprKind::Let(binding, body),
+        Bindings::Recursive(group) => {
+            ExprKind::LetRec(group.into_iter().map(|(_, definition)| definition).collect(), body)
+        }
+    };
+    Ok((rest, kind))
+}
+
+fn keyword_in<'t>(start: Input<'t>) -> impl Rule<'t, ()> {
+    move |input: Input<'t>| match input.kind() {
+        Kind::In => Ok((input.next(), ())),
+        // That `let` was the next item, and the one before it is unfinished.
+        _ if start.token().in_column_zero && start.kind() == Kind::Let => {
+            input.state().ran_out.set(input.kind() == Kind::EndOfFile);
+            Err(expected(start, "an expression"))
+        }
+        _ => {
+            let report = expectation(input, "`in` and the rest of the expression");
+            Err(fail(input, report.label(start.span(), "this `let` has no `in`")))
+        }
+    }
+}
+
+/// let_bind = "let*" annotated_pattern "=" expression "in" expression
+pub fn let_bind(input: Input<'_>) -> Parsed<'_, ExprKind> {
+    let value = delimited(expect(Kind::Equals, "after the pattern"), expression, keyword_in(input));
+    let (rest, (bound, value, body)) =
+        (annotated_pattern, value, expression).parse(input.next())?;
+    Ok((rest, ExprKind::LetBind(bound, value, body)))
+}
+
+/// lambda = "fun" pattern_atom+ "->" expression
+pub fn lambda(input: Input<'_>) -> Parsed<'_, ExprKind> {
+    let (rest, params) = parameters(input.next())?;
+    if params.is_empty() {
+        let help = "a function that needs no argument takes `()`: `fun () -> ...`";
+        return Err(expected_with_help(rest, "a parameter", help));
+    }
+    let (rest, body) =
+        preceded(expect(Kind::Arrow, "after the parameters"), expression).parse(rest)?;
+    Ok((rest, ExprKind::Lambda(params, body)))
+}
+
+/// conditional = "if" (expression | "impl" upper_path "for" type) branches
+pub fn conditional(input: Input<'_>) -> Parsed<'_, ExprKind> {
+    let test = input.next();
+    if test.kind() != Kind::Impl {
+        let (rest, condition) = expression(test)?;
+        let (rest, (yes, no)) = branches(input, rest)?;
+        return Ok((rest, ExprKind::If(condition, yes, no)));
+    }
+    let subject = preceded(expect(Kind::For, "in `if impl Trait for a`"), type_expr);
+    let (rest, (of, subject)) = (trait_name, subject).parse(test.next())?;
+    let (rest, (yes, no)) = branches(input, rest)?;
+    Ok((rest, ExprKind::IfImpl(Bound { subject, of }, yes, no)))
+}
+
+/// branches = "then" single "else" single
+fn branches<'t>(start: Input<'t>, input: Input<'t>) -> Parsed<'t, (ExprId, ExprId)> {
+    if input.kind() == Kind::Equals {
+        return Err(expected_with_help(input, "`then`", "`==` compares two values"));
+    }
+    let (rest, yes) = preceded(expect(Kind::Then, "after the condition"), single).parse(input)?;
+    if rest.kind() != Kind::Else {
+        let help = match rest.kind() {
+            Kind::Semicolon => {
+                "`;` ends a branch: write `then (a; b) else c`, or `then a else (); b`"
+            }
+            _ => "every `if` has an `else`; write `else ()` if there is nothing to do",
+        };
+        let report = expectation(rest, "`else`").label(start.span(), "this `if` has no `else`");
+        return Err(fail(rest, report.help(help)));
+    }
+    let (rest, no) = single(rest.next())?;
+    Ok((rest, (yes, no)))
+}
+
+/// match = "match" expression "with" arms(pattern guard? "->" expression)
+pub fn match_with(input: Input<'_>) -> Parsed<'_, ExprKind> {
+    let body = preceded(expect(Kind::Arrow, "after the pattern"), expression);
+    let arm =
+        (pattern, match_guard, body).map(|(pattern, guard, body)| Arm { pattern, guard, body });
+    let subject = terminated(expression, expect(Kind::With, "after the value to match"));
+    let (rest, (subject, arms)) = (subject, arms(arm)).parse(input.next())?;
+    Ok((rest, ExprKind::Match(subject, arms)))
+}
+
+/// guard = "if" single
+fn match_guard(input: Input<'_>) -> Parsed<'_, Option<ExprId>> {
+    after(Kind::If, single).parse(input)
+}
+
+/// select = "select" arms(pattern "<-" single "->" expression)
+pub fn select(input: Input<'_>) -> Parsed<'_, ExprKind> {
+    let channel = preceded(expect(Kind::BackArrow, "before the channel"), single);
+    let body = preceded(expect(Kind::Arrow, "after the channel"), expression);
+    let arm = (pattern, channel, body);
+    let arm = arm.map(|(pattern, channel, body)| SelectArm { pattern, channel, body });
+    arms(arm).map(ExprKind::Select).parse(input.next())
+}
+
+/// arms(arm) = "|"? arm ("|" arm)* "end"?
+fn arms<'t, T>(arm: impl Rule<'t, T>) -> impl Rule<'t, Vec<T>> {
+    let is_ours = |input: Input<'t>| !(input.at_boundary() && input.state().in_declaration.get());
+    let end = opt(when(is_ours, token(Kind::End)));
+    delimited(opt(token(Kind::Bar)), separated_list1(token(Kind::Bar), arm), end)
+}

@@ -1,0 +1,126 @@
+//! Declarations of types, traits and instances.
+
+use nom::Parser;
+use nom::combinator::opt;
+use nom::multi::{many0, separated_list1};
+use nom::sequence::{preceded, separated_pair};
+
+use super::basics::*;
+use super::complaints::expected_with_help;
+use super::input::{Input, Parsed};
+use super::items::members;
+use super::types::{bound, signature, trait_name, type_arguments, type_expr};
+use crate::syntax::ast::*;
+use crate::syntax::token::Kind;
+
+/// type_head = "type" upper lower*
+fn type_head(input: Input<'_>) -> Parsed<'_, (Ident, Vec<Ident>)> {
+    (upper("the name of the type"), many0(type_parameter)).parse(input.next())
+}
+
+fn type_parameter(input: Input<'_>) -> Parsed<'_, Ident> {
+    let at_name = |input: Input<'_>| matches!(input.kind(), Kind::Lower(_)) && !input.at_boundary();
+    when(at_name, lower("a type variable")).parse(input)
+}
+
+/// type_declaration = type_head "=" type_body ("deriving" deriving)?
+pub fn type_declaration(input: Input<'_>) -> Parsed<'_, ItemKind> {
+    let body = preceded(expect(Kind::Equals, "after the name and its type variables"), type_body);
+    let (rest, ((ident, params), body, deriving)) =
+        (type_head, body, after(Kind::Deriving, deriving)).parse(input)?;
+    let deriving = deriving.unwrap_or_default();
+    Ok((rest, ItemKind::Type(TypeDecl { ident, params, body, deriving })))
+}
+
+/// type_body = "{" field_declaration,* "}" | "|"? variant ("|" variant)* | type
+fn type_body(input: Input<'_>) -> Parsed<'_, TypeBody> {
+    match input.kind() {
+        Kind::OpenBrace => {
+            listed(Kind::CloseBrace, field_declaration).map(TypeBody::Record).parse(input)
+        }
+        Kind::Bar => variants(input.next()),
+        Kind::Upper(_) if !at_qualifier(input) => match variant(input)? {
+            (rest, _) if rest.kind() == Kind::Bar => variants(input),
+            (rest, _) if rest.kind() == Kind::Arrow => type_expr.map(TypeBody::Alias).parse(input),
+            (_, only) => {
+                let (rest, alias) = type_expr(input)?;
+                Ok((rest, TypeBody::AliasOrVariant(alias, only)))
+            }
+        },
+        _ => type_expr.map(TypeBody::Alias).parse(input),
+    }
+}
+
+fn variants(input: Input<'_>) -> Parsed<'_, TypeBody> {
+    separated_list1(token(Kind::Bar), variant).map(TypeBody::Variants).parse(input)
+}
+
+/// variant = upper type_arguments
+fn variant(input: Input<'_>) -> Parsed<'_, Variant> {
+    let (rest, (ident, fields)) = (upper("a constructor"), type_arguments).parse(input)?;
+    if rest.kind() == Kind::OpenBrace && !rest.at_boundary() {
+        let help = "a constructor's fields have no names; a record is `type P = { x : Int }`";
+        return Err(expected_with_help(rest, "a type", help));
+    }
+    let doc = input.doc().or_else(|| input.previous().doc());
+    Ok((rest, Variant { ident, fields, doc }))
+}
+
+/// field_declaration = lower ":" type
+fn field_declaration(input: Input<'_>) -> Parsed<'_, FieldDecl> {
+    let both = separated_pair(lower("a field"), expect(Kind::Colon, "before its type"), type_expr);
+    both.map(|(ident, ty)| FieldDecl { ident, ty, doc: input.doc() }).parse(input)
+}
+
+/// deriving = "(" upper_path,* ")" | upper_path
+fn deriving(input: Input<'_>) -> Parsed<'_, Vec<Path>> {
+    match input.kind() {
+        Kind::OpenParen => listed(Kind::CloseParen, trait_name).parse(input),
+        _ => trait_name.map(|only| vec![only]).parse(input),
+    }
+}
+
+/// trait = "trait" upper lower? (":" upper_path ("," upper_path)*)? "=" members
+pub fn trait_declaration(input: Input<'_>) -> Parsed<'_, ItemKind> {
+    let supers = after(Kind::Colon, separated_list1(token(Kind::Comma), trait_name));
+    let (rest, (ident, param, supers)) =
+        (upper("the name of the trait"), opt(type_parameter), supers).parse(input.next())?;
+    if matches!(rest.kind(), Kind::Lower(_) | Kind::Where) {
+        let help = "a trait has one parameter, then its supertraits: `trait Ord a : Eq = ... end`";
+        return Err(expected_with_help(rest, "`=`", help));
+    }
+    let (rest, members) = members(input, rest)?;
+    let supers = supers.unwrap_or_default();
+    Ok((rest, ItemKind::Trait(TraitDecl { ident, param, supers, members })))
+}
+
+/// impl = "impl" upper_path "for" type ("where" bound ("," bound)*)? "=" members
+pub fn impl_declaration(input: Input<'_>) -> Parsed<'_, ItemKind> {
+    let keyword = expect(Kind::For, "in `impl Trait for Type`");
+    let (rest, (of, head)) = separated_pair(trait_name, keyword, type_expr).parse(input.next())?;
+    let header = input.until(rest);
+    let (rest, context) =
+        after(Kind::Where, separated_list1(token(Kind::Comma), bound)).parse(rest)?;
+    if let Kind::Operator(_) = rest.kind() {
+        let help = "commas part the constraints of an `impl`; only a `val` may have alternatives";
+        return Err(expected_with_help(rest, "`,` or `=`", help));
+    }
+    let (rest, members) = members(input, rest)?;
+    let context = context.unwrap_or_default();
+    Ok((rest, ItemKind::Impl(ImplDecl { of, head, context, members, header })))
+}
+
+/// extern = "extern" (signature | type_head)
+pub fn extern_declaration(input: Input<'_>) -> Parsed<'_, ItemKind> {
+    let input = input.next();
+    match input.kind() {
+        Kind::Val => signature.map(ItemKind::ExternVal).parse(input),
+        Kind::Type => {
+            type_head.map(|(ident, params)| ItemKind::ExternType(ident, params)).parse(input)
+        }
+        _ => {
+            let help = "write `extern val log : String -> ()` or `extern type Player`";
+            Err(expected_with_help(input, "`val` or `type`", help))
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Sequences, operators and application.
+
+use nom::Parser;
+use nom::multi::many0;
+use nom::sequence::preceded;
+
+use super::atoms::postfix;
+use super::basics::*;
+use super::blocks;
+use super::input::{Input, Parsed};
+use super::patterns::{at_negative_number, literal};
+use super::types::trait_name;
+use crate::diagnostics::Report;
+use crate::syntax::ast::*;
+use crate::syntax::token::Kind;
+use crate::syntax::{Name, fixity};
+
+/// expression = single (";" single)* ";"?
+pub fn expression(input: Input<'_>) -> Parsed<'_, ExprId> {
+    let (mut rest, first) = single(input)?;
+    if rest.kind() != Kind::Semicolon {
+        return Ok((rest, first));
+    }
+    let mut parts = vec![first];
+    while rest.kind() == Kind::Semicolon {
+        rest = rest.next();
+        if rest.kind().starts_expression() {
+            let (after, part) = single(rest)?;
+            parts.push(part);
+            rest = after;
+        }
+    }
+    if parts.len() == 1 { Ok((rest, first)) } else { input.expr(rest, ExprKind::Sequence(parts)) }
+}
+
+/// single = operators ("as" "dyn" upper_path)*
+pub fn single(input: Input<'_>) -> Parsed<'_, ExprId> {
+    nested(input, |input| {
+        let (mut rest, mut value) = operators(input, 0)?;
+        while rest.kind() == Kind::As {
+            deepen(rest)?;
+            let keyword = expect(Kind::Dyn, "in `value as dyn Trait`");
+            let (after, of) = preceded(keyword, trait_name).parse(rest.next())?;
+            let (after, object) = input.expr(after, ExprKind::AsDyn(value, of))?;
+            (rest, value) = more_operators(input, after, object, 0)?;
+        }
+        Ok((rest, value))
+    })
+}
+
+/// operators = prefix (operator prefix)*, taking only operators of at least this precedence
+fn operators(input: Input<'_>, loosest: u8) -> Parsed<'_, ExprId> {
+    let (rest, first) = prefix(input)?;
+    more_operators(input, rest, first, loosest)
+}
+
+/// Precedence climbing, with `left` already read from `start` up to `input`.
+fn more_operators<'t>(
+    start: Input<'t>,
+    mut input: Input<'t>,
+    mut left: ExprId,
+    loosest: u8,
+) -> Parsed<'t, ExprId> {
+    let mut unchainable = None;
+    while let Kind::Operator(name) = input.kind() {
+        let Fixity { associativity, precedence } = fixity::of(name, input.cx.fixities);
+        if precedence < loosest {
+            break;
+        }
+        deepen(input)?;
+        let tighter = precedence + u8::from(associativity != Associativity::Right);
+        let (rest, right) = nested(input.next(), |right| operators(right, tighter))?;
+        let kind = match unchainable {
+            Some((earlier, level)) if level == precedence => chained(earlier, input),
+            _ => ExprKind::Binary(Ident { name, span: input.span() }, left, right),
+        };
+        unchainable = (associativity == Associativity::None).then_some((input, precedence));
+        (input, left) = start.expr(rest, kind)?;
+    }
+    Ok((input, left))
+}
+
+fn chained(first: Input<'_>, second: Input<'_>) -> ExprKind {
+    let message = format!("`{}` and `{}` cannot be chained", first.written(), second.written());
+    let report = Report::error("E0107", message)
+        .label(second.span(), "the second operator")
+        .label(first.span(), "the first");
+    second.report(report.help("join two comparisons with `&&`, or add parentheses"));
+    ExprKind::Error
+}
+
+/// prefix = "-" prefix | "not" prefix | block | application
+fn prefix(input: Input<'_>) -> Parsed<'_, ExprId> {
+    let operand = |input| nested(input, prefix);
+    let (rest, kind) = match input.kind() {
+        _ if at_negative_number(input) && input.next().next().kind() != Kind::Dot => {
+            literal.map(ExprKind::Literal).parse(input)?
+        }
+        Kind::Operator(Name::MINUS) => operand.map(ExprKind::Negate).parse(input.next())?,
+        Kind::Not => operand.map(ExprKind::Not).parse(input.next())?,
+        Kind::Let => blocks::let_in(input)?,
+        Kind::LetStar => blocks::let_bind(input)?,
+        Kind::Fun => blocks::lambda(input)?,
+        Kind::If => blocks::conditional(input)?,
+        Kind::Match => blocks::match_with(input)?,
+        Kind::Select => blocks::select(input)?,
+        _ => return application(input),
+    };
+    input.expr(rest, kind)
+}
+
+/// application = postfix postfix*
+fn application(input: Input<'_>) -> Parsed<'_, ExprId> {
+    let at_argument = |input: Input<'_>| input.kind().starts_atom() && !input.at_boundary();
+    let (rest, function) = postfix(input)?;
+    if !at_argument(rest) {
+        return Ok((rest, function));
+    }
+    let (rest, args) = many0(when(at_argument, postfix)).parse(rest)?;
+    input.expr(rest, ExprKind::Apply(function, args))
+}

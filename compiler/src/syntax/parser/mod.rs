@@ -1,0 +1,58 @@
+//! Builds the tree from tokens, with nom. Each rule of the grammar stands above its parser, where
+//! `x,*` is any number of `x` parted by commas, with a last comma allowed.
+
+mod atoms;
+mod basics;
+mod bindings;
+mod blocks;
+mod complaints;
+mod declarations;
+mod expressions;
+mod header;
+mod input;
+mod items;
+mod patterns;
+mod recovery;
+mod types;
+
+use std::cell::RefCell;
+use std::mem;
+
+use input::{Context, Input, State};
+
+use super::ast::{Ast, Doc};
+use super::lexer::Lexed;
+use super::{Fixities, Parse};
+use crate::source::FileId;
+
+/// Adds to `ast` what the tokens say.
+pub fn parse(
+    file: FileId,
+    text: &str,
+    mut lexed: Lexed,
+    fixities: &Fixities,
+    mut ast: Ast,
+) -> Parse {
+    ast.comments.append(&mut lexed.comments);
+    ast.doc = ast.doc.or_else(|| file_doc(text, &lexed));
+    let state = State {
+        qualifiers: RefCell::new(ast.qualifiers.iter().copied().collect()),
+        ast: RefCell::new(ast),
+        errors: RefCell::new(mem::take(&mut lexed.errors)),
+        ..State::default()
+    };
+    let cx = Context { file, text, lexed: &lexed, fixities, state };
+    let mut items = items::file(Input { cx: &cx, at: 0 });
+    let State { ast, errors, ran_out, .. } = cx.state;
+    let mut ast = ast.into_inner();
+    ast.items.append(&mut items);
+    let is_cut_short = lexed.is_cut_short || ran_out.get();
+    Parse { ast, reports: errors.into_inner().into_reports(), is_cut_short }
+}
+
+/// A doc comment before the first token is the file's, unless an item follows it directly.
+fn file_doc(text: &str, lexed: &Lexed) -> Option<Doc> {
+    let &(_, span) = lexed.docs.first().filter(|(token, _)| *token == 0)?;
+    let next_line = text[span.end as usize..].lines().nth(1).unwrap_or_default().trim();
+    (next_line.is_empty() || next_line.starts_with("export")).then_some(Doc(span))
+}

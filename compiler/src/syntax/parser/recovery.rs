@@ -1,0 +1,122 @@
+//! Goes on after a syntax error.
+//!
+//! Invariant: what is skipped leaves a `Broken` item with the names that it seems to declare, so
+//! that the checker adds no errors of its own making.
+
+use rustc_hash::FxHashSet;
+
+use super::complaints::Failure;
+use super::input::{Input, Stuck};
+use crate::syntax::Name;
+use crate::syntax::ast::*;
+use crate::syntax::token::Kind;
+
+/// Reports the fault in the item at `start`, and finds the next item.
+pub fn skip_item<'t>(start: Input<'t>, failure: Failure, items: &mut Vec<Item>) -> Input<'t> {
+    start.state().in_declaration.set(false);
+    skip(start, failure, items, |input| {
+        let kind = input.kind();
+        let starts_item = kind.starts_declaration() || matches!(kind, Kind::Lower(_));
+        kind == Kind::DoubleSemicolon || starts_item && is_aligned(start, input)
+    })
+}
+
+/// Reports the fault in the member at `start`, and finds the next member or the `end`.
+pub fn skip_member<'t>(start: Input<'t>, failure: Failure, members: &mut Vec<Item>) -> Input<'t> {
+    skip(start, failure, members, |input| match input.kind() {
+        Kind::Let | Kind::Val => is_aligned(start, input),
+        Kind::End if start.indentation().is_none() => input.next().indentation().is_some(),
+        Kind::End => {
+            input.indentation().is_some_and(|end| Some(end) < start.indentation().max(Some(1)))
+        }
+        kind => input.token().in_column_zero && kind.starts_declaration(),
+    })
+}
+
+/// Whether `input` starts a line, no further to the right than `start` does.
+fn is_aligned(start: Input<'_>, input: Input<'_>) -> bool {
+    input.indentation().is_some_and(|width| width <= start.indentation().unwrap_or(0))
+}
+
+fn skip<'t>(
+    start: Input<'t>,
+    failure: Failure,
+    items: &mut Vec<Item>,
+    resumes: impl Fn(Input<'t>) -> bool,
+) -> Input<'t> {
+    let mut rest = start.next();
+    if let nom::Err::Failure(Stuck(Some(fault))) = failure {
+        rest.at = rest.at.max(fault.at);
+        fault.report.into_iter().for_each(|report| start.report(report));
+    }
+    start.state().in_brackets.set(false);
+    start.state().deepest.set(0);
+    while rest.kind() != Kind::EndOfFile && !resumes(rest) {
+        rest = rest.next();
+    }
+    let kind = ItemKind::Broken(declared(start, rest));
+    items.push(Item { kind, doc: start.doc(), span: start.until(rest) });
+    rest
+}
+
+/// Guesses what the tokens from `start` up to `rest` declare, erring towards too much.
+fn declared(start: Input<'_>, rest: Input<'_>) -> Broken {
+    use Kind::*;
+    let keyword = if start.kind() == Extern { start.next().kind() } else { start.kind() };
+    let mut broken = Broken::default();
+    let (mut in_head, mut in_deriving) = (true, false);
+    let binds_pattern = keyword == Let && !matches!(start.next().kind(), Lower(_) | Rec);
+    for input in (start.at..rest.at).map(|at| Input { at, ..start }) {
+        let is_first = input.at == start.at;
+        let before = if is_first { EndOfFile } else { input.previous().kind() };
+        let (list, name) = match (keyword, before, input.kind()) {
+            (_, _, kind @ (Equals | Deriving)) => {
+                in_head = false;
+                in_deriving = kind == Deriving;
+                continue;
+            }
+            (Import, _, Lower(name) | Operator(name))
+            | (Let, Rec | And, Lower(name))
+            | (Val | Trait, Val, Lower(name))
+            | (Val | Trait, OpenParen, Operator(name)) => (&mut broken.values, name),
+            (Let, _, Lower(name)) if in_head && (binds_pattern || before == Let) => {
+                (&mut broken.values, name)
+            }
+            (Let, _, Operator(name)) if in_head && is_definable(name) => (&mut broken.values, name),
+            // A definition without its `let`, or with another language's keyword.
+            (Lower(_), _, Lower(name)) if input.at <= start.at + 1 => (&mut broken.values, name),
+            (Type, _, Upper(name)) if in_deriving => (&mut broken.instances, name),
+            (Impl, _, Upper(name)) if in_head => (&mut broken.instances, name),
+            (Import | Lower(_), _, Upper(name))
+            | (Type, Type | Equals | Bar, Upper(name))
+            | (Trait, Trait, Upper(name)) => (&mut broken.capitals, name),
+            _ => continue,
+        };
+        list.push(Ident { name, span: input.span() });
+    }
+    broken
+}
+
+/// An operator in a broken head is more likely part of a guard if it is built in.
+fn is_definable(operator: Name) -> bool {
+    crate::syntax::fixity::built_in(operator).is_none()
+}
+
+/// Breaks the good clauses of a function that has a broken one, as they would not cover all cases.
+pub fn spread_breakage(items: &mut [Item]) {
+    let broken: FxHashSet<Name> = items
+        .iter()
+        .filter_map(|item| match &item.kind {
+            ItemKind::Broken(broken) => Some(broken.values.iter().map(|value| value.name)),
+            _ => None,
+        })
+        .flatten()
+        .collect();
+    for item in items.iter_mut().filter(|_| !broken.is_empty()) {
+        if let ItemKind::Let(Binding::Named(Definition { ident, .. })) = item.kind
+            && broken.contains(&ident.name)
+        {
+            item.kind = ItemKind::Broken(Broken { values: vec![ident], ..Broken::default() });
+        }
+    }
+}
