@@ -1,7 +1,13 @@
 //! Core, the only way into the back end: a strict lambda calculus with explicit dictionaries.
+#![allow(unused_imports)]
 
+mod check;
 mod ir;
 mod op;
+mod text;
+mod walk;
 
+pub use check::check;
 pub use ir::*;
 pub use op::Op;
+pub use text::{parse, print};
