@@ -1,9 +1,16 @@
 //! Finds the values that a match misses and the arms that no value reaches.
 
-use super::{Guard, Pattern};
-use crate::core::Program;
+use super::matrix::siblings;
+use super::search::{Findings, Question, SHOWN, search};
+use super::{Guard, Pattern, PatternKind};
+use crate::core::{Literal, Program};
 use crate::diagnostics::Report;
 use crate::source::Span;
+use crate::stack::deeper;
+
+/// The steps that one search may take: this many, and `STEPS_PER_NODE` for each pattern node.
+const BASE_STEPS: usize = 1_000_000;
+const STEPS_PER_NODE: usize = 100;
 
 /// The construct that matches, which decides the wording and the severity.
 #[derive(Clone, Copy, Debug)]
@@ -30,11 +37,122 @@ pub struct Case<'a> {
 /// `subject` lets guards speak of what is matched: it is the matched expression seen as a pattern,
 /// with `Bind` for a variable, `Tuple` for a tuple and `Wildcard` for anything else.
 pub fn check(
-    _program: &Program<'_>,
-    _site: Site<'_>,
-    _subject: Option<&Pattern<'_>>,
-    _cases: &[Case<'_>],
-    _span: Span,
+    program: &Program<'_>,
+    site: Site<'_>,
+    subject: Option<&Pattern<'_>>,
+    cases: &[Case<'_>],
+    span: Span,
 ) -> Vec<Report> {
-    Vec::new()
+    let takes_all = |case: &Case<'_>| {
+        case.guard.is_none() && case.patterns.iter().all(|pattern| cannot_fail(program, pattern))
+    };
+    let catch_all = cases.iter().position(takes_all);
+    if catch_all.is_some() && cases.len() == 1 {
+        return Vec::new();
+    }
+    let nodes: usize = cases.iter().flat_map(|case| case.patterns).map(Pattern::size).sum();
+    let findings = investigate(Question {
+        program,
+        subject,
+        cases: &cases[..catch_all.map_or(cases.len(), |last| last + 1)],
+        reads_guards: cases.iter().any(|case| !matches!(case.guard, None | Some(Guard::Unknown))),
+        wants_missing: catch_all.is_none(),
+        budget: BASE_STEPS + STEPS_PER_NODE * (nodes + cases.len()),
+    });
+
+    let mut reports = Vec::new();
+    if !findings.missing.is_empty() {
+        reports.push(not_covered(site, &findings.missing, cases, span));
+    } else if !findings.is_finished && catch_all.is_none() {
+        reports.push(too_complex(site, span));
+    }
+    for (index, case) in cases.iter().enumerate() {
+        let earlier_catch_all = catch_all.filter(|&at| at < index).map(|at| cases[at].span);
+        if earlier_catch_all.is_some() || (findings.is_finished && !findings.reached[index]) {
+            reports.push(unreachable(site, case, earlier_catch_all));
+        }
+    }
+    reports
+}
+
+/// Searches with the guards; if that costs too much, the patterns alone may still cover.
+fn investigate(question: Question<'_>) -> Findings {
+    let findings = search(question);
+    if findings.is_finished || !question.reads_guards || !findings.missing.is_empty() {
+        return findings;
+    }
+    let plain = search(Question { reads_guards: false, ..question });
+    if plain.missing.is_empty() { plain } else { findings }
+}
+
+fn cannot_fail(program: &Program<'_>, pattern: &Pattern<'_>) -> bool {
+    let part_cannot_fail = |part| deeper(|| cannot_fail(program, part));
+    match pattern.kind {
+        PatternKind::Literal(literal) => literal == Literal::Unit,
+        PatternKind::List(_) | PatternKind::Dyn(_) => false,
+        PatternKind::Ctor(ctor, _) if siblings(program, ctor).len() > 1 => false,
+        PatternKind::Or(choices) => choices.iter().any(part_cannot_fail),
+        _ => pattern.parts().iter().all(part_cannot_fail),
+    }
+}
+
+fn not_covered(site: Site<'_>, missing: &[String], cases: &[Case<'_>], span: Span) -> Report {
+    let applied_to = if let Site::Function(name) = site { name } else { "" };
+    let quote = |value: &String| format!("`{}`", format!("{applied_to} {value}").trim_start());
+    let mut values: Vec<_> = missing.iter().take(SHOWN).map(quote).collect();
+    if missing.len() > SHOWN {
+        values.push("more".to_owned());
+    }
+    let values = match values.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
+        _ => values.concat(),
+    };
+    let (report, advice) = match site {
+        Site::Match => (
+            Report::error("E0501", "this `match` does not cover every value"),
+            "add an arm for each missing value, or a last arm `| _ -> ...`",
+        ),
+        Site::Function(name) => (
+            Report::error("E0501", format!("`{name}` is not defined for every argument")),
+            "add a clause for each missing value, or a last clause that takes anything",
+        ),
+        Site::Lambda => (
+            Report::error("E0501", "this function is not defined for every argument"),
+            "take the argument by name, and `match` on it",
+        ),
+        Site::Let => (
+            Report::warning("W0503", "this pattern can fail, which would stop the program"),
+            "use `match` to handle the other values",
+        ),
+    };
+    let mut help = advice.to_owned();
+    if cases.iter().any(|case| case.guard.is_some()) {
+        help += "; a guard counts only as far as it tests `Bool` variables and compares `Int` or \
+                 `Char` variables with literals or each other";
+    }
+    report.label(span, format!("missing {values}")).help(help)
+}
+
+fn unreachable(site: Site<'_>, case: &Case<'_>, catch_all: Option<Span>) -> Report {
+    let noun = if matches!(site, Site::Function(_)) { "clause" } else { "arm" };
+    let report = Report::warning("W0502", format!("this {noun} can never be reached"));
+    match (catch_all, case.guard) {
+        (Some(earlier), _) => {
+            report.label(case.span, "never reached").label(earlier, "this takes every value")
+        }
+        (None, Some(_)) => report.label(case.span, "no value that is left passes this test"),
+        (None, None) => report.label(case.span, format!("earlier {noun}s take all these values")),
+    }
+}
+
+fn too_complex(site: Site<'_>, span: Span) -> Report {
+    let message = format!(
+        "these patterns are too complex to check: the coverage limit is {BASE_STEPS} steps, and \
+         {STEPS_PER_NODE} more for each pattern"
+    );
+    let report = match site {
+        Site::Let => Report::warning("W0504", message),
+        _ => Report::error("E0504", message),
+    };
+    report.label(span, "may miss a value").help("add a last case that takes anything")
 }

@@ -2,6 +2,7 @@
 
 use crate::core::{CtorId, Expr, Literal, Var};
 use crate::source::Span;
+use crate::stack::deeper;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Pattern<'a> {
@@ -80,4 +81,41 @@ pub enum Comparison {
     Le,
     Gt,
     Ge,
+}
+
+impl<'a> Pattern<'a> {
+    /// The patterns directly inside this one.
+    pub(super) fn parts(&self) -> &'a [Pattern<'a>] {
+        match self.kind {
+            PatternKind::Wildcard | PatternKind::Literal(_) => &[],
+            PatternKind::Bind(_, inner) => std::slice::from_ref(inner),
+            PatternKind::Dyn(object) => std::slice::from_ref(&object.payload),
+            PatternKind::Ctor(_, parts)
+            | PatternKind::Tuple(_, parts)
+            | PatternKind::Record(_, _, parts)
+            | PatternKind::List(parts)
+            | PatternKind::Or(parts) => parts,
+        }
+    }
+
+    /// The number of nodes, counting a list as the constructors it stands for.
+    pub(super) fn size(&self) -> usize {
+        let own = match self.kind {
+            PatternKind::Wildcard | PatternKind::Bind(..) => 0,
+            PatternKind::List(items) => items.len() + 1,
+            _ => 1,
+        };
+        own + deeper(|| self.parts().iter().map(Pattern::size).sum::<usize>())
+    }
+
+    /// Appends the variables that the pattern binds.
+    pub(super) fn variables(&self, found: &mut Vec<Var>) {
+        let mut parts = self.parts();
+        match self.kind {
+            PatternKind::Bind(var, _) => found.push(var),
+            PatternKind::Or(_) => parts = parts.get(..1).unwrap_or_default(),
+            _ => {}
+        }
+        deeper(|| parts.iter().for_each(|part| part.variables(found)));
+    }
 }

@@ -5,8 +5,15 @@
 #![allow(unused_imports)]
 
 mod coverage;
+mod decision;
+mod facts;
 mod form;
 mod lower;
+mod matrix;
+mod search;
+#[cfg(test)]
+mod tests;
+mod witness;
 
 pub use coverage::{Case, Site, check};
 pub use form::{Comparison, DynPattern, Guard, Operand, Pattern, PatternKind, Scalar};

@@ -120,13 +120,15 @@ pub fn defined_twice(name: impl std::fmt::Display, first: Span, again: Span) -> 
     Box::new(report.label(again, "defined again here").label(first, "first defined here"))
 }
 
+/// A meaning, and the place of its definition unless it is built in or local.
+type Entry<T> = (T, Option<Span>);
+
 /// One name space.
 pub struct Table<'a, T> {
     /// What its names stand for, such as "trait".
     noun: &'static str,
-    /// Each with the place of its definition, unless it is built in.
-    entries: FxHashMap<Name<'a>, (T, Option<Span>)>,
-    hidden: Vec<(Name<'a>, Option<(T, Option<Span>)>)>,
+    entries: FxHashMap<Name<'a>, Entry<T>>,
+    hidden: Vec<(Name<'a>, Option<Entry<T>>)>,
 }
 
 impl<'a, T: Copy> Table<'a, T> {
