@@ -11,3 +11,4 @@ mod system;
 mod trap;
 
 pub use embed::*;
+pub use system::{Capture, Grants};

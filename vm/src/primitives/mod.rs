@@ -1,4 +1,27 @@
 //! The primitives: what the standard library cannot write in Gneiss, or not fast enough.
+//!
+//! Invariant: a primitive checks the kind of whatever it follows, pays fuel and reserves memory
+//! before work that its arguments' size does not bound, and never recurses.
+
+mod arrays;
+mod buffers;
+mod bytes;
+mod chars;
+mod files;
+mod numbers;
+mod pieces;
+mod process;
+mod rewrite;
+mod streams;
+mod strings;
+mod table;
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use crate::heap::Value;
+use crate::machine::{Context, Native};
+use crate::trap::{Fault, Trap};
 
 /// What the optimiser may assume of a call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,140 +42,82 @@ pub struct PrimitiveInfo {
 
 /// Looks a primitive up by the name that files import it by.
 pub fn primitive_info(name: &str) -> Option<PrimitiveInfo> {
-    let (arity, effect) = match name {
-        "array_blit" => (5, Effect::Effectful),
-        "array_make" => (2, Effect::Effectful),
-        "buffer_add" => (2, Effect::Effectful),
-        "buffer_add_char" => (2, Effect::Effectful),
-        "buffer_add_int" => (2, Effect::Effectful),
-        "buffer_byte_length" => (1, Effect::Effectful),
-        "buffer_clear" => (1, Effect::Effectful),
-        "buffer_contents" => (1, Effect::Effectful),
-        "buffer_new" => (1, Effect::Effectful),
-        "bytes_compare" => (2, Effect::Pure),
-        "bytes_concat" => (2, Effect::Pure),
-        "bytes_concat_all" => (1, Effect::Pure),
-        "bytes_decode" => (1, Effect::Pure),
-        "bytes_find" => (2, Effect::Pure),
-        "bytes_from_list" => (1, Effect::Pure),
-        "bytes_get" => (2, Effect::Effectful),
-        "bytes_hash" => (1, Effect::Pure),
-        "bytes_length" => (1, Effect::Pure),
-        "bytes_slice" => (3, Effect::Pure),
-        "bytes_to_string" => (1, Effect::Pure),
-        "channel_new" => (0, Effect::Effectful),
-        "channel_recv" => (1, Effect::Effectful),
-        "channel_select" => (1, Effect::Effectful),
-        "channel_send" => (2, Effect::Effectful),
-        "char_is_alpha" => (1, Effect::Pure),
-        "char_is_alphanumeric" => (1, Effect::Pure),
-        "char_is_lower" => (1, Effect::Pure),
-        "char_is_upper" => (1, Effect::Pure),
-        "char_is_whitespace" => (1, Effect::Pure),
-        "char_to_lower" => (1, Effect::Pure),
-        "char_to_string" => (1, Effect::Pure),
-        "char_to_upper" => (1, Effect::Pure),
-        "chars_to_string" => (1, Effect::Pure),
-        "clock_monotonic_ns" => (1, Effect::Pure),
-        "clock_unix_ms" => (1, Effect::Pure),
-        "directory_create" => (1, Effect::Pure),
-        "directory_list" => (1, Effect::Pure),
-        "directory_remove" => (1, Effect::Pure),
-        "entropy" => (1, Effect::Pure),
-        "env_get" => (1, Effect::Effectful),
-        "env_names" => (1, Effect::Effectful),
-        "exit" => (1, Effect::Diverges),
-        "fiber_join" => (1, Effect::Effectful),
-        "fiber_queue" => (1, Effect::Effectful),
-        "fiber_sleep" => (1, Effect::Effectful),
-        "fiber_spawn" => (1, Effect::Effectful),
-        "fiber_yield" => (1, Effect::Effectful),
-        "file_close" => (1, Effect::Effectful),
-        "file_is_directory" => (1, Effect::Effectful),
-        "file_open" => (2, Effect::Effectful),
-        "file_read" => (2, Effect::Effectful),
-        "file_read_bytes" => (1, Effect::Effectful),
-        "file_read_text" => (1, Effect::Effectful),
-        "file_remove" => (1, Effect::Effectful),
-        "file_rename" => (2, Effect::Effectful),
-        "file_size" => (1, Effect::Effectful),
-        "file_write" => (2, Effect::Effectful),
-        "float_abs" => (1, Effect::Pure),
-        "float_acos" => (1, Effect::Pure),
-        "float_asin" => (1, Effect::Pure),
-        "float_atan" => (1, Effect::Pure),
-        "float_atan2" => (2, Effect::Pure),
-        "float_cbrt" => (1, Effect::Pure),
-        "float_ceil" => (1, Effect::Pure),
-        "float_cos" => (1, Effect::Pure),
-        "float_cosh" => (1, Effect::Pure),
-        "float_exp" => (1, Effect::Pure),
-        "float_floor" => (1, Effect::Pure),
-        "float_from_bits" => (1, Effect::Pure),
-        "float_hypot" => (2, Effect::Pure),
-        "float_log" => (1, Effect::Pure),
-        "float_log10" => (1, Effect::Pure),
-        "float_log2" => (1, Effect::Pure),
-        "float_pow" => (2, Effect::Pure),
-        "float_rem" => (2, Effect::Pure),
-        "float_round" => (1, Effect::Pure),
-        "float_sin" => (1, Effect::Pure),
-        "float_sinh" => (1, Effect::Pure),
-        "float_tan" => (1, Effect::Pure),
-        "float_tanh" => (1, Effect::Pure),
-        "float_to_bits" => (1, Effect::Pure),
-        "float_to_fixed" => (2, Effect::Pure),
-        "float_to_string" => (1, Effect::Pure),
-        "float_truncate" => (1, Effect::Pure),
-        "get_args" => (1, Effect::Effectful),
-        "hash_combine" => (2, Effect::Pure),
-        "html_escape" => (1, Effect::Pure),
-        "int_count_ones" => (1, Effect::Pure),
-        "int_from_radix" => (2, Effect::Pure),
-        "int_leading_zeros" => (1, Effect::Pure),
-        "int_to_radix" => (2, Effect::Pure),
-        "int_to_string" => (1, Effect::Pure),
-        "io_print" => (1, Effect::Effectful),
-        "json_escape_string" => (1, Effect::Pure),
-        "lines" => (1, Effect::Pure),
-        "match_failure" => (1, Effect::Diverges),
-        "panic" => (1, Effect::Diverges),
-        "stderr_write" => (1, Effect::Effectful),
-        "stdin_read_bytes" => (1, Effect::Effectful),
-        "stdin_read_line" => (1, Effect::Effectful),
-        "stdin_read_text" => (1, Effect::Effectful),
-        "stdout_flush" => (1, Effect::Effectful),
-        "stdout_write" => (1, Effect::Effectful),
-        "stdout_write_bytes" => (1, Effect::Effectful),
-        "string_append" => (2, Effect::Pure),
-        "string_byte_length" => (1, Effect::Pure),
-        "string_compare" => (2, Effect::Pure),
-        "string_concat_all" => (1, Effect::Pure),
-        "string_ends_with" => (2, Effect::Pure),
-        "string_eq" => (2, Effect::Pure),
-        "string_find" => (3, Effect::Pure),
-        "string_find_last" => (2, Effect::Pure),
-        "string_get" => (2, Effect::Effectful),
-        "string_hash" => (1, Effect::Pure),
-        "string_join" => (2, Effect::Pure),
-        "string_length" => (1, Effect::Pure),
-        "string_repeat" => (2, Effect::Pure),
-        "string_replace" => (3, Effect::Pure),
-        "string_reverse" => (1, Effect::Pure),
-        "string_split" => (2, Effect::Pure),
-        "string_starts_with" => (2, Effect::Pure),
-        "string_substring" => (3, Effect::Pure),
-        "string_to_bytes" => (1, Effect::Pure),
-        "string_to_chars" => (1, Effect::Pure),
-        "string_to_float" => (1, Effect::Pure),
-        "string_to_int" => (1, Effect::Pure),
-        "string_to_lower" => (1, Effect::Pure),
-        "string_to_upper" => (1, Effect::Pure),
-        "string_trim" => (1, Effect::Pure),
-        "string_trim_end" => (1, Effect::Pure),
-        "string_trim_start" => (1, Effect::Pure),
-        "words" => (1, Effect::Pure),
-        _ => return None,
-    };
-    Some(PrimitiveInfo { arity, effect })
+    table::find(name).map(|primitive| primitive.info)
+}
+
+/// The code of a primitive. The scheduler's have none: the machine runs them itself.
+pub(crate) fn native(name: &str) -> Option<Native> {
+    table::find(name)?.native
+}
+
+type Made<'h> = Result<Value<'h>, Trap>;
+
+/// The size of a list cell, and the least that a string in it adds.
+const CELL_BYTES: usize = 24;
+const STRING_BYTES: usize = 8;
+
+fn count<'h>(count: usize) -> Value<'h> {
+    (count as i64).into()
+}
+
+/// An index, or -1.
+fn position<'h>(index: Option<usize>) -> Value<'h> {
+    index.map_or((-1).into(), count)
+}
+
+fn ordering<'h>(order: Ordering) -> Value<'h> {
+    (order as i64 + 1).into()
+}
+
+/// `index`, brought into `0..=length`.
+fn clamped(index: Value<'_>, length: usize) -> usize {
+    index.int().clamp(0, length as i64) as usize
+}
+
+fn clamped_range(start: Value<'_>, stop: Value<'_>, length: usize) -> Range<usize> {
+    let start = clamped(start, length);
+    start..clamped(stop, length).max(start)
+}
+
+#[cold]
+fn out_of_range(index: i64, length: usize) -> Trap {
+    Trap::runtime(format!("index {index} is out of range for length {length}"))
+}
+
+/// Pays for making `bytes` of text or data, and checks that they would fit.
+#[inline]
+fn afford(cx: &mut Context<'_>, bytes: usize) -> Result<(), Trap> {
+    // The heap makes nothing longer, whatever the limit.
+    if u32::try_from(bytes).is_err() {
+        return Err(Fault::OutOfMemory.into());
+    }
+    cx.reserve(bytes)?;
+    cx.pay_bytes(bytes)
+}
+
+/// Paid-for room in which to build `bytes` of text.
+#[inline]
+fn scratch(cx: &mut Context<'_>, bytes: usize) -> Result<String, Trap> {
+    afford(cx, bytes)?;
+    let mut text = String::new();
+    text.try_reserve_exact(bytes).map_err(|_| Fault::OutOfMemory)?;
+    Ok(text)
+}
+
+/// The list of some strings, which are given last first.
+fn strings_reversed<'h>(
+    cx: &mut Context<'h>,
+    mut pieces: impl Iterator<Item = impl AsRef<str>>,
+) -> Made<'h> {
+    pieces.try_fold(Value::NIL, |tail, piece| {
+        let head = cx.string(piece.as_ref())?;
+        cx.cons(head, tail)
+    })
+}
+
+/// The list of some strings from outside the heap.
+fn string_list<'h>(cx: &mut Context<'h>, texts: &[String]) -> Made<'h> {
+    cx.pay(texts.len())?;
+    cx.pay_bytes(texts.iter().map(String::len).sum())?;
+    strings_reversed(cx, texts.iter().rev())
 }

@@ -1,4 +1,104 @@
-//! What the host grants to a script.
+//! The outside world, as far as the host has granted it to a script.
+//!
+//! Invariant: no other part of the VM touches a stream, a file, a clock or the environment.
 
+mod capture;
+mod files;
+mod grants;
+mod input;
+mod output;
+
+use std::hash::{BuildHasher, RandomState};
+use std::time::{Instant, SystemTime, UNIX_EPOCH};
+use std::{env, io};
+
+pub use capture::Capture;
+pub(crate) use files::{Access, Files, OpenFile, OpenFiles};
+pub use grants::Grants;
+pub(crate) use input::{Extent, without_mark};
+
+use crate::trap::{Fault, Trap};
+use grants::Granted;
+
+/// One machine's use of its grants.
 #[derive(Default)]
-pub struct System {}
+pub struct System {
+    grants: Grants,
+    /// Output that is not yet sent.
+    pending: Vec<u8>,
+    started: Option<Instant>,
+    pub(crate) open_files: OpenFiles,
+}
+
+fn refused(what: &str) -> Trap {
+    Trap::runtime(format!("the host has not granted {what}"))
+}
+
+impl System {
+    pub fn new(grants: Grants) -> System {
+        System { grants, pending: Vec::new(), started: None, open_files: OpenFiles::default() }
+    }
+
+    fn require(&self, is_granted: fn(&Granted) -> bool, what: &str) -> Result<(), Trap> {
+        if is_granted(self.grants.get()) { Ok(()) } else { Err(refused(what)) }
+    }
+
+    /// Checks that the script may sleep, and sends its output on first.
+    pub fn check_sleep(&mut self) -> Result<(), Trap> {
+        self.require(|granted| granted.sleep, "sleeping")?;
+        self.flush()
+    }
+
+    /// What stops the script when it asks to exit.
+    pub(crate) fn exit(&self, status: u8) -> Trap {
+        let allowed = self.require(|granted| granted.exit, "exiting");
+        allowed.err().unwrap_or_else(|| Fault::Exit(status.into()).into())
+    }
+
+    pub(crate) fn unix_ms(&self) -> Result<i64, Trap> {
+        self.require(|granted| granted.clock, "the clock")?;
+        Ok(match SystemTime::now().duration_since(UNIX_EPOCH) {
+            Ok(after) => after.as_millis() as i64,
+            Err(before) => -(before.duration().as_millis() as i64),
+        })
+    }
+
+    pub(crate) fn monotonic_ns(&mut self) -> Result<i64, Trap> {
+        self.require(|granted| granted.clock, "the clock")?;
+        Ok(self.started.get_or_insert_with(Instant::now).elapsed().as_nanos() as i64)
+    }
+
+    pub(crate) fn entropy(&self) -> Result<u64, Trap> {
+        self.require(|granted| granted.entropy, "entropy")?;
+        // The standard library keys each of these from the operating system's generator.
+        Ok(RandomState::new().hash_one(()))
+    }
+
+    pub(crate) fn args(&self) -> &[String] {
+        &self.grants.get().args
+    }
+
+    pub(crate) fn variable(&self, name: &str) -> Option<String> {
+        let granted = self.grants.get();
+        let inherited = || env::var_os(name).map(|value| value.to_string_lossy().into_owned());
+        granted.variables.get(name).cloned().or_else(|| granted.env.then(inherited)?)
+    }
+
+    /// Sorted. A name that is not UTF-8 is left out, since no script could ask for its value.
+    pub(crate) fn variable_names(&self) -> Vec<String> {
+        let granted = self.grants.get();
+        let mut names: Vec<_> = granted.variables.keys().cloned().collect();
+        if granted.env {
+            names.extend(env::vars_os().filter_map(|(name, _)| name.into_string().ok()));
+        }
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
+    pub(crate) fn files(&self, access: Access) -> io::Result<&Files> {
+        let granted = self.grants.get();
+        let files = granted.files.as_ref().filter(|_| access == Access::Read || !granted.read_only);
+        files.ok_or_else(|| io::ErrorKind::PermissionDenied.into())
+    }
+}

@@ -1,0 +1,36 @@
+//! Characters, by Unicode's tables.
+
+use super::{Context, Made, Value};
+
+macro_rules! classes {
+    ($($name:ident $method:ident,)*) => {$(
+        pub fn $name<'h>(_: &mut Context<'h>, [c]: [Value<'h>; 1]) -> Made<'h> {
+            Ok(c.char()?.$method().into())
+        }
+    )*};
+}
+
+classes! {
+    char_is_alpha is_alphabetic,
+    char_is_alphanumeric is_alphanumeric,
+    char_is_lower is_lowercase,
+    char_is_upper is_uppercase,
+    char_is_whitespace is_whitespace,
+}
+
+/// The other case of `c`, where that is one character.
+fn single<'h>(c: char, mut cased: impl ExactSizeIterator<Item = char>) -> Made<'h> {
+    Ok(cased.next().filter(|_| cased.len() == 0).unwrap_or(c).into())
+}
+
+pub fn char_to_lower<'h>(_: &mut Context<'h>, [c]: [Value<'h>; 1]) -> Made<'h> {
+    c.char().and_then(|c| single(c, c.to_lowercase()))
+}
+
+pub fn char_to_upper<'h>(_: &mut Context<'h>, [c]: [Value<'h>; 1]) -> Made<'h> {
+    c.char().and_then(|c| single(c, c.to_uppercase()))
+}
+
+pub fn char_to_string<'h>(cx: &mut Context<'h>, [c]: [Value<'h>; 1]) -> Made<'h> {
+    cx.string(c.char()?.encode_utf8(&mut [0; 4]))
+}

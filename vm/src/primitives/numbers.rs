@@ -1,0 +1,119 @@
+//! Mathematical functions, and numbers as text.
+
+use std::ops::Rem;
+
+use super::{Context, Made, Trap, Value, bytes};
+
+/// Every float is exact with this many digits after the point.
+const MAX_FIXED_DIGITS: i64 = 1100;
+
+macro_rules! float_functions {
+    ($($name:ident $method:ident $arity:literal ($($argument:ident),*),)*) => {$(
+        pub fn $name<'h>(_: &mut Context<'h>, [$($argument),*]: [Value<'h>; $arity]) -> Made<'h> {
+            Ok(f64::$method($($argument.float()),*).into())
+        }
+    )*};
+}
+
+float_functions! {
+    float_abs abs 1 (x),
+    float_acos acos 1 (x),
+    float_asin asin 1 (x),
+    float_atan atan 1 (x),
+    float_atan2 atan2 2 (y, x),
+    float_cbrt cbrt 1 (x),
+    float_ceil ceil 1 (x),
+    float_cos cos 1 (x),
+    float_cosh cosh 1 (x),
+    float_exp exp 1 (x),
+    float_floor floor 1 (x),
+    float_hypot hypot 2 (x, y),
+    float_log ln 1 (x),
+    float_log10 log10 1 (x),
+    float_log2 log2 1 (x),
+    float_pow powf 2 (base, exponent),
+    float_rem rem 2 (a, b),
+    float_round round 1 (x),
+    float_sin sin 1 (x),
+    float_sinh sinh 1 (x),
+    float_tan tan 1 (x),
+    float_tanh tanh 1 (x),
+    float_truncate trunc 1 (x),
+}
+
+pub fn float_to_bits<'h>(_: &mut Context<'h>, [x]: [Value<'h>; 1]) -> Made<'h> {
+    // Which NaN an operation gives varies with the processor, and with constant folding.
+    Ok(if x.float().is_nan() { 0x7ff8 << 48 } else { x.int() }.into())
+}
+
+pub fn float_from_bits<'h>(_: &mut Context<'h>, [bits]: [Value<'h>; 1]) -> Made<'h> {
+    Ok(bits.float().into())
+}
+
+pub fn float_to_string<'h>(cx: &mut Context<'h>, [x]: [Value<'h>; 1]) -> Made<'h> {
+    cx.pay(4)?;
+    cx.string(ryu::Buffer::new().format(x.float()))
+}
+
+pub fn float_to_fixed<'h>(cx: &mut Context<'h>, [digits, x]: [Value<'h>; 2]) -> Made<'h> {
+    let digits = digits.int();
+    if !(0..=MAX_FIXED_DIGITS).contains(&digits) {
+        let message = format!("the count of digits must be from 0 to {MAX_FIXED_DIGITS}: {digits}");
+        return Err(Trap::runtime(message));
+    }
+    let whole_digits = x.float().abs().log10().clamp(1.0, 309.0) as usize;
+    cx.pay(8 + whole_digits + digits as usize)?;
+    cx.string(&format!("{:.*}", digits as usize, x.float()))
+}
+
+pub fn string_to_float<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+    let text = text.str()?;
+    cx.pay(text.len() / 4)?;
+    cx.option(text.parse::<f64>().ok().map(Value::from))
+}
+
+pub fn int_count_ones<'h>(_: &mut Context<'h>, [n]: [Value<'h>; 1]) -> Made<'h> {
+    Ok(i64::from(n.int().count_ones()).into())
+}
+
+pub fn int_leading_zeros<'h>(_: &mut Context<'h>, [n]: [Value<'h>; 1]) -> Made<'h> {
+    Ok(i64::from(n.int().leading_zeros()).into())
+}
+
+pub fn hash_combine<'h>(cx: &mut Context<'h>, hashes: [Value<'h>; 2]) -> Made<'h> {
+    bytes::hash(cx, hashes.map(|hash| hash.int().to_le_bytes()).as_flattened())
+}
+
+pub fn int_to_string<'h>(cx: &mut Context<'h>, [n]: [Value<'h>; 1]) -> Made<'h> {
+    cx.string(itoa::Buffer::new().format(n.int()))
+}
+
+pub fn string_to_int<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+    int_from_radix(cx, [10.into(), text])
+}
+
+fn checked_radix(radix: Value<'_>) -> Result<u32, Trap> {
+    match radix.int() {
+        radix @ 2..=36 => Ok(radix as u32),
+        radix => Err(Trap::runtime(format!("a radix must be from 2 to 36: {radix}"))),
+    }
+}
+
+#[inline]
+pub fn int_from_radix<'h>(cx: &mut Context<'h>, [radix, text]: [Value<'h>; 2]) -> Made<'h> {
+    let (radix, text) = (checked_radix(radix)?, text.str()?);
+    cx.pay(text.len() / 8)?;
+    cx.option(i64::from_str_radix(text, radix).ok().map(Value::from))
+}
+
+pub fn int_to_radix<'h>(cx: &mut Context<'h>, [radix, n]: [Value<'h>; 2]) -> Made<'h> {
+    let radix = checked_radix(radix)?;
+    let wide = u64::from(radix);
+    let shifted = |&rest: &u64| (rest >= wide).then(|| rest / wide);
+    let mut digits: Vec<_> = std::iter::successors(Some(n.int().unsigned_abs()), shifted)
+        .filter_map(|rest| char::from_digit((rest % wide) as u32, radix))
+        .collect();
+    digits.extend((n.int() < 0).then_some('-'));
+    cx.pay(digits.len())?;
+    cx.string(&digits.iter().rev().collect::<String>())
+}

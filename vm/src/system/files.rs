@@ -1,0 +1,141 @@
+//! Files, either the process's or those under one directory.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use cap_std::fs::Dir;
+
+/// So that one script cannot use up the descriptors of its host.
+const MAX_OPEN_FILES: usize = 256;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Access {
+    Read,
+    Write,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Files {
+    Anywhere,
+    Within(Arc<Dir>),
+}
+
+/// What a script may know of a file without opening it.
+pub(crate) struct Facts {
+    pub size: u64,
+    pub is_directory: bool,
+}
+
+/// The standard library and `cap_std` each have their own type of options.
+macro_rules! options {
+    ($options:ty, $mode:expr) => {
+        <$options>::new()
+            .read($mode.starts_with('r'))
+            .write($mode.ends_with('w'))
+            .append($mode == "a")
+            .truncate($mode == "w")
+            .create($mode != "r")
+    };
+}
+
+impl Files {
+    pub(super) fn within(path: &Path) -> io::Result<Files> {
+        Ok(Files::Within(Arc::new(Dir::open_ambient_dir(path, cap_std::ambient_authority())?)))
+    }
+
+    pub fn open(&self, path: &str, mode: &str) -> io::Result<File> {
+        if !matches!(mode, "r" | "w" | "a" | "rw") {
+            let message = r#"the mode must be "r", "w", "a" or "rw""#;
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
+        }
+        match self {
+            Files::Anywhere => options!(fs::OpenOptions, mode).open(path),
+            Files::Within(root) => {
+                Ok(root.open_with(path, options!(cap_std::fs::OpenOptions, mode))?.into_std())
+            }
+        }
+    }
+
+    pub fn facts(&self, path: &str) -> io::Result<Facts> {
+        let (size, is_directory) = match self {
+            Files::Anywhere => fs::metadata(path).map(|it| (it.len(), it.is_dir()))?,
+            Files::Within(root) => root.metadata(path).map(|it| (it.len(), it.is_dir()))?,
+        };
+        Ok(Facts { size, is_directory })
+    }
+
+    pub fn remove(&self, path: &str) -> io::Result<()> {
+        match self {
+            Files::Anywhere => fs::remove_file(path),
+            Files::Within(root) => root.remove_file(path),
+        }
+    }
+
+    pub fn rename(&self, from: &str, to: &str) -> io::Result<()> {
+        match self {
+            Files::Anywhere => fs::rename(from, to),
+            Files::Within(root) => root.rename(from, root, to),
+        }
+    }
+
+    pub fn create_directory(&self, path: &str) -> io::Result<()> {
+        match self {
+            Files::Anywhere => fs::create_dir_all(path),
+            Files::Within(root) => root.create_dir_all(path),
+        }
+    }
+
+    pub fn remove_directory(&self, path: &str) -> io::Result<()> {
+        match self {
+            Files::Anywhere => fs::remove_dir(path),
+            Files::Within(root) => root.remove_dir(path),
+        }
+    }
+
+    /// The names in a directory, sorted.
+    pub fn list(&self, path: &str) -> io::Result<Vec<String>> {
+        let names: io::Result<Vec<_>> = match self {
+            Files::Anywhere => fs::read_dir(path)?.map(|it| Ok(it?.file_name())).collect(),
+            Files::Within(root) => root.read_dir(path)?.map(|it| Ok(it?.file_name())).collect(),
+        };
+        let mut names: Vec<_> = names?.iter().map(|it| it.to_string_lossy().into_owned()).collect();
+        names.sort_unstable();
+        Ok(names)
+    }
+}
+
+/// Counts the files that a script holds open.
+#[derive(Default)]
+pub(crate) struct OpenFiles {
+    /// Each open file holds a clone.
+    tally: Option<Arc<()>>,
+    has_collected: bool,
+}
+
+pub(crate) struct OpenFile {
+    pub file: File,
+    _counted: Arc<()>,
+}
+
+impl OpenFiles {
+    fn is_full(&self) -> bool {
+        self.tally.as_ref().is_some_and(|tally| Arc::strong_count(tally) > MAX_OPEN_FILES)
+    }
+
+    /// Whether a collection should first close the files that the script has lost hold of. It says
+    /// so once for each attempt to open one.
+    pub fn wants_collection(&mut self) -> bool {
+        self.has_collected = self.is_full() && !self.has_collected;
+        self.has_collected
+    }
+
+    pub fn admit(&mut self) -> io::Result<impl FnOnce(File) -> OpenFile + use<>> {
+        if self.is_full() {
+            return Err(io::Error::other(format!("{MAX_OPEN_FILES} files are open already")));
+        }
+        let counted = Arc::clone(self.tally.get_or_insert_default());
+        Ok(|file| OpenFile { file, _counted: counted })
+    }
+}
