@@ -1,5 +1,7 @@
 //! Errors and warnings as data. Each stage words its own and keeps going.
 
+mod excerpt;
+mod render;
 mod suggest;
 
 #[allow(unused_imports)]
@@ -7,10 +9,23 @@ pub use suggest::nearest;
 
 use crate::source::Span;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Whether a [`Diagnostic`] stops the compilation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Severity {
+    /// No program is made.
     Error,
+    /// The program is made, but is probably not what its author meant.
     Warning,
+}
+
+impl std::fmt::Display for Severity {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+        })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

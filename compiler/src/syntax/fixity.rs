@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Name;
-use super::ast::{Associativity, Fixity};
+use super::ast::{Associativity, Ast, Binding, Fixity, Import, ItemKind, Selected};
 
 /// The declared fixities that apply to one file.
 pub type Fixities = FxHashMap<Name, Fixity>;
@@ -35,4 +35,38 @@ pub fn built_in(operator: Name) -> Option<Fixity> {
 pub fn of(operator: Name, declared: &Fixities) -> Fixity {
     let undeclared = Fixity { associativity: Associativity::Left, precedence: MAX_PRECEDENCE };
     declared.get(&operator).copied().or_else(|| built_in(operator)).unwrap_or(undeclared)
+}
+
+/// The fixities that apply to a file: its own, then those that go with the operators it imports,
+/// then those of the interactive input before it. Each import comes with its tree and its table.
+pub fn in_scope<'a>(
+    ast: &Ast,
+    imports: impl Iterator<Item = (&'a Import, &'a Ast, &'a Fixities)>,
+    inherited: Option<&Fixities>,
+) -> Fixities {
+    let (mut selected, mut opened) = (Fixities::default(), Fixities::default());
+    for (import, target, table) in imports {
+        let passed_on = target.exports.iter().flatten().map(|export| export.ident.name);
+        let passed_on = passed_on.filter_map(|name| Some((name, *table.get(&name)?)));
+        let offered = Fixities::from_iter(passed_on.chain(declared(target)));
+        for Selected { ident, alias, .. } in import.selection.iter().flatten() {
+            let name = alias.unwrap_or(*ident).name;
+            selected.extend(offered.get(&ident.name).map(|&fixity| (name, fixity)));
+        }
+        // A module's own reading of `+` does not change the `+` of those who import it.
+        opened.extend(offered.into_iter().filter(|&(name, _)| built_in(name).is_none()));
+    }
+    opened.extend(selected);
+    if !opened.is_empty() {
+        for item in &ast.items {
+            if let ItemKind::Let(Binding::Named(definition)) = &item.kind {
+                opened.remove(&definition.ident.name);
+            }
+        }
+    }
+    inherited.cloned().into_iter().flatten().chain(opened).chain(declared(ast)).collect()
+}
+
+fn declared(ast: &Ast) -> impl Iterator<Item = (Name, Fixity)> {
+    ast.fixities.iter().map(|(operator, fixity)| (operator.name, *fixity))
 }

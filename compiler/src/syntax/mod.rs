@@ -14,7 +14,6 @@ use std::ops::Range;
 
 pub use fixity::Fixities;
 pub use names::{Name, Names};
-#[allow(unused_imports)]
 pub use package::{Module, ModuleId, Package};
 
 use crate::diagnostics::Report;

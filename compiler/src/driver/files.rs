@@ -1,0 +1,90 @@
+//! Where sources come from: memory first, and then the disk if it may be read.
+
+use std::borrow::Cow;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::diagnostics::Report;
+use crate::source::MAX_SOURCE_BYTES;
+
+#[derive(Clone, Debug, Default)]
+pub struct Files {
+    memory: FxHashMap<PathBuf, Arc<[u8]>>,
+    pub reads_disk: bool,
+}
+
+impl Files {
+    pub fn on_disk() -> Files {
+        Files { reads_disk: true, ..Files::default() }
+    }
+
+    pub fn insert(&mut self, path: &Path, bytes: &[u8]) {
+        self.memory.insert(key(path), bytes.into());
+    }
+
+    pub fn remove(&mut self, path: &Path) {
+        self.memory.remove(&key(path));
+    }
+
+    pub fn is_in_memory(&self, path: &Path) -> bool {
+        self.memory.contains_key(&key(path))
+    }
+
+    pub fn exists(&self, path: &Path) -> bool {
+        self.is_in_memory(path) || self.reads_disk && path.is_file()
+    }
+
+    /// The file that an entry stands for: a directory means its `main.gn`.
+    pub fn entry(&self, path: &Path) -> PathBuf {
+        let is_directory = self.reads_disk && !self.is_in_memory(path) && path.is_dir();
+        if is_directory { path.join("main.gn") } else { path.into() }
+    }
+
+    /// Stops one byte past the limit on a source, so that an endless file is refused quickly.
+    pub fn read(&self, path: &Path) -> Result<Cow<'_, [u8]>, Report> {
+        let from_disk = || {
+            let file = File::open(path)?;
+            let most = MAX_SOURCE_BYTES as u64 + 1;
+            let mut bytes = Vec::with_capacity(file.metadata()?.len().min(most) as usize);
+            file.take(most).read_to_end(&mut bytes).map(|_| bytes.into())
+        };
+        let read = match self.memory.get(&key(path)) {
+            Some(bytes) => Ok(Cow::Borrowed(&**bytes)),
+            None if self.reads_disk => from_disk(),
+            None => Err(io::ErrorKind::NotFound.into()),
+        };
+        read.map_err(|error| {
+            Report::error("E0001", format!("cannot read `{}`: {}", path.display(), reason(&error)))
+        })
+    }
+
+    /// The files and directories directly inside `directory`.
+    pub fn list(&self, directory: &Path) -> Vec<PathBuf> {
+        let inside = key(directory);
+        let in_memory = self.memory.keys().filter_map(|path| path.strip_prefix(&inside).ok());
+        let mut found =
+            Vec::from_iter(in_memory.filter_map(|path| path.iter().next()).map(PathBuf::from));
+        if self.reads_disk {
+            let entries = fs::read_dir(Path::new(".").join(directory)).into_iter().flatten();
+            found.extend(entries.flatten().map(|entry| entry.file_name().into()));
+        }
+        found
+    }
+}
+
+/// One spelling for `a.gn` and `./a.gn`.
+pub fn key(path: &Path) -> PathBuf {
+    path.components().filter(|part| *part != Component::CurDir).collect()
+}
+
+/// The system's words for a failure, without its number.
+pub fn reason(error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::NotFound => "no such file or directory".into(),
+        _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
+    }
+}

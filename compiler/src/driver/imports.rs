@@ -1,0 +1,117 @@
+//! What the names of modules stand for: files beside the entry, or the standard library.
+
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
+
+use super::files::Files;
+use crate::diagnostics::{Report, nearest};
+use crate::source::Span;
+use crate::syntax::ast::{self, Ast, ItemKind, TypeExprKind};
+use crate::syntax::{Name, Names};
+
+/// The files that the module `Geo/BigShapes` may be in, in order of preference.
+pub fn candidates(root: &Path, module: &str) -> Vec<PathBuf> {
+    let mut paths = Vec::new();
+    // `HTTPServer` is in `http_server.gn`, or else in `h_t_t_p_server.gn`.
+    for keeps_acronyms in [true, false] {
+        let mut path = root.to_owned();
+        path.extend(module.split('/').map(|part| snake_case(part, keeps_acronyms)));
+        paths.extend([path.with_extension("gn"), path.join("mod.gn")]);
+    }
+    if paths[0] == paths[2] {
+        paths.truncate(2);
+    }
+    paths
+}
+
+fn snake_case(name: &str, keeps_acronyms: bool) -> String {
+    let letters = Vec::from_iter(name.chars());
+    let mut snake = String::new();
+    for (at, &letter) in letters.iter().enumerate() {
+        if letter.is_uppercase() && at > 0 && letters[at - 1] != '_' {
+            let starts_word = !letters[at - 1].is_uppercase()
+                || letters.get(at + 1).is_some_and(|next| next.is_lowercase());
+            if starts_word || !keeps_acronyms {
+                snake.push('_');
+            }
+        }
+        snake.extend(letter.to_lowercase());
+    }
+    snake
+}
+
+/// `BigShapes` for `big_shapes.gn`.
+pub fn module_name(path: &Path) -> String {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let mut name = String::new();
+    for mut word in stem.split(|c: char| !c.is_alphanumeric()).map(str::chars) {
+        name.extend(word.next().into_iter().flat_map(char::to_uppercase).chain(word));
+    }
+    name
+}
+
+/// The standard modules that a file uses without importing them.
+pub fn mentions(ast: &Ast, names: &Names) -> Vec<Name> {
+    let is_imported = |name| ast.imports.iter().any(|import| import.qualifier.name == name);
+    let is_standard = |name| gneiss_stdlib::module(&names[name]).is_some();
+    let mut mentioned = ast.qualifiers.clone();
+    mentioned.retain(|&name| is_standard(name) && !is_imported(name));
+
+    let declared = ast.items.iter().filter_map(|item| match &item.kind {
+        ItemKind::Type(ast::TypeDecl { ident, .. }) | ItemKind::ExternType(ident, _) => {
+            Some(ident.name)
+        }
+        _ => None,
+    });
+    let mut seen = FxHashSet::from_iter(declared.chain(mentioned.iter().copied()));
+    for ty in &ast.types {
+        if let TypeExprKind::Named(ast::Path { module: None, ident }) = ty.kind
+            && seen.insert(ident.name)
+            && is_type_of_its_module(&names[ident.name])
+        {
+            mentioned.push(ident.name);
+        }
+    }
+    mentioned
+}
+
+/// True of `Map`, but not of `List` or `Int`, whose types need no module.
+fn is_type_of_its_module(name: &str) -> bool {
+    gneiss_stdlib::module(name).is_some_and(|source| source.contains(&format!("\ntype {name} ")))
+}
+
+/// Says where a module was looked for, and what may have been meant.
+pub fn not_found(module: &str, span: Span, root: &Path, files: &Files) -> Report {
+    let paths = candidates(root, module);
+    let (parent, last) = module.split_at(module.rfind('/').map_or(0, |slash| slash + 1));
+    let neighbours = files.list(paths[0].parent().unwrap_or(root));
+    let sources = neighbours.iter().filter(|path| path.extension().is_none_or(|it| it == "gn"));
+    let mut known = Vec::from_iter(sources.map(|path| module_name(path)));
+    if parent.is_empty() {
+        known.extend(gneiss_stdlib::MODULES.iter().map(|(name, _)| (*name).to_owned()));
+    }
+    let places = format!("`{}` or `{}`", paths[0].display(), paths[1].display());
+    let help = match nearest(last, known.iter().map(String::as_str)) {
+        Some(near) => format!("did you mean `{parent}{near}`?"),
+        None => "a module is a file beside the entry file, with its name in snake case".to_owned(),
+    };
+    Report::error("E0003", format!("cannot find the module `{module}`"))
+        .label(span, format!("there is no {places}"))
+        .help(help)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn module_names_and_paths_correspond() {
+        let first = |module| candidates(Path::new("app"), module).swap_remove(0);
+        assert_eq!(first("Geo/BigShapes"), Path::new("app/geo/big_shapes.gn"));
+        assert_eq!(first("HTTPServer"), Path::new("app/http_server.gn"));
+        assert_eq!(first("Vec3Math"), Path::new("app/vec3_math.gn"));
+        assert_eq!(first("Été"), Path::new("app/été.gn"));
+        assert_eq!(module_name(Path::new("app/big_shapes.gn")), "BigShapes");
+    }
+}

@@ -1,0 +1,288 @@
+//! Reads and parses an entry file and all the modules that it uses.
+//!
+//! Invariants: a module keeps its `ModuleId` and `FileId` for the life of the loader, and keeps
+//! its `Arc<Ast>` for as long as its text and the fixities that apply to it stay the same.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::files::{self, Files};
+use super::imports;
+use crate::diagnostics::Report;
+use crate::source::{FileId, Sources, decode};
+use crate::syntax::ast::Import;
+use crate::syntax::{self, Fixities, Module, ModuleId, Names, Package, fixity};
+
+#[derive(Clone, Debug)]
+pub struct Loader {
+    files: Files,
+    /// The directory in which imports are looked for.
+    root: PathBuf,
+    package: Package,
+    /// One for each module.
+    units: Vec<Unit>,
+    by_path: FxHashMap<PathBuf, ModuleId>,
+    library: FxHashMap<String, ModuleId>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Unit {
+    /// `None` for a standard module or an interactive input.
+    path: Option<PathBuf>,
+    /// Whether the file must be read before its tree is used.
+    is_stale: bool,
+    /// Why it has no text to parse.
+    fault: Option<Report>,
+    /// The table that it was parsed with.
+    fixities: Fixities,
+    syntax_errors: Vec<Report>,
+}
+
+impl Default for Loader {
+    fn default() -> Loader {
+        Loader::new(Files::on_disk())
+    }
+}
+
+impl Loader {
+    pub fn new(files: Files) -> Loader {
+        let package = Package {
+            sources: Sources::default(),
+            names: Names::default(),
+            modules: Vec::new(),
+            order: vec![ModuleId::PRELUDE],
+            entry: ModuleId::PRELUDE,
+        };
+        let (root, units, by_path, library) = Default::default();
+        let mut loader = Loader { files, root, package, units, by_path, library };
+        loader.standard_module("Prelude");
+        loader
+    }
+
+    pub fn package(&self) -> &Package {
+        &self.package
+    }
+
+    /// Makes `text` the contents of a file, whatever the disk holds.
+    pub fn overlay(&mut self, path: impl AsRef<Path>, text: impl AsRef<[u8]>) {
+        self.files.insert(path.as_ref(), text.as_ref());
+        self.invalidate(path.as_ref());
+    }
+
+    pub fn remove_overlay(&mut self, path: &Path) {
+        self.files.remove(path);
+        self.invalidate(path);
+    }
+
+    /// Makes the next load read this file again.
+    pub fn invalidate(&mut self, path: &Path) {
+        if let Some(module) = self.module_at(path) {
+            self.units[module.index()].is_stale = true;
+        }
+    }
+
+    /// Makes the next load read every file again.
+    pub fn invalidate_all(&mut self) {
+        self.units.iter_mut().for_each(|unit| unit.is_stale = unit.path.is_some());
+    }
+
+    pub fn module_at(&self, path: &Path) -> Option<ModuleId> {
+        self.by_path.get(&files::key(path)).copied()
+    }
+
+    /// Each module has one file, and they are numbered alike.
+    pub fn path_of(&self, file: FileId) -> Option<&Path> {
+        self.units[file.0 as usize].path.as_deref()
+    }
+
+    /// The files in use that were read from the disk.
+    pub fn files_read(&self) -> impl Iterator<Item = &Path> {
+        let paths = self.package.order.iter().filter_map(|&id| self.path_of(self.package[id].file));
+        paths.filter(|path| !self.files.is_in_memory(path))
+    }
+
+    /// Makes the package that of this entry, and reports what cannot be read, found or parsed.
+    pub fn load(&mut self, entry: &Path) -> Vec<Report> {
+        let entry = self.files.entry(entry);
+        self.root = entry.parent().unwrap_or(Path::new("")).into();
+        let entry = self.user_module(&entry, imports::module_name(&entry));
+        self.package.order.truncate(1);
+        self.extend_order(entry)
+    }
+
+    /// Adds an interactive input as the new entry, which sees all that the last one saw. Its
+    /// imports are looked for in `root`.
+    pub fn load_input(&mut self, name: String, text: &[u8], root: &Path) -> Vec<Report> {
+        let previous = Some(self.package.entry).filter(|&entry| entry != ModuleId::PRELUDE);
+        let (file, fault) = self.package.sources.add_bytes(name, text);
+        let input = self.add("Input".to_owned(), file, Unit { fault, ..Unit::default() });
+        self.package.modules[input.index()].previous = previous;
+        self.root = root.into();
+        self.parse(input);
+        self.extend_order(input)
+    }
+
+    /// Makes later imports read their files as new modules, and leaves the old ones as they are.
+    pub fn forget_paths(&mut self) {
+        self.by_path.clear();
+    }
+
+    /// Puts in order, depth first, the modules that `entry` needs and the package still lacks.
+    fn extend_order(&mut self, entry: ModuleId) -> Vec<Report> {
+        let first_new = self.package.order.len();
+        let mut seen = FxHashSet::from_iter(self.package.order.iter().copied());
+        let mut reports = self.units[ModuleId::PRELUDE.index()].syntax_errors.clone();
+        let mut pending = vec![(entry, false)];
+        while let Some((id, is_linked)) = pending.pop() {
+            if is_linked {
+                self.package.order.push(id);
+            } else if seen.insert(id) {
+                self.link(id, &mut reports);
+                let Module { imports, mentions, .. } = &self.package[id];
+                let uses =
+                    mentions.iter().map(|mention| &mention.1).chain(imports.iter().flatten());
+                pending.push((id, true));
+                pending.extend(uses.rev().map(|&used| (used, false)));
+            }
+        }
+        self.package.entry = entry;
+        for index in first_new..self.package.order.len() {
+            let id = self.package.order[index];
+            self.regroup_operators(id);
+            let unit = &self.units[id.index()];
+            reports.extend(unit.fault.iter().chain(&unit.syntax_errors).cloned());
+        }
+        reports
+    }
+
+    /// Finds the targets of a module's imports and mentions.
+    fn link(&mut self, id: ModuleId, reports: &mut Vec<Report>) {
+        let ast = self.package[id].ast.clone();
+        let found = ast.imports.iter().map(|import| self.import(id, import));
+        let imports =
+            found.map(|found| found.map_err(|report| reports.push(*report)).ok()).collect();
+        let mut mentions = Vec::new();
+        for name in imports::mentions(&ast, &self.package.names) {
+            let text = self.package.names[name].to_owned();
+            mentions.extend(self.standard_module(&text).map(|module| (name, module)));
+        }
+        let module = &mut self.package.modules[id.index()];
+        (module.imports, module.mentions) = (imports, mentions);
+    }
+
+    fn import(&mut self, from: ModuleId, import: &Import) -> Result<ModuleId, Box<Report>> {
+        let parts = import.path.iter().map(|part| &self.package.names[part.name]);
+        let name = Vec::from_iter(parts).join("/");
+        let span = import.path[0].span.to(import.path[import.path.len() - 1].span);
+        let is_standard = gneiss_stdlib::module(&name).is_some();
+        let mut candidates = imports::candidates(&self.root, &name).into_iter();
+        let path = candidates.find(|path| match self.module_at(path) {
+            _ if self.package[from].is_library => false,
+            // A script called `json.gn` that imports `Json` does not mean itself.
+            Some(module) if module == from => !is_standard,
+            Some(module) if !self.units[module.index()].is_stale => true,
+            _ => self.files.exists(path),
+        });
+        let Some(path) = path else {
+            let standard = self.standard_module(&name);
+            return standard
+                .ok_or_else(|| imports::not_found(&name, span, &self.root, &self.files).into());
+        };
+        let module = self.user_module(&path, name);
+        match self.units[module.index()].fault.clone() {
+            Some(fault) if fault.labels.is_empty() => {
+                Err(fault.label(span, "imported here").into())
+            }
+            Some(fault) => Err(fault.into()),
+            None => Ok(module),
+        }
+    }
+
+    fn standard_module(&mut self, name: &str) -> Option<ModuleId> {
+        if let Some(&module) = self.library.get(name) {
+            return Some(module);
+        }
+        let text =
+            if name == "Prelude" { gneiss_stdlib::PRELUDE } else { gneiss_stdlib::module(name)? };
+        let path = imports::candidates(Path::new(""), name).swap_remove(0);
+        let file =
+            self.package.sources.add(format!("<stdlib>/{}", path.display()), text.into(), true);
+        let module = self.add(name.to_owned(), file, Unit::default());
+        self.library.insert(name.to_owned(), module);
+        self.parse(module);
+        Some(module)
+    }
+
+    fn user_module(&mut self, path: &Path, name: String) -> ModuleId {
+        let module = self.module_at(path).unwrap_or_else(|| {
+            let file = self.package.sources.add(path.display().to_string(), "".into(), false);
+            let unit = Unit { path: Some(path.into()), is_stale: true, ..Unit::default() };
+            let module = self.add(name, file, unit);
+            self.by_path.insert(files::key(path), module);
+            module
+        });
+        if self.units[module.index()].is_stale {
+            self.read(module, path);
+        }
+        module
+    }
+
+    fn add(&mut self, name: String, file: FileId, unit: Unit) -> ModuleId {
+        let is_library = self.package.sources.file(file).is_library;
+        let (ast, imports, mentions, previous) = Default::default();
+        self.package.modules.push(Module {
+            name,
+            file,
+            is_library,
+            ast,
+            imports,
+            mentions,
+            previous,
+        });
+        self.units.push(unit);
+        ModuleId::new(self.units.len() - 1)
+    }
+
+    fn read(&mut self, module: ModuleId, path: &Path) {
+        let (file, unit) = (self.package[module].file, &mut self.units[module.index()]);
+        let old = self.package.sources.file(file);
+        let bytes = self.files.read(path);
+        // A missing file is looked for again each time.
+        unit.is_stale = bytes.is_err();
+        let (text, fault) = match bytes {
+            Ok(bytes) => decode(file, &old.name, &bytes),
+            Err(report) => (String::new(), Some(report)),
+        };
+        if text != old.text || fault != unit.fault {
+            unit.fault = fault;
+            self.package.sources.replace_text(file, text);
+            self.parse(module);
+        }
+    }
+
+    fn parse(&mut self, id: ModuleId) {
+        let Package { sources, names, modules, .. } = &mut self.package;
+        let (module, unit) = (&mut modules[id.index()], &mut self.units[id.index()]);
+        let text = if unit.fault.is_none() { &*sources.file(module.file).text } else { "" };
+        let parse = syntax::parse(module.file, text, names, &unit.fixities);
+        (module.ast, unit.syntax_errors) = (Arc::new(parse.ast), parse.reports);
+    }
+
+    /// Parses a module again if other fixities apply to it than those it was parsed with.
+    fn regroup_operators(&mut self, id: ModuleId) {
+        let module = &self.package[id];
+        let imported =
+            module.ast.imports.iter().zip(&module.imports).filter_map(|(import, target)| {
+                let target = (*target)?;
+                Some((import, &*self.package[target].ast, &self.units[target.index()].fixities))
+            });
+        let inherited = module.previous.map(|previous| &self.units[previous.index()].fixities);
+        let fixities = fixity::in_scope(&module.ast, imported, inherited);
+        if fixities != self.units[id.index()].fixities {
+            self.units[id.index()].fixities = fixities;
+            self.parse(id);
+        }
+    }
+}
