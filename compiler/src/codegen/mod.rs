@@ -1,11 +1,67 @@
 //! Turns optimised functions into register bytecode.
+//!
+//! Invariant: the module passes the VM's verifier, or a limit of the format is reported instead.
 
-use gneiss_vm::bytecode::Module;
+mod branches;
+mod debug;
+mod dictionaries;
+mod function;
+mod limits;
+mod liveness;
+mod moves;
+mod operations;
+mod registers;
+mod tables;
+#[cfg(test)]
+mod tests;
 
+use gneiss_vm::bytecode::{Export, ExportValue, HostImport, Module};
+
+use self::debug::DebugLines;
+use self::tables::Tables;
 use crate::diagnostics::Report;
-use crate::optimise::Optimised;
+use crate::optimise::{Exported, Optimised};
 use crate::source::Sources;
 
-pub fn emit(_: &Optimised<'_>, _: &Sources) -> Result<Module, Report> {
-    Err(Report::error("E0700", "this build has no code generator"))
+pub fn emit(optimised: &Optimised<'_>, sources: &Sources) -> Result<Module, Report> {
+    limits::check(optimised)?;
+    let Optimised { unit, .. } = optimised;
+    let program = unit.program;
+    let mut tables = Tables::new(optimised);
+    let mut debug = DebugLines::new(unit, sources);
+    let mut functions = Vec::with_capacity(optimised.functions.len());
+    for (id, body) in &optimised.functions {
+        let (function, sites) = function::emit(unit, &mut tables, *id, body)?;
+        debug.add_function(&sites);
+        functions.push(function);
+    }
+    let exports = program.exports.iter().zip(&optimised.exports).map(|(export, value)| Export {
+        name: export.name.to_owned(),
+        scheme: export.scheme.clone(),
+        value: match *value {
+            Exported::Constant(atom) => ExportValue::Constant(tables.constant(atom)),
+            Exported::Global(id) => ExportValue::Global(tables.global(id)),
+        },
+    });
+    let exports = exports.collect();
+    let host_imports = program.externs.iter().map(|import| HostImport {
+        name: import.name.to_owned(),
+        ty: import.ty,
+        arity: import.arity,
+    });
+    let global_names = optimised.globals.iter().map(|id| program.globals[id.index()].name);
+    Ok(Module {
+        types: program.types.clone(),
+        functions,
+        globals: global_names.map(str::to_owned).collect(),
+        init: optimised.init.map(|id| tables.function(id)),
+        main: optimised.main.map(|id| tables.function(id)),
+        traits: dictionaries::traits(optimised),
+        instances: dictionaries::instances(optimised, &tables),
+        host_imports: host_imports.collect(),
+        exports,
+        debug: Some(debug.finish()),
+        constants: tables.constants,
+        primitives: tables.primitives,
+    })
 }

@@ -1,4 +1,25 @@
 //! Turns Core into first-order functions, and makes them fast.
+//!
+//! `link` asks for whatever the program reaches. `unit` lowers each function on demand and hands it
+//! to `passes`, whose main tool is `simplify`. Invariant: no pass changes what a program prints or
+//! the error that it ends with, resource limits aside.
+
+mod check;
+pub mod constants;
+pub mod flow;
+mod initialise;
+pub mod ir;
+mod link;
+mod lower;
+mod passes;
+pub mod sets;
+mod simplify;
+pub mod sites;
+mod specialise;
+mod summary;
+pub mod unit;
+
+pub use link::{Exported, Optimised};
 
 use crate::core::Program;
 use crate::source::Sources;
@@ -19,10 +40,8 @@ pub struct Options {
     pub already_initialised: Option<usize>,
 }
 
-pub struct Optimised<'a> {
-    pub program: &'a Program<'a>,
-}
-
-pub fn run<'a>(program: &'a Program<'a>, _: &'a Sources, _: Options) -> Optimised<'a> {
-    Optimised { program }
+pub fn run<'a>(program: &'a Program<'a>, sources: &'a Sources, options: Options) -> Optimised<'a> {
+    let settled = initialise::settled_globals(program, options.already_initialised.unwrap_or(0));
+    let unit = unit::Unit::new(program, sources, options.level, settled);
+    link::link(unit, options.already_initialised)
 }

@@ -1,0 +1,72 @@
+//! Describes traits and instances to the VM, which builds the dictionaries.
+
+use gneiss_vm::bytecode::{DictStep, Instance, Trait, TraitId};
+
+use super::tables::{Tables, positions};
+use crate::core::{self, DictRec, Expr, ExprKind, Program, Slot};
+use crate::optimise::Optimised;
+use crate::stack::deeper;
+
+pub fn traits(optimised: &Optimised<'_>) -> Vec<Trait> {
+    let layouts = optimised.traits.iter().map(|id| &optimised.unit.program.traits[id.index()]);
+    let describe = |layout: &core::Trait<'_>| Trait {
+        name: layout.name.to_owned(),
+        supers: layout.supers.len() as u16,
+        methods: layout.methods.len() as u16,
+    };
+    layouts.map(describe).collect()
+}
+
+pub fn instances(optimised: &Optimised<'_>, tables: &Tables<'_>) -> Vec<Instance> {
+    let traits = positions(optimised.traits.iter().copied());
+    let describe = |&id: &core::InstanceId| {
+        let instance = &optimised.unit.program.instances[id.index()];
+        let mut steps = Steps { instance, tables, steps: Vec::new() };
+        let supers = instance.supers.iter().map(|expr| steps.add(expr)).collect();
+        let method = |slot| optimised.methods.get(&(id, slot)).map(|&it| tables.function(it));
+        Instance {
+            of: TraitId::new(traits[&instance.of]),
+            head: instance.head.to_owned(),
+            params: instance.params.len() as u16,
+            steps: steps.steps,
+            supers,
+            methods: (0..instance.methods.len() as u16).map(method).collect(),
+        }
+    };
+    optimised.instances.iter().map(describe).collect()
+}
+
+/// The position of a slot in its dictionary.
+pub fn slot_index(program: &Program<'_>, of: core::TraitId, slot: Slot) -> u16 {
+    match slot {
+        Slot::Super(index) => index,
+        Slot::Method(index) => program.traits[of.index()].supers.len() as u16 + index,
+    }
+}
+
+struct Steps<'s> {
+    instance: &'s DictRec<'s>,
+    tables: &'s Tables<'s>,
+    steps: Vec<DictStep>,
+}
+
+impl Steps<'_> {
+    fn add(&mut self, dictionary: &Expr<'_>) -> u32 {
+        let step = deeper(|| match dictionary.kind {
+            ExprKind::Var(var) => {
+                let position = self.instance.params.iter().position(|param| param.var == var);
+                DictStep::Param(position.expect("only the context is in scope") as u16)
+            }
+            ExprKind::DictProj(of, _, Slot::Super(slot)) => {
+                DictStep::Super { of: self.add(of), slot }
+            }
+            ExprKind::Dict(instance, args) => DictStep::Make {
+                instance: self.tables.instance(instance),
+                args: args.iter().map(|arg| self.add(arg)).collect(),
+            },
+            _ => unreachable!("Core builds a supertrait's dictionary in no other way"),
+        });
+        self.steps.push(step);
+        self.steps.len() as u32 - 1
+    }
+}

@@ -1,0 +1,96 @@
+//! Where each variable is live, found by walking back from its uses (Brandner and others, 2011).
+//!
+//! Each statement has two positions: it reads at an even one and writes at the next. So a result can
+//! take the register of an operand that dies there.
+
+use crate::optimise::ir::{BlockId, Body, Var, vars};
+
+/// From `start` up to but not including `end`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Range {
+    pub start: u32,
+    pub end: u32,
+}
+
+pub struct Liveness {
+    ranges: Vec<Range>,
+    /// For each variable, its part of `ranges`: sorted, apart, and empty only if nothing defines it.
+    parts: Vec<(u32, u32)>,
+    /// The variables in the order of their definitions.
+    pub defined: Vec<Var>,
+    /// The position at which each call reads, in rising order, and its result.
+    pub calls: Vec<(u32, Var)>,
+}
+
+impl Liveness {
+    pub fn new(body: &Body, predecessors: &[Vec<BlockId>]) -> Liveness {
+        let mut definitions = vec![(Body::ENTRY, 0); body.var_count];
+        let mut extents = Vec::with_capacity(body.blocks.len());
+        let (mut uses, mut calls, mut defined) = (Vec::new(), Vec::new(), Vec::new());
+        let mut position = 0;
+        for id in body.ids() {
+            let (block, start) = (&body[id], position);
+            block.params.iter().for_each(|param| definitions[param.index()] = (id, start));
+            for stmt in &block.stmts {
+                position += 2;
+                uses.extend(vars(&stmt.args).map(|var| (var, id, position)));
+                definitions[stmt.dst.index()] = (id, position + 1);
+                calls.extend(stmt.op.is_call().then_some((position, stmt.dst)));
+            }
+            uses.extend(vars(&block.exit.args).map(|var| (var, id, position + 2)));
+            defined.extend(block.defined());
+            position += 4;
+            extents.push(Range { start, end: position });
+        }
+        uses.sort_unstable_by_key(|&(var, ..)| var);
+        let mut liveness =
+            Liveness { ranges: Vec::new(), parts: vec![(0, 0); body.var_count], defined, calls };
+        // The last variable that was found to be live at the start of each block.
+        let mut entered = vec![None; body.blocks.len()];
+        let (mut pending, mut found) = (Vec::new(), Vec::new());
+        for index in 0..liveness.defined.len() {
+            let var = liveness.defined[index];
+            let (home, defined_at) = definitions[var.index()];
+            let own =
+                uses[uses.partition_point(|it| it.0 < var)..].iter().take_while(|it| it.0 == var);
+            pending.extend(own.map(|&(_, id, position)| (id, position + 1)));
+            found.push(Range { start: defined_at, end: defined_at + 1 });
+            while let Some((id, end)) = pending.pop() {
+                let start = if id == home { defined_at } else { extents[id.index()].start };
+                found.push(Range { start, end });
+                if id != home && entered[id.index()].replace(var) != Some(var) {
+                    let before = predecessors[id.index()].iter();
+                    pending.extend(before.map(|&from| (from, extents[from.index()].end)));
+                }
+            }
+            liveness.record(var, &mut found);
+        }
+        liveness
+    }
+
+    fn record(&mut self, var: Var, found: &mut Vec<Range>) {
+        found.sort_unstable();
+        let first = self.ranges.len();
+        for range in found.drain(..) {
+            match self.ranges[first..].last_mut() {
+                Some(last) if range.start <= last.end => last.end = last.end.max(range.end),
+                _ => self.ranges.push(range),
+            }
+        }
+        self.parts[var.index()] = (first as u32, self.ranges.len() as u32);
+    }
+
+    pub fn ranges(&self, var: Var) -> &[Range] {
+        let (first, end) = self.parts[var.index()];
+        &self.ranges[first as usize..end as usize]
+    }
+
+    /// The calls that a variable must survive, as runs of indices into `calls`.
+    pub fn calls_crossed(&self, var: Var) -> impl Iterator<Item = std::ops::Range<usize>> + '_ {
+        let within = |range: &Range| {
+            let first = self.calls.partition_point(|&(at, _)| at < range.start);
+            first..self.calls.partition_point(|&(at, _)| at + 1 < range.end)
+        };
+        self.ranges(var).iter().map(within).filter(|run| !run.is_empty())
+    }
+}

@@ -1,0 +1,136 @@
+//! Finds the free variables of every local function in one walk over a top-level definition.
+
+use rustc_hash::FxHashMap;
+
+use crate::core::{Expr, ExprKind, Var};
+use crate::stack::deeper;
+
+#[derive(Default)]
+struct Usage {
+    /// The deepest open function in which the variable is available.
+    level: usize,
+    /// Mentions other than those in its own definition.
+    mentions: u32,
+    being_defined: bool,
+}
+
+#[derive(Default)]
+pub struct Captures {
+    usage: FxHashMap<Var, Usage>,
+    open: Vec<Vec<Var>>,
+    /// By the function's address. A recursive group has one entry, under its first member.
+    free: FxHashMap<usize, Vec<Var>>,
+}
+
+impl Captures {
+    pub fn of(definition: &Expr<'_>) -> Captures {
+        let mut captures = Captures::default();
+        captures.visit(definition);
+        captures
+    }
+
+    pub fn take_free(&mut self, function: &Expr<'_>) -> Vec<Var> {
+        self.free.remove(&address(function)).unwrap_or_default()
+    }
+
+    pub fn is_mentioned_once(&self, var: Var) -> bool {
+        self.usage.get(&var).is_some_and(|usage| usage.mentions <= 1)
+    }
+
+    fn function(&mut self, function: &Expr<'_>) {
+        let (params, body) = super::parameters(function);
+        self.bind(params);
+        self.visit(body);
+    }
+
+    fn bind(&mut self, vars: impl IntoIterator<Item = Var>) {
+        for var in vars {
+            self.usage.entry(var).or_default().level = self.open.len();
+        }
+    }
+
+    fn mention(&mut self, var: Var) {
+        let usage = self.usage.entry(var).or_default();
+        usage.mentions += u32::from(!usage.being_defined);
+        self.open.iter_mut().skip(usage.level).for_each(|free| free.push(var));
+        usage.level = self.open.len();
+    }
+
+    fn close(&mut self, function: &Expr<'_>) {
+        let free = self.open.pop().unwrap_or_default();
+        self.bind(free.iter().copied());
+        self.free.insert(address(function), free);
+    }
+
+    fn group(&mut self, members: &[(Var, Expr<'_>)]) {
+        let Some((_, first)) = members.first() else { return };
+        let names = || members.iter().map(|&(var, _)| var);
+        self.open.push(Vec::new());
+        self.bind(names());
+        for (var, function) in members {
+            self.usage.entry(*var).or_default().being_defined = true;
+            self.function(function);
+            self.usage.entry(*var).or_default().being_defined = false;
+        }
+        self.close(first);
+        self.bind(names());
+    }
+
+    fn visit(&mut self, expr: &Expr<'_>) {
+        deeper(|| self.visit_parts(expr));
+    }
+
+    fn visit_all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr<'e>>) {
+        exprs.into_iter().for_each(|expr| self.visit(expr));
+    }
+
+    fn visit_parts<'e>(&mut self, expr: &'e Expr<'e>) {
+        match expr.kind {
+            ExprKind::Var(var) => self.mention(var),
+            ExprKind::Global(_) | ExprKind::Literal(_) => {}
+            ExprKind::Lambda(..) | ExprKind::DictAbs(..) => {
+                self.open.push(Vec::new());
+                self.function(expr);
+                self.close(expr);
+            }
+            ExprKind::App(head, args) | ExprKind::DictApp(head, args) => {
+                self.visit(head);
+                self.visit_all(args);
+            }
+            ExprKind::Let(var, value, body) => {
+                self.bind([var]);
+                self.visit_all([value, body]);
+            }
+            ExprKind::LetRec(members, body) => {
+                self.group(members);
+                self.visit(body);
+            }
+            ExprKind::Construct(_, args)
+            | ExprKind::List(args)
+            | ExprKind::Jump(_, args)
+            | ExprKind::Op(_, args)
+            | ExprKind::Primitive(_, args)
+            | ExprKind::Extern(_, args)
+            | ExprKind::Dict(_, args) => self.visit_all(args),
+            ExprKind::Field(value, ..) | ExprKind::DictProj(value, ..) => self.visit(value),
+            ExprKind::If(condition, yes, no) => self.visit_all([condition, yes, no]),
+            ExprKind::Case(subject, arms, default) => {
+                self.bind(arms.iter().flat_map(|arm| arm.fields).flatten().copied());
+                self.visit(subject);
+                self.visit_all(arms.iter().map(|arm| &arm.body).chain(default));
+            }
+            ExprKind::Switch(subject, arms, default) => {
+                self.visit(subject);
+                self.visit_all(arms.iter().map(|(_, body)| body).chain([default]));
+            }
+            ExprKind::Join(join, scope) => {
+                self.bind(join.params.iter().copied());
+                self.visit_all([scope, &join.body]);
+            }
+        }
+    }
+}
+
+fn address(expr: &Expr<'_>) -> usize {
+    std::ptr::from_ref(expr).addr()
+}

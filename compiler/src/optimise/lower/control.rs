@@ -1,0 +1,163 @@
+//! Lowers the expressions that choose or jump. Each is told where its value goes, so that nested
+//! choices share one continuation and `&&` and `||` become plain branches.
+
+use super::Lowering;
+use crate::core::{Arm, Expr, ExprKind, Join, Literal, Op};
+use crate::optimise::ir::{Atom, BlockId, Exit, Operation, Test};
+use crate::stack::deeper;
+
+#[derive(Clone, Copy)]
+pub enum Destination {
+    Return,
+    /// The one parameter of a block.
+    Jump(BlockId),
+    /// A `Bool` that only chooses between two blocks.
+    Choose {
+        yes: BlockId,
+        no: BlockId,
+    },
+}
+
+impl<'a> Lowering<'_, 'a> {
+    /// Evaluates `expr`, and ends the current block and any others that it takes.
+    pub(super) fn deliver(&mut self, expr: &'a Expr<'a>, to: Destination) {
+        let expr = self.bind_lets(expr);
+        deeper(|| match (expr.kind, to) {
+            (ExprKind::If(condition, then, otherwise), _) => {
+                let (yes, no) = (self.block(), self.block());
+                self.deliver(condition, Destination::Choose { yes, no });
+                self.deliver_from(yes, then, to);
+                self.deliver_from(no, otherwise, to);
+            }
+            (ExprKind::Case(subject, arms, default), _) => self.case(subject, arms, default, to),
+            (ExprKind::Switch(subject, arms, default), _) => {
+                self.switch(subject, arms, default, to)
+            }
+            (ExprKind::Join(join, scope), _) => self.join(join, scope, to),
+            (ExprKind::Jump(id, args), _) => {
+                let args = self.values(args);
+                self.end(Exit::jump(self.joins[&id], args));
+            }
+            (ExprKind::App(head, args) | ExprKind::DictApp(head, args), Destination::Return) => {
+                let args = self.application(head, args);
+                let site = self.site(expr.span);
+                self.end(Exit::tail(Operation::Apply, args, Some(site)));
+            }
+            (ExprKind::Op(Op::Not, [negated]), Destination::Choose { yes, no }) => {
+                self.deliver(negated, Destination::Choose { yes: no, no: yes });
+            }
+            _ => {
+                let value = self.value(expr);
+                self.deliver_value(value, to);
+            }
+        });
+    }
+
+    fn deliver_from(&mut self, block: BlockId, expr: &'a Expr<'a>, to: Destination) {
+        self.frame.current = block;
+        self.deliver(expr, to);
+    }
+
+    fn deliver_value(&mut self, value: Atom, to: Destination) {
+        match to {
+            Destination::Return => self.end(Exit::returning(value)),
+            Destination::Jump(target) => self.end(Exit::jump(target, vec![value])),
+            Destination::Choose { yes, no } => {
+                let targets = [no, yes].map(|target| self.frame.body.detour_to(target));
+                let is_false = vec![value, Atom::Int(0)];
+                self.end(Exit::branch(Test::Holds(Op::IntEq), is_false, targets.to_vec()));
+            }
+        }
+    }
+
+    /// Ends the block with a branch that has `cases` cases, and gives its targets.
+    pub(super) fn branch(&mut self, test: Test, args: Vec<Atom>, cases: usize) -> Vec<BlockId> {
+        let targets: Vec<_> = (0..=cases).map(|_| self.block()).collect();
+        self.end(Exit::branch(test, args, targets.clone()));
+        targets
+    }
+
+    fn join(&mut self, join: &'a Join<'a>, scope: &'a Expr<'a>, to: Destination) {
+        let (block, params) = self.block_with_params(join.params.len());
+        self.joins.insert(join.id, block);
+        self.deliver(scope, to);
+        for (&var, param) in join.params.iter().zip(params) {
+            self.bind(var, param);
+        }
+        self.deliver_from(block, &join.body, to);
+    }
+
+    fn case(
+        &mut self,
+        subject: &'a Expr<'a>,
+        arms: &'a [Arm<'a>],
+        default: Option<&'a Expr<'a>>,
+        to: Destination,
+    ) {
+        let subject = self.value(subject);
+        // Without a default, the last arm needs no test.
+        let tested = &arms[..arms.len().saturating_sub(usize::from(default.is_none()))];
+        let targets = match tested.first() {
+            None => vec![self.frame.current],
+            Some(first) => {
+                let data = self.unit.program.ctors[first.ctor.index()].data;
+                let tags = tested.iter().map(|arm| self.unit.tag(arm.ctor)).collect();
+                let has_blocks = self.unit.ctors_with_fields[data.index()] > 0;
+                let test = if has_blocks { Test::Tags(data, tags) } else { Test::Ints(tags) };
+                self.branch(test, vec![subject], tested.len())
+            }
+        };
+        for (arm, &target) in arms.iter().zip(&targets) {
+            self.frame.current = target;
+            for (var, index) in arm.fields.iter().zip(0..=u16::MAX) {
+                if let Some(var) = *var {
+                    let field = self.emit(Operation::Field(arm.ctor, index), vec![subject]);
+                    self.bind(var, field);
+                }
+            }
+            self.deliver(&arm.body, to);
+        }
+        if let Some(default) = default {
+            self.deliver_from(targets[tested.len()], default, to);
+        }
+    }
+
+    fn switch(
+        &mut self,
+        subject: &'a Expr<'a>,
+        arms: &'a [(Literal<'a>, Expr<'a>)],
+        default: &'a Expr<'a>,
+        to: Destination,
+    ) {
+        let subject = self.value(subject);
+        let cases: Vec<Atom> = arms.iter().map(|&(literal, _)| self.literal(literal)).collect();
+        let as_int = |case: &Atom| if let Atom::Int(n) = *case { Some(n) } else { None };
+        let targets = match cases.iter().map(as_int).collect::<Option<Vec<_>>>() {
+            Some(ints) if !ints.is_empty() => {
+                self.branch(Test::Ints(ints), vec![subject], arms.len())
+            }
+            _ => {
+                let mut targets: Vec<_> =
+                    cases.iter().map(|&case| self.try_case(subject, case)).collect();
+                targets.push(self.frame.current);
+                targets
+            }
+        };
+        for (body, target) in arms.iter().map(|(_, body)| body).chain([default]).zip(targets) {
+            self.deliver_from(target, body, to);
+        }
+    }
+
+    /// Compares with a float or a string. Gives the block for a match, and goes on in the other.
+    fn try_case(&mut self, subject: Atom, case: Atom) -> BlockId {
+        let (matched, missed) = (self.block(), self.block());
+        let compare = match case {
+            Atom::String(_) => self.primitive("string_eq"),
+            _ => Operation::Op(Op::FloatEq),
+        };
+        let equal = self.emit(compare, vec![subject, case]);
+        self.deliver_value(equal, Destination::Choose { yes: matched, no: missed });
+        self.frame.current = missed;
+        matched
+    }
+}

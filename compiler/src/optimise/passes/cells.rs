@@ -1,0 +1,64 @@
+//! Keeps a `Ref` in a register when nothing but its own function's reads and writes can reach it.
+
+use std::mem;
+
+use crate::core::Op;
+use crate::optimise::ir::{Atom, Body, ExitKind, Operation, atoms, vars};
+
+/// Every block that is jumped to takes every promoted cell as a parameter, until `tidy` has seen
+/// which of them matter. This bounds the product.
+const MAX_CELLS: usize = 32;
+
+pub fn promote(body: &mut Body) -> bool {
+    let Some((slots, count)) = private_cells(body) else { return false };
+    let slot_of = |atom: Atom| *slots.get(atom.var()?.index())?;
+    // What the cells hold at the start of each block that a branch leads to.
+    let mut inherited: Vec<Option<Vec<Atom>>> = vec![None; body.blocks.len()];
+    inherited[0] = Some(vec![Atom::UNIT; count]);
+    for id in body.ids() {
+        let mut contents = inherited[id.index()].take().unwrap_or_else(|| {
+            let params = body.new_vars(count);
+            body[id].params.extend(&params);
+            atoms(&params)
+        });
+        for stmt in &mut body[id].stmts {
+            let (cell, stored) = match (stmt.op, &stmt.args[..]) {
+                (Operation::Op(Op::RefNew), &[value]) => (Atom::Var(stmt.dst), Some(value)),
+                (Operation::Op(Op::RefSet), &[cell, value]) => (cell, Some(value)),
+                (Operation::Op(Op::RefGet), &[cell]) => (cell, None),
+                _ => continue,
+            };
+            let Some(slot) = slot_of(cell) else { continue };
+            contents[slot] = stored.unwrap_or(contents[slot]);
+            (stmt.op, stmt.args) = (Operation::COPY, vec![contents[slot]]);
+        }
+        let exit = &mut body[id].exit;
+        if exit.kind == ExitKind::Jump {
+            exit.args.extend(mem::take(&mut contents));
+        } else {
+            exit.targets.iter().for_each(|to| inherited[to.index()] = Some(contents.clone()));
+        }
+    }
+    true
+}
+
+/// Numbers the cells that do not escape, by variable, and counts them.
+fn private_cells(body: &Body) -> Option<(Vec<Option<usize>>, usize)> {
+    let cells = || body.stmts().filter(|stmt| stmt.op == Operation::Op(Op::RefNew));
+    cells().next()?;
+    let mut escapes = vec![false; body.var_count];
+    for block in &body.blocks {
+        let operands = block.stmts.iter().flat_map(|stmt| {
+            let is_access = matches!(stmt.op, Operation::Op(Op::RefGet | Op::RefSet));
+            vars(&stmt.args[usize::from(is_access)..])
+        });
+        operands.chain(vars(&block.exit.args)).for_each(|var| escapes[var.index()] = true);
+    }
+    let mut slots = vec![None; body.var_count];
+    let mut count = 0;
+    for cell in cells().filter(|cell| !escapes[cell.dst.index()]).take(MAX_CELLS) {
+        slots[cell.dst.index()] = Some(count);
+        count += 1;
+    }
+    (count > 0).then_some((slots, count))
+}

@@ -1,0 +1,101 @@
+//! The order of the passes over one function.
+//!
+//! `optimise` gives the form that callers inline, and `finish` the form that becomes bytecode.
+
+mod cells;
+mod expand;
+mod layout;
+mod loops;
+mod sink;
+mod thread;
+mod tidy;
+mod unbox;
+
+use super::ir::{Body, FuncId, Operation};
+use super::simplify::{Allowance, simplify};
+use super::unit::Unit;
+use super::{Level, check};
+
+/// Each round can reveal work for the next, but few functions need more than two.
+const MAX_ROUNDS: usize = 6;
+/// A recursive function is inlined into itself while it stays within this size and depth.
+const MAX_UNROLLED_SIZE: usize = 72;
+const MAX_UNROLLED_DEPTH: usize = 2;
+
+struct Pipeline<'p, 'a> {
+    unit: &'p mut Unit<'a>,
+    id: FuncId,
+    body: Body,
+}
+
+pub fn optimise(unit: &mut Unit<'_>, id: FuncId) -> Body {
+    let lowered = unit.lowered(id);
+    check::after("lowering", unit, id, &lowered);
+    let mut allowance = Allowance::for_body(&lowered);
+    let body = simplify(unit, id, &lowered, &mut allowance);
+    let mut pipeline = Pipeline { unit, id, body };
+    pipeline.improve(&mut allowance);
+    pipeline.body
+}
+
+pub fn finish(unit: &mut Unit<'_>, id: FuncId) -> Body {
+    let summary = unit.optimised(id).expect("linking starts when no function is open");
+    let mut pipeline = Pipeline { unit, id, body: summary.body.clone() };
+    if pipeline.unit.level == Level::Full {
+        pipeline.unroll(summary.size);
+        pipeline.run("sinking", |_, body| sink::into_branches(body));
+    }
+    pipeline.run("expansion", expand::for_bytecode);
+    pipeline.run("hoisting", loops::hoist);
+    if pipeline.unit.level == Level::Full {
+        pipeline.run("ordering updates", |_, body| sink::updates_last(body));
+    }
+    pipeline.run("layout", layout::arrange);
+    pipeline.body
+}
+
+impl Pipeline<'_, '_> {
+    fn run<R>(&mut self, name: &str, pass: impl FnOnce(&Unit<'_>, &mut Body) -> R) -> R {
+        let result = pass(self.unit, &mut self.body);
+        check::after(name, self.unit, self.id, &self.body);
+        result
+    }
+
+    fn tidy(&mut self) -> bool {
+        self.run("tidying", |_, body| tidy::tidy(body))
+    }
+
+    /// Takes a body fresh from the simplifier, and reshapes and simplifies it until nothing is gained.
+    fn improve(&mut self, allowance: &mut Allowance) {
+        for round in 1.. {
+            check::after("simplifying", self.unit, self.id, &self.body);
+            let id = self.id;
+            let looped = self.run("making loops", |_, body| loops::from_tail_calls(id, body));
+            let revealed = self.tidy() && !looped;
+            if self.unit.level == Level::None || round == MAX_ROUNDS {
+                return;
+            }
+            let reshaped = self.run("promoting references", |_, body| cells::promote(body))
+                || self.run("threading", thread::known_branches)
+                || self.run("unboxing", unbox::parameters);
+            if reshaped {
+                self.tidy();
+            } else if !revealed {
+                return;
+            }
+            self.body = simplify(self.unit, self.id, &self.body, allowance);
+        }
+    }
+
+    fn unroll(&mut self, size: usize) {
+        let calls = self.body.stmts().filter(|stmt| stmt.op == Operation::Call(self.id)).count();
+        let copies = |depth: usize| (0..=depth as u32).map(|level| calls.pow(level)).sum::<usize>();
+        let fits = |&depth: &usize| copies(depth) * size <= MAX_UNROLLED_SIZE;
+        if let Some(depth) = (1..=MAX_UNROLLED_DEPTH).take_while(fits).last().filter(|_| calls > 0)
+        {
+            let mut allowance = Allowance::for_unrolling(depth);
+            self.body = simplify(self.unit, self.id, &self.body, &mut allowance);
+            self.improve(&mut Allowance::for_unrolling(0));
+        }
+    }
+}

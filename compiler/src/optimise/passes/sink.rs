@@ -1,0 +1,86 @@
+//! Delays pure statements: to the branch that needs them, and past the last use of the value that
+//! they replace.
+
+use std::mem;
+
+use crate::optimise::flow::{Dominators, Loops, predecessors};
+use crate::optimise::ir::{Atom, BlockId, Body, ExitKind, Purity, Stmt, vars};
+
+/// How far from the end of a block `updates_last` looks.
+const WINDOW: usize = 24;
+
+/// Moves each pure statement to the last branch target that all its uses are under, but never into
+/// a loop. So a pattern loads a field, and a constructor allocates, only on the paths that use it.
+pub fn into_branches(body: &mut Body) {
+    if body.blocks.len() == 1 {
+        return;
+    }
+    let predecessors = predecessors(body);
+    let (dominators, loops) = (Dominators::new(&predecessors), Loops::new(&predecessors));
+    let mut branch_above = vec![Body::ENTRY; body.blocks.len()];
+    for id in body.ids().skip(1) {
+        let is_target = body[predecessors[id.index()][0]].exit.kind != ExitKind::Jump;
+        let inherited = branch_above[dominators.parent(id).index()];
+        branch_above[id.index()] = if is_target { id } else { inherited };
+    }
+    let mut needed_in: Vec<Option<BlockId>> = vec![None; body.var_count];
+    let note = |needed_in: &mut [Option<BlockId>], args: &[Atom], id| {
+        for var in vars(args) {
+            let needed = &mut needed_in[var.index()];
+            *needed = Some(needed.map_or(id, |other| dominators.common(other, id)));
+        }
+    };
+    // Each block's statements are gathered in reverse, so those from above end up in front.
+    let mut gathered: Vec<Vec<Stmt>> = body.ids().map(|_| Vec::new()).collect();
+    for id in body.ids().rev() {
+        note(&mut needed_in, &body[id].exit.args, id);
+        for stmt in mem::take(&mut body[id].stmts).into_iter().rev() {
+            let needed = needed_in[stmt.dst.index()].filter(|_| stmt.purity() == Purity::Pure);
+            let mut home = branch_above[needed.unwrap_or(id).index()];
+            while let Some(head) = loops.innermost(home).filter(|&head| head > id) {
+                home = branch_above[dominators.parent(head).index()];
+            }
+            let home = home.max(id);
+            note(&mut needed_in, &stmt.args, home);
+            gathered[home.index()].push(stmt);
+        }
+    }
+    for (block, mut stmts) in body.blocks.iter_mut().zip(gathered) {
+        stmts.reverse();
+        block.stmts = stmts;
+    }
+}
+
+/// Computes the next value of a loop's variable after the last use of its present one, so that the
+/// two can share a register.
+pub fn updates_last(body: &mut Body) {
+    for id in body.ids() {
+        let Some(head) = body[id].exit.jump_target().filter(|&head| head <= id) else { continue };
+        let params = body[head].params.clone();
+        let block = &mut body[id];
+        let start = block.stmts.len().saturating_sub(WINDOW);
+        let stmts = &mut block.stmts[start..];
+        for (&param, &arg) in params.iter().zip(&block.exit.args) {
+            let reads = |stmt: &Stmt, atom| stmt.args.contains(&atom);
+            let update = stmts.iter().position(|stmt| Atom::Var(stmt.dst) == arg);
+            let last_use = stmts.iter().rposition(|stmt| reads(stmt, Atom::Var(param)));
+            let Some((update, last_use)) = update.zip(last_use).filter(|(a, b)| a < b) else {
+                continue;
+            };
+            let (moved, passed) = (&stmts[update], &stmts[update + 1..=last_use]);
+            // Reading another variable after its own update would only move the conflict.
+            let replaces_an_operand = |stmt: &Stmt| {
+                let mut updates = params.iter().zip(&block.exit.args);
+                updates
+                    .any(|(&old, &new)| new == Atom::Var(stmt.dst) && reads(moved, Atom::Var(old)))
+            };
+            let can_pass = |stmt: &Stmt| {
+                let commutes = moved.purity() == Purity::Pure || stmt.purity() == Purity::Pure;
+                commutes && !reads(stmt, arg) && !stmt.op.is_call() && !replaces_an_operand(stmt)
+            };
+            if passed.iter().all(can_pass) {
+                stmts[update..=last_use].rotate_left(1);
+            }
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! Simplifies calls: makes known ones direct, then inlines or specialises them.
+
+use super::{Position, Simplifier, Sites};
+use crate::optimise::ir::{Atom, Exit, FuncId, Operation};
+use crate::optimise::sites::SiteId;
+use crate::optimise::specialise::{self, Target};
+use crate::optimise::summary::{Summary, Use};
+use crate::stack::deeper;
+
+/// The largest function that is inlined: anywhere; when it will take a known argument apart; when
+/// it will call a known argument; and when it is a local function mentioned once.
+const SMALL: usize = 28;
+const WITH_KNOWN_DATA: usize = 48;
+const WITH_KNOWN_CLOSURE: usize = 120;
+const MENTIONED_ONCE: usize = 600;
+/// A closure mentioned once may still be applied in many places, so its copies are counted.
+const MENTIONED_ONCE_IN_ALL: usize = 900;
+const MAX_DEPTH: usize = 48;
+
+impl Simplifier<'_, '_> {
+    /// Applies the first of `args` to the others.
+    pub(super) fn apply(
+        &mut self,
+        args: Vec<Atom>,
+        site: Option<SiteId>,
+        position: Position,
+    ) -> Option<Atom> {
+        let Some((Operation::Closure(function), held)) = self.origin(args[0]) else {
+            return self.emit_call(Operation::Apply, args, site, position);
+        };
+        let mut all = [held, &args[1..]].concat();
+        let arity = self.unit[function].arity;
+        if all.len() < arity {
+            return Some(self.value(Operation::Closure(function), all, None));
+        }
+        let mut surplus = all.split_off(arity);
+        if surplus.is_empty() {
+            return self.call(function, all, site, position);
+        }
+        surplus.insert(0, self.call(function, all, site, Position::Inner)?);
+        deeper(|| self.apply(surplus, site, position))
+    }
+
+    /// A closure may escape, so it is specialised now on the functions that it holds.
+    pub(super) fn specialise_closure(&mut self, function: FuncId, args: Vec<Atom>) -> Target {
+        let mut target = Target { function, args };
+        specialise::on_dictionaries(self.unit, &mut target);
+        specialise::on_closures(self.unit, &mut target, |_| true, |arg| self.out.definition(arg));
+        target
+    }
+
+    pub(super) fn call(
+        &mut self,
+        function: FuncId,
+        args: Vec<Atom>,
+        site: Option<SiteId>,
+        mut position: Position,
+    ) -> Option<Atom> {
+        let mut target = Target { function, args };
+        if self.full {
+            specialise::on_dictionaries(self.unit, &mut target);
+        }
+        let mut callee = self.unit.optimised(target.function);
+        if let Some(general) = callee.as_ref().filter(|it| self.full && !self.inlines(&target, it))
+        {
+            let is_applied = |index: usize| general.params[index] == Use::Applied;
+            let built = |arg| self.out.definition(arg);
+            if specialise::on_closures(self.unit, &mut target, is_applied, built) {
+                callee = self.unit.optimised(target.function);
+            }
+        }
+        if callee.as_ref().is_some_and(|it| it.keeps_caller) && !self.unit[self.id].in_library {
+            position = Position::Inner;
+        }
+        match callee {
+            Some(callee) if self.inlines(&target, &callee) => {
+                return self.inline(target, &callee, site, position);
+            }
+            None if target.function != self.id => self.unit[target.function].reentered = true,
+            _ => {}
+        }
+        self.emit_call(Operation::Call(target.function), target.args, site, position)
+    }
+
+    fn inlines(&self, target: &Target, callee: &Summary) -> bool {
+        if callee.is_wrapper {
+            return true;
+        }
+        if target.function == self.id {
+            return self.depth < self.allowance.unroll;
+        }
+        let allowed = self.full && self.depth < MAX_DEPTH && self.unit.launcher != Some(self.id);
+        allowed
+            && !callee.recursive
+            && callee.size <= self.allowance.size
+            && callee.size <= self.size_worth_inlining(target, callee)
+    }
+
+    fn size_worth_inlining(&self, target: &Target, callee: &Summary) -> usize {
+        let function = &self.unit[target.function];
+        let for_argument = |(&arg, &usage): (&Atom, &Use)| {
+            let built = self.origin(arg).map(|(op, _)| op).filter(|op| op.is_aggregate());
+            match (usage, built) {
+                (Use::Applied, Some(_)) => WITH_KNOWN_CLOSURE,
+                (Use::Inspected, Some(_)) => WITH_KNOWN_DATA,
+                (Use::Inspected, None) if arg.is_constant() => WITH_KNOWN_DATA,
+                _ => SMALL,
+            }
+        };
+        let size = target.args.iter().zip(&callee.params).map(for_argument).fold(SMALL, usize::max);
+        let remaining = MENTIONED_ONCE_IN_ALL.saturating_sub(function.size_inlined);
+        if function.mentioned_once { size.max(remaining.min(MENTIONED_ONCE)) } else { size }
+    }
+
+    fn inline(
+        &mut self,
+        target: Target,
+        callee: &Summary,
+        site: Option<SiteId>,
+        position: Position,
+    ) -> Option<Atom> {
+        let function = &mut self.unit[target.function];
+        if !callee.is_wrapper {
+            function.size_inlined += callee.size;
+            self.allowance.size = self.allowance.size.saturating_sub(callee.size);
+        }
+        let sites = match site {
+            Some(call) if callee.is_wrapper && function.in_library => Sites::ReplacedBy(call),
+            Some(call) if position == Position::Inner => Sites::InlinedAt(call),
+            _ => Sites::Kept,
+        };
+        self.depth += 1;
+        let result = deeper(|| self.copy(&callee.body, target.args, sites, position));
+        self.depth -= 1;
+        result
+    }
+
+    fn emit_call(
+        &mut self,
+        op: Operation,
+        args: Vec<Atom>,
+        site: Option<SiteId>,
+        position: Position,
+    ) -> Option<Atom> {
+        if position == Position::Tail {
+            self.out.end(Exit::tail(op, args, site));
+            return None;
+        }
+        self.out.forget_memory();
+        Some(self.out.push(op, args, site))
+    }
+}

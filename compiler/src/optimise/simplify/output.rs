@@ -1,0 +1,178 @@
+//! The function that the simplifier is building, and what is known at its current end.
+//!
+//! A fact is filed with the block in which it was learnt, and holds wherever that block dominates.
+
+use rustc_hash::FxHashMap;
+
+use crate::optimise::flow::Dominators;
+use crate::optimise::ir::{Atom, Block, BlockId, Body, Exit, Operation, Stmt, Test, Var, atoms};
+use crate::optimise::sites::SiteId;
+
+/// A block that is waiting to be told where to jump with these values.
+pub struct Edge {
+    pub from: BlockId,
+    pub args: Vec<Atom>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Fact {
+    /// The result of an operation on at most two arguments.
+    Result(Operation, [Atom; 2]),
+    /// As `Result` for a read of mutable memory, which holds for one epoch.
+    Read(Operation, [Atom; 2], Epoch),
+    /// The tag of a value, or the value itself if it is an integer.
+    Tag(Atom),
+    BelowMaximum(Atom),
+    AboveMinimum(Atom),
+}
+
+/// A stretch of code in which no `Ref` or `Array` changes.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Epoch(u32);
+
+pub struct Output {
+    body: Body,
+    pub current: BlockId,
+    dominators: Dominators,
+    /// Where the statement that defines each variable is.
+    definitions: Vec<Option<(BlockId, usize)>>,
+    facts: FxHashMap<Fact, (Atom, BlockId)>,
+    /// For each block, what the branch that leads to it shows.
+    assumptions: Vec<Vec<(Fact, Atom)>>,
+    /// For each block, the epoch at its end.
+    epochs: Vec<Epoch>,
+    epoch_count: u32,
+}
+
+impl Output {
+    pub fn new(arity: usize) -> Output {
+        let mut body = Body::default();
+        let params = body.new_vars(arity);
+        Output {
+            current: body.push(Block { params, ..Block::default() }),
+            body,
+            dominators: Dominators::of_entry(),
+            definitions: Vec::new(),
+            facts: FxHashMap::default(),
+            assumptions: vec![Vec::new()],
+            epochs: vec![Epoch(0)],
+            epoch_count: 1,
+        }
+    }
+
+    pub fn finish(self) -> Body {
+        self.body
+    }
+
+    pub fn params(&self) -> Vec<Atom> {
+        atoms(&self.body[self.current].params)
+    }
+
+    pub fn definition(&self, atom: Atom) -> Option<&Stmt> {
+        let (block, index) = (*self.definitions.get(atom.var()?.index())?)?;
+        Some(&self.body[block].stmts[index])
+    }
+
+    pub fn push(&mut self, op: Operation, args: Vec<Atom>, site: Option<SiteId>) -> Atom {
+        let dst = self.body.new_var();
+        let stmts = &mut self.body[self.current].stmts;
+        self.definitions.resize(dst.index(), None);
+        self.definitions.push(Some((self.current, stmts.len())));
+        stmts.push(Stmt { dst, op, args, site });
+        Atom::Var(dst)
+    }
+
+    pub fn recall(&self, fact: Fact) -> Option<Atom> {
+        let &(value, block) = self.facts.get(&fact)?;
+        self.dominators.dominates(block, self.current).then_some(value)
+    }
+
+    pub fn learn(&mut self, fact: Fact, value: Atom) {
+        if self.recall(fact).is_none() {
+            self.facts.insert(fact, (value, self.current));
+        }
+    }
+
+    /// Notes a fact for a target of a branch. It is learnt only when the target is resumed, as the
+    /// other targets have their own answers to the same question.
+    pub fn assume(&mut self, target: BlockId, fact: Fact, value: Atom) {
+        self.assumptions[target.index()].push((fact, value));
+    }
+
+    /// Goes on at the end of a block that has no exit yet.
+    pub fn resume(&mut self, block: BlockId) {
+        self.current = block;
+        for &(fact, value) in &self.assumptions[block.index()] {
+            self.facts.insert(fact, (value, block));
+        }
+    }
+
+    pub fn epoch(&self) -> Epoch {
+        self.epochs[self.current.index()]
+    }
+
+    pub fn forget_memory(&mut self) {
+        self.epochs[self.current.index()] = Epoch(self.epoch_count);
+        self.epoch_count += 1;
+    }
+
+    pub fn end(&mut self, exit: Exit) {
+        self.body[self.current].exit = exit;
+    }
+
+    pub fn edge(&self, args: Vec<Atom>) -> Edge {
+        Edge { from: self.current, args }
+    }
+
+    /// Ends the block with a branch to `count` new blocks.
+    pub fn branch(&mut self, test: Test, args: Vec<Atom>, count: usize) -> Vec<BlockId> {
+        let from = self.current;
+        let targets: Vec<_> = (0..count).map(|_| self.block([from], Vec::new())).collect();
+        self.end(Exit::branch(test, args, targets.clone()));
+        targets
+    }
+
+    /// Goes on where the edges meet, and gives the values that arrive; `None` if there is no edge.
+    /// A single edge needs no new block, so all that was known on it stays known.
+    pub fn merge(&mut self, mut edges: Vec<Edge>) -> Option<Vec<Atom>> {
+        if edges.len() <= 1 {
+            let only = edges.pop()?;
+            self.resume(only.from);
+            return Some(only.args);
+        }
+        let mut values = edges[0].args.clone();
+        let differs = |&index: &usize| edges.iter().any(|edge| edge.args[index] != values[index]);
+        let varying: Vec<usize> = (0..values.len()).filter(differs).collect();
+        let params = self.body.new_vars(varying.len());
+        for (&index, &param) in varying.iter().zip(&params) {
+            values[index] = Atom::Var(param);
+        }
+        self.current = self.block(edges.iter().map(|edge| edge.from), params);
+        if edges.iter().any(|edge| self.epochs[edge.from.index()] != self.epoch()) {
+            self.forget_memory();
+        }
+        for edge in edges {
+            let args = varying.iter().map(|&index| edge.args[index]).collect();
+            self.body[edge.from].exit = Exit::jump(self.current, args);
+        }
+        Some(values)
+    }
+
+    /// Goes on in a new block that later code will jump back to, and gives its parameters.
+    pub fn enter_loop(&mut self, initial: Vec<Atom>) -> Vec<Atom> {
+        let params = self.body.new_vars(initial.len());
+        let head = self.block([self.current], params);
+        self.end(Exit::jump(head, initial));
+        self.current = head;
+        self.forget_memory();
+        self.params()
+    }
+
+    fn block(&mut self, from: impl IntoIterator<Item = BlockId>, params: Vec<Var>) -> BlockId {
+        let id = self.body.push(Block { params, ..Block::default() });
+        self.dominators.push(from.into_iter());
+        self.assumptions.push(Vec::new());
+        self.epochs.push(self.epochs[self.dominators.parent(id).index()]);
+        id
+    }
+}

@@ -1,0 +1,127 @@
+//! What callers need to know of an optimised function to decide whether to inline or specialise it.
+
+use super::ir::{Atom, Body, ExitKind, FuncId, Operation, Purity, vars};
+use super::unit::Unit;
+
+/// The most statements in a function that only names a primitive, such as `not (string_eq a b)`.
+const MAX_WRAPPED: usize = 2;
+
+/// What a function does with a value, from the least to the most that knowing the value would save.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Use {
+    Opaque,
+    /// It branches on it or takes it apart.
+    Inspected,
+    /// It calls it, or a part of it, and any recursion passes it on unchanged.
+    Applied,
+}
+
+pub struct Summary {
+    pub body: Body,
+    pub size: usize,
+    pub params: Vec<Use>,
+    /// Inlining it would leave a call that leads back to it. Every cycle has one such function.
+    pub recursive: bool,
+    /// It is, or calls, a function that was still open, so it may be part of a cycle.
+    in_cycle: bool,
+    /// It is a name for an instruction or a primitive, so it is inlined at every level.
+    pub is_wrapper: bool,
+    /// It is a library function that cannot lead back to the user's code.
+    is_closed: bool,
+    /// It is closed and can fail. A tail call to it keeps the caller's frame, at no risk to the
+    /// stack, so that a trace shows the user's line.
+    pub keeps_caller: bool,
+}
+
+impl Summary {
+    pub fn new(unit: &Unit<'_>, id: FuncId, body: Body) -> Summary {
+        let callees = || {
+            body.operations().filter_map(|(op, _)| match op {
+                Operation::Call(callee) => Some(callee),
+                _ => None,
+            })
+        };
+        let in_cycle = callees()
+            .filter(|&callee| callee != id)
+            .any(|callee| unit.summary(callee).is_none_or(|callee| callee.in_cycle));
+        let reentered = unit[id].reentered;
+        let is_straight = body.blocks.len() == 1 && !body.operations().any(|(op, _)| op.is_call());
+        let is_closed = unit[id].in_library
+            && !unit[id].is_copy
+            && body.operations().all(|(op, _)| match op {
+                Operation::Call(callee) => {
+                    callee == id || unit.summary(callee).is_some_and(|it| it.is_closed)
+                }
+                _ => op != Operation::Apply,
+            });
+        let can_fail = body.operations().any(|(op, args)| match op {
+            Operation::Call(callee) => unit.summary(callee).is_some_and(|it| it.keeps_caller),
+            _ => op.purity(args) >= Purity::Fallible,
+        });
+        Summary {
+            size: body.size(),
+            params: parameter_uses(unit, id, &body),
+            recursive: callees().any(|callee| callee == id) || (reentered && in_cycle),
+            in_cycle,
+            is_wrapper: is_straight
+                && (unit[id].in_library || unit[id].is_method)
+                && body.stmts().count() <= MAX_WRAPPED
+                && body.size() <= MAX_WRAPPED + 2,
+            is_closed,
+            keeps_caller: is_closed && can_fail,
+            body,
+        }
+    }
+
+    /// The constant that the function gives whenever it returns.
+    pub fn constant_result(&self) -> Option<Atom> {
+        let exits = self.body.blocks.iter().map(|block| &block.exit);
+        let mut leaving =
+            exits.filter(|exit| matches!(exit.kind, ExitKind::Return | ExitKind::Tail(..)));
+        let only = leaving.next().filter(|exit| exit.kind == ExitKind::Return)?;
+        (leaving.next().is_none() && only.args[0].is_constant()).then(|| only.args[0])
+    }
+}
+
+fn parameter_uses(unit: &Unit<'_>, id: FuncId, body: &Body) -> Vec<Use> {
+    let mut uses = vec![Use::Opaque; body.var_count];
+    let mut varies = vec![false; body.params().len()];
+    // Backwards, so that the use of a field is known when its load is reached.
+    for block in body.blocks.iter().rev() {
+        if matches!(block.exit.kind, ExitKind::Branch(_)) {
+            vars(&block.exit.args).for_each(|var| raise(&mut uses, Atom::Var(var), Use::Inspected));
+        }
+        for (op, args) in block.operations() {
+            match op {
+                Operation::Apply => raise(&mut uses, args[0], Use::Applied),
+                Operation::Closure(_) => {
+                    args.iter().for_each(|&arg| raise(&mut uses, arg, Use::Applied))
+                }
+                Operation::Call(callee) if callee == id => {
+                    for ((varies, &param), &arg) in varies.iter_mut().zip(body.params()).zip(args) {
+                        *varies |= arg != Atom::Var(param);
+                    }
+                }
+                Operation::Call(callee) => {
+                    let params = unit.summary(callee).into_iter().flat_map(|it| &it.params);
+                    let applied = params.zip(args).filter(|(usage, _)| **usage == Use::Applied);
+                    applied.for_each(|(_, &arg)| raise(&mut uses, arg, Use::Applied));
+                }
+                _ => {}
+            }
+        }
+        for load in block.stmts.iter().rev().filter(|stmt| matches!(stmt.op, Operation::Field(..)))
+        {
+            let usage = uses[load.dst.index()].max(Use::Inspected);
+            raise(&mut uses, load.args[0], usage);
+        }
+    }
+    let params = body.params().iter().zip(varies);
+    params.map(|(param, varies)| if varies { Use::Opaque } else { uses[param.index()] }).collect()
+}
+
+fn raise(uses: &mut [Use], atom: Atom, to: Use) {
+    if let Atom::Var(var) = atom {
+        uses[var.index()] = uses[var.index()].max(to);
+    }
+}
