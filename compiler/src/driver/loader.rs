@@ -106,8 +106,13 @@ impl Loader {
     /// Makes the package that of this entry, and reports what cannot be read, found or parsed.
     pub fn load(&mut self, entry: &Path) -> Vec<Report> {
         let entry = self.files.entry(entry);
-        self.root = entry.parent().unwrap_or(Path::new("")).into();
-        let entry = self.user_module(&entry, imports::module_name(&entry));
+        self.load_under(entry.parent().unwrap_or(Path::new("")), &entry)
+    }
+
+    /// Loads a file as the entry, with its imports looked for in `root`.
+    pub fn load_under(&mut self, root: &Path, entry: &Path) -> Vec<Report> {
+        self.root = root.into();
+        let entry = self.user_module(entry, imports::module_name(entry));
         self.package.order.truncate(1);
         self.extend_order(entry)
     }
