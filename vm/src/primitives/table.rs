@@ -59,9 +59,10 @@ natives! {
     ]
     numbers Effectful [float_to_fixed int_from_radix int_to_radix]
     pieces Pure [
-        chars_to_string lines string_append string_concat_all string_join string_repeat string_split
+        chars_to_string lines string_append string_concat_all string_join string_split
         string_to_chars words
     ]
+    pieces Effectful [string_repeat]
     process Effectful [clock_monotonic_ns clock_unix_ms entropy env_get env_names get_args]
     process Diverges [exit match_failure panic]
     rewrite Pure [
