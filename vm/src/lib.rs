@@ -5,9 +5,11 @@
 pub mod bytecode;
 mod embed;
 mod heap;
+mod interpret;
 mod machine;
 mod primitives;
 mod system;
+mod translate;
 mod trap;
 
 pub use embed::*;

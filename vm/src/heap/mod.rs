@@ -21,12 +21,13 @@ pub(crate) use major::Marker;
 pub(crate) use minor::Evacuator;
 pub use mutator::Mutator;
 pub(crate) use object::{BITMAP_FIELDS, Header, Kind, Object, Raw, TAG_LIMIT, WORD};
+pub(crate) use old::Region;
 pub(crate) use roots::RootTable;
 pub use text::Text;
 pub use value::{Items, Value};
 
 use foreign::Foreigns;
-use old::{OldSpace, Region, SMALL_WORDS};
+use old::{OldSpace, SMALL_WORDS};
 
 /// A new heap starts small, so that idle ones are cheap. The nursery holds any small object.
 const FIRST_NURSERY: usize = 4 << 10;

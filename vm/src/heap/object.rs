@@ -301,6 +301,17 @@ impl Object {
         })
     }
 
+    /// What is in a slot, if this is a dictionary and that slot is filled.
+    #[inline(always)]
+    pub fn dict_slot(self, index: u16) -> Option<Object> {
+        let header = self.header();
+        if !header.is(Kind::Dict) || usize::from(index) >= header.length() {
+            return None;
+        }
+        // SAFETY: the kind and the index were just checked; a slot is null or an object.
+        NonNull::new(unsafe { *self.slot(index.into()) } as *mut u64).map(Object)
+    }
+
     /// The size in words, header included, of an object in the collected heap.
     #[inline(always)]
     pub fn words(self) -> usize {

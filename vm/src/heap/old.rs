@@ -18,7 +18,7 @@ const PAGE_WORDS: std::ops::RangeInclusive<usize> = 64..=4096;
 /// What an allocation of its own costs beside its words: the entry here and the allocator's.
 const REGION_OVERHEAD: usize = 32;
 
-/// Uninitialised words from the global allocator.
+/// Words from the global allocator.
 pub struct Region {
     start: NonNull<u64>,
     words: usize,
@@ -29,6 +29,14 @@ impl Region {
         let layout = Layout::array::<u64>(words.max(1)).ok()?;
         // SAFETY: the layout is not empty.
         let start = NonNull::new(unsafe { alloc::alloc(layout) })?.cast();
+        Some(Region { start, words })
+    }
+
+    /// The system zeroes a large one page by page, as it is used.
+    pub fn try_zeroed(words: usize) -> Option<Region> {
+        let layout = Layout::array::<u64>(words.max(1)).ok()?;
+        // SAFETY: the layout is not empty.
+        let start = NonNull::new(unsafe { alloc::alloc_zeroed(layout) })?.cast();
         Some(Region { start, words })
     }
 
@@ -52,7 +60,7 @@ impl Region {
 
 impl Drop for Region {
     fn drop(&mut self) {
-        // SAFETY: `try_new` allocated `start` with this very layout.
+        // SAFETY: `start` was allocated with this very layout.
         unsafe {
             let layout = Layout::from_size_align_unchecked(self.words.max(1) * WORD, WORD);
             alloc::dealloc(self.start().cast(), layout);

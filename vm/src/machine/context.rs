@@ -24,15 +24,15 @@ pub struct Context<'h> {
     mutator: Mutator<'h>,
     pub(crate) system: &'h mut System,
     pub(super) fuel: &'h mut Fuel,
-    pub(super) cost: u64,
-    pub(super) is_committed: bool,
+    pub(crate) cost: u64,
+    pub(crate) is_committed: bool,
 }
 
 impl<'h> Context<'h> {
     /// # Safety
     /// The context goes only to code that is generic in `'h`.
     #[inline(always)]
-    pub(super) unsafe fn new(
+    pub(crate) unsafe fn new(
         heap: &'h mut Heap,
         system: &'h mut System,
         fuel: &'h mut Fuel,

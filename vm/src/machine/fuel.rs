@@ -6,6 +6,7 @@
 /// How much the interpreter spends between looks at the interrupt flag.
 const SLICE: u64 = 1 << 16;
 
+#[repr(C)]
 pub struct Fuel {
     /// What the interpreter counts down. It stops to `settle` when this goes below zero.
     pub slice: i64,
@@ -17,9 +18,17 @@ pub struct Fuel {
 }
 
 impl Fuel {
-    /// The most there can be, which would last for centuries.
-    pub fn unlimited() -> Fuel {
-        Fuel { slice: 0, reserve: u64::MAX, owed: 0, prepaid: 0 }
+    /// `u64::MAX` would last for centuries.
+    #[inline]
+    pub fn new(amount: u64) -> Fuel {
+        let slice = amount.min(SLICE);
+        Fuel { slice: slice as i64, reserve: amount - slice, owed: 0, prepaid: 0 }
+    }
+
+    /// What must be added before a paused call can go on.
+    pub fn owed(&self) -> u64 {
+        let balance = i128::from(self.reserve) + i128::from(self.slice) - i128::from(self.owed);
+        (-balance).clamp(0, u64::MAX.into()) as u64
     }
 
     #[inline]
@@ -28,9 +37,20 @@ impl Fuel {
     }
 
     /// What a paused call owes is taken from the new amount.
+    #[inline]
     pub fn set(&mut self, fuel: u64) {
-        self.settle();
-        (self.slice, self.reserve) = (0, fuel);
+        if self.slice < 0 {
+            self.settle();
+        }
+        let slice = fuel.min(SLICE);
+        (self.slice, self.reserve) = (slice as i64, fuel - slice);
+    }
+
+    /// Has the interpreter stop again after at most `most` units.
+    pub(super) fn shorten_slice(&mut self, most: i64) {
+        let excess = (self.slice - most).max(0);
+        self.slice -= excess;
+        self.add(excess as u64);
     }
 
     pub fn add(&mut self, fuel: u64) {
@@ -57,15 +77,21 @@ impl Fuel {
         cost <= self.remaining().saturating_add(self.prepaid)
     }
 
-    /// Pays for work that is done, going into debt if need be.
+    /// Pays for work other than a primitive's, going into debt if need be.
     #[inline]
-    pub(super) fn spend(&mut self, cost: u64) {
+    pub(super) fn spend_beside(&mut self, cost: u64) {
+        self.slice = self.slice.saturating_sub_unsigned(cost);
+    }
+
+    /// Pays for a primitive's work, with what was saved for it first.
+    #[inline]
+    pub(crate) fn spend(&mut self, cost: u64) {
         let unpaid = cost.saturating_sub(std::mem::take(&mut self.prepaid));
-        self.slice = self.slice.saturating_sub_unsigned(unpaid);
+        self.spend_beside(unpaid);
     }
 
     /// Starts saving for a primitive that stopped short because it costs more than there is.
-    pub(super) fn save_for(&mut self, cost: u64) {
+    pub(crate) fn save_for(&mut self, cost: u64) {
         self.owed = self.owed.saturating_add(cost.saturating_sub(self.prepaid));
         self.prepaid = cost;
     }

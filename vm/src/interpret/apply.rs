@@ -1,0 +1,142 @@
+//! Calls of closures, with as many arguments as they want, or fewer, or more.
+
+use super::call::Site;
+use super::cpu::{Code, Cpu, Next, Op, Reg, SlowPath, Stop, keep_branch};
+use super::stubs;
+use crate::bytecode::MAX_APPLY_ARGUMENTS;
+use crate::heap::{Kind, Object, Raw};
+use crate::machine::SLACK;
+use crate::trap::{Fault, Trap};
+
+// The arguments, and the frame that keeps those left over, fit in any frame's room.
+const _: () = assert!(MAX_APPLY_ARGUMENTS + 2 <= SLACK);
+
+/// The closure in `reg`, if it wants exactly `count` arguments and its frame fits at `shift`.
+#[inline(always)]
+fn saturated(cpu: Cpu, reg: Reg, count: usize, shift: usize) -> Option<Object> {
+    let closure = cpu.object(reg)?;
+    let header = closure.header();
+    let fits = header.is_closure_wanting(count) && cpu.has_room(shift + header.bitmap_fields());
+    fits.then_some(closure)
+}
+
+/// # Safety
+/// `saturated` gave `closure`, for this frame and these arguments.
+#[inline(always)]
+unsafe fn enter<const N: usize>(cpu: Cpu, closure: Object, args: [Raw; N]) -> Stop {
+    let header = closure.header();
+    let held = header.bitmap_fields() - 1;
+    // SAFETY: by the caller's promise; a closure's first field is the entry of its function.
+    unsafe {
+        for (index, arg) in args.into_iter().enumerate() {
+            cpu.set_slot(held + index, arg);
+        }
+        let mut bitmap = header.bitmap();
+        for index in 0..held {
+            // Unrolled or vectorised, this short loop would only be slower.
+            keep_branch();
+            bitmap >>= 1;
+            cpu.set_slot(
+                index,
+                Raw { word: *closure.slot(1 + index), is_pointer: bitmap & 1 != 0 },
+            );
+        }
+        Cpu { ip: *closure.slot(0) as Code, ..cpu }.tick()
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Apply<const N: usize> {
+    pub closure: Reg,
+    pub args: [Reg; N],
+    pub site: Site,
+}
+
+impl<const N: usize> Op for Apply<N> {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        let Some(closure) = saturated(cpu, self.closure, N, self.site.shift.into()) else {
+            return cpu.go_slowly(self);
+        };
+        let args = cpu.get_all(self.args);
+        // SAFETY: `saturated` checked the closure and the room.
+        unsafe { enter(cpu.push_frame::<Self>(self.site), closure, args) }
+    }
+}
+
+impl<const N: usize> SlowPath for Apply<N> {
+    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+        let closure = any_closure(cpu, self.closure, self.site.shift.into())?;
+        let args = cpu.get_all(self.args);
+        apply(cpu.push_frame::<Self>(self.site), closure, &args).map_err(|fault| cpu.trap(fault))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct TailApply<const N: usize> {
+    pub closure: Reg,
+    pub args: [Reg; N],
+}
+
+impl<const N: usize> Op for TailApply<N> {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        match saturated(cpu, self.closure, N, 0) {
+            // SAFETY: `saturated` checked the closure and the room.
+            Some(closure) => unsafe { enter(cpu, closure, cpu.get_all(self.args)) },
+            None => cpu.go_slowly(self),
+        }
+    }
+}
+
+impl<const N: usize> SlowPath for TailApply<N> {
+    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+        let closure = any_closure(cpu, self.closure, 0)?;
+        apply(cpu, closure, &cpu.get_all(self.args)).map_err(|fault| cpu.trap(fault))
+    }
+}
+
+/// A closure that there is room to `apply` in the frame it was checked for.
+struct Applicable(Object);
+
+fn any_closure(cpu: Cpu, reg: Reg, shift: usize) -> Result<Applicable, Stop> {
+    let is_closure = |it: &Object| matches!(it.header().kind(), Kind::Closure | Kind::WideClosure);
+    let Some(closure) = cpu.object(reg).filter(is_closure) else {
+        return Err(cpu.trap(Trap::ill_typed("a function")));
+    };
+    let room = shift + MAX_APPLY_ARGUMENTS + closure.header().field_count();
+    if !cpu.has_room(room) {
+        return Err(cpu.stop_wanting(Stop::Grow, room));
+    }
+    Ok(Applicable(closure))
+}
+
+/// Fills `frame`, whose link is set, and gives the place to run from.
+fn apply(mut frame: Cpu, Applicable(closure): Applicable, args: &[Raw]) -> Result<Cpu, Fault> {
+    frame.machine().fuel.slice -= 1;
+    let header = closure.header();
+    let Some((now, rest)) = args.split_at_checked(header.tag().into()) else {
+        let wanted = header.tag() - args.len() as u16;
+        let count = header.field_count() + args.len();
+        let fields = closure.fields().chain(args.iter().copied());
+        // SAFETY: the fields are live, and start with the same code, which wants that many more.
+        let partial = unsafe { frame.heap().new_fields(Kind::Closure, wanted, count, fields) };
+        frame.set(Reg(0), partial.ok_or(Fault::OutOfMemory)?.raw());
+        return Ok(Cpu { ip: stubs::return_first(), ..frame });
+    };
+    // SAFETY: `any_closure` found room for the frame of `rest` and for what the closure holds, and
+    // the `SLACK` above that takes `now`. A closure's first field is the entry of its function.
+    unsafe {
+        if !rest.is_empty() {
+            for (index, &arg) in rest.iter().enumerate() {
+                frame.set_slot(1 + index, arg);
+            }
+            frame = frame.link(stubs::apply_shift(rest.len()), stubs::apply(rest.len()));
+        }
+        for (index, arg) in closure.fields().skip(1).chain(now.iter().copied()).enumerate() {
+            frame.set_slot(index, arg);
+        }
+        Ok(Cpu { ip: *closure.slot(0) as Code, ..frame })
+    }
+}

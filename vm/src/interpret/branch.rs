@@ -1,0 +1,155 @@
+//! Tests and jumps. A jump's first operand is its distance in bytes, which the translator patches.
+//!
+//! Invariant: every backward jump spends fuel.
+
+use super::cpu::{Cpu, Dispatch, Failure, Next, Op, Reg, Source, Stop, keep_branch};
+
+pub trait Test: Copy + 'static {
+    fn holds(self, cpu: Cpu) -> bool;
+}
+
+macro_rules! comparisons {
+    ($($name:ident = $read:ident $operator:tt;)*) => {$(
+        #[derive(Clone, Copy)]
+        pub struct $name<A, B>(pub A, pub B);
+
+        impl<A: Source, B: Source> Test for $name<A, B> {
+            #[inline(always)]
+            fn holds(self, cpu: Cpu) -> bool {
+                self.0.$read(cpu) $operator self.1.$read(cpu)
+            }
+        }
+    )*};
+}
+
+comparisons! {
+    Equal = int ==;
+    Less = int <;
+    EqualFloat = float ==;
+    LessFloat = float <;
+    LessEqualFloat = float <=;
+}
+
+#[derive(Clone, Copy)]
+pub struct IsBlock(pub Reg);
+
+impl Test for IsBlock {
+    #[inline(always)]
+    fn holds(self, cpu: Cpu) -> bool {
+        cpu.is_pointer(self.0)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct HasTag(pub Reg, pub u16);
+
+impl Test for HasTag {
+    #[inline(always)]
+    fn holds(self, cpu: Cpu) -> bool {
+        cpu.tag(self.0) == self.1.into()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Not<T>(pub T);
+
+impl<T: Test> Test for Not<T> {
+    #[inline(always)]
+    fn holds(self, cpu: Cpu) -> bool {
+        !self.0.holds(cpu)
+    }
+}
+
+/// Makes a `Bool` of a test.
+#[derive(Clone, Copy)]
+pub struct SetIf<T> {
+    pub dst: Reg,
+    pub test: T,
+}
+
+impl<T: Test> Op for SetIf<T> {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        cpu.set_word(self.dst, self.test.holds(cpu).into());
+        self.next::<K>(cpu)
+    }
+}
+
+#[inline(always)]
+fn jump<const BACK: bool>(cpu: Cpu, distance: i32) -> Stop {
+    let cpu = cpu.skip(distance as isize);
+    if BACK { cpu.tick() } else { Dispatch::go(cpu) }
+}
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Jump<const BACK: bool> {
+    pub distance: i32,
+}
+
+impl<const BACK: bool> Op for Jump<BACK> {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        jump::<BACK>(cpu, self.distance)
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct JumpIf<T, const BACK: bool> {
+    pub distance: i32,
+    pub test: T,
+}
+
+impl<T: Test, const BACK: bool> Op for JumpIf<T, BACK> {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        if self.test.holds(cpu) {
+            keep_branch();
+            return jump::<BACK>(cpu, self.distance);
+        }
+        self.next::<K>(cpu)
+    }
+}
+
+/// After the cell come `cases + 1` forward distances; the last is the default.
+#[derive(Clone, Copy)]
+pub struct Switch<const ON_TAG: bool> {
+    pub value: Reg,
+    pub low: i32,
+    pub cases: u32,
+}
+
+impl<const ON_TAG: bool> Op for Switch<ON_TAG> {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        let case = match ON_TAG {
+            true => cpu.tag(self.value),
+            false => cpu.word(self.value).wrapping_sub(self.low as u64),
+        };
+        let table = cpu.after::<Self>().ip.cast::<i32>();
+        // SAFETY: the translator writes `cases + 1` entries.
+        jump::<false>(cpu, unsafe { *table.add(case.min(self.cases.into()) as usize) })
+    }
+}
+
+/// Breaks up a long run of cells that would otherwise check neither fuel nor the native stack.
+#[derive(Clone, Copy)]
+pub struct Checkpoint;
+
+impl Op for Checkpoint {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        cpu.after::<Self>().tick()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Unreachable;
+
+impl Op for Unreachable {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        cpu.fail(Failure::Unreachable)
+    }
+}

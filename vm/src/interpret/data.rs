@@ -1,0 +1,248 @@
+//! Moving values, and building and taking apart the immutable ones.
+
+use super::cpu::{Cell, Cpu, Failure, Next, Op, Reg, RegList, SlowPath, Stop};
+use crate::heap::{BITMAP_FIELDS, Header, Kind, Object, Raw};
+use crate::trap::Fault;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(C)]
+pub struct Move {
+    pub dst: Reg,
+    pub src: Reg,
+}
+
+impl Move {
+    /// One of the moves that this cell's operands start with. Reading them one by one keeps a
+    /// handler within the registers that it need not save.
+    ///
+    /// # Safety
+    /// The operands start with more than `index` moves.
+    #[inline(always)]
+    pub(super) unsafe fn at(cpu: Cpu, index: usize) -> Move {
+        // SAFETY: by the caller's promise.
+        unsafe { *cpu.ip.add(size_of::<Cell<()>>()).cast::<Move>().add(index) }
+    }
+
+    #[inline(always)]
+    pub(super) fn make(self, cpu: Cpu) {
+        cpu.set(self.dst, cpu.get(self.src));
+    }
+}
+
+impl Op for Move {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        self.make(cpu);
+        self.next::<K>(cpu)
+    }
+}
+
+/// A constant; if `POINTER`, the address of one in the executable's arena.
+#[derive(Clone, Copy)]
+pub struct Load<const POINTER: bool> {
+    pub dst: Reg,
+    pub word: u64,
+}
+
+impl<const POINTER: bool> Op for Load<POINTER> {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        cpu.set(self.dst, Raw { word: self.word, is_pointer: POINTER });
+        self.next::<K>(cpu)
+    }
+}
+
+/// A block or a reference; or if `CLOSURE`, a closure of the function at `distance`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Make<const N: usize, const CLOSURE: bool> {
+    pub distance: i32,
+    /// The lower half of the header; the upper is the bitmap.
+    pub shape: u32,
+    pub dst: Reg,
+    pub fields: [Reg; N],
+}
+
+impl<const N: usize, const CLOSURE: bool> Make<N, CLOSURE> {
+    pub fn new(kind: Kind, tag: u16, dst: Reg, fields: [Reg; N]) -> Self {
+        let shape = Header::of_fields(kind, tag, usize::from(CLOSURE) + N).0 as u32;
+        Make { distance: 0, shape, dst, fields }
+    }
+}
+
+impl<const N: usize, const CLOSURE: bool> Op for Make<N, CLOSURE> {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        const { assert!(N < BITMAP_FIELDS) };
+        let first = 1 + usize::from(CLOSURE);
+        let Some(memory) = cpu.heap().bump(first + N) else {
+            return cpu.stop_wanting(Stop::Allocate, first + N);
+        };
+        // SAFETY: the memory has room for the header, the code and `N` fields, as `shape` says.
+        // The operands are read as they are needed, which takes fewer registers.
+        unsafe {
+            if CLOSURE {
+                memory.add(1).write(cpu.skip(self.distance as isize).ip as u64);
+            }
+            let mut bitmap = 0;
+            for index in (0..N).rev() {
+                let field = cpu.get(cpu.operands::<Self>().fields[index]);
+                memory.add(first + index).write(field.word);
+                bitmap = 2 * bitmap + u64::from(field.is_pointer);
+            }
+            let op = cpu.operands::<Self>();
+            let header = Header(u64::from(op.shape) | bitmap << (31 + first));
+            cpu.set(op.dst, Object::init(memory, header).raw());
+        }
+        self.next::<K>(cpu)
+    }
+}
+
+/// `Make` for any number of fields.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct MakeLarge {
+    pub distance: i32,
+    pub kind: Kind,
+    pub tag: u16,
+    pub dst: Reg,
+    pub fields: RegList,
+}
+
+impl Op for MakeLarge {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        cpu.go_slowly(self)
+    }
+}
+
+impl SlowPath for MakeLarge {
+    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+        let code = Raw::immediate(cpu.skip(self.distance as isize).ip as u64);
+        let code = (self.kind == Kind::Closure).then_some(code);
+        let count = usize::from(code.is_some()) + self.fields.regs().len();
+        let fields = code.into_iter().chain(self.fields.regs().iter().map(|&reg| cpu.get(reg)));
+        // SAFETY: registers are live, and a closure starts with its code.
+        let object = unsafe { cpu.heap().new_fields(self.kind, self.tag, count, fields) };
+        cpu.set(self.dst, object.ok_or_else(|| cpu.trap(Fault::OutOfMemory))?.raw());
+        Ok(cpu.after::<Self>())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Field {
+    dst: Reg,
+    index: u16,
+    /// The field's bit in the bitmap: testing it is cheaper than shifting by `index`.
+    mask: u32,
+}
+
+/// Reads `N` fields of one object.
+#[derive(Clone, Copy)]
+pub struct Fields<const N: usize> {
+    object: Reg,
+    /// The largest of the indices.
+    last: u16,
+    fields: [Field; N],
+}
+
+impl<const N: usize> Fields<N> {
+    pub fn new(object: Reg, reads: [(Reg, u16); N]) -> Self {
+        let last = reads.iter().map(|&(_, index)| index).max().unwrap_or(0);
+        let field = |(dst, index)| Field { dst, index, mask: 1u32.wrapping_shl(u32::from(index)) };
+        Fields { object, last, fields: reads.map(field) }
+    }
+}
+
+impl<const N: usize> Op for Fields<N> {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        let Some(object) = cpu.object(self.object) else { return cpu.go_slowly(self) };
+        let header = object.header();
+        if usize::from(self.last) >= header.bitmap_fields() {
+            return cpu.go_slowly(self);
+        }
+        for position in 0..N {
+            // SAFETY: this is the cell's own operation, and no index is above `last`.
+            unsafe {
+                let Field { dst, index, mask } = cpu.operands::<Self>().fields[position];
+                let is_pointer = header.bitmap() & mask != 0;
+                cpu.set(dst, Raw { word: *object.slot(index.into()), is_pointer });
+            }
+        }
+        self.next::<K>(cpu)
+    }
+}
+
+impl<const N: usize> SlowPath for Fields<N> {
+    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+        let object = cpu.object(self.object);
+        for Field { dst, index, .. } in self.fields {
+            let field = object.and_then(|object| object.field(index.into()));
+            cpu.set(dst, field.ok_or_else(|| cpu.fail(Failure::NoSuchField))?);
+        }
+        Ok(cpu.after::<Self>())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct GetTag {
+    pub dst: Reg,
+    pub value: Reg,
+}
+
+impl Op for GetTag {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        cpu.set_word(self.dst, cpu.tag(self.value));
+        self.next::<K>(cpu)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct MakeDict {
+    pub dst: Reg,
+    /// The first two of `args`; a register of the frame stands in for one that is missing.
+    pub leading: [Reg; 2],
+    pub instance: u32,
+    pub args: RegList,
+}
+
+impl Op for MakeDict {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        let (count, leading) = (self.args.regs().len(), self.leading.map(|reg| cpu.word(reg)));
+        let Some(dict) = cpu.machine().dictionaries.recent(self.instance, count, leading) else {
+            return cpu.go_slowly(self);
+        };
+        cpu.set(self.dst, dict.raw());
+        self.next::<K>(cpu)
+    }
+}
+
+impl SlowPath for MakeDict {
+    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+        let dict = |&reg: &Reg| cpu.object(reg);
+        let made = cpu.machine().dictionary(self.instance, self.args.regs().iter().map(dict));
+        cpu.set(self.dst, made.map_err(|trap| cpu.trap(trap))?.raw());
+        Ok(cpu.after::<Self>())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct DictProj {
+    pub dst: Reg,
+    pub dict: Reg,
+    pub slot: u16,
+}
+
+impl Op for DictProj {
+    #[inline(always)]
+    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+        match cpu.object(self.dict).and_then(|dict| dict.dict_slot(self.slot)) {
+            Some(found) => cpu.set(self.dst, found.raw()),
+            None => return cpu.fail(Failure::NotADict),
+        }
+        self.next::<K>(cpu)
+    }
+}

@@ -1,0 +1,42 @@
+//! Fused instructions: one handler for a run of cells, which saves the dispatches between them.
+
+use std::any::TypeId;
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+
+use super::cpu::Handler;
+
+mod table;
+
+/// A run of cells, by the types of their operations, and the handler that runs it.
+struct Fusion(&'static [TypeId], Handler);
+
+/// The fusions by prefix. A node is numbered by the order of its making; the root is 0.
+struct Trie(FxHashMap<(usize, TypeId), (usize, Option<Handler>)>);
+
+static TRIE: LazyLock<Trie> = LazyLock::new(|| {
+    let mut edges = FxHashMap::with_capacity_and_hasher(2 * table::FUSIONS.len(), <_>::default());
+    for &Fusion(ops, handler) in table::FUSIONS {
+        let mut node = 0;
+        for (position, &op) in ops.iter().enumerate() {
+            let fresh = edges.len() + 1;
+            let edge = edges.entry((node, op)).or_insert((fresh, None));
+            if position + 1 == ops.len() {
+                edge.1 = Some(handler);
+            }
+            node = edge.0;
+        }
+    }
+    Trie(edges)
+});
+
+/// The handler for the longest fusion that `ops`, the types of adjacent cells, start with.
+pub fn longest(ops: impl Iterator<Item = TypeId>) -> Option<Handler> {
+    let (edges, mut node, mut best) = (&TRIE.0, 0, None);
+    for op in ops {
+        let Some(&(next, handler)) = edges.get(&(node, op)) else { break };
+        (node, best) = (next, handler.or(best));
+    }
+    best
+}

@@ -1,0 +1,148 @@
+//! What the host may do with values between runs.
+
+use std::ops::{Deref, DerefMut};
+
+use super::fiber::State;
+use super::programs::Programs;
+use super::scheduler::Scheduler;
+use super::{Context, Machine};
+use crate::bytecode::{ConstId, GlobalId, MAX_APPLY_ARGUMENTS};
+use crate::heap::{Raw, RootTable, Value};
+use crate::interpret::native::CallHost;
+use crate::trap::Trap;
+
+/// The values that the host keeps between calls.
+#[derive(Default)]
+pub(super) struct Handles {
+    pub table: RootTable,
+    free: Vec<usize>,
+}
+
+/// Its work is never tried again, so fuel and memory are as for a committed primitive.
+pub struct Access<'h> {
+    context: Context<'h>,
+    scheduler: &'h mut Scheduler,
+    handles: &'h mut Handles,
+    globals: &'h RootTable,
+    programs: &'h Programs,
+}
+
+impl Machine {
+    #[inline(always)]
+    pub fn access<T>(&mut self, work: impl for<'h> FnOnce(&mut Access<'h>) -> T) -> T {
+        // The host may go on allocating without ever running anything.
+        if self.heap.wants_collection && self.scheduler.calls.is_empty() {
+            self.collect_quietly(false);
+        }
+        let Machine { heap, system, fuel, scheduler, handles, globals, programs, .. } = self;
+        // SAFETY: `work` is generic in the lifetime.
+        let mut context = unsafe { Context::new(heap, system, fuel) };
+        context.commit();
+        let mut access = Access { context, scheduler, handles, globals, programs };
+        let result = work(&mut access);
+        let cost = access.context.cost;
+        self.fuel.spend_beside(cost);
+        result
+    }
+}
+
+impl<'h> Access<'h> {
+    #[inline(always)]
+    fn value(&self, raw: Raw) -> Value<'h> {
+        // SAFETY: the callers pass what they read from this machine's roots or constants.
+        unsafe { Value::from_raw(raw) }
+    }
+
+    /// `None` until it is initialised.
+    #[inline]
+    pub(crate) fn global(&self, id: GlobalId) -> Option<Value<'h>> {
+        self.globals.get(id.index()).map(|raw| self.value(raw))
+    }
+
+    /// One of the latest program's.
+    #[inline]
+    pub(crate) fn constant(&self, id: ConstId) -> Value<'h> {
+        self.value(self.programs.latest().constants[id.index()])
+    }
+
+    /// Keeps `value` until it is released, and gives the number to find it by.
+    pub(crate) fn root(&mut self, value: Value<'h>) -> usize {
+        let Handles { table, free } = self.handles;
+        let index = free.pop().unwrap_or(table.count());
+        self.context.heap.charge(table.grow_to(index + 1));
+        // SAFETY: a value is live in this machine's heap.
+        unsafe { table.set(index, value.raw()) };
+        index
+    }
+
+    #[inline]
+    pub(crate) fn rooted(&self, index: usize) -> Option<Value<'h>> {
+        self.handles.table.get(index).map(|raw| self.value(raw))
+    }
+
+    pub(crate) fn release(&mut self, index: usize) {
+        if self.handles.table.clear(index) {
+            self.handles.free.push(index);
+        }
+    }
+
+    /// Adds a call of `closure`, with one to sixteen arguments.
+    #[inline(always)]
+    pub(crate) fn start(&mut self, closure: Value<'h>, args: &[Value<'h>]) -> Result<(), Trap> {
+        assert!((1..=2 * MAX_APPLY_ARGUMENTS).contains(&args.len()));
+        let root = self.scheduler.push_call(self.context.heap, true)?;
+        // SAFETY: values are live in this machine's heap.
+        unsafe { root.stack.apply(closure.raw(), args.iter().map(|arg| arg.raw())) };
+        Ok(())
+    }
+
+    /// Removes the newest call, which has finished, and gives its result.
+    #[inline(always)]
+    pub(crate) fn finish(&mut self) -> Value<'h> {
+        let result = self.scheduler.pop_call(self.context.heap, self.programs.largest_frame);
+        self.value(result.expect("the newest call has finished"))
+    }
+
+    /// The fiber that is waiting for the host, and its request.
+    #[inline(always)]
+    fn host_call(&self) -> (usize, CallHost) {
+        let id =
+            self.scheduler.current.filter(|&id| self.scheduler.fibers[id].state == State::InHost);
+        let id = id.expect("the newest call has stopped for the host");
+        // SAFETY: a fiber is `InHost` only at a `CallHost`.
+        (id, unsafe { self.scheduler.fibers[id].stack.operation() })
+    }
+
+    /// An argument of the host function that the newest call has stopped at.
+    #[inline(always)]
+    pub(crate) fn argument(&self, index: usize) -> Value<'h> {
+        let (id, call) = self.host_call();
+        self.value(self.scheduler.fibers[id].stack.get(call.args.regs()[index]))
+    }
+
+    /// The result of that host function.
+    #[inline(always)]
+    pub(crate) fn answer(&mut self, value: Value<'h>) {
+        let (id, call) = self.host_call();
+        let fiber = self.scheduler.fibers.touch(id);
+        fiber.state = State::Runnable;
+        // SAFETY: `host_call` checked the cell, and a value is live in this machine's heap.
+        unsafe { fiber.stack.complete::<CallHost>(call.dst, value.raw()) };
+    }
+}
+
+impl<'h> Deref for Access<'h> {
+    type Target = Context<'h>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Context<'h> {
+        &self.context
+    }
+}
+
+impl DerefMut for Access<'_> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.context
+    }
+}

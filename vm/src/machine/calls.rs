@@ -1,0 +1,103 @@
+//! The stack of unfinished calls from the host. Each has a first fiber of its own.
+
+use super::fiber::{Fiber, FiberId, State};
+use super::scheduler::Scheduler;
+use super::{Machine, RawTrace};
+use crate::heap::{Heap, Raw};
+use crate::interpret::Reg;
+use crate::trap::{Fault, Trap};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Entry {
+    /// The top-level values. Fibers that they spawn are left for the next call.
+    Init,
+    Main,
+}
+
+pub(super) struct Call {
+    pub root: FiberId,
+    /// The fiber that the call below was running.
+    pub suspended: Option<FiberId>,
+    /// Whether it goes on, once it has its result, until no fiber can run. Only the outermost does.
+    pub drains: bool,
+    /// The deadline that the host was asked to sleep until.
+    pub slept_until: Option<u64>,
+    /// How many fibers had been spawned before it.
+    spawned: u64,
+}
+
+impl Scheduler {
+    /// Gives the new call's first fiber, whose stack is unwound.
+    #[inline(always)]
+    pub fn push_call(&mut self, heap: &mut Heap, drains: bool) -> Result<&mut Fiber, Fault> {
+        let root = match self.spare.pop() {
+            Some(spare) => spare,
+            None => self.fibers.add(heap, 0)?,
+        };
+        let (suspended, drains) = (self.current.replace(root), drains && self.calls.is_empty());
+        self.calls.push(Call { root, suspended, drains, slept_until: None, spawned: self.spawned });
+        let fiber = self.fibers.touch(root);
+        fiber.state = State::Runnable;
+        Ok(fiber)
+    }
+
+    /// Removes the newest call, if its first fiber has ended, and gives what that left.
+    #[inline(always)]
+    pub fn pop_call(&mut self, heap: &mut Heap, largest_frame: usize) -> Option<Raw> {
+        let has_ended =
+            |it: &mut Call| matches!(self.fibers[it.root].state, State::Done | State::Dead);
+        let call = self.calls.pop_if(has_ended)?;
+        let root = self.fibers.touch(call.root);
+        root.state = State::Dead;
+        heap.refund(root.stack.trim(largest_frame));
+        let result = root.stack.get(Reg(0));
+        self.spare.push(call.root);
+        // Only a call that is given up can have another fiber still running.
+        self.ready.extend(std::mem::replace(&mut self.current, call.suspended));
+        Some(result)
+    }
+
+    /// Ends the running fiber, the newest call's first, and all that were spawned during it.
+    fn kill_call(&mut self, heap: &mut Heap) {
+        let Some(&Call { root, spawned, .. }) = self.calls.last() else { return };
+        let mut doomed = Vec::from_iter(self.current.take().into_iter().chain([root]));
+        if self.spawned > spawned {
+            let is_doomed = |it: &Fiber| it.serial > spawned && it.state != State::Done;
+            doomed.extend(self.fibers.table.iter().filter(|it| is_doomed(it.1)).map(|it| it.0));
+        }
+        doomed.sort_unstable();
+        doomed.dedup();
+        let survives = |id: &FiberId| doomed.binary_search(id).is_err();
+        self.ready.retain(survives);
+        self.sleepers.retain(|sleeper| survives(&sleeper.0.fiber));
+        self.stranded.retain(|&(serial, _)| serial <= spawned);
+        for id in doomed {
+            self.end(heap, id, State::Dead);
+        }
+    }
+}
+
+impl Machine {
+    /// Adds a call of one of the latest program's entry points. If it has none, the call does
+    /// nothing of its own.
+    pub fn start_entry(&mut self, entry: Entry) -> Result<(), Trap> {
+        let executable = self.programs.latest();
+        let code = if entry == Entry::Init { executable.init } else { executable.main };
+        let root = self.scheduler.push_call(&mut self.heap, entry == Entry::Main)?;
+        root.stack.ip = code.unwrap_or(root.stack.ip);
+        Ok(())
+    }
+
+    /// Ends the newest call where it stands, and says where that was.
+    #[cold]
+    pub fn abandon(&mut self) -> RawTrace {
+        let scheduler = &mut self.scheduler;
+        let running = scheduler.current.or(scheduler.calls.last().map(|call| call.root));
+        let trace = running.map(|id| self.programs.trace(&scheduler.fibers[id].stack));
+        scheduler.kill_call(&mut self.heap);
+        scheduler.pop_call(&mut self.heap, self.programs.largest_frame);
+        self.fuel.forgive();
+        self.running.has_collected_all = false;
+        trace.unwrap_or_default()
+    }
+}

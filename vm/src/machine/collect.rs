@@ -1,0 +1,113 @@
+//! Gives the collector its roots, and collects the fibers and channels that nothing can reach.
+
+use super::Machine;
+use super::fiber::{FiberId, Fibers, State};
+use super::programs::Programs;
+use super::scheduler::Scheduler;
+use crate::heap::{Kind, Marker};
+use crate::trap::{Fault, Trap};
+
+/// How many collected fibers a deadlock can still report.
+const MOST_STRANDED: usize = 16;
+
+impl Machine {
+    /// Collects the nursery, and the rest if `all` is set or it is due. Runs the destructors of
+    /// the host objects that this frees.
+    pub(super) fn collect(&mut self, all: bool) -> Result<(), Trap> {
+        if self.collect_quietly(all) {
+            self.heap.drop_retired();
+            if self.heap.is_exhausted() {
+                return Err(Fault::OutOfMemory.into());
+            }
+        }
+        Ok(())
+    }
+
+    pub fn collect_all(&mut self) {
+        self.collect_quietly(true);
+        self.heap.drop_retired();
+    }
+
+    /// Runs none of the host's code. True if it collected the whole heap.
+    #[inline(never)]
+    pub(super) fn collect_quietly(&mut self, all: bool) -> bool {
+        let Machine { heap, globals, handles, scheduler, programs, .. } = self;
+        // SAFETY: only these three hold values outside the heap.
+        unsafe {
+            heap.collect_minor(|evacuator| {
+                scheduler.fibers.evacuate(evacuator, programs);
+                globals.evacuate(evacuator);
+                handles.table.evacuate(evacuator);
+            });
+        }
+        if !all && !heap.is_major_due() {
+            return false;
+        }
+        // SAFETY: the nursery has just been emptied.
+        let mut marker = unsafe { heap.start_major() };
+        globals.mark(&mut marker);
+        handles.table.mark(&mut marker);
+        scheduler.mark(&mut marker);
+        let freed = scheduler.sweep(programs);
+        // SAFETY: `Scheduler::mark` goes on until there is nothing left to mark.
+        unsafe { marker.sweep(freed) };
+        true
+    }
+}
+
+impl Fibers {
+    fn mark(&mut self, marker: &mut Marker<'_>, mut pending: Vec<FiberId>) {
+        while let Some(id) = pending.pop() {
+            if !std::mem::replace(&mut self[id].is_marked, true) {
+                self[id].stack.mark(marker);
+                let joiners = self[id].joiners.iter().filter(|&&joiner| self.is_waiting(joiner));
+                pending.extend(joiners.map(|joiner| joiner.fiber));
+            }
+        }
+    }
+}
+
+impl Scheduler {
+    /// A waiting fiber is reached only through what could wake it.
+    fn mark(&mut self, marker: &mut Marker<'_>) {
+        let mut roots = Vec::from_iter(self.current);
+        roots.extend(
+            self.calls.iter().flat_map(|call| call.suspended.into_iter().chain([call.root])),
+        );
+        roots.extend(self.spare.iter().chain(&self.ready));
+        roots.extend(self.sleepers.iter().map(|sleeper| sleeper.0.fiber));
+        self.fibers.mark(marker, roots);
+        while let Some(handle) = marker.next_handle() {
+            let reached = if handle.is(Kind::Fiber) {
+                vec![handle.length()]
+            } else {
+                let channel = &mut self.channels[handle.length()];
+                channel.is_marked = true;
+                let waiters = channel.waiters().filter(|&waiter| self.fibers.is_waiting(waiter));
+                waiters.map(|waiter| waiter.fiber).collect()
+            };
+            self.fibers.mark(marker, reached);
+        }
+    }
+
+    /// Gives the bytes freed.
+    fn sweep(&mut self, programs: &Programs) -> usize {
+        let mut freed = 0;
+        self.channels.retain(|_, channel| {
+            freed += if channel.is_marked { 0 } else { channel.bytes() };
+            std::mem::take(&mut channel.is_marked)
+        });
+        self.fibers.table.retain(|_, fiber| {
+            if std::mem::take(&mut fiber.is_marked) {
+                freed += fiber.stack.trim(programs.largest_frame);
+                return true;
+            }
+            if matches!(fiber.state, State::Waiting(_)) && self.stranded.len() < MOST_STRANDED {
+                self.stranded.push((fiber.serial, programs.trace(&fiber.stack)));
+            }
+            freed += fiber.bytes();
+            false
+        });
+        freed
+    }
+}

@@ -1,0 +1,123 @@
+//! The table of fibers, and what the collector needs to know of it.
+
+use std::ops::{Index, IndexMut};
+
+use slab::Slab;
+
+use super::programs::Programs;
+use super::stack::Stack;
+use crate::heap::{Evacuator, Heap};
+use crate::trap::Fault;
+
+pub(super) type FiberId = usize;
+
+/// What a fiber costs beside its stack: its entry, and those in the queues that it passes through.
+const OVERHEAD: usize = size_of::<Fiber>() + 96;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum State {
+    /// Running, queued or asleep.
+    Runnable,
+    /// Stopped at a `CallHost`.
+    InHost,
+    /// Stopped at a `Schedule`, until a `Waiter` with this ticket is woken.
+    Waiting(u64),
+    /// Its first register holds its result.
+    Done,
+    /// It ended in an error, or is kept for a later call from the host.
+    Dead,
+}
+
+pub(super) struct Fiber {
+    pub stack: Stack,
+    pub state: State,
+    /// Counts spawns from 1; 0 for the first fiber of a call, which the host owns.
+    pub serial: u64,
+    pub joiners: Vec<Waiter>,
+    /// Whether a `Fiber a` may refer to it.
+    pub has_handle: bool,
+    pub is_marked: bool,
+    is_dirty: bool,
+}
+
+/// A claim on a waiting fiber, which lapses when anything wakes or ends it.
+#[derive(Clone, Copy)]
+pub(super) struct Waiter {
+    pub fiber: FiberId,
+    pub ticket: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Fibers {
+    pub table: Slab<Fiber>,
+    /// Those written to since the last collection; the others cannot point into the nursery.
+    dirty: Vec<FiberId>,
+}
+
+impl Fiber {
+    pub fn bytes(&self) -> usize {
+        OVERHEAD + self.stack.bytes()
+    }
+}
+
+impl Fibers {
+    pub fn add(&mut self, heap: &mut Heap, serial: u64) -> Result<FiberId, Fault> {
+        let (stack, state, joiners) = (Stack::new()?, State::Dead, Vec::new());
+        let (has_handle, is_marked, is_dirty) = (false, false, false);
+        let fiber = Fiber { stack, state, serial, joiners, has_handle, is_marked, is_dirty };
+        heap.charge(fiber.bytes());
+        // Fibers that end without allocating would otherwise lengthen the list for ever.
+        heap.wants_collection |= self.dirty.len() > 2 * self.table.len() + 1024;
+        Ok(self.table.insert(fiber))
+    }
+
+    pub fn remove(&mut self, heap: &mut Heap, id: FiberId) {
+        heap.refund(self.table.remove(id).bytes());
+    }
+
+    /// The write barrier for a fiber's stack.
+    #[inline(always)]
+    pub fn touch(&mut self, id: FiberId) -> &mut Fiber {
+        let fiber = &mut self.table[id];
+        if !fiber.is_dirty {
+            fiber.is_dirty = true;
+            self.dirty.push(id);
+        }
+        fiber
+    }
+
+    #[inline]
+    pub fn is_waiting(&self, waiter: Waiter) -> bool {
+        self.table.get(waiter.fiber).is_some_and(|it| it.state == State::Waiting(waiter.ticket))
+    }
+
+    pub fn evacuate(&mut self, evacuator: &mut Evacuator<'_>, programs: &Programs) {
+        for id in self.dirty.drain(..) {
+            let Some(fiber) = self.table.get_mut(id).filter(|it| it.is_dirty) else { continue };
+            fiber.is_dirty = false;
+            let registers = match fiber.state {
+                State::Dead => 0,
+                State::Done => 1,
+                _ => programs.frame_size(fiber.stack.ip),
+            };
+            fiber.stack.evacuate(evacuator, registers, programs.largest_frame);
+        }
+    }
+}
+
+impl Index<FiberId> for Fibers {
+    type Output = Fiber;
+
+    #[inline(always)]
+    fn index(&self, id: FiberId) -> &Fiber {
+        &self.table[id]
+    }
+}
+
+/// For all but the stack's registers, which need `touch`.
+impl IndexMut<FiberId> for Fibers {
+    #[inline(always)]
+    fn index_mut(&mut self, id: FiberId) -> &mut Fiber {
+        &mut self.table[id]
+    }
+}

@@ -1,0 +1,40 @@
+//! Where the fuel goes. Each unit is placed exactly at first, and by sampling once there are many.
+
+use rustc_hash::FxHashMap;
+
+use super::fiber::FiberId;
+use super::{Machine, Position};
+use crate::interpret::Stop;
+
+/// A sample stands for at most this share of the fuel spent so far.
+const SAMPLES_PER_DOUBLING: u64 = 1 << 14;
+
+#[derive(Default)]
+pub(super) struct Profile {
+    fuel: FxHashMap<Position, u64>,
+    total: u64,
+}
+
+impl Machine {
+    /// Interprets for one sample's worth of fuel, and charges it to the place that it ends at.
+    #[cold]
+    pub(super) fn sample(&mut self, id: FiberId) -> Stop {
+        let total = self.profile.as_ref().map_or(0, |profile| profile.total);
+        self.fuel.shorten_slice((total / SAMPLES_PER_DOUBLING) as i64);
+        let before = self.fuel.slice;
+        let stop = self.interpret(id);
+        let spent = before.abs_diff(self.fuel.slice);
+        if let Some(profile) = &mut self.profile
+            && let Some(position) = self.programs.position(self.running.ip).filter(|_| spent > 0)
+        {
+            *profile.fuel.entry(position).or_default() += spent;
+            profile.total += spent;
+        }
+        stop
+    }
+
+    /// The fuel spent at each place, in no order.
+    pub fn profile(&self) -> impl Iterator<Item = (Position, u64)> {
+        self.profile.iter().flat_map(|it| &it.fuel).map(|(&position, &fuel)| (position, fuel))
+    }
+}

@@ -1,0 +1,86 @@
+//! The executables that a machine runs, and the way from an address back to the bytecode.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::SLACK;
+use super::stack::Stack;
+use crate::bytecode::FuncId;
+use crate::interpret::Code;
+use crate::translate::Executable;
+
+/// How many frames a trace keeps from each end of the stack.
+const KEPT_AT_EACH_END: usize = 16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Position {
+    /// Counts from the program that the machine was made with.
+    pub program: usize,
+    pub function: FuncId,
+    pub instruction: usize,
+}
+
+/// Innermost first.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RawTrace {
+    pub frames: Vec<Position>,
+    /// How many are missing from the middle.
+    pub omitted: usize,
+}
+
+pub(crate) struct Programs {
+    earlier: Vec<Arc<Executable>>,
+    latest: Arc<Executable>,
+    pub(super) largest_frame: usize,
+}
+
+impl Programs {
+    pub(super) fn new(latest: Arc<Executable>) -> Programs {
+        Programs { earlier: Vec::new(), largest_frame: latest.code.largest_frame, latest }
+    }
+
+    pub(super) fn push(&mut self, executable: Arc<Executable>) {
+        self.largest_frame = self.largest_frame.max(executable.code.largest_frame);
+        self.earlier.push(std::mem::replace(&mut self.latest, executable));
+    }
+
+    #[inline]
+    pub fn latest(&self) -> &Executable {
+        &self.latest
+    }
+
+    fn all(&self) -> impl Iterator<Item = &Arc<Executable>> {
+        self.earlier.iter().chain([&self.latest])
+    }
+
+    /// How many registers the code at `ip` may use.
+    pub(super) fn frame_size(&self, ip: Code) -> usize {
+        self.all().find_map(|it| it.code.function_at(ip)).map_or(SLACK, |(_, frame)| frame)
+    }
+
+    /// `None` for a stub.
+    pub(super) fn position(&self, ip: Code) -> Option<Position> {
+        self.all().enumerate().find_map(|(program, executable)| {
+            let (function, _) = executable.code.function_at(ip)?;
+            Some(Position { program, function, instruction: executable.code.instruction_at(ip)? })
+        })
+    }
+
+    pub(super) fn trace(&self, stack: &Stack) -> RawTrace {
+        // A link is the end of the call that it returns from.
+        let calls = stack.callers().map(|(link, _)| link.wrapping_sub(1));
+        let mut places = [stack.ip].into_iter().chain(calls);
+        let positions = places.by_ref().filter_map(|ip| self.position(ip));
+        let mut frames = Vec::from_iter(positions.take(KEPT_AT_EACH_END));
+        let (mut outermost, mut omitted) = (VecDeque::new(), 0);
+        for ip in places {
+            outermost.push_back(ip);
+            if outermost.len() > KEPT_AT_EACH_END {
+                outermost.pop_front();
+                omitted += 1;
+            }
+        }
+        frames.extend(outermost.into_iter().filter_map(|ip| self.position(ip)));
+        RawTrace { frames, omitted }
+    }
+}

@@ -1,0 +1,222 @@
+//! The primitives that the scheduler serves: fibers, channels and sleep.
+//!
+//! Invariant: a fiber that is `Waiting`, or is being served, has stopped at a `Schedule`.
+
+use super::Machine;
+use super::channel::Channel;
+use super::fiber::{FiberId, State, Waiter};
+use super::scheduler::Scheduler;
+use crate::heap::{Heap, Kind, Raw, Value};
+use crate::interpret::Reg;
+use crate::interpret::native::Schedule;
+use crate::trap::{Fault, Trap};
+
+const UNIT: Raw = Raw::immediate(0);
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Request {
+    NewChannel,
+    Send,
+    Receive,
+    Select,
+    Queue,
+    Spawn,
+    Join,
+    Yield,
+    Sleep,
+}
+
+impl Request {
+    pub fn named(name: &str) -> Option<Request> {
+        Some(match name {
+            "channel_new" => Request::NewChannel,
+            "channel_send" => Request::Send,
+            "channel_recv" => Request::Receive,
+            "channel_select" => Request::Select,
+            "fiber_queue" => Request::Queue,
+            "fiber_spawn" => Request::Spawn,
+            "fiber_join" => Request::Join,
+            "fiber_yield" => Request::Yield,
+            "fiber_sleep" => Request::Sleep,
+            _ => return None,
+        })
+    }
+}
+
+impl Machine {
+    /// # Safety
+    /// `id` is the current fiber, and has stopped at a `Schedule`.
+    pub(super) unsafe fn serve(&mut self, id: FiberId) -> Result<(), Trap> {
+        let Machine { scheduler, heap, fuel, system, .. } = self;
+        let (request, [first, second]) = scheduler.request(id);
+        // SAFETY: a register is live, and nothing here collects.
+        let subject = unsafe { Value::from_raw(first) };
+        fuel.spend_beside(1);
+        match request {
+            Request::NewChannel => {
+                let channel = scheduler.channels.insert(Channel::default());
+                heap.charge(size_of::<Channel>());
+                scheduler.reply(id, heap.new_handle(Kind::Channel, channel).raw());
+            }
+            Request::Send => scheduler.send(heap, id, channel_index(subject)?, second)?,
+            Request::Receive => scheduler.receive(heap, id, channel_index(subject)?),
+            Request::Select => {
+                let channels = subject.items().map(channel_index).collect::<Result<Vec<_>, _>>()?;
+                fuel.spend_beside(channels.len() as u64);
+                scheduler.select(heap, id, &channels)?;
+            }
+            Request::Queue => {
+                let child = scheduler.spawn(heap, first)?;
+                scheduler.ready.push_back(child);
+                scheduler.reply(id, UNIT);
+            }
+            Request::Spawn => {
+                let child = scheduler.spawn(heap, first)?;
+                scheduler.fibers[child].has_handle = true;
+                scheduler.requeue(id, heap.new_handle(Kind::Fiber, child).raw());
+                scheduler.current = Some(child);
+            }
+            Request::Join => {
+                scheduler.join(id, subject.of_kind(Kind::Fiber, "a fiber")?.header().length())?;
+            }
+            Request::Sleep if subject.int() > 0 => {
+                system.check_sleep()?;
+                scheduler.reply(id, UNIT);
+                scheduler.sleep(id, first.word);
+                scheduler.current = None;
+            }
+            Request::Yield | Request::Sleep => scheduler.requeue(id, UNIT),
+        }
+        Ok(())
+    }
+}
+
+fn channel_index(channel: Value<'_>) -> Result<usize, Trap> {
+    Ok(channel.of_kind(Kind::Channel, "a channel")?.header().length())
+}
+
+/// What a `select` gives: the number of the arm, and the value.
+fn received(heap: &mut Heap, arm: Option<u32>, value: Raw) -> Result<Raw, Fault> {
+    let Some(arm) = arm else { return Ok(value) };
+    let fields = [Raw::immediate(arm.into()), value].into_iter();
+    // SAFETY: the callers pass a value from a register.
+    Ok(unsafe { heap.new_fields(Kind::Block, 0, 2, fields) }.ok_or(Fault::OutOfMemory)?.raw())
+}
+
+impl Scheduler {
+    #[inline]
+    fn request(&self, id: FiberId) -> (Request, [Raw; 2]) {
+        let stack = &self.fibers[id].stack;
+        // SAFETY: by the invariant of this module.
+        let Schedule { request, args, .. } = unsafe { stack.operation() };
+        (request, args.map(|reg| stack.get(reg)))
+    }
+
+    /// Gives the fiber the result of its request.
+    #[inline]
+    fn reply(&mut self, id: FiberId, value: Raw) {
+        let fiber = self.fibers.touch(id);
+        fiber.state = State::Runnable;
+        // SAFETY: by the invariant of this module; the callers pass values that are new or are
+        // from a register.
+        unsafe {
+            let dst = fiber.stack.operation::<Schedule>().dst;
+            fiber.stack.complete::<Schedule>(dst, value);
+        }
+    }
+
+    /// Replies, and puts the fiber at the back of the queue.
+    #[inline]
+    fn requeue(&mut self, id: FiberId, value: Raw) {
+        self.reply(id, value);
+        self.ready.push_back(id);
+        self.current = None;
+    }
+
+    #[inline]
+    fn wait(&mut self, fiber: FiberId) -> Waiter {
+        self.tickets += 1;
+        self.fibers[fiber].state = State::Waiting(self.tickets);
+        self.current = None;
+        Waiter { fiber, ticket: self.tickets }
+    }
+
+    fn send(&mut self, heap: &mut Heap, id: FiberId, to: usize, value: Raw) -> Result<(), Fault> {
+        if let Some((receiver, arm)) = self.channels[to].receivers.pop(&self.fibers) {
+            self.requeue(receiver.fiber, received(heap, arm, value)?);
+            self.requeue(id, UNIT);
+        } else {
+            let waiter = self.wait(id);
+            self.channels[to].senders.push(heap, &self.fibers, (waiter, None));
+        }
+        Ok(())
+    }
+
+    /// Takes the value of the first sender that is waiting, and queues it.
+    #[inline]
+    fn take(&mut self, channel: usize) -> Option<Raw> {
+        let (sender, _) = self.channels[channel].senders.pop(&self.fibers)?;
+        let (_, [_, value]) = self.request(sender.fiber);
+        self.requeue(sender.fiber, UNIT);
+        Some(value)
+    }
+
+    fn receive(&mut self, heap: &mut Heap, id: FiberId, channel: usize) {
+        if let Some(value) = self.take(channel) {
+            return self.requeue(id, value);
+        }
+        let waiter = self.wait(id);
+        self.channels[channel].receivers.push(heap, &self.fibers, (waiter, None));
+    }
+
+    fn select(&mut self, heap: &mut Heap, id: FiberId, channels: &[usize]) -> Result<(), Fault> {
+        for (arm, &channel) in (0..).zip(channels) {
+            if let Some(value) = self.take(channel) {
+                self.requeue(id, received(heap, Some(arm), value)?);
+                return Ok(());
+            }
+        }
+        let waiter = self.wait(id);
+        for (arm, &channel) in (0..).zip(channels) {
+            self.channels[channel].receivers.push(heap, &self.fibers, (waiter, Some(arm)));
+        }
+        Ok(())
+    }
+
+    fn spawn(&mut self, heap: &mut Heap, closure: Raw) -> Result<FiberId, Fault> {
+        self.spawned += 1;
+        let id = self.fibers.add(heap, self.spawned)?;
+        let fiber = self.fibers.touch(id);
+        fiber.state = State::Runnable;
+        // SAFETY: the closure is from a register.
+        unsafe { fiber.stack.apply(closure, [UNIT].into_iter()) };
+        Ok(id)
+    }
+
+    fn join(&mut self, id: FiberId, other: FiberId) -> Result<(), Trap> {
+        match self.fibers[other].state {
+            State::Done => self.reply(id, self.fibers[other].stack.get(Reg(0))),
+            State::Dead => return Err(Trap::runtime("the fiber was ended by an error")),
+            _ => {
+                let waiter = self.wait(id);
+                let mut joiners = std::mem::take(&mut self.fibers[other].joiners);
+                if joiners.len() == joiners.capacity() {
+                    joiners.retain(|&joiner| self.fibers.is_waiting(joiner));
+                    joiners.reserve(joiners.len());
+                }
+                joiners.push(waiter);
+                self.fibers[other].joiners = joiners;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn wake_joiners(&mut self, id: FiberId) {
+        let result = self.fibers[id].stack.get(Reg(0));
+        for joiner in std::mem::take(&mut self.fibers[id].joiners) {
+            if self.fibers.is_waiting(joiner) {
+                self.requeue(joiner.fiber, result);
+            }
+        }
+    }
+}

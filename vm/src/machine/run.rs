@@ -1,0 +1,165 @@
+//! Runs the interpreter, and does what it stops for.
+
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use super::fiber::{FiberId, State};
+use super::{Machine, RawTrace};
+use crate::bytecode::HostId;
+use crate::interpret::native::CallHost;
+use crate::interpret::{self, Stop};
+use crate::trap::{Fault, Trap};
+
+/// Why `run` gave control back. After all but `Finished` and `Failed`, it can go on.
+pub(crate) enum Exit {
+    /// `Access::finish` gives the result.
+    Finished,
+    /// `Access::answer` gives the script the result.
+    HostCall(HostId),
+    OutOfFuel,
+    /// Nothing can run until this much time has passed.
+    Sleep(Duration),
+    /// The call is over, and off the stack.
+    Failed(Failure),
+}
+
+pub(crate) struct Failure {
+    pub fault: Fault,
+    pub trace: RawTrace,
+    /// In a deadlock, where the other fibers wait, in the order of their spawning.
+    pub waiting: Vec<RawTrace>,
+}
+
+/// Records the interpreter's place in its fiber, even if the host's code panics in a primitive.
+struct Entered<'a>(&'a mut Machine, FiberId);
+
+impl Drop for Entered<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        let Machine { running, scheduler, .. } = self.0;
+        // SAFETY: `running` is this fiber's place on entry, at a stop, and before any slow path.
+        unsafe { scheduler.fibers[self.1].stack.stopped_at(running.ip, running.words) };
+    }
+}
+
+impl Machine {
+    /// Advances the newest call as far as it can go.
+    pub fn run(&mut self) -> Exit {
+        loop {
+            match self.step() {
+                Ok(None) => {}
+                Ok(Some(exit)) => return exit,
+                Err(trap) => return Exit::Failed(self.fail(trap.into_fault())),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self) -> Result<Option<Exit>, Trap> {
+        let Some(id) = self.scheduler.current else { return Ok(self.scheduler.pick()?) };
+        let fiber = &self.scheduler.fibers[id];
+        let is_ready =
+            self.fuel.is_settled() && !self.heap.wants_collection && fiber.stack.has_room();
+        if !is_ready && !self.attend(id)? {
+            return Ok(Some(Exit::OutOfFuel));
+        }
+        let stop = if self.profile.is_some() { self.sample(id) } else { self.interpret(id) };
+        match stop {
+            Stop::Host => {
+                let fiber = &mut self.scheduler.fibers[id];
+                fiber.state = State::InHost;
+                // SAFETY: only a `CallHost` stops like this.
+                let CallHost { import, .. } = unsafe { fiber.stack.operation() };
+                return Ok(Some(Exit::HostCall(HostId(import))));
+            }
+            Stop::Finished => {
+                self.scheduler.current = None;
+                self.scheduler.end(&mut self.heap, id, State::Done);
+                return Ok(self.scheduler.pick()?);
+            }
+            // SAFETY: only a `Schedule` stops like this.
+            Stop::Schedule => unsafe { self.serve(id)? },
+            Stop::Check => {}
+            Stop::Allocate => {
+                self.collect(false)?;
+                self.heap.grant(self.running.wanted);
+            }
+            Stop::Grow => self.grow(id, self.running.wanted)?,
+            Stop::CollectAll => self.collect(true)?,
+            Stop::Barrier => self.scheduler.fibers[id].stack.pass_barrier(),
+            Stop::Trap => return self.running.trap.take().map_or(Ok(None), Err),
+        }
+        Ok(None)
+    }
+
+    #[inline(always)]
+    pub(super) fn interpret(&mut self, id: FiberId) -> Stop {
+        let fiber = self.scheduler.fibers.touch(id);
+        fiber.state = State::Runnable;
+        let (ip, (words, flags, limit)) = (fiber.stack.ip, fiber.stack.pointers());
+        (self.running.ip, self.running.words, self.running.frame_limit) = (ip, words, limit);
+        let entered = Entered(self, id);
+        // SAFETY: a stack's place is one to go on from, and `step` has checked its room.
+        unsafe { interpret::enter(ip, words, flags, entered.0) }
+    }
+
+    /// Does what must be done before the fiber runs again. False if that takes more fuel.
+    #[cold]
+    fn attend(&mut self, id: FiberId) -> Result<bool, Trap> {
+        if !self.fuel.is_settled() {
+            if self.interrupt.load(Ordering::Relaxed) {
+                return Err(Fault::Interrupted.into());
+            }
+            self.scheduler.is_clock_due = !self.scheduler.sleepers.is_empty();
+            if !self.fuel.settle() {
+                return Ok(false);
+            }
+        }
+        if !self.scheduler.fibers[id].stack.has_room() {
+            self.grow(id, 0)?;
+        }
+        if self.heap.wants_collection {
+            self.collect(false)?;
+        }
+        Ok(true)
+    }
+
+    /// Lets a frame start `slots` above the fiber's running one.
+    #[cold]
+    fn grow(&mut self, id: FiberId, slots: usize) -> Result<(), Trap> {
+        let fits = |machine: &Machine| {
+            let growth = machine.scheduler.fibers[id].stack.growth(slots, machine.stack_limit)?;
+            Ok::<_, Fault>(growth <= machine.heap.room())
+        };
+        if !fits(self)? {
+            self.collect(true)?;
+            if !fits(self)? {
+                return Err(Fault::OutOfMemory.into());
+            }
+        }
+        let stack = &mut self.scheduler.fibers[id].stack;
+        let before = stack.bytes();
+        stack.make_room(slots, self.stack_limit)?;
+        self.heap.charge(stack.bytes() - before);
+        Ok(())
+    }
+
+    #[cold]
+    fn fail(&mut self, fault: Fault) -> Failure {
+        let waiting = if fault == Fault::Deadlock { self.waiting() } else { Vec::new() };
+        let trace = self.abandon();
+        if fault == Fault::OutOfMemory {
+            self.collect_all();
+        }
+        Failure { fault, trace, waiting }
+    }
+
+    fn waiting(&self) -> Vec<RawTrace> {
+        let fibers = self.scheduler.fibers.table.iter().map(|(_, fiber)| fiber);
+        let waiting = fibers.filter(|it| it.serial > 0 && matches!(it.state, State::Waiting(_)));
+        let mut traces = self.scheduler.stranded.clone();
+        traces.extend(waiting.map(|fiber| (fiber.serial, self.programs.trace(&fiber.stack))));
+        traces.sort_unstable_by_key(|&(serial, _)| serial);
+        traces.into_iter().map(|(_, trace)| trace).collect()
+    }
+}

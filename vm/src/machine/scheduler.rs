@@ -1,0 +1,138 @@
+//! Which fiber runs next: one first-in-first-out queue, and the sleepers behind it.
+//!
+//! Sleepers are ordered by a clock that only sleeping advances, so the order in which they wake
+//! does not depend on how fast the machine is.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+use std::time::{Duration, Instant};
+
+use slab::Slab;
+
+use super::calls::Call;
+use super::channel::Channel;
+use super::fiber::{FiberId, Fibers, State};
+use super::{Exit, RawTrace};
+use crate::heap::Heap;
+use crate::trap::Fault;
+
+/// A longer sleep is cut to this, a century, which every platform's clock can count.
+const LONGEST_SLEEP_MS: u64 = 100 * 365 * 24 * 3_600_000;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Sleeper {
+    deadline: u64,
+    ticket: u64,
+    wakes: Instant,
+    pub fiber: FiberId,
+}
+
+#[derive(Default)]
+pub(super) struct Scheduler {
+    /// The fiber that the newest call is running.
+    pub current: Option<FiberId>,
+    pub fibers: Fibers,
+    pub channels: Slab<Channel>,
+    pub calls: Vec<Call>,
+    /// First fibers of calls that have ended.
+    pub spare: Vec<FiberId>,
+    pub ready: VecDeque<FiberId>,
+    pub sleepers: BinaryHeap<Reverse<Sleeper>>,
+    /// The deadline of the last sleeper to wake.
+    now: u64,
+    /// Whether so much has run since the last look at the real clock that busy fibers could be
+    /// starving the sleepers.
+    pub is_clock_due: bool,
+    pub tickets: u64,
+    pub spawned: u64,
+    /// Where the first few fibers that were collected had been waiting, by serial, for the report
+    /// of a deadlock.
+    pub stranded: Vec<(u64, RawTrace)>,
+}
+
+impl Scheduler {
+    /// Makes the next fiber current, or says why the newest call has none to run.
+    #[inline]
+    pub fn pick(&mut self) -> Result<Option<Exit>, Fault> {
+        let Some(call) = self.calls.last() else { return Ok(Some(Exit::Finished)) };
+        let has_result = match self.fibers[call.root].state {
+            State::Done if !call.drains => return Ok(Some(Exit::Finished)),
+            State::Done => true,
+            State::Dead => {
+                return Err(Fault::Runtime("a later call's error ended this one".into()));
+            }
+            _ => false,
+        };
+        if !self.sleepers.is_empty()
+            && let Some(length) = self.wake_sleepers()
+        {
+            return Ok(Some(Exit::Sleep(length)));
+        }
+        self.current = self.ready.pop_front();
+        match self.current {
+            Some(_) => Ok(None),
+            None if has_result => Ok(Some(Exit::Finished)),
+            None => Err(Fault::Deadlock),
+        }
+    }
+
+    /// Queues the sleepers that are due. If that leaves nothing to run, gives the time to wait.
+    #[cold]
+    fn wake_sleepers(&mut self) -> Option<Duration> {
+        let call = self.calls.last_mut()?;
+        // The host has slept as it was asked, whatever the clock says.
+        if let Some(deadline) = call.slept_until.take() {
+            self.wake_until(deadline);
+        }
+        let is_clock_due = std::mem::take(&mut self.is_clock_due);
+        while self.ready.is_empty() || is_clock_due {
+            let Reverse(Sleeper { deadline, wakes, .. }) = *self.sleepers.peek()?;
+            let left = wakes.saturating_duration_since(Instant::now());
+            if left.is_zero() {
+                self.wake_until(deadline);
+            } else if self.ready.is_empty() {
+                self.calls.last_mut()?.slept_until = Some(deadline);
+                return Some(left);
+            } else {
+                break;
+            }
+        }
+        None
+    }
+
+    /// Wakes the first sleeper, unless a later call has done so already.
+    fn wake_until(&mut self, deadline: u64) {
+        self.now = self.now.max(deadline);
+        if let Some(&Reverse(first)) = self.sleepers.peek().filter(|it| it.0.deadline <= deadline) {
+            self.sleepers.pop();
+            self.ready.push_back(first.fiber);
+        }
+    }
+
+    pub fn sleep(&mut self, fiber: FiberId, milliseconds: u64) {
+        let milliseconds = milliseconds.min(LONGEST_SLEEP_MS);
+        self.tickets += 1;
+        self.sleepers.push(Reverse(Sleeper {
+            deadline: self.now.saturating_add(milliseconds),
+            ticket: self.tickets,
+            wakes: Instant::now() + Duration::from_millis(milliseconds),
+            fiber,
+        }));
+    }
+
+    /// Ends a fiber that is in no queue, as `Done` or `Dead`.
+    #[inline]
+    pub fn end(&mut self, heap: &mut Heap, id: FiberId, state: State) {
+        let fiber = self.fibers.touch(id);
+        fiber.state = state;
+        fiber.stack.unwind();
+        if fiber.serial == 0 {
+            return;
+        }
+        if !fiber.has_handle {
+            self.fibers.remove(heap, id);
+        } else if state == State::Done {
+            self.wake_joiners(id);
+        }
+    }
+}

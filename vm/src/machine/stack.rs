@@ -1,0 +1,272 @@
+//! A fiber's registers: the words, and after them a flag for each that says "pointer".
+//!
+//! Invariants: every flagged slot holds a live object, since a collection visits those up to the
+//! top of the running frame and clears the rest. `ip` and `base` are a place that the interpreter
+//! can go on from, and the links below `base` lead to `stubs::finish`.
+
+use std::{iter, slice};
+
+use crate::bytecode::MAX_APPLY_ARGUMENTS;
+use crate::heap::{Evacuator, Marker, Object, Raw, Region, WORD};
+use crate::interpret::call::Site;
+use crate::interpret::{Cell, Code, Reg, stubs};
+use crate::trap::Fault;
+
+/// The slots that every frame has room for without asking.
+pub(crate) const SLACK: usize = 24;
+const SLOT_BYTES: usize = WORD + 1;
+const FIRST_CAPACITY: usize = 48;
+/// The base of the first frame, above its link.
+const BOTTOM: usize = 1;
+/// How far `limit` is kept ahead of the frames, and the barrier behind them.
+const STRIDE: usize = 512;
+/// A stack larger than this gives memory back when it no longer needs it.
+const MODEST_CAPACITY: usize = 1 << 12;
+
+pub(super) struct Stack {
+    memory: Region,
+    capacity: usize,
+    pub ip: Code,
+    base: usize,
+    /// The highest base that a frame may have. Keeping it low bounds what there is to clear.
+    limit: usize,
+    /// How far the last collection visited.
+    top: usize,
+    /// The slots below this frame are as the last collection left them, or 0. The frame's link
+    /// is `stubs::barrier`, so that the machine learns when it returns.
+    barrier: usize,
+    hidden_link: Code,
+}
+
+impl Stack {
+    pub fn new() -> Result<Stack, Fault> {
+        let mut stack = Stack {
+            memory: allocate(FIRST_CAPACITY)?,
+            capacity: FIRST_CAPACITY,
+            ip: stubs::finish(),
+            base: BOTTOM,
+            limit: FIRST_CAPACITY - SLACK,
+            top: 0,
+            barrier: 0,
+            hidden_link: stubs::finish(),
+        };
+        stack.set_link(BOTTOM, stubs::finish());
+        Ok(stack)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.memory.bytes()
+    }
+
+    #[inline(always)]
+    fn flags(&self) -> *mut bool {
+        self.memory.start().wrapping_add(self.capacity).cast()
+    }
+
+    #[inline(always)]
+    fn slots(&mut self) -> (&mut [u64], &mut [bool]) {
+        // SAFETY: the memory is `capacity` words and as many flags, all zeroed to begin with.
+        unsafe {
+            let words = slice::from_raw_parts_mut(self.memory.start(), self.capacity);
+            (words, slice::from_raw_parts_mut(self.flags(), self.capacity))
+        }
+    }
+
+    #[inline(always)]
+    fn slot(&self, index: usize) -> Raw {
+        assert!(index < self.capacity);
+        // SAFETY: the index was just checked.
+        unsafe {
+            Raw { word: *self.memory.start().add(index), is_pointer: *self.flags().add(index) }
+        }
+    }
+
+    #[inline(always)]
+    fn set_slot(&mut self, index: usize, value: Raw) {
+        let (words, flags) = self.slots();
+        (words[index], flags[index]) = (value.word, value.is_pointer);
+    }
+
+    #[inline(always)]
+    fn set_link(&mut self, base: usize, link: Code) {
+        self.set_slot(base - 1, Raw::immediate(link as u64));
+    }
+
+    #[inline(always)]
+    pub fn get(&self, reg: Reg) -> Raw {
+        self.slot(self.base + usize::from(reg.0))
+    }
+
+    /// The operation that the fiber has stopped at.
+    ///
+    /// # Safety
+    /// It is a `T`.
+    #[inline(always)]
+    pub unsafe fn operation<T: Copy>(&self) -> T {
+        // SAFETY: by the caller's promise.
+        unsafe { (*self.ip.cast::<Cell<T>>()).op }
+    }
+
+    /// Gives the operation that the fiber has stopped at its result, and steps past it.
+    ///
+    /// # Safety
+    /// It is a `T` that falls through, `dst` is its destination, and `value` is live.
+    #[inline(always)]
+    pub unsafe fn complete<T>(&mut self, dst: Reg, value: Raw) {
+        self.set_slot(self.base + usize::from(dst.0), value);
+        self.ip = self.ip.wrapping_add(size_of::<Cell<T>>());
+    }
+
+    /// The interpreter's view: the frame's words and flags, and the limit.
+    #[inline(always)]
+    pub fn pointers(&self) -> (*mut u64, *mut bool, *mut u64) {
+        let words = self.memory.start();
+        let flags = self.flags().wrapping_add(self.base);
+        (words.wrapping_add(self.base), flags, words.wrapping_add(self.limit))
+    }
+
+    /// # Safety
+    /// The interpreter stopped at this place on this stack.
+    #[inline(always)]
+    pub unsafe fn stopped_at(&mut self, ip: Code, words: *mut u64) {
+        self.ip = ip;
+        self.base = (words as usize - self.memory.start() as usize) / WORD;
+    }
+
+    /// Drops every frame but the first, which has finished; its first register is left as it is.
+    #[inline]
+    pub fn unwind(&mut self) {
+        (self.ip, self.base, self.barrier) = (stubs::finish(), BOTTOM, 0);
+    }
+
+    /// Sets an unwound stack to apply `closure` to `args`: from one to twice what `Apply` takes.
+    ///
+    /// # Safety
+    /// The values are live.
+    #[inline(always)]
+    pub unsafe fn apply(&mut self, closure: Raw, mut args: impl ExactSizeIterator<Item = Raw>) {
+        let first = args.len().min(MAX_APPLY_ARGUMENTS);
+        let rest = args.len() - first;
+        if rest > 0 {
+            self.base += stubs::apply_shift(rest);
+            self.set_link(self.base, stubs::apply(rest));
+        }
+        self.ip = stubs::apply(first);
+        self.set_slot(self.base, closure);
+        (1..=first).zip(&mut args).for_each(|(reg, arg)| self.set_slot(self.base + reg, arg));
+        (1..).zip(args).for_each(|(reg, arg)| self.set_slot(BOTTOM + reg, arg));
+    }
+
+    /// The links of the frames, innermost first, each with the base of the frame it returns to.
+    pub fn callers(&self) -> impl Iterator<Item = (Code, usize)> {
+        let mut base = self.base;
+        iter::from_fn(move || {
+            let stored = self.slot(base - 1).word as Code;
+            let link = if base == self.barrier { self.hidden_link } else { stored };
+            // SAFETY: the slot below a frame holds its link.
+            base -= usize::from(unsafe { Site::before(link) }.shift);
+            (link != stubs::finish()).then_some((link, base))
+        })
+    }
+
+    #[inline(always)]
+    pub fn has_room(&self) -> bool {
+        self.base <= self.limit
+    }
+
+    /// The bytes that `make_room` would add, within a total of `most_bytes`.
+    pub fn growth(&self, slots: usize, most_bytes: usize) -> Result<usize, Fault> {
+        Ok((self.capacity_for(slots, most_bytes)? - self.capacity) * SLOT_BYTES)
+    }
+
+    fn capacity_for(&self, slots: usize, most_bytes: usize) -> Result<usize, Fault> {
+        let (needed, most) = (self.base + slots + SLACK, most_bytes / SLOT_BYTES);
+        match needed {
+            _ if needed <= self.capacity => Ok(self.capacity),
+            _ if needed <= most => Ok((2 * self.capacity).clamp(needed, most)),
+            _ => Err(Fault::StackOverflow),
+        }
+    }
+
+    /// Lets a frame start `slots` above this one.
+    pub fn make_room(&mut self, slots: usize, most_bytes: usize) -> Result<(), Fault> {
+        self.resize(self.capacity_for(slots, most_bytes)?)?;
+        self.limit = self.limit.max(self.base + slots + STRIDE).min(self.capacity - SLACK);
+        Ok(())
+    }
+
+    fn resize(&mut self, capacity: usize) -> Result<(), Fault> {
+        if capacity != self.capacity {
+            let (memory, kept) = (allocate(capacity)?, capacity.min(self.capacity));
+            // SAFETY: both have at least `kept` words, and as many flags after all their words.
+            unsafe {
+                memory.start().copy_from_nonoverlapping(self.memory.start(), kept);
+                let flags = memory.start().add(capacity).cast::<bool>();
+                flags.copy_from_nonoverlapping(self.flags(), kept);
+            }
+            (self.memory, self.capacity) = (memory, capacity);
+            self.limit = self.limit.min(capacity - SLACK);
+        }
+        Ok(())
+    }
+
+    /// Gives back what a deep recursion has left unused, and says how many bytes that was.
+    #[inline]
+    pub fn trim(&mut self, largest_frame: usize) -> usize {
+        if self.capacity <= MODEST_CAPACITY {
+            return 0;
+        }
+        let (needed, before) = (self.base + largest_frame + SLACK, self.bytes());
+        if needed < self.capacity / 4 && self.resize(2 * needed).is_ok() {
+            self.top = self.top.min(self.capacity);
+        }
+        before - self.bytes()
+    }
+
+    /// The frame at the barrier has returned: lowers the barrier, and lets the return go on.
+    pub fn pass_barrier(&mut self) {
+        let far_enough = |&base: &usize| base + STRIDE <= self.base;
+        self.move_barrier({ self.callers().map(|(_, base)| base).find(far_enough) }.unwrap_or(0));
+        self.ip = stubs::return_first();
+    }
+
+    fn move_barrier(&mut self, base: usize) {
+        if self.barrier != 0 {
+            self.set_link(self.barrier, self.hidden_link);
+        }
+        self.barrier = if base > STRIDE { base } else { 0 };
+        if self.barrier != 0 {
+            self.hidden_link = self.slot(base - 1).word as Code;
+            self.set_link(base, stubs::barrier());
+        }
+    }
+
+    /// Visits what may be young among the frames and the first `registers` of the running one, and
+    /// clears the stale slots above.
+    pub fn evacuate(&mut self, evacuator: &mut Evacuator<'_>, registers: usize, largest: usize) {
+        let top = (self.base + registers).min(self.capacity);
+        let used = (self.limit + SLACK + largest).clamp(top, self.capacity);
+        let start = self.barrier;
+        let (words, flags) = self.slots();
+        for (word, _) in words[start..top].iter_mut().zip(&flags[start..top]).filter(|it| *it.1) {
+            // SAFETY: a flagged slot holds a live object.
+            unsafe { evacuator.visit(word) };
+        }
+        flags[top..used].fill(false);
+        self.top = top;
+        self.limit = self.limit.min(self.base + STRIDE);
+        self.move_barrier(self.base);
+    }
+
+    /// The fiber has not run since `evacuate`.
+    pub fn mark(&self, marker: &mut Marker<'_>) {
+        for slot in (0..self.top).map(|index| self.slot(index)).filter(|slot| slot.is_pointer) {
+            // SAFETY: a flagged slot holds a live object.
+            marker.add_root(unsafe { Object::at(slot.word) });
+        }
+    }
+}
+
+fn allocate(capacity: usize) -> Result<Region, Fault> {
+    Region::try_zeroed(capacity + capacity.div_ceil(WORD)).ok_or(Fault::OutOfMemory)
+}

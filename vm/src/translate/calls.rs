@@ -1,0 +1,125 @@
+//! Chooses the cells for calls, and places their arguments.
+
+use std::mem::offset_of;
+
+use super::moves;
+use super::select::{Input, Selector, by_length};
+use crate::bytecode::{FuncId, HostId, Operand, PrimitiveId};
+use crate::interpret::Reg;
+use crate::interpret::apply::{Apply, TailApply};
+use crate::interpret::branch::Unreachable;
+use crate::interpret::call::{Call, Site, TailCall};
+use crate::interpret::data::Move;
+use crate::interpret::native::{CallHost, CallNative, Schedule};
+use crate::machine::{MAX_NATIVE_ARGUMENTS, Native, Request};
+use crate::primitives;
+
+/// How many moves the cell of a call makes itself.
+const MOST_MOVES: usize = 4;
+
+#[derive(Clone, Copy)]
+pub enum Primitive {
+    Native(Native),
+    Scheduler(Request),
+    /// The verifier refuses a name that is neither.
+    Unknown,
+}
+
+pub fn resolve(name: &str) -> Primitive {
+    let request = Request::named(name).map(Primitive::Scheduler);
+    request
+        .or_else(|| primitives::native(name).map(Primitive::Native))
+        .unwrap_or(Primitive::Unknown)
+}
+
+impl Selector<'_> {
+    /// Puts `args` in the registers from `first` on, but for the last few moves, which it gives.
+    fn place(&mut self, first: usize, args: &[Operand]) -> Vec<Move> {
+        self.scratch = self.scratch.max(first + args.len());
+        self.frame = self.frame.max(self.scratch);
+        let (mut moves, mut loads) = (Vec::new(), Vec::new());
+        for (dst, &arg) in (first as u16..).map(Reg).zip(args) {
+            match self.input(arg) {
+                Input::Reg(src) => moves.push(Move { dst, src }),
+                Input::Const(value) => loads.push((dst, value)),
+            }
+        }
+        let spare = Reg(self.scratch as u16);
+        let mut moves = moves::sequence(moves, spare);
+        if moves.iter().any(|it| it.dst == spare) {
+            self.take_scratch();
+        }
+        // The loads come after each move that reads a register they overwrite.
+        let mut kept = moves.len().saturating_sub(MOST_MOVES);
+        for (position, late) in moves.iter().enumerate().skip(kept) {
+            if loads.iter().any(|&(dst, _)| dst == late.src) {
+                kept = position + 1;
+            }
+        }
+        for early in moves.drain(..kept) {
+            self.out.emit(early);
+        }
+        loads.into_iter().for_each(|(dst, value)| self.load(dst, value));
+        moves
+    }
+
+    /// The callee's link goes in register `keep`, which the frame must then have.
+    fn site(&mut self, dst: Reg, keep: u16) -> Site {
+        self.frame = self.frame.max(usize::from(keep) + 1);
+        Site { distance: 0, shift: keep + 1, dst }
+    }
+
+    pub fn call(&mut self, dst: Reg, function: FuncId, keep: u16, args: &[Operand]) {
+        fn distance_in<const N: usize>(_: &Call<N>) -> usize {
+            offset_of!(Call<N>, site.distance)
+        }
+        let site = self.site(dst, keep);
+        let moves = self.place(site.shift.into(), args);
+        by_length!(moves, [0 1 2 3 4], |moves| {
+            let op = Call { moves, site };
+            self.out.emit_to_function(op, distance_in(&op), function);
+        }, else unreachable!("there are at most `MOST_MOVES`"));
+        self.out.end_run();
+    }
+
+    pub fn tail_call(&mut self, function: FuncId, args: &[Operand]) {
+        let moves = self.place(0, args);
+        by_length!(moves, [0 1 2 3 4], |moves| {
+            self.out.emit_to_function(TailCall { moves, distance: 0 }, size_of_val(&moves), function);
+        }, else unreachable!("there are at most `MOST_MOVES`"));
+    }
+
+    pub fn apply(&mut self, dst: Reg, closure: Reg, keep: u16, args: &[Operand]) {
+        let (site, args) = (self.site(dst, keep), self.regs(args));
+        by_length!(args, [1 2 3 4 5 6 7 8], |args| self.out.emit(Apply { closure, args, site }),
+            else unreachable!("the verifier counts the arguments"));
+        self.out.end_run();
+    }
+
+    pub fn tail_apply(&mut self, closure: Reg, args: &[Operand]) {
+        let args = self.regs(args);
+        by_length!(args, [1 2 3 4 5 6 7 8], |args| self.out.emit(TailApply { closure, args }),
+            else unreachable!("the verifier counts the arguments"));
+    }
+
+    pub fn call_primitive(&mut self, dst: Reg, primitive: PrimitiveId, args: &[Operand]) {
+        const _: () = assert!(MAX_NATIVE_ARGUMENTS == 6);
+        let args = self.regs(args);
+        match self.program.primitives[primitive.index()] {
+            Primitive::Native(function) => by_length!(args, [0 1 2 3 4 5 6],
+                |args| self.out.emit(CallNative { function, dst, args }),
+                else unreachable!("no primitive takes more")),
+            Primitive::Scheduler(request) => {
+                let args = [0, 1].map(|index| args.get(index).copied().unwrap_or(dst));
+                self.out.emit(Schedule { request, dst, args })
+            }
+            Primitive::Unknown => self.out.emit(Unreachable),
+        };
+    }
+
+    pub fn call_host(&mut self, dst: Reg, import: HostId, args: &[Operand]) {
+        let args = self.regs(args);
+        let args = self.out.list(args);
+        self.out.emit(CallHost { dst, import: import.0, args });
+    }
+}
