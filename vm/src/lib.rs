@@ -1,8 +1,56 @@
-//! The Gneiss virtual machine.
+//! Runs scripts in Gneiss, a small typed ML, inside a Rust program.
+//!
+//! Calls are typed both ways and checked once. A script can do nothing that its host has not
+//! granted, stays within its [`Limits`], and cannot crash the host, whatever bytes it came from.
+//!
+//! ```
+//! use gneiss_compiler::Compiler;
+//! use gneiss_vm::{Host, Limits, Program, Vm};
+//!
+//! let text = r#"
+//! extern val log : String -> ()
+//!
+//! let price count unit =
+//!   log "pricing \{count} at \{unit}";
+//!   int_to_float count * unit
+//! "#;
+//! let program: Program = Compiler::new().source("main.gn", text).compile()?;
+//! let program = Program::from_bytes(&program.to_bytes())?;      // decodes and verifies
+//!
+//! let mut host = Host::<Vec<String>>::new();                     // grants no I/O
+//! host.function("log", |lines: &mut Vec<String>, line: String| lines.push(line));
+//!
+//! let mut lines = Vec::new();                                    // lent per call, never owned
+//! let limits = Limits::default().fuel(1_000_000).memory(16 << 20);
+//! let mut vm = Vm::new(&program, &host, limits, &mut lines)?;    // links, runs top-level values
+//! let price = vm.function::<(i64, f64), f64>("price")?;          // type-checked here, once
+//! let total = price.call(&mut vm, &mut lines, (3, 2.5))?;
+//!
+//! assert_eq!(total, 7.5);
+//! assert_eq!(lines, ["pricing 3 at 2.5"]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | load a script and list what it has and needs | [`Program`] |
+//! | call it and read its values | [`Vm`], [`Function`] |
+//! | give it functions, objects and I/O | [`Host`], [`Object`], [`Grants`] |
+//! | pass data | [`ScriptType`](trait@ScriptType), [its derive](macro@ScriptType), [`Value`] |
+//! | bound it | [`Limits`], [`Interrupter`] |
+//! | pause it, or await it | [`Call`], [`Function::call_async`] |
+//! | handle its failures | [`Error`], [`ErrorKind`], [`Trace`] |
+//!
+//! The default feature `cli` builds the `gnvm` command. A host turns it off with
+//! `default-features = false`.
 #![allow(dead_code, unused_imports)]
+#![warn(missing_docs)]
 
 #[doc(hidden)]
 pub mod bytecode;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod embed;
 mod heap;
 mod interpret;
@@ -13,4 +61,43 @@ mod translate;
 mod trap;
 
 pub use embed::*;
+/// A struct with named fields is a record, and an enum or a tuple struct is a variant. Fields and
+/// constructors are paired with the script's by name, in any order. The fields of an enum's
+/// constructor are paired by position.
+///
+/// `#[gneiss(rename = "name")]` gives a field or a constructor its name in the script.
+/// `#[gneiss(transparent)]` makes a struct of one field pass as that field.
+///
+/// ```
+/// # use gneiss_vm::{Host, Limits, ScriptType, Vm};
+/// # let compile = |text: &str| gneiss_compiler::Compiler::new().source("main.gn", text).compile();
+/// #[derive(ScriptType)]
+/// struct Order {
+///     #[gneiss(rename = "count")]
+///     quantity: u32,
+///     express: bool,
+/// }
+///
+/// #[derive(ScriptType, Debug, PartialEq)]
+/// enum Shipping {
+///     Free,
+///     Paid(f64),
+/// }
+///
+/// let program = compile(
+///     "type Order = { express : Bool, count : Int }
+///      type Shipping = Paid Float | Free
+///      let shipping order = if order.express || order.count < 10 then Paid 4.5 else Free",
+/// )?;
+/// let mut vm = Vm::new(&program, &Host::new(), Limits::default(), &mut ())?;
+/// let shipping = vm.function::<Order, Shipping>("shipping")?;
+/// let order = Order { quantity: 12, express: false };
+/// assert_eq!(shipping.call(&mut vm, &mut (), order)?, Shipping::Free);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub use gneiss_derive::ScriptType;
 pub use system::{Capture, Grants};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/embedding.md")]
+struct EmbeddingGuide;

@@ -7,6 +7,8 @@ mod index;
 mod instruction;
 mod module;
 mod show_type;
+#[cfg(test)]
+mod tests;
 mod types;
 mod verify;
 mod wire;

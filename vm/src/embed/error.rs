@@ -4,6 +4,7 @@ use std::{fmt, io};
 
 use super::Trace;
 use crate::bytecode::{DecodeError, VerifyError};
+use crate::trap::{Fault, Trap};
 
 pub(crate) type BoxedError = Box<dyn std::error::Error + Send + Sync>;
 
@@ -77,6 +78,7 @@ struct Details {
     kind: ErrorKind,
     message: String,
     trace: Trace,
+    waiting: Vec<Trace>,
     cause: Option<BoxedError>,
 }
 
@@ -87,6 +89,7 @@ impl Error {
             kind,
             message: message.into(),
             trace: Trace::default(),
+            waiting: Vec::new(),
             cause: None,
         }))
     }
@@ -119,6 +122,11 @@ impl Error {
         &self.0.trace
     }
 
+    /// In a deadlock, where the other fibers wait: the first few of them, if there are many.
+    pub fn waiting_fibers(&self) -> &[Trace] {
+        &self.0.waiting
+    }
+
     /// The error that a host function returned, if it is an `E`.
     ///
     /// ```
@@ -131,6 +139,11 @@ impl Error {
         self.0.cause.as_ref()?.downcast_ref()
     }
 
+    pub(crate) fn with_waiting(mut self, fibers: Vec<Trace>) -> Self {
+        self.0.waiting = fibers;
+        self
+    }
+
     /// Adds the frames of the call that this error is leaving.
     pub(crate) fn traced(mut self, outer: Trace) -> Self {
         self.0.trace.extend(outer);
@@ -141,10 +154,15 @@ impl Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.message())?;
-        if f.alternate() && !self.trace().frames().is_empty() {
+        if !f.alternate() {
+            return Ok(());
+        }
+        if !self.trace().frames().is_empty() {
             write!(f, "\n{}", self.trace())?;
         }
-        Ok(())
+        self.waiting_fibers()
+            .iter()
+            .try_for_each(|fiber| write!(f, "\nanother fiber waits\n{fiber}"))
     }
 }
 
@@ -185,5 +203,30 @@ impl From<DecodeError> for Error {
 impl From<VerifyError> for Error {
     fn from(error: VerifyError) -> Self {
         Self::new(ErrorKind::Load, error.to_string())
+    }
+}
+
+#[doc(hidden)]
+impl From<Fault> for Error {
+    #[cold]
+    fn from(fault: Fault) -> Self {
+        let kind = match fault {
+            Fault::Runtime(_) | Fault::IllTyped(_) => ErrorKind::Runtime,
+            Fault::StackOverflow => ErrorKind::StackOverflow,
+            Fault::Deadlock => ErrorKind::Deadlock,
+            Fault::OutOfFuel => ErrorKind::OutOfFuel,
+            Fault::OutOfMemory => ErrorKind::OutOfMemory,
+            Fault::Interrupted => ErrorKind::Interrupted,
+            Fault::Exit(status) => ErrorKind::Exit(status),
+        };
+        Self::new(kind, fault.to_string())
+    }
+}
+
+#[doc(hidden)]
+impl From<Trap> for Error {
+    #[cold]
+    fn from(trap: Trap) -> Self {
+        trap.into_fault().into()
     }
 }

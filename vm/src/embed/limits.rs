@@ -8,8 +8,9 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub struct Limits {
-    pub(crate) fuel: u64,
+    pub(crate) fuel: Option<u64>,
     pub(crate) memory: usize,
+    stack: Option<usize>,
     pub(crate) reentry_depth: usize,
     pub(crate) conversion_depth: usize,
     pub(crate) collect_always: bool,
@@ -19,7 +20,8 @@ pub struct Limits {
 impl Default for Limits {
     fn default() -> Self {
         Self {
-            fuel: u64::MAX,
+            fuel: None,
+            stack: None,
             memory: 256 << 20,
             reentry_depth: 32,
             conversion_depth: 128,
@@ -36,13 +38,23 @@ impl Limits {
     /// A function call or a turn of a loop costs about one unit, and a primitive pays for the size
     /// of its work. The same program and arguments always use the same fuel.
     pub fn fuel(self, fuel: u64) -> Self {
-        Self { fuel, ..self }
+        Self { fuel: Some(fuel), ..self }
     }
 
     /// The most bytes that the script may hold: its heap, stacks, fibers, dictionaries and host
     /// objects. It also bounds each copy of a script value into Rust. The default is 256 MiB.
     pub fn memory(self, bytes: usize) -> Self {
         Self { memory: bytes, ..self }
+    }
+
+    /// The most bytes in the stack of one fiber, past which recursion is a
+    /// [`StackOverflow`](crate::ErrorKind::StackOverflow). The default is a quarter of the memory.
+    pub fn stack(self, bytes: usize) -> Self {
+        Self { stack: Some(bytes), ..self }
+    }
+
+    pub(crate) fn stack_bytes(&self) -> usize {
+        self.stack.unwrap_or(self.memory / 4)
     }
 
     /// How many calls into the script may be unfinished at once, because each was made by a host
@@ -61,5 +73,11 @@ impl Limits {
     #[doc(hidden)]
     pub fn collect_always(self, collect_always: bool) -> Self {
         Self { collect_always, ..self }
+    }
+
+    /// Counts the fuel that each function spends, for `Vm::profile`.
+    #[doc(hidden)]
+    pub fn profile(self, profile: bool) -> Self {
+        Self { profile, ..self }
     }
 }

@@ -1,11 +1,15 @@
 //! A verified program, ready to be shared by any number of machines.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::Error;
 use super::types::TypeTable;
+use super::{Error, ErrorKind};
 use crate::bytecode::{self, Module, TypeShape, Verified};
+use crate::translate::{Executable, translate};
+
+/// How many of its exports a program names when it is asked for one that it lacks.
+const LISTED_EXPORTS: usize = 12;
 
 /// A compiled and verified script.
 ///
@@ -27,6 +31,8 @@ pub struct Program(pub(super) Arc<Loaded>);
 
 pub(super) struct Loaded {
     verified: Verified,
+    /// Made for the first `Vm`, so that a program that is only written out does not pay for it.
+    executable: OnceLock<Result<Arc<Executable>, String>>,
     /// Indices of the exports, in the order of their names.
     exports_by_name: Vec<usize>,
     /// Made by the first type check, which a program that is only run never needs.
@@ -48,7 +54,8 @@ impl Program {
         let exports = &verified.module().exports;
         let mut exports_by_name = Vec::from_iter(0..exports.len());
         exports_by_name.sort_by_key(|&index| &exports[index].name);
-        Ok(Self(Arc::new(Loaded { verified, exports_by_name, types: Mutex::new(None) })))
+        let (executable, types) = Default::default();
+        Ok(Self(Arc::new(Loaded { verified, executable, exports_by_name, types })))
     }
 
     /// The contents of the `.gnb` file, which this release and every later one can load.
@@ -86,10 +93,31 @@ impl Program {
         self.0.verified.module()
     }
 
-    pub(super) fn export(&self, name: &str) -> Option<&bytecode::Export> {
+    pub(super) fn executable(&self) -> Result<Arc<Executable>, Error> {
+        let translated = self.0.executable.get_or_init(|| {
+            translate(&self.0.verified).map(Arc::new).map_err(|error| error.to_string())
+        });
+        translated.clone().map_err(|message| Error::new(ErrorKind::Load, message))
+    }
+
+    pub(super) fn export(&self, name: &str) -> Result<&bytecode::Export, Error> {
         let (exports, order) = (&self.module().exports, &self.0.exports_by_name);
-        let found = order.binary_search_by_key(&name, |&index| &exports[index].name).ok()?;
-        Some(&exports[order[found]])
+        let found = order.binary_search_by_key(&name, |&index| &exports[index].name);
+        found.map(|found| &exports[order[found]]).map_err(|_| self.no_such_export(name))
+    }
+
+    fn no_such_export(&self, name: &str) -> Error {
+        let exports = &self.module().exports;
+        let names = exports.iter().take(LISTED_EXPORTS).map(|export| format!("`{}`", export.name));
+        let others = match exports.len() {
+            0 => "nothing".to_owned(),
+            1..=LISTED_EXPORTS => Vec::from_iter(names).join(", "),
+            all => {
+                format!("{} and {} more", Vec::from_iter(names).join(", "), all - LISTED_EXPORTS)
+            }
+        };
+        let message = format!("the script does not export `{name}`: it exports {others}");
+        Error::new(ErrorKind::NoSuchExport, message)
     }
 
     pub(super) fn with_types<R>(&self, work: impl FnOnce(&mut TypeTable) -> R) -> R {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::bytecode::{DebugInfo, Location, Module};
+use crate::machine::Position;
 
 /// How many frames are kept from each end of a long stack.
 const KEPT_AT_EACH_END: usize = 12;
@@ -56,7 +57,8 @@ impl Trace {
     }
 
     /// Adds the source's frames for one of the machine's: several, if calls were inlined there.
-    pub(super) fn push(&mut self, module: &Module, function: usize, instruction: usize) {
+    pub(super) fn push(&mut self, module: &Module, position: Position) {
+        let (function, instruction) = (position.function.index(), position.instruction);
         let located = module.debug.as_ref().and_then(|debug| {
             let lines = &debug.lines[function];
             let passed = lines.partition_point(|&(start, _)| start as usize <= instruction);

@@ -28,6 +28,7 @@ use crate::trap::{Fault, Trap};
 pub enum Effect {
     /// Cannot fail, resource limits aside, and touches nothing mutable.
     Pure,
+    /// May fail, or read or change something.
     Effectful,
     /// Never returns.
     Diverges,
@@ -36,7 +37,9 @@ pub enum Effect {
 /// What the compiler and the verifier know of a primitive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct PrimitiveInfo {
+    /// How many arguments it takes.
     pub arity: usize,
+    /// What a call may do.
     pub effect: Effect,
 }
 

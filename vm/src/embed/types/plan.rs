@@ -65,6 +65,12 @@ impl<'a> Layout<'a> {
         Self { id: self.node().parts.get(index).copied().unwrap_or(PLAIN), ..self }
     }
 
+    /// The last part of a function.
+    #[inline]
+    pub fn result(self) -> Self {
+        Self { id: self.node().parts.last().copied().unwrap_or(PLAIN), ..self }
+    }
+
     pub fn to_owned(self) -> OwnedLayout {
         OwnedLayout { plan: Arc::clone(self.plan), id: self.id }
     }

@@ -1,0 +1,90 @@
+//! Runs a call inside a future, by pausing it wherever it would keep the executor waiting.
+
+use std::future::poll_fn;
+use std::task::Poll;
+use std::time::Duration;
+
+use futures_timer::Delay;
+
+use super::call::Pending;
+use super::drive::{Pause, naps};
+use super::host_function::{Awaited, HostBody};
+use super::*;
+use crate::bytecode::HostId;
+use crate::trap::Fault;
+
+/// The fuel spent between turns for other tasks: some hundreds of microseconds.
+const TURN: u64 = 50_000;
+
+impl<S> Vm<S> {
+    /// Runs the newest call until it has a result.
+    pub(super) async fn complete_async(&mut self, state: &mut S) -> Result<(), Error> {
+        let mut call = Pending::new(&mut self.engine);
+        call.reserve = self.engine.boundary.limits.fuel.unwrap_or(u64::MAX);
+        let outcome = self.take_turns(state, &mut call).await;
+        self.engine.fuel_used = call.used;
+        outcome
+    }
+
+    async fn take_turns(&mut self, state: &mut S, call: &mut Pending) -> Result<(), Error> {
+        refuel(call);
+        while let Some(pause) = call.run(self, |vm| vm.advance(state))? {
+            match pause {
+                Pause::OutOfFuel if call.reserve == 0 => {
+                    return Err(call.run(self, |vm| vm.engine.abandon(Fault::OutOfFuel.into())));
+                }
+                Pause::OutOfFuel => {
+                    refuel(call);
+                    yield_now().await;
+                }
+                Pause::Sleep(length) => self.sleep_async(length).await,
+                Pause::Await(import) => {
+                    let mut awaited = call.run(self, |vm| vm.begin_awaiting(state, import))?;
+                    let engine = &mut self.engine;
+                    let answer = poll_fn(|waker| {
+                        let polled = engine.serve(|_| match awaited.as_mut().poll(waker) {
+                            Poll::Ready(outcome) => outcome.map(Poll::Ready),
+                            Poll::Pending => Ok(Poll::Pending),
+                        });
+                        polled.map_or_else(|error| Poll::Ready(Err(error)), |poll| poll.map(Ok))
+                    });
+                    let answer = answer.await?;
+                    call.run(self, |vm| vm.engine.serve(answer))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn begin_awaiting(&mut self, state: &mut S, import: HostId) -> Result<Awaited, Error> {
+        let import = &self.linked.imports[import.index()];
+        let HostBody::Asynchronous(begin) = &import.definition.body else {
+            unreachable!("a call pauses only at an async host function")
+        };
+        self.engine.serve(|engine| begin(engine, state, import.layout.borrow()))
+    }
+
+    async fn sleep_async(&mut self, length: Duration) {
+        for nap in naps(length, self.interrupter()) {
+            Delay::new(nap).await;
+        }
+    }
+}
+
+fn refuel(call: &mut Pending) {
+    let portion = call.reserve.min(TURN.saturating_add(call.fuel.owed()));
+    call.reserve -= portion;
+    call.fuel.add(portion);
+}
+
+async fn yield_now() {
+    let mut has_yielded = false;
+    poll_fn(|context| {
+        if std::mem::replace(&mut has_yielded, true) {
+            return Poll::Ready(());
+        }
+        context.waker().wake_by_ref();
+        Poll::Pending
+    })
+    .await;
+}

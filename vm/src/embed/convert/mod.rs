@@ -1,0 +1,184 @@
+//! Moves values between Rust and the script's heap, following the plan of a type check.
+//!
+//! Invariant: reading takes bounded native stack and memory, whatever the script built. Its data
+//! may share parts, so a small value can stand for an enormous tree.
+
+mod collections;
+mod maps;
+mod reader;
+mod scalars;
+mod tuples;
+mod writer;
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+pub use maps::MapKey;
+pub use reader::Reader;
+pub use scalars::Ignored;
+pub use writer::{Writer, Written};
+
+use super::handle::Owner;
+use super::types::{Layout, Shape};
+use super::{Error, ErrorKind, Limits, Program};
+use crate::heap::Value;
+use crate::machine::Access;
+
+/// A Rust type that has a twin in the script's type system.
+///
+/// | Rust | Script |
+/// |---|---|
+/// | any integer type, range-checked | `Int` |
+/// | `f64`, `f32` | `Float` |
+/// | `bool`, `char`, `()` | `Bool`, `Char`, `()` |
+/// | `String`, `&str` | `String` |
+/// | `Vec<T>`, `&[T]`, `[T; N]` | `[t]` or `Array t`; for `u8`, `Bytes` too |
+/// | tuples of up to 12 | tuples |
+/// | `Option<T>`, `Result<T, E>` | `Option t`, `Result e t` |
+/// | `BTreeMap<K, V>`, `HashMap<K, V>` | `Map k v`, `Dict v` or `[(k, v)]` |
+/// | `&T`, `Box<T>` | `t` |
+/// | structs and enums that derive it | records and variants |
+/// | [`Object<T>`](crate::Object) | an `extern type` |
+/// | [`Function<A, R>`](crate::Function) | a function |
+/// | [`Value`](crate::Value), [`Ignored`] | any type |
+///
+/// Derive it for your own types, or convert through a type that has it:
+///
+/// ```
+/// use gneiss_vm::{Error, FromScript, Reader, ScriptType, Shape, ToScript, Writer, Written};
+///
+/// struct Address(std::net::IpAddr);
+///
+/// impl ScriptType for Address {
+///     fn shape() -> Shape {
+///         String::shape()
+///     }
+/// }
+///
+/// impl ToScript for Address {
+///     fn to_script<'h>(&self, writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
+///         self.0.to_string().to_script(writer)
+///     }
+/// }
+///
+/// impl FromScript for Address {
+///     fn from_script(reader: Reader<'_, '_>) -> Result<Self, Error> {
+///         String::from_script(reader)?.parse().map(Address).map_err(Error::host)
+///     }
+/// }
+/// ```
+#[diagnostic::on_unimplemented(note = "for your own type, add `#[derive(ScriptType)]`")]
+pub trait ScriptType {
+    /// Describes the type, for checking against the script's.
+    fn shape() -> Shape;
+}
+
+/// A Rust value that can be given to a script. See [`ScriptType`] for the list and an example.
+#[diagnostic::on_unimplemented(note = "for your own type, add `#[derive(ScriptType)]`")]
+pub trait ToScript: ScriptType {
+    /// Builds the value in the script's heap.
+    fn to_script<'h>(&self, writer: Writer<'_, 'h>) -> Result<Written<'h>, Error>;
+
+    /// As the arguments of a call, a tuple is one for each item, and anything else is one.
+    #[doc(hidden)]
+    fn argument_shapes() -> Vec<Shape> {
+        vec![Self::shape()]
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    fn start_call<'h>(&self, callee: Written<'h>, mut call: Writer<'_, 'h>) -> Result<(), Error> {
+        let arguments = [call.part(0, self)?];
+        call.start(callee, arguments)
+    }
+
+    /// Lets a sequence of `u8` become `Bytes`.
+    #[doc(hidden)]
+    fn as_bytes(_items: &[Self]) -> Option<&[u8]>
+    where
+        Self: Sized,
+    {
+        None
+    }
+}
+
+/// A Rust value that can be taken from a script. See [`ScriptType`] for the list and an example.
+#[diagnostic::on_unimplemented(
+    note = "for your own type, add `#[derive(ScriptType)]`; take `String` and `Vec<T>` in place of \
+            `&str` and `&[T]`"
+)]
+pub trait FromScript: ScriptType + Sized {
+    /// Copies the value out of the script's heap.
+    fn from_script(reader: Reader<'_, '_>) -> Result<Self, Error>;
+
+    /// Lets `Bytes` become a sequence of `u8`.
+    #[doc(hidden)]
+    fn from_bytes(_bytes: &[u8]) -> Option<Vec<Self>> {
+        None
+    }
+}
+
+/// What conversions need to know of a `Vm`, apart from its heap.
+pub(crate) struct Boundary {
+    pub program: Program,
+    pub owner: Arc<Owner>,
+    pub limits: Limits,
+    /// The bytes of Rust data that the current conversion has made.
+    pub bytes_read: Cell<usize>,
+}
+
+/// One level of a conversion in either direction.
+pub(crate) struct Conversion<'a, 'h> {
+    pub access: &'a mut Access<'h>,
+    pub boundary: &'a Boundary,
+    depth: usize,
+}
+
+impl<'a, 'h> Conversion<'a, 'h> {
+    #[inline]
+    pub fn new(access: &'a mut Access<'h>, boundary: &'a Boundary) -> Self {
+        boundary.bytes_read.set(0);
+        Self { access, boundary, depth: 0 }
+    }
+
+    #[inline]
+    fn reborrow(&mut self) -> Conversion<'_, 'h> {
+        Conversion { access: self.access, boundary: self.boundary, depth: self.depth }
+    }
+
+    #[inline]
+    pub fn read<T: FromScript>(
+        &mut self,
+        layout: Layout<'_>,
+        value: Value<'h>,
+    ) -> Result<T, Error> {
+        T::from_script(Reader { conversion: self.reborrow(), layout, value })
+    }
+
+    #[inline]
+    pub fn writer<'w>(&'w mut self, layout: Layout<'w>) -> Writer<'w, 'h> {
+        Writer { conversion: self.reborrow(), layout }
+    }
+
+    /// Goes into a struct or an enum.
+    #[inline]
+    fn descend(&mut self) -> Result<(), Error> {
+        let limit = self.boundary.limits.conversion_depth;
+        self.depth += 1;
+        if self.depth <= limit {
+            return Ok(());
+        }
+        Err(failure(format!("the value is nested more deeply than the conversion limit, {limit}")))
+    }
+}
+
+#[cold]
+fn failure(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Conversion, message)
+}
+
+/// Only a hand-written conversion or ill-typed bytecode gets here.
+#[cold]
+pub(crate) fn disagreement() -> Error {
+    failure("a value does not have the shape that its type says")
+}

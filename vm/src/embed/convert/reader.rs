@@ -1,0 +1,76 @@
+//! A place in the script's heap that a Rust value is read from.
+
+use super::{Boundary, Conversion, FromScript, disagreement, failure};
+use crate::embed::Error;
+use crate::embed::types::Layout;
+use crate::heap::Value;
+
+/// A script value on its way to Rust. A hand-written [`FromScript`] passes it on to the type that
+/// it converts through.
+pub struct Reader<'a, 'h> {
+    pub(crate) conversion: Conversion<'a, 'h>,
+    pub(crate) layout: Layout<'a>,
+    pub(crate) value: Value<'h>,
+}
+
+impl<'h> Reader<'_, 'h> {
+    /// Reads `value` as the part of this type with that index.
+    #[inline]
+    pub(crate) fn part<T: FromScript>(
+        &mut self,
+        index: usize,
+        value: Value<'h>,
+    ) -> Result<T, Error> {
+        self.conversion.read(self.layout.part(index), value)
+    }
+
+    /// Counts Rust memory that is about to be taken. Even an empty item counts, for its time.
+    #[inline]
+    pub(crate) fn charge(&mut self, bytes: usize) -> Result<(), Error> {
+        let Boundary { bytes_read, limits, .. } = self.conversion.boundary;
+        bytes_read.update(|read| read.saturating_add(bytes.max(size_of::<usize>())));
+        let limit = limits.memory;
+        if bytes_read.get() <= limit {
+            return Ok(());
+        }
+        Err(failure(format!("a copy of the value would pass the memory limit, {limit} bytes")))
+    }
+
+    /// The field of a tuple or a constructor with that index.
+    #[doc(hidden)]
+    #[inline]
+    pub fn item<T: FromScript>(&mut self, index: usize) -> Result<T, Error> {
+        self.part(index, self.value.field(index)?)
+    }
+
+    /// Starts to read a record.
+    #[doc(hidden)]
+    #[inline]
+    pub fn record(mut self) -> Result<Self, Error> {
+        self.conversion.descend()?;
+        Ok(self)
+    }
+
+    /// The field of a record that has that index in Rust.
+    #[doc(hidden)]
+    #[inline]
+    pub fn field<T: FromScript>(&mut self, index: usize) -> Result<T, Error> {
+        let slot = self.layout.node().to_script.get(index).ok_or_else(disagreement)?;
+        self.part(index, self.value.field(usize::from(*slot))?)
+    }
+
+    /// The index in Rust of the value's constructor, and a reader for its items.
+    #[doc(hidden)]
+    #[inline]
+    pub fn variant(self) -> Result<(usize, Self), Error> {
+        let tag = usize::try_from(self.value.tag()).map_err(|_| disagreement())?;
+        let index = usize::from(*self.layout.node().to_rust.get(tag).ok_or_else(disagreement)?);
+        Ok((index, Self { layout: self.layout.part(index), ..self.record()? }))
+    }
+
+    /// The error for a constructor that the type does not have.
+    #[doc(hidden)]
+    pub fn unknown_constructor(self) -> Error {
+        disagreement()
+    }
+}

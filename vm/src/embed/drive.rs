@@ -1,0 +1,136 @@
+//! Runs the newest call, and serves the host functions that it stops at.
+//!
+//! Invariant: when one of these gives an error, the call is over and off the machine's stack.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use std::{iter, mem, thread};
+
+use super::engine::contain_panic;
+use super::host_function::HostBody;
+use super::*;
+use crate::bytecode::HostId;
+use crate::machine::Fuel;
+use crate::trap::Fault;
+
+/// The longest sleep between looks at the interrupt flag.
+const NAP: Duration = Duration::from_millis(20);
+
+/// Why a call cannot go on just now.
+pub(super) enum Pause {
+    OutOfFuel,
+    Sleep(Duration),
+    /// It has reached this async host function.
+    Await(HostId),
+}
+
+/// Where the machine has stopped, other than in failure.
+pub(super) enum Stop {
+    Finished,
+    HostCall(HostId),
+    Paused(Pause),
+}
+
+/// Cuts a sleep into pieces, which end early at an interrupt.
+pub(super) fn naps(length: Duration, interrupter: Interrupter) -> impl Iterator<Item = Duration> {
+    let since = Instant::now();
+    iter::from_fn(move || {
+        let left = length.checked_sub(since.elapsed()).filter(|left| !left.is_zero())?;
+        (!interrupter.is_raised()).then_some(left.min(NAP))
+    })
+}
+
+impl<S> Vm<S> {
+    /// Runs until the call has a result, blocking the thread while the script sleeps.
+    #[inline]
+    pub(super) fn complete(&mut self, state: &mut S) -> Result<(), Error> {
+        if self.engine.host_frames > 0 {
+            return self.run_to_end(state);
+        }
+        let fuel = self.engine.boundary.limits.fuel.unwrap_or(u64::MAX);
+        *self.engine.machine.fuel() = Fuel::new(fuel);
+        let outcome = self.run_to_end(state);
+        self.engine.fuel_used = fuel.saturating_sub(self.engine.machine.fuel().remaining());
+        outcome
+    }
+
+    #[inline]
+    fn run_to_end(&mut self, state: &mut S) -> Result<(), Error> {
+        while let Some(pause) = self.advance(state)? {
+            self.wait_out(pause)?;
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn wait_out(&mut self, pause: Pause) -> Result<(), Error> {
+        match pause {
+            Pause::OutOfFuel => return Err(self.engine.abandon(Fault::OutOfFuel.into())),
+            Pause::Await(import) => return Err(self.refuse_to_await(import)),
+            Pause::Sleep(length) => naps(length, self.interrupter()).for_each(thread::sleep),
+        }
+        Ok(())
+    }
+
+    #[cold]
+    pub(super) fn refuse_to_await(&mut self, import: HostId) -> Error {
+        let name = &self.program().module().host_imports[import.index()].name;
+        let message = format!(
+            "`{name}` is an async host function, which only `call_async` and the like can wait for"
+        );
+        self.engine.abandon(Error::new(ErrorKind::Usage, message))
+    }
+
+    /// Runs until the call pauses, or has a result.
+    #[inline]
+    pub(super) fn advance(&mut self, state: &mut S) -> Result<Option<Pause>, Error> {
+        loop {
+            let id = match self.engine.run()? {
+                Stop::Finished => return Ok(None),
+                Stop::Paused(pause) => return Ok(Some(pause)),
+                Stop::HostCall(id) => id,
+            };
+            let import = &self.linked.imports[id.index()];
+            match &import.definition.body {
+                HostBody::Direct(serve) => {
+                    self.engine.serve(|engine| serve(engine, state, import.layout.borrow()))?;
+                }
+                HostBody::Reentrant(_) => self.lend_to_host(state, id)?,
+                HostBody::Asynchronous(_) => return Ok(Some(Pause::Await(id))),
+            }
+        }
+    }
+
+    /// Serves a host function that gets the whole `Vm`, and so may do anything with it.
+    #[inline(never)]
+    fn lend_to_host(&mut self, state: &mut S, id: HostId) -> Result<(), Error> {
+        let linked = Arc::clone(&self.linked);
+        let import = &linked.imports[id.index()];
+        let HostBody::Reentrant(serve) = &import.definition.body else {
+            unreachable!("the caller has looked")
+        };
+        let engine = &mut self.engine;
+        let (loan, reserve) = (engine.loan(), mem::take(&mut engine.reserve));
+        engine.machine.fuel().add(reserve);
+        engine.host_frames += 1;
+
+        let outcome = contain_panic(|| serve(self, state, import.layout.borrow(), &loan));
+
+        let engine = &mut self.engine;
+        engine.take_back(&loan)?;
+        engine.host_frames -= 1;
+        if reserve > 0 {
+            let left = engine.machine.fuel().remaining();
+            engine.reserve = left.min(reserve);
+            if left > 0 {
+                engine.machine.fuel().set(left - engine.reserve);
+            }
+        }
+        engine.check_usable()?;
+        outcome.map_err(|error| {
+            let hides_interrupt =
+                engine.interrupter.is_raised() && error.kind() != ErrorKind::Interrupted;
+            engine.abandon(if hides_interrupt { Fault::Interrupted.into() } else { error })
+        })
+    }
+}

@@ -1,0 +1,236 @@
+//! Handles that keep script values alive between calls, and Rust objects that scripts hold.
+//!
+//! Invariant: a root is used only with the machine that made it, and only at the type it was made
+//! at.
+
+use std::fmt;
+use std::ops::Deref;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::convert::{Conversion, disagreement};
+use super::types::{Form, Kind, RustType};
+use super::*;
+use crate::bytecode::TypeId;
+use crate::heap;
+
+/// What a `Vm` shares with its handles, which may be dropped on any thread. Its address is the
+/// `Vm`'s identity.
+#[derive(Default)]
+pub(crate) struct Owner {
+    dropped: Mutex<Vec<usize>>,
+    has_dropped: AtomicBool,
+}
+
+impl Owner {
+    fn dropped(&self) -> MutexGuard<'_, Vec<usize>> {
+        self.dropped.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Gives each root whose last handle is gone to `release`.
+    #[inline]
+    pub fn release_dropped(&self, release: impl FnMut(usize)) {
+        if self.has_dropped.load(Ordering::Relaxed) {
+            let mut dropped = self.dropped();
+            self.has_dropped.store(false, Ordering::Relaxed);
+            dropped.drain(..).for_each(release);
+        }
+    }
+}
+
+#[inline]
+pub(super) fn check_owner(maker: &Arc<Owner>, user: &Arc<Owner>) -> Result<(), Error> {
+    if Arc::ptr_eq(maker, user) {
+        return Ok(());
+    }
+    Err(Error::new(ErrorKind::WrongVm, "the handle belongs to another `Vm`"))
+}
+
+struct Root {
+    owner: Arc<Owner>,
+    index: usize,
+    ty: TypeId,
+}
+
+impl Drop for Root {
+    fn drop(&mut self) {
+        let mut dropped = self.owner.dropped();
+        dropped.push(self.index);
+        self.owner.has_dropped.store(true, Ordering::Relaxed);
+    }
+}
+
+/// A script value of any type, kept alive in its [`Vm`] and not copied.
+///
+/// It remembers its type, and can be passed back only to that `Vm`, where that type is wanted.
+///
+/// ```
+/// # use gneiss_vm::{Host, Limits, Value, Vm};
+/// # let compile = |text: &str| gneiss_compiler::Compiler::new().source("main.gn", text).compile();
+/// let program = compile("let start = [1]\nlet grow (xs : [Int]) = length xs :: xs")?;
+/// let mut vm = Vm::new(&program, &Host::new(), Limits::default(), &mut ())?;
+/// let grow = vm.function::<Value, Value>("grow")?;
+///
+/// let mut model: Value = vm.get("start")?;
+/// for _ in 0..2 {
+///     model = grow.call(&mut vm, &mut (), model)?;
+/// }
+/// assert_eq!(model.get::<Vec<i64>, _>(&mut vm)?, [2, 1, 1]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Value(Arc<Root>);
+
+impl Value {
+    /// Copies the value into Rust.
+    ///
+    /// # Errors
+    /// If `T` does not match the value's type or cannot hold it, or `vm` is not its own.
+    pub fn get<T: FromScript, S>(&self, vm: &mut Vm<S>) -> Result<T, Error> {
+        check_owner(&self.0.owner, &vm.engine.boundary.owner)?;
+        let layout = vm.check("the value", &T::shape(), |_| self.0.ty)?;
+        vm.engine.read(layout.borrow(), |conversion| self.open(conversion))
+    }
+
+    #[inline]
+    pub(super) fn open<'h>(
+        &self,
+        conversion: &Conversion<'_, 'h>,
+    ) -> Result<heap::Value<'h>, Error> {
+        check_owner(&self.0.owner, &conversion.boundary.owner)?;
+        conversion.access.rooted(self.0.index).ok_or_else(disagreement)
+    }
+}
+
+impl ScriptType for Value {
+    fn shape() -> Shape {
+        Shape(Kind::Value)
+    }
+}
+
+impl ToScript for Value {
+    #[inline]
+    fn to_script<'h>(&self, writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
+        let value = self.open(&writer.conversion)?;
+        match writer.layout.form() {
+            Form::Handle(wanted) if wanted == self.0.ty => Ok(Written(value)),
+            Form::Handle(wanted) => {
+                Err(wrong_type(&writer.conversion.boundary.program, self.0.ty, wanted))
+            }
+            _ => Err(disagreement()),
+        }
+    }
+}
+
+#[cold]
+fn wrong_type(program: &Program, held: TypeId, wanted: TypeId) -> Error {
+    let [held, wanted] = program.with_types(|table| [held, wanted].map(|ty| table.types.show(ty)));
+    let message = format!("the handle holds a `{held}`, and the script wants a `{wanted}`");
+    Error::new(ErrorKind::TypeMismatch, message)
+}
+
+impl FromScript for Value {
+    fn from_script(mut reader: Reader<'_, '_>) -> Result<Self, Error> {
+        let Form::Handle(ty) = reader.layout.form() else { return Err(disagreement()) };
+        reader.charge(size_of::<Root>())?;
+        let index = reader.conversion.access.root(reader.value);
+        Ok(Self(Arc::new(Root { owner: Arc::clone(&reader.conversion.boundary.owner), index, ty })))
+    }
+}
+
+impl fmt::Debug for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Value").finish_non_exhaustive()
+    }
+}
+
+/// A Rust value that a script can hold as an `extern type`, but not look into.
+///
+/// It is shared like an [`Arc`]: the script's share is dropped when it is collected, or with the
+/// [`Vm`]. Put a `Mutex` or an atomic inside to change it. It counts against the memory limit for
+/// the size of `T`, and for what [`with_size`](Self::with_size) adds.
+///
+/// ```
+/// # use gneiss_vm::{Host, Limits, Object, Vm};
+/// # let compile = |text: &str| gneiss_compiler::Compiler::new().source("main.gn", text).compile();
+/// struct Player {
+///     name: String,
+/// }
+///
+/// let mut host = Host::new();
+/// host.object::<Player>("Player");
+/// host.function("name", |_: &mut (), player: Object<Player>| player.name.clone());
+///
+/// let program = compile(
+///     "extern type Player
+///      extern val name : Player -> String
+///      let greet player = \"Hello, \" ++ name player",
+/// )?;
+/// let mut vm = Vm::new(&program, &host, Limits::default(), &mut ())?;
+/// let greet = vm.function::<Object<Player>, String>("greet")?;
+/// let ada = Object::new(Player { name: "Ada".into() });
+/// assert_eq!(greet.call(&mut vm, &mut (), ada)?, "Hello, Ada");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Object<T> {
+    shared: Arc<T>,
+    owned_bytes: usize,
+}
+
+impl<T> Object<T> {
+    /// Wraps a value.
+    pub fn new(value: T) -> Self {
+        Arc::new(value).into()
+    }
+
+    /// Wraps a value that owns `bytes` of memory beyond its own size, such as a buffer.
+    pub fn with_size(value: T, bytes: usize) -> Self {
+        Self { owned_bytes: bytes, ..Self::new(value) }
+    }
+
+    /// The shared pointer inside.
+    pub fn into_arc(self) -> Arc<T> {
+        self.shared
+    }
+}
+
+impl<T> From<Arc<T>> for Object<T> {
+    fn from(shared: Arc<T>) -> Self {
+        Self { shared, owned_bytes: 0 }
+    }
+}
+
+impl<T> Clone for Object<T> {
+    fn clone(&self) -> Self {
+        Self { shared: Arc::clone(&self.shared), ..*self }
+    }
+}
+
+impl<T> Deref for Object<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.shared
+    }
+}
+
+impl<T: 'static> ScriptType for Object<T> {
+    fn shape() -> Shape {
+        Shape(Kind::Object(RustType::of::<T>()))
+    }
+}
+
+impl<T: Send + Sync + 'static> ToScript for Object<T> {
+    fn to_script<'h>(&self, mut writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
+        let bytes = self.owned_bytes.saturating_add(size_of::<(Self, T)>());
+        Ok(Written(writer.heap().foreign(self.clone(), bytes)?))
+    }
+}
+
+impl<T: 'static> FromScript for Object<T> {
+    #[inline]
+    fn from_script(reader: Reader<'_, '_>) -> Result<Self, Error> {
+        Ok(reader.conversion.access.foreign_mut::<Self>(reader.value)?.clone())
+    }
+}

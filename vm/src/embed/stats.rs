@@ -1,0 +1,81 @@
+//! What a machine holds, and where its work went.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use super::{Trace, Vm};
+use crate::machine::Machine;
+
+/// Counts for one [`Vm`] since it was made. They format as `name: number` lines.
+///
+/// ```
+/// # use gneiss_vm::{Host, Limits, Vm};
+/// # let compile = |text: &str| gneiss_compiler::Compiler::new().source("main.gn", text).compile();
+/// let program = compile("let table = Array.make 100_000 0")?;
+/// let vm = Vm::new(&program, &Host::new(), Limits::default(), &mut ())?;
+/// assert!(vm.stats().heap_bytes > 800_000);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// All that counts against the memory limit now, garbage included.
+    pub heap_bytes: usize,
+    /// The most that it has been.
+    pub peak_heap_bytes: usize,
+    /// Collections of garbage.
+    pub collections: u64,
+    /// Those of them that went over the whole heap.
+    pub major_collections: u64,
+    /// Dictionaries of trait methods made. Each is made once.
+    pub dictionaries_built: u64,
+    /// Times that one was wanted again.
+    pub dictionary_cache_hits: u64,
+}
+
+impl Stats {
+    pub(super) fn of(machine: &Machine) -> Self {
+        let counts = machine.stats();
+        Self {
+            heap_bytes: counts.heap_bytes,
+            peak_heap_bytes: counts.peak_heap_bytes,
+            // A major collection starts with a minor one.
+            collections: counts.minor_collections,
+            major_collections: counts.major_collections,
+            dictionaries_built: counts.dictionaries_built,
+            dictionary_cache_hits: counts.dictionary_cache_hits,
+        }
+    }
+}
+
+impl fmt::Display for Stats {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "dictionaries built: {}", self.dictionaries_built)?;
+        writeln!(f, "dictionary cache hits: {}", self.dictionary_cache_hits)?;
+        writeln!(f, "collections: {}", self.collections)?;
+        writeln!(f, "major collections: {}", self.major_collections)?;
+        writeln!(f, "heap bytes: {}", self.heap_bytes)?;
+        write!(f, "peak heap bytes: {}", self.peak_heap_bytes)
+    }
+}
+
+impl<S> Vm<S> {
+    /// The fuel that each source function has spent, most first, if the limits asked for it.
+    #[doc(hidden)]
+    pub fn profile(&self) -> Vec<(String, u64)> {
+        let mut spent = BTreeMap::<String, u64>::new();
+        for (position, fuel) in self.engine.machine.profile() {
+            let mut trace = Trace::default();
+            trace.push(self.engine.program(position.program).module(), position);
+            let innermost = &trace.frames()[0];
+            let name = match innermost.file() {
+                Some(file) => format!("{} ({file})", innermost.function()),
+                None => innermost.function().to_owned(),
+            };
+            *spent.entry(name).or_default() += fuel;
+        }
+        let mut rows = Vec::from_iter(spent);
+        rows.sort_by_key(|&(_, fuel)| std::cmp::Reverse(fuel));
+        rows
+    }
+}
