@@ -37,12 +37,16 @@ const WORKING_NURSERY: usize = 512 << 10;
 const BUSY_NURSERY: usize = 8 << 20;
 const MOST_NURSERY: usize = 64 << 20;
 
+/// What the handlers use comes first, where its offsets are short.
+#[repr(C)]
 pub(crate) struct Heap {
     /// The interpreter allocates by moving `next` towards `limit`.
     pub next: *mut u64,
     /// The end of the nursery, unless collections are being forced.
     pub limit: *mut u64,
     nursery: Region,
+    /// Whether to collect before running another instruction.
+    pub wants_collection: bool,
     old: OldSpace,
     /// Old objects, and words of old arrays, that may point into the nursery.
     remembered: Vec<Object>,
@@ -57,8 +61,6 @@ pub(crate) struct Heap {
     surviving: usize,
     /// The size of the old and outside memory at which the next major collection is due.
     major_threshold: usize,
-    /// Whether to collect before running another instruction.
-    pub wants_collection: bool,
     /// Collect at every allocation and check the heap, to make rare events routine in tests.
     stress: bool,
     pub stats: HeapStats,

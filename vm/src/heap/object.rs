@@ -256,6 +256,21 @@ impl Object {
         Header(unsafe { self.0.read() })
     }
 
+    /// The same as the header's, but read by itself, which takes a handler fewer registers.
+    #[inline(always)]
+    pub fn bitmap_fields(self) -> usize {
+        let byte = if cfg!(target_endian = "little") { 1 } else { 6 };
+        // SAFETY: the byte is within the header.
+        unsafe { self.0.cast::<u8>().add(byte).read() }.into()
+    }
+
+    /// As `bitmap_fields`.
+    #[inline(always)]
+    pub fn bitmap(self) -> u32 {
+        // SAFETY: the half is within the header.
+        unsafe { self.0.cast::<u32>().add(cfg!(target_endian = "little").into()).read() }
+    }
+
     /// # Safety
     /// The object is in the collected heap, and `header` describes it truly or forwards it.
     #[inline(always)]

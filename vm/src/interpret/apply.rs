@@ -15,8 +15,8 @@ const _: () = assert!(MAX_APPLY_ARGUMENTS + 2 <= SLACK);
 #[inline(always)]
 fn saturated(cpu: Cpu, reg: Reg, count: usize, shift: usize) -> Option<Object> {
     let closure = cpu.object(reg)?;
-    let header = closure.header();
-    let fits = header.is_closure_wanting(count) && cpu.has_room(shift + header.bitmap_fields());
+    let fits =
+        closure.header().is_closure_wanting(count) && cpu.has_room(shift + closure.bitmap_fields());
     fits.then_some(closure)
 }
 
@@ -24,14 +24,13 @@ fn saturated(cpu: Cpu, reg: Reg, count: usize, shift: usize) -> Option<Object> {
 /// `saturated` gave `closure`, for this frame and these arguments.
 #[inline(always)]
 unsafe fn enter<const N: usize>(cpu: Cpu, closure: Object, args: [Raw; N]) -> Stop {
-    let header = closure.header();
-    let held = header.bitmap_fields() - 1;
+    let held = closure.bitmap_fields() - 1;
     // SAFETY: by the caller's promise; a closure's first field is the entry of its function.
     unsafe {
         for (index, arg) in args.into_iter().enumerate() {
             cpu.set_slot(held + index, arg);
         }
-        let mut bitmap = header.bitmap();
+        let mut bitmap = closure.bitmap();
         for index in 0..held {
             // Unrolled or vectorised, this short loop would only be slower.
             keep_branch();
@@ -55,21 +54,21 @@ pub struct Apply<const N: usize> {
 
 impl<const N: usize> Op for Apply<N> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         let Some(closure) = saturated(cpu, self.closure, N, self.site.shift.into()) else {
             return cpu.go_slowly(self);
         };
-        let args = cpu.get_all(self.args);
+        let args = cpu.get_all(&self.args);
         // SAFETY: `saturated` checked the closure and the room.
-        unsafe { enter(cpu.push_frame::<Self>(self.site), closure, args) }
+        unsafe { enter(cpu.push_frame::<Self>(&self.site), closure, args) }
     }
 }
 
 impl<const N: usize> SlowPath for Apply<N> {
-    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         let closure = any_closure(cpu, self.closure, self.site.shift.into())?;
-        let args = cpu.get_all(self.args);
-        apply(cpu.push_frame::<Self>(self.site), closure, &args).map_err(|fault| cpu.trap(fault))
+        let args = cpu.get_all(&self.args);
+        apply(cpu.push_frame::<Self>(&self.site), closure, &args).map_err(|fault| cpu.trap(fault))
     }
 }
 
@@ -81,19 +80,19 @@ pub struct TailApply<const N: usize> {
 
 impl<const N: usize> Op for TailApply<N> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         match saturated(cpu, self.closure, N, 0) {
             // SAFETY: `saturated` checked the closure and the room.
-            Some(closure) => unsafe { enter(cpu, closure, cpu.get_all(self.args)) },
+            Some(closure) => unsafe { enter(cpu, closure, cpu.get_all(&self.args)) },
             None => cpu.go_slowly(self),
         }
     }
 }
 
 impl<const N: usize> SlowPath for TailApply<N> {
-    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         let closure = any_closure(cpu, self.closure, 0)?;
-        apply(cpu, closure, &cpu.get_all(self.args)).map_err(|fault| cpu.trap(fault))
+        apply(cpu, closure, &cpu.get_all(&self.args)).map_err(|fault| cpu.trap(fault))
     }
 }
 

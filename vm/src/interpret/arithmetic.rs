@@ -4,11 +4,11 @@
 use super::cpu::{Cpu, Failure, Next, Op, Reg, Source, Stop};
 
 pub trait BinaryFn: Copy + 'static {
-    fn apply(self, a: u64, b: u64) -> Result<u64, Failure>;
+    fn apply(&self, a: u64, b: u64) -> Result<u64, Failure>;
 }
 
 pub trait UnaryFn: Copy + 'static {
-    fn apply(self, a: u64) -> Result<u64, Failure>;
+    fn apply(&self, a: u64) -> Result<u64, Failure>;
 }
 
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ pub struct Binary<F, A, B> {
 
 impl<F: BinaryFn, A: Source, B: Source> Op for Binary<F, A, B> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         match self.function.apply(self.a.word(cpu), self.b.word(cpu)) {
             Ok(word) => cpu.set_word(self.dst, word),
             Err(failure) => return cpu.fail(failure),
@@ -39,7 +39,7 @@ pub struct Unary<F> {
 
 impl<F: UnaryFn> Op for Unary<F> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         match self.function.apply(cpu.word(self.a)) {
             Ok(word) => cpu.set_word(self.dst, word),
             Err(failure) => return cpu.fail(failure),
@@ -84,7 +84,7 @@ macro_rules! functions {
 
         impl $trait for $name {
             #[inline(always)]
-            fn apply(self, $($arg: u64),*) -> Result<u64, Failure> {
+            fn apply(&self, $($arg: u64),*) -> Result<u64, Failure> {
                 $(let $arg = <$ty>::of($arg);)*
                 Ok(Number::word($body))
             }
@@ -156,7 +156,7 @@ impl DivBy {
     }
 
     #[inline(always)]
-    fn quotient(self, a: i64) -> i64 {
+    fn quotient(&self, a: i64) -> i64 {
         let high = ((i128::from(self.multiplier) * i128::from(a)) >> 64) as i64;
         high.wrapping_add(a).wrapping_shr(self.shift.into()).wrapping_sub(a >> 63)
     }
@@ -164,7 +164,7 @@ impl DivBy {
 
 impl UnaryFn for DivBy {
     #[inline(always)]
-    fn apply(self, a: u64) -> Result<u64, Failure> {
+    fn apply(&self, a: u64) -> Result<u64, Failure> {
         Ok(self.quotient(a as i64) as u64)
     }
 }
@@ -177,7 +177,7 @@ pub struct RemBy {
 
 impl UnaryFn for RemBy {
     #[inline(always)]
-    fn apply(self, a: u64) -> Result<u64, Failure> {
+    fn apply(&self, a: u64) -> Result<u64, Failure> {
         Ok(a.wrapping_sub(self.division.quotient(a as i64).wrapping_mul(self.divisor) as u64))
     }
 }

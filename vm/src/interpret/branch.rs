@@ -5,7 +5,7 @@
 use super::cpu::{Cpu, Dispatch, Failure, Next, Op, Reg, Source, Stop, keep_branch};
 
 pub trait Test: Copy + 'static {
-    fn holds(self, cpu: Cpu) -> bool;
+    fn holds(&self, cpu: Cpu) -> bool;
 }
 
 macro_rules! comparisons {
@@ -15,7 +15,7 @@ macro_rules! comparisons {
 
         impl<A: Source, B: Source> Test for $name<A, B> {
             #[inline(always)]
-            fn holds(self, cpu: Cpu) -> bool {
+            fn holds(&self, cpu: Cpu) -> bool {
                 self.0.$read(cpu) $operator self.1.$read(cpu)
             }
         }
@@ -35,7 +35,7 @@ pub struct IsBlock(pub Reg);
 
 impl Test for IsBlock {
     #[inline(always)]
-    fn holds(self, cpu: Cpu) -> bool {
+    fn holds(&self, cpu: Cpu) -> bool {
         cpu.is_pointer(self.0)
     }
 }
@@ -45,7 +45,7 @@ pub struct HasTag(pub Reg, pub u16);
 
 impl Test for HasTag {
     #[inline(always)]
-    fn holds(self, cpu: Cpu) -> bool {
+    fn holds(&self, cpu: Cpu) -> bool {
         cpu.tag(self.0) == self.1.into()
     }
 }
@@ -55,7 +55,7 @@ pub struct Not<T>(pub T);
 
 impl<T: Test> Test for Not<T> {
     #[inline(always)]
-    fn holds(self, cpu: Cpu) -> bool {
+    fn holds(&self, cpu: Cpu) -> bool {
         !self.0.holds(cpu)
     }
 }
@@ -69,7 +69,7 @@ pub struct SetIf<T> {
 
 impl<T: Test> Op for SetIf<T> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         cpu.set_word(self.dst, self.test.holds(cpu).into());
         self.next::<K>(cpu)
     }
@@ -89,7 +89,7 @@ pub struct Jump<const BACK: bool> {
 
 impl<const BACK: bool> Op for Jump<BACK> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         jump::<BACK>(cpu, self.distance)
     }
 }
@@ -103,7 +103,7 @@ pub struct JumpIf<T, const BACK: bool> {
 
 impl<T: Test, const BACK: bool> Op for JumpIf<T, BACK> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         if self.test.holds(cpu) {
             keep_branch();
             return jump::<BACK>(cpu, self.distance);
@@ -122,7 +122,7 @@ pub struct Switch<const ON_TAG: bool> {
 
 impl<const ON_TAG: bool> Op for Switch<ON_TAG> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         let case = match ON_TAG {
             true => cpu.tag(self.value),
             false => cpu.word(self.value).wrapping_sub(self.low as u64),
@@ -139,7 +139,7 @@ pub struct Checkpoint;
 
 impl Op for Checkpoint {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         cpu.after::<Self>().tick()
     }
 }
@@ -149,7 +149,7 @@ pub struct Unreachable;
 
 impl Op for Unreachable {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         cpu.fail(Failure::Unreachable)
     }
 }

@@ -32,7 +32,7 @@ impl Site {
 impl Cpu {
     /// Starts a frame that will return to the cell after this one, a `T`.
     #[inline(always)]
-    pub(super) fn push_frame<T>(self, site: Site) -> Cpu {
+    pub(super) fn push_frame<T>(self, site: &Site) -> Cpu {
         self.link(site.shift.into(), self.after::<T>().ip)
     }
 
@@ -55,14 +55,11 @@ pub struct Call<const N: usize> {
 
 impl<const N: usize> Op for Call<N> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         for index in 0..N {
-            // SAFETY: the operands start with `N` moves.
-            unsafe { Move::at(cpu, index) }.make(cpu);
+            self.moves[index].make(cpu);
         }
-        // Read only now, to keep the handler within the registers that it need not save.
-        // SAFETY: this is the cell's own operation.
-        let site = unsafe { cpu.operands::<Self>() }.site;
+        let site = &self.site;
         let callee = cpu.push_frame::<Self>(site).skip(site.distance as isize);
         if callee.has_room(0) {
             return callee.tick();
@@ -82,10 +79,9 @@ pub struct TailCall<const N: usize> {
 
 impl<const N: usize> Op for TailCall<N> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         for index in 0..N {
-            // SAFETY: the operands start with `N` moves.
-            unsafe { Move::at(cpu, index) }.make(cpu);
+            self.moves[index].make(cpu);
         }
         cpu.skip(self.distance as isize).tick()
     }
@@ -100,7 +96,7 @@ pub struct Reserve {
 
 impl Op for Reserve {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         if !cpu.has_room(self.excess as usize) {
             return cpu.stop_wanting(Stop::Grow, self.excess as usize);
         }
@@ -113,7 +109,7 @@ pub struct Return(pub Reg);
 
 impl Op for Return {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         let result = cpu.get(self.0);
         let link = cpu.shift(-1).word(Reg(0)) as Code;
         // SAFETY: the slot below a frame holds its link.

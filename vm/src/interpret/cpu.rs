@@ -86,10 +86,10 @@ pub struct Cpu {
 /// An operation, as the operands that it keeps in its cell.
 pub trait Op: Copy + 'static {
     /// Does the work, then goes on through `K` if control falls through.
-    fn run<K: Next>(self, cpu: Cpu) -> Stop;
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop;
 
     #[inline(always)]
-    fn next<K: Next>(self, cpu: Cpu) -> Stop {
+    fn next<K: Next>(&self, cpu: Cpu) -> Stop {
         K::go(cpu.after::<Self>())
     }
 }
@@ -97,7 +97,7 @@ pub trait Op: Copy + 'static {
 /// An operation with a part that is rare or long.
 pub trait SlowPath: Op {
     /// Gives the place to go on from.
-    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop>;
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop>;
 }
 
 /// How to run the cell at `ip`.
@@ -204,9 +204,9 @@ impl Cpu {
     /// # Safety
     /// The cell at `ip` holds a `T`.
     #[inline(always)]
-    pub(super) unsafe fn operands<T: Copy>(self) -> T {
-        // SAFETY: by the caller's promise.
-        unsafe { (*self.ip.cast::<Cell<T>>()).op }
+    pub(super) unsafe fn operands<'a, T>(self) -> &'a T {
+        // SAFETY: by the caller's promise; the code outlives any run of it.
+        unsafe { &(*self.ip.cast::<Cell<T>>()).op }
     }
 
     /// # Safety
@@ -330,7 +330,7 @@ impl Cpu {
 
     /// Jumps to `T`'s rare path, so that its common one saves no registers.
     #[inline(always)]
-    pub(super) fn go_slowly<T: SlowPath>(self, _: T) -> Stop {
+    pub(super) fn go_slowly<T: SlowPath>(self, _: &T) -> Stop {
         #[inline(never)]
         unsafe fn outlined<T: SlowPath>(
             ip: Code,
@@ -391,7 +391,7 @@ impl Cpu {
     }
 
     #[inline(always)]
-    pub(super) fn get_all<const N: usize>(self, regs: [Reg; N]) -> [Raw; N] {
+    pub(super) fn get_all<const N: usize>(self, regs: &[Reg; N]) -> [Raw; N] {
         let mut values = [Raw::default(); N];
         for index in 0..N {
             values[index] = self.get(regs[index]);

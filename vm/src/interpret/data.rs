@@ -1,6 +1,6 @@
 //! Moving values, and building and taking apart the immutable ones.
 
-use super::cpu::{Cell, Cpu, Failure, Next, Op, Reg, RegList, SlowPath, Stop};
+use super::cpu::{Cpu, Failure, Next, Op, Reg, RegList, SlowPath, Stop};
 use crate::heap::{BITMAP_FIELDS, Header, Kind, Object, Raw};
 use crate::trap::Fault;
 
@@ -12,26 +12,15 @@ pub struct Move {
 }
 
 impl Move {
-    /// One of the moves that this cell's operands start with. Reading them one by one keeps a
-    /// handler within the registers that it need not save.
-    ///
-    /// # Safety
-    /// The operands start with more than `index` moves.
     #[inline(always)]
-    pub(super) unsafe fn at(cpu: Cpu, index: usize) -> Move {
-        // SAFETY: by the caller's promise.
-        unsafe { *cpu.ip.add(size_of::<Cell<()>>()).cast::<Move>().add(index) }
-    }
-
-    #[inline(always)]
-    pub(super) fn make(self, cpu: Cpu) {
+    pub(super) fn make(&self, cpu: Cpu) {
         cpu.set(self.dst, cpu.get(self.src));
     }
 }
 
 impl Op for Move {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         self.make(cpu);
         self.next::<K>(cpu)
     }
@@ -46,7 +35,7 @@ pub struct Load<const POINTER: bool> {
 
 impl<const POINTER: bool> Op for Load<POINTER> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         cpu.set(self.dst, Raw { word: self.word, is_pointer: POINTER });
         self.next::<K>(cpu)
     }
@@ -72,27 +61,25 @@ impl<const N: usize, const CLOSURE: bool> Make<N, CLOSURE> {
 
 impl<const N: usize, const CLOSURE: bool> Op for Make<N, CLOSURE> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         const { assert!(N < BITMAP_FIELDS) };
         let first = 1 + usize::from(CLOSURE);
         let Some(memory) = cpu.heap().bump(first + N) else {
             return cpu.stop_wanting(Stop::Allocate, first + N);
         };
         // SAFETY: the memory has room for the header, the code and `N` fields, as `shape` says.
-        // The operands are read as they are needed, which takes fewer registers.
         unsafe {
             if CLOSURE {
                 memory.add(1).write(cpu.skip(self.distance as isize).ip as u64);
             }
             let mut bitmap = 0;
             for index in (0..N).rev() {
-                let field = cpu.get(cpu.operands::<Self>().fields[index]);
+                let field = cpu.get(self.fields[index]);
                 memory.add(first + index).write(field.word);
                 bitmap = 2 * bitmap + u64::from(field.is_pointer);
             }
-            let op = cpu.operands::<Self>();
-            let header = Header(u64::from(op.shape) | bitmap << (31 + first));
-            cpu.set(op.dst, Object::init(memory, header).raw());
+            let header = Header(u64::from(self.shape) | bitmap << (31 + first));
+            cpu.set(self.dst, Object::init(memory, header).raw());
         }
         self.next::<K>(cpu)
     }
@@ -111,13 +98,13 @@ pub struct MakeLarge {
 
 impl Op for MakeLarge {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         cpu.go_slowly(self)
     }
 }
 
 impl SlowPath for MakeLarge {
-    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         let code = Raw::immediate(cpu.skip(self.distance as isize).ip as u64);
         let code = (self.kind == Kind::Closure).then_some(code);
         let count = usize::from(code.is_some()) + self.fields.regs().len();
@@ -156,18 +143,17 @@ impl<const N: usize> Fields<N> {
 
 impl<const N: usize> Op for Fields<N> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         let Some(object) = cpu.object(self.object) else { return cpu.go_slowly(self) };
-        let header = object.header();
-        if usize::from(self.last) >= header.bitmap_fields() {
+        if usize::from(self.last) >= object.bitmap_fields() {
             return cpu.go_slowly(self);
         }
         for position in 0..N {
-            // SAFETY: this is the cell's own operation, and no index is above `last`.
+            // SAFETY: no index is above `last`.
             unsafe {
-                let Field { dst, index, mask } = cpu.operands::<Self>().fields[position];
-                let is_pointer = header.bitmap() & mask != 0;
-                cpu.set(dst, Raw { word: *object.slot(index.into()), is_pointer });
+                let field = &self.fields[position];
+                let is_pointer = object.bitmap() & field.mask != 0;
+                cpu.set(field.dst, Raw { word: *object.slot(field.index.into()), is_pointer });
             }
         }
         self.next::<K>(cpu)
@@ -175,7 +161,7 @@ impl<const N: usize> Op for Fields<N> {
 }
 
 impl<const N: usize> SlowPath for Fields<N> {
-    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         let object = cpu.object(self.object);
         for Field { dst, index, .. } in self.fields {
             let field = object.and_then(|object| object.field(index.into()));
@@ -193,7 +179,7 @@ pub struct GetTag {
 
 impl Op for GetTag {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         cpu.set_word(self.dst, cpu.tag(self.value));
         self.next::<K>(cpu)
     }
@@ -210,7 +196,7 @@ pub struct MakeDict {
 
 impl Op for MakeDict {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         let (count, leading) = (self.args.regs().len(), self.leading.map(|reg| cpu.word(reg)));
         let Some(dict) = cpu.machine().dictionaries.recent(self.instance, count, leading) else {
             return cpu.go_slowly(self);
@@ -221,7 +207,7 @@ impl Op for MakeDict {
 }
 
 impl SlowPath for MakeDict {
-    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         let dict = |&reg: &Reg| cpu.object(reg);
         let made = cpu.machine().dictionary(self.instance, self.args.regs().iter().map(dict));
         cpu.set(self.dst, made.map_err(|trap| cpu.trap(trap))?.raw());
@@ -238,7 +224,7 @@ pub struct DictProj {
 
 impl Op for DictProj {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         match cpu.object(self.dict).and_then(|dict| dict.dict_slot(self.slot)) {
             Some(found) => cpu.set(self.dst, found.raw()),
             None => return cpu.fail(Failure::NotADict),

@@ -32,7 +32,7 @@ pub struct SetRef<V> {
 impl<V: Stored> SetRef<V> {
     /// Gives the reference, which may need the barrier.
     #[inline(always)]
-    fn store(self, cpu: Cpu) -> Option<Object> {
+    fn store(&self, cpu: Cpu) -> Option<Object> {
         let cell = cpu.object(self.cell).filter(|cell| cell.header().is(Kind::Ref))?;
         let value = self.value.raw(cpu);
         // SAFETY: a reference is in the collected heap, and has one field, with the lowest flag.
@@ -46,7 +46,7 @@ impl<V: Stored> SetRef<V> {
 
 impl<V: Stored> Op for SetRef<V> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         let is_pointer = self.value.raw(cpu).is_pointer;
         let Some(cell) = self.store(cpu) else { return cpu.fail(Failure::NotARef) };
         if is_pointer
@@ -60,7 +60,7 @@ impl<V: Stored> Op for SetRef<V> {
 }
 
 impl<V: Stored> SlowPath for SetRef<V> {
-    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         if let Some(cell) = self.store(cpu) {
             cpu.heap().adopt(cell);
         }
@@ -91,7 +91,7 @@ pub struct ArrayLength {
 
 impl Op for ArrayLength {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         match array(cpu, self.array) {
             Some(array) => cpu.set_word(self.dst, array.header().length() as u64),
             None => return cpu.fail(Failure::NotAnArray),
@@ -109,7 +109,7 @@ pub struct ArrayGet<I> {
 
 impl<I: Source> Op for ArrayGet<I> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         match cpu.object(self.array).and_then(|array| array.element(self.index.word(cpu))) {
             Some(element) => cpu.set(self.dst, element),
             None => return cpu.go_slowly(self),
@@ -119,7 +119,7 @@ impl<I: Source> Op for ArrayGet<I> {
 }
 
 impl<I: Source> SlowPath for ArrayGet<I> {
-    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         Err(no_element(cpu, self.array, self.index.int(cpu)))
     }
 }
@@ -133,7 +133,7 @@ pub struct ArraySet<I, V> {
 
 impl<I: Source, V: Stored> Op for ArraySet<I, V> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         let (index, value) = (self.index.word(cpu), self.value.raw(cpu));
         let Some(array) = cpu.object(self.array) else { return cpu.go_slowly(self) };
         let header = array.header();
@@ -151,7 +151,7 @@ impl<I: Source, V: Stored> Op for ArraySet<I, V> {
 }
 
 impl<I: Source, V: Stored> SlowPath for ArraySet<I, V> {
-    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         let index = self.index.word(cpu);
         let Some(array) = cpu.object(self.array).filter(|it| it.element(index).is_some()) else {
             return Err(no_element(cpu, self.array, index as i64));
@@ -172,7 +172,7 @@ pub struct GetGlobal {
 
 impl Op for GetGlobal {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         match cpu.machine().globals.get(self.global as usize) {
             Some(value) => cpu.set(self.dst, value),
             None => return cpu.go_slowly(self),
@@ -182,7 +182,7 @@ impl Op for GetGlobal {
 }
 
 impl SlowPath for GetGlobal {
-    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         let name = cpu.machine().programs.latest().global_name(self.global);
         let message = format!("`{name}` is used before it is initialised");
         Err(cpu.trap(Trap::runtime(message)))
@@ -197,13 +197,13 @@ pub struct SetGlobal {
 
 impl Op for SetGlobal {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         cpu.go_slowly(self)
     }
 }
 
 impl SlowPath for SetGlobal {
-    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         // SAFETY: registers are live.
         unsafe { cpu.machine().globals.set(self.global as usize, cpu.get(self.value)) };
         Ok(cpu.after::<Self>())

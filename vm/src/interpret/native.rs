@@ -14,7 +14,7 @@ pub struct CallNative<const N: usize> {
 
 impl<const N: usize> Op for CallNative<N> {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         match cpu.out_of_line::<Self>() {
             None => cpu.after::<Self>().go_settled::<K>(),
             Some(stop) => stop,
@@ -24,11 +24,11 @@ impl<const N: usize> Op for CallNative<N> {
 
 impl<const N: usize> SlowPath for CallNative<N> {
     #[inline(always)]
-    fn run_slowly(self, cpu: Cpu) -> Result<Cpu, Stop> {
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         let Machine { heap, system, fuel, .. } = cpu.machine();
         // SAFETY: a `Native` is generic in the lifetime, and the registers are live in this heap.
         let (mut context, args) = unsafe {
-            let args = cpu.get_all(self.args).map(|raw| Value::from_raw(raw));
+            let args = cpu.get_all(&self.args).map(|raw| Value::from_raw(raw));
             (Context::new(heap, system, fuel), args)
         };
         let outcome: Result<Raw, Trap> = (self.function)(&mut context, &args).map(Value::raw);
@@ -72,7 +72,7 @@ pub struct CallHost {
 
 impl Op for CallHost {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         cpu.stop(Stop::Host)
     }
 }
@@ -87,7 +87,7 @@ pub struct Schedule {
 
 impl Op for Schedule {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         cpu.stop(Stop::Schedule)
     }
 }

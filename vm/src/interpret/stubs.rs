@@ -27,7 +27,7 @@ struct Halt(Stop);
 
 impl Op for Halt {
     #[inline(always)]
-    fn run<K: Next>(self, cpu: Cpu) -> Stop {
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         cpu.stop(self.0)
     }
 }
