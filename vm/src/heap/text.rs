@@ -1,7 +1,8 @@
 //! The layout of strings, which makes indexing by character take constant time.
 //!
-//! An `Ascii` object is just its bytes. A `Text` has, after its padded bytes, the number of
-//! characters and then one mark for each `STRIDE` characters: the offset of the first of them.
+//! An `Ascii` object is just its bytes, padded with zeros so that it can be compared by words. A
+//! `Text` has after those the number of characters, and then one mark for each `STRIDE` characters:
+//! the offset of the first of them.
 
 use std::ptr::NonNull;
 use std::{slice, str};
@@ -36,6 +37,7 @@ pub(super) unsafe fn init_string(
     // SAFETY: by the caller's promise there is room for the bytes, and for the count and a mark
     // per `STRIDE` bytes, which is at least one per `STRIDE` characters.
     unsafe {
+        memory.add((bytes as usize).div_ceil(WORD)).write(0);
         let object = Object::init(memory, Header::sized(kind, bytes));
         let mut next = object.slot(0).cast::<u8>();
         for part in parts {

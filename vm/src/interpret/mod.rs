@@ -20,6 +20,7 @@ pub mod mutable;
 pub mod native;
 #[cfg(feature = "count-sequences")]
 pub mod sequences;
+pub mod shortcut;
 pub mod stubs;
 
 pub use cpu::{Cell, Code, Handler, Op, Reg, RegList, Source, Stop, enter, plain_handler};

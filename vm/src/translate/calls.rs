@@ -1,7 +1,9 @@
 //! Chooses the cells for calls, and places their arguments.
 
+use std::marker::PhantomData;
 use std::mem::offset_of;
 
+use super::assembler::Assembler;
 use super::moves;
 use super::select::{Input, Selector, by_length};
 use crate::bytecode::{FuncId, HostId, Operand, PrimitiveId};
@@ -11,6 +13,7 @@ use crate::interpret::branch::Unreachable;
 use crate::interpret::call::{Call, Site, TailCall};
 use crate::interpret::data::Move;
 use crate::interpret::native::{CallHost, CallNative, Schedule};
+use crate::interpret::shortcut::{self, Inline, Shortcut};
 use crate::machine::{MAX_NATIVE_ARGUMENTS, Native, Request};
 use crate::primitives;
 
@@ -30,6 +33,21 @@ pub fn resolve(name: &str) -> Primitive {
     request
         .or_else(|| primitives::native(name).map(Primitive::Native))
         .unwrap_or(Primitive::Unknown)
+}
+
+struct InlineCall<'a> {
+    out: &'a mut Assembler,
+    function: Native,
+    dst: Reg,
+    args: &'a [Reg],
+}
+
+impl shortcut::Visitor for InlineCall<'_> {
+    fn visit<S: Shortcut<N>, const N: usize>(self) {
+        let InlineCall { out, function, dst, args } = self;
+        let args = args.try_into().expect("a shortcut takes what its primitive does");
+        out.emit(Inline::<S, N>(CallNative { function, dst, args }, PhantomData));
+    }
 }
 
 impl Selector<'_> {
@@ -105,7 +123,14 @@ impl Selector<'_> {
     pub fn call_primitive(&mut self, dst: Reg, primitive: PrimitiveId, args: &[Operand]) {
         const _: () = assert!(MAX_NATIVE_ARGUMENTS == 6);
         let args = self.regs(args);
-        match self.program.primitives[primitive.index()] {
+        let name = &self.program.module.primitives[primitive.index()];
+        let primitive = self.program.primitives[primitive.index()];
+        if let Primitive::Native(function) = primitive
+            && shortcut::visit(name, InlineCall { out: self.out, function, dst, args: &args })
+        {
+            return;
+        }
+        match primitive {
             Primitive::Native(function) => by_length!(args, [0 1 2 3 4 5 6],
                 |args| self.out.emit(CallNative { function, dst, args }),
                 else unreachable!("no primitive takes more")),
