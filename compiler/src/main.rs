@@ -1,1 +1,8 @@
-fn main() {}
+//! The `gneiss` command.
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() -> std::process::ExitCode {
+    gneiss_compiler::cli::gneiss().into()
+}

@@ -1,10 +1,11 @@
 //! Errors and warnings as data. Each stage words its own and keeps going.
 
 mod excerpt;
+mod public;
 mod render;
 mod suggest;
 
-#[allow(unused_imports)]
+pub use public::{CompileError, Diagnostic, Place};
 pub use suggest::nearest;
 
 use crate::source::Span;

@@ -44,22 +44,14 @@ impl Files {
         if is_directory { path.join("main.gn") } else { path.into() }
     }
 
-    /// Stops one byte past the limit on a source, so that an endless file is refused quickly.
     pub fn read(&self, path: &Path) -> Result<Cow<'_, [u8]>, Report> {
-        let from_disk = || {
-            let file = File::open(path)?;
-            let most = MAX_SOURCE_BYTES as u64 + 1;
-            let mut bytes = Vec::with_capacity(file.metadata()?.len().min(most) as usize);
-            file.take(most).read_to_end(&mut bytes).map(|_| bytes.into())
-        };
         let read = match self.memory.get(&key(path)) {
             Some(bytes) => Ok(Cow::Borrowed(&**bytes)),
-            None if self.reads_disk => from_disk(),
+            None if self.reads_disk => File::open(path)
+                .and_then(|file| read_source(&file, file.metadata()?.len()).map(Cow::Owned)),
             None => Err(io::ErrorKind::NotFound.into()),
         };
-        read.map_err(|error| {
-            Report::error("E0001", format!("cannot read `{}`: {}", path.display(), reason(&error)))
-        })
+        read.map_err(|error| unreadable(path, &error))
     }
 
     /// The files and directories directly inside `directory`.
@@ -74,6 +66,17 @@ impl Files {
         }
         found
     }
+}
+
+/// Stops one byte past the limit on a source, so that an endless one is refused quickly.
+pub fn read_source(from: impl Read, expected_length: u64) -> io::Result<Vec<u8>> {
+    let most = MAX_SOURCE_BYTES as u64 + 1;
+    let mut bytes = Vec::with_capacity(expected_length.min(most) as usize);
+    from.take(most).read_to_end(&mut bytes).map(|_| bytes)
+}
+
+pub fn unreadable(path: &Path, error: &io::Error) -> Report {
+    Report::error("E0001", format!("cannot read `{}`: {}", path.display(), reason(error)))
 }
 
 /// One spelling for `a.gn` and `./a.gn`.

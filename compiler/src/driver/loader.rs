@@ -12,7 +12,7 @@ use super::files::{self, Files};
 use super::imports;
 use crate::diagnostics::Report;
 use crate::source::{FileId, Sources, decode};
-use crate::syntax::ast::Import;
+use crate::syntax::ast::{Ast, Import};
 use crate::syntax::{self, Fixities, Module, ModuleId, Names, Package, fixity};
 
 #[derive(Clone, Debug)]
@@ -132,6 +132,19 @@ impl Loader {
     /// Makes later imports read their files as new modules, and leaves the old ones as they are.
     pub fn forget_paths(&mut self) {
         self.by_path.clear();
+    }
+
+    /// Keeps in the package the modules added since `earlier`, but out of sight of later inputs.
+    pub fn hide_since(&mut self, earlier: &Loader) {
+        self.package.entry = earlier.package.entry;
+        self.by_path.clone_from(&earlier.by_path);
+        self.library.clone_from(&earlier.library);
+    }
+
+    /// Lets a tool change the tree of the entry module before it is checked.
+    pub fn amend_entry<R>(&mut self, amend: impl FnOnce(&mut Ast, &mut Names) -> R) -> R {
+        let Package { modules, names, entry, .. } = &mut self.package;
+        amend(Arc::make_mut(&mut modules[entry.index()].ast), names)
     }
 
     /// Puts in order, depth first, the modules that `entry` needs and the package still lacks.

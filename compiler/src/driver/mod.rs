@@ -1,10 +1,13 @@
 //! Runs the stages in order, for the library, the commands and the tools alike.
 
-mod files;
+mod compiler;
+pub mod files;
 mod imports;
 mod loader;
+pub mod output;
+pub mod pipeline;
 #[cfg(test)]
 mod tests;
 
-#[allow(unused_imports)]
+pub use compiler::{Build, Compiler};
 pub use loader::Loader;

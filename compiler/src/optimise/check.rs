@@ -66,7 +66,9 @@ fn check(unit: &Unit<'_>, id: FuncId, body: &Body) -> Result<(), &'static str> {
 fn has_its_arguments(unit: &Unit<'_>, op: Operation, args: &[Atom]) -> bool {
     match op {
         Operation::Op(op) | Operation::InRange(op) => args.len() == op.arity(),
-        Operation::Construct(ctor) => args.len() == unit.program.ctors[ctor.index()].arity.into(),
+        Operation::Construct(ctor) => {
+            args.len() == usize::from(unit.program.ctors[ctor.index()].arity)
+        }
         Operation::Call(function) => args.len() == unit[function].arity,
         Operation::Closure(function) => args.len() < unit[function].arity,
         Operation::Apply => args.len() > 1,

@@ -1,0 +1,29 @@
+//! The `gneiss` command. It is no part of the public API.
+
+mod arguments;
+mod commands;
+pub(crate) mod console;
+mod input;
+mod json;
+mod testing;
+
+use gneiss_vm::cli::Status;
+
+/// A command's status, as an `Err` if it stopped early and has said why.
+pub(crate) type Ended = Result<Status, Status>;
+
+pub fn gneiss() -> Status {
+    let matches = arguments::command().get_matches();
+    let ended = match matches.subcommand() {
+        Some(("run", matches)) => commands::run(matches),
+        Some(("build", matches)) => commands::build(matches),
+        Some(("check", matches)) => commands::check(matches),
+        Some(("disasm", matches)) => commands::disassemble(matches),
+        Some(("test", matches)) => testing::test(matches),
+        _ => {
+            console::complain(arguments::command().render_help());
+            Err(Status::Usage)
+        }
+    };
+    ended.unwrap_or_else(|status| status)
+}

@@ -1,0 +1,96 @@
+//! Finds the files that hold tests, and loads each as the entry of a package.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::diagnostics::Report;
+use crate::driver::{Loader, files};
+use crate::syntax::Names;
+use crate::syntax::ast::{Ast, Binding, Export, Ident, ItemKind, Members};
+
+pub struct Suite {
+    pub path: PathBuf,
+    pub loader: Loader,
+    pub reports: Vec<Report>,
+}
+
+pub fn is_test(name: &str) -> bool {
+    name.starts_with("test_")
+}
+
+/// For a file, itself and those of its imports that hold tests. For a directory, each file under
+/// it that does.
+pub fn suites(path: &Path) -> Result<Box<dyn Iterator<Item = Suite>>, Report> {
+    let metadata = fs::metadata(path).map_err(|error| files::unreadable(path, &error))?;
+    let top = files::key(path);
+    if metadata.is_dir() {
+        let found = sources_under(&top)?.into_iter().filter_map(move |path| {
+            // A file in `tests/` may import modules from any directory above it.
+            let roots = path.ancestors().skip(1).take_while(|root| root.starts_with(&top));
+            let suites = roots.map(|root| Suite::load(root, &path)).take_while(Suite::has_tests);
+            suites.min_by_key(|suite| suite.reports.len())
+        });
+        return Ok(Box::new(found));
+    }
+    let root = path.parent().unwrap_or(Path::new("")).to_owned();
+    let entry = Suite::load(&root, path);
+    // Each error in an import would be reported twice, so then the entry speaks for all.
+    let is_sound = !entry.reports.iter().any(Report::is_error);
+    let imports = entry.loader.files_read().filter(|&import| is_sound && import != path);
+    let imports = Vec::from_iter(imports.map(PathBuf::from)).into_iter();
+    let imports = imports.map(move |import| Suite::load(&root, &import)).filter(Suite::has_tests);
+    Ok(Box::new(imports.chain([entry])))
+}
+
+/// Hidden directories, `target` and links to directories are left out.
+fn sources_under(top: &Path) -> Result<Vec<PathBuf>, Report> {
+    let (mut sources, mut pending) = (Vec::new(), vec![top.to_owned()]);
+    while let Some(directory) = pending.pop() {
+        let entries = fs::read_dir(Path::new(".").join(&directory));
+        for entry in entries.map_err(|error| files::unreadable(&directory, &error))?.flatten() {
+            let (name, path) = (entry.file_name(), directory.join(entry.file_name()));
+            if name.as_encoded_bytes().starts_with(b".") || name == "target" {
+                continue;
+            } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                pending.push(path);
+            } else if path.extension().is_some_and(|extension| extension == "gn") {
+                sources.push(path);
+            }
+        }
+    }
+    sources.sort();
+    Ok(sources)
+}
+
+impl Suite {
+    /// The entry's tests are exported, whatever its export list says.
+    fn load(root: &Path, path: &Path) -> Suite {
+        let mut loader = Loader::default();
+        let reports = loader.load_under(root, path);
+        loader.amend_entry(|ast, names| {
+            let mut tests = tests(ast, names);
+            if let Some(exports) = &mut ast.exports {
+                tests.retain(|test| exports.iter().all(|export| export.ident.name != test.name));
+                exports.extend(tests.iter().map(|&ident| Export { ident, members: Members::None }));
+            }
+        });
+        Suite { path: path.into(), loader, reports }
+    }
+
+    /// A file that cannot be read or parsed may hold some, and so must not pass unnoticed.
+    fn has_tests(&self) -> bool {
+        let package = self.loader.package();
+        let entry = &package[package.entry];
+        let is_unread = entry.ast.items.is_empty() && self.reports.iter().any(Report::is_error);
+        is_unread || !tests(&entry.ast, &package.names).is_empty()
+    }
+}
+
+fn tests(ast: &Ast, names: &Names) -> Vec<Ident> {
+    let defined = ast.items.iter().flat_map(|item| match &item.kind {
+        ItemKind::Let(Binding::Named(definition)) => std::slice::from_ref(&definition.ident),
+        ItemKind::Broken(broken) => &broken.values,
+        _ => &[],
+    });
+    defined.copied().filter(|ident| is_test(&names[ident.name])).collect()
+}

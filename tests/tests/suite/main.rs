@@ -1,0 +1,1 @@
+//! All the integration tests, in one binary so that it is linked once.
