@@ -1,5 +1,6 @@
 //! Prints a module for people to read.
 
+use std::borrow::Cow;
 use std::fmt::{self, Formatter};
 
 use super::*;
@@ -78,11 +79,11 @@ impl Listing<'_> {
             }
             Field::Label(label) => write!(f, "@{}", label.0),
             Field::Labels(labels) => list(f, labels, |f, label| write!(f, "@{}", label.0)),
-            Field::Global(id) => write!(f, "{}", module.globals[id.index()]),
-            Field::Function(id) => write!(f, "{}", module.functions[id.index()].name),
+            Field::Global(id) => write!(f, "{}", clipped(&module.globals[id.index()])),
+            Field::Function(id) => write!(f, "{}", self.function_name(id)),
             Field::Instance(id) => self.instance_name(f, id),
             Field::Primitive(id) => write!(f, "{}", module.primitives[id.index()]),
-            Field::Host(id) => write!(f, "{}", module.host_imports[id.index()].name),
+            Field::Host(id) => write!(f, "{}", clipped(&module.host_imports[id.index()].name)),
             Field::Flag(value) => write!(f, "{name} {value}"),
             Field::Unsigned(value) => write!(f, "{name} {value}"),
             Field::Signed(value) => write!(f, "{name} {value}"),
@@ -106,7 +107,7 @@ impl Listing<'_> {
             Constant::String(text) => return write!(f, "{text:?}"),
             Constant::Block { tag, fields } => write!(f, "block {tag}").map(|()| fields),
             Constant::Closure { function, held } => {
-                write!(f, "closure {}", self.0.functions[function.index()].name).map(|()| held)
+                write!(f, "closure {}", self.function_name(*function)).map(|()| held)
             }
         }?;
         if parts.is_empty() {
@@ -116,9 +117,18 @@ impl Listing<'_> {
         list(f, parts, |f, part| self.constant_use(f, *part))
     }
 
+    fn function_name(&self, id: FuncId) -> Cow<'_, str> {
+        clipped(&self.0.functions[id.index()].name)
+    }
+
     fn instance_name(&self, f: &mut Formatter<'_>, id: InstanceId) -> fmt::Result {
         let instance = &self.0.instances[id.index()];
-        write!(f, "<{} {}>", self.0.traits[instance.of.index()].name, instance.head)
+        write!(
+            f,
+            "<{} {}>",
+            clipped(&self.0.traits[instance.of.index()].name),
+            clipped(&instance.head)
+        )
     }
 
     fn instance(&self, f: &mut Formatter<'_>, id: InstanceId, instance: &Instance) -> fmt::Result {
@@ -134,7 +144,7 @@ impl Listing<'_> {
             writeln!(f, "  slot {slot} = s{step}")?;
         }
         for (slot, method) in (instance.supers.len()..).zip(&instance.methods) {
-            let name = method.map_or("(unused)", |id| &self.0.functions[id.index()].name);
+            let name = method.map_or("(unused)".into(), |id| self.function_name(id));
             writeln!(f, "  slot {slot} = {name}")?;
         }
         writeln!(f)

@@ -18,5 +18,6 @@ pub use disassemble::disassemble;
 pub use file::{DecodeError, FORMAT_VERSION, MAGIC, decode, encode, seal};
 pub use instruction::*;
 pub use module::*;
+pub(crate) use show_type::clipped;
 pub use types::*;
 pub use verify::{Verified, VerifyError, verify};

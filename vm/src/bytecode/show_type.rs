@@ -3,10 +3,21 @@
 //! Invariant: the text is cut short past a fixed size and depth, because a few shared nodes can
 //! stand for an enormous type.
 
+use std::borrow::Cow;
+
 use super::{Scheme, Type, TypeId, TypeShape, Types};
 
 const MAX_LENGTH: usize = 2_000;
 const MAX_DEPTH: usize = 64;
+const MAX_NAME: usize = 500;
+
+/// A name from a file, cut short if it is absurdly long: it is stored once, but shown at each use.
+pub(crate) fn clipped(name: &str) -> Cow<'_, str> {
+    if name.len() <= MAX_NAME {
+        return name.into();
+    }
+    format!("{}...", &name[..name.floor_char_boundary(MAX_NAME)]).into()
+}
 
 /// Where a type stands, which decides whether it needs parentheses.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -58,7 +69,7 @@ impl Printer<'_> {
                 if def.shape == TypeShape::Builtin && def.name == "List" && args.len() == 1 {
                     self.enclosed("[", args, "]");
                 } else {
-                    self.applied(&def.name, args, position);
+                    self.applied(&clipped(&def.name), args, position);
                 }
             }
         }

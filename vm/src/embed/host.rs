@@ -38,6 +38,9 @@ pub struct Host<S = ()> {
     links: Mutex<HashMap<usize, Link<S>>>,
 }
 
+/// A damaged file can have any number of imports.
+const MOST_PROBLEMS: usize = 500;
+
 type Link<S> = (Weak<Loaded>, Arc<Linked<S>>);
 
 /// A program's imports, resolved and checked.
@@ -49,6 +52,12 @@ pub(super) struct Linked<S> {
 pub(super) struct Import<S> {
     pub definition: Arc<Definition<S>>,
     pub layout: OwnedLayout,
+}
+
+impl<S> Clone for Import<S> {
+    fn clone(&self) -> Self {
+        Self { definition: Arc::clone(&self.definition), layout: self.layout.clone() }
+    }
 }
 
 impl<S> Host<S> {
@@ -153,11 +162,20 @@ impl<S> Host<S> {
         let mut problems: Vec<_> =
             missing.map(|name| format!("`extern type {name}` is missing")).collect();
         let mut imports = Vec::new();
+        // Several modules may each declare the same function.
+        let mut resolved = HashMap::new();
         for import in &program.module().host_imports {
-            match program.with_types(|table| self.resolve_import(table, import)) {
-                Ok(import) => imports.push(import),
-                Err(problem) => problems.push(problem),
+            if problems.len() >= MOST_PROBLEMS {
+                problems.push("the rest was not checked".to_owned());
+                break;
             }
+            program.with_types(|table| {
+                let key = (&import.name, table.of_file(import.ty), import.arity);
+                let outcome = resolved.entry(key).or_insert_with(|| {
+                    self.resolve_import(table, import).map_err(|problem| problems.push(problem))
+                });
+                imports.extend(outcome.clone());
+            });
         }
         if problems.is_empty() {
             return Ok(Linked { imports, objects: self.objects.clone() });

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::bytecode::{DebugInfo, Location, Module};
+use crate::bytecode::{DebugInfo, Location, Module, clipped};
 use crate::machine::Position;
 
 /// How many frames are kept from each end of a long stack.
@@ -65,7 +65,7 @@ impl Trace {
             Some((debug, lines[..passed].last()?.1))
         });
         let Some((debug, innermost)) = located else {
-            let function = module.functions[function].name.clone();
+            let function = clipped(&module.functions[function].name).into();
             return self.frames.push(Frame { function, place: None });
         };
         let calls = std::iter::successors(Some(&debug.locations[innermost.index()]), |location| {
@@ -109,12 +109,12 @@ impl Frame {
     fn at(debug: &DebugInfo, location: &Location) -> Self {
         let file = &debug.files[location.file as usize];
         let place = Place {
-            file: file.name.clone(),
+            file: clipped(&file.name).into(),
             line: location.line,
             column: location.column,
             is_library: file.is_library,
         };
-        Self { function: debug.names[location.name as usize].clone(), place: Some(place) }
+        Self { function: clipped(&debug.names[location.name as usize]).into(), place: Some(place) }
     }
 
     /// The name of the function.

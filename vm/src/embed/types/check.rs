@@ -13,7 +13,7 @@ use super::{Mismatch, ObjectTypes, TypeTable};
 use crate::bytecode::{Type, TypeDef, TypeId, TypeShape};
 
 /// Ends the match of a script type that grows as it recurses against a Rust type that does not.
-const MAX_NODES: usize = 50_000;
+const MAX_NODES: usize = 10_000;
 
 /// Who chooses what the variables of the script's type stand for.
 #[derive(Clone, Copy, PartialEq)]
