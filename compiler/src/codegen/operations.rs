@@ -29,7 +29,7 @@ impl Emitter<'_, '_> {
             Operation::Closure(id) => {
                 MakeClosure { dst, function: self.tables.function(id), held: self.operands(args) }
             }
-            Operation::Call(id) => {
+            Operation::Call(id) | Operation::Range(id) | Operation::Cursor(id) => {
                 Call { dst, function: self.tables.function(id), keep, args: self.operands(args) }
             }
             Operation::Apply => Apply {

@@ -66,6 +66,10 @@ pub enum Operation {
     /// The function with its first arguments held.
     Closure(FuncId),
     Call(FuncId),
+    /// A call of the library's `range`. The list is built only if something needs it whole.
+    Range(FuncId),
+    /// What is left of a `Range` in a function that only walks it, so its tail is another of these.
+    Cursor(FuncId),
     /// Applies its first argument to the others.
     Apply,
     Primitive(TextId, Purity),
@@ -106,7 +110,11 @@ impl Operation {
 
     /// Whether it runs a function in a frame above this one.
     pub fn is_call(self) -> bool {
-        matches!(self, Operation::Call(_) | Operation::Apply)
+        matches!(self, Operation::Call(_) | Operation::Apply) || self.is_range()
+    }
+
+    pub fn is_range(self) -> bool {
+        matches!(self, Operation::Range(_) | Operation::Cursor(_))
     }
 
     /// Whether it only puts its arguments together, so that constant ones make a constant.

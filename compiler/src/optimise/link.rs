@@ -238,7 +238,10 @@ impl<'a> Linker<'a> {
 
     fn reach_operation(&mut self, op: Operation) {
         self.reach(match op {
-            Operation::Call(id) | Operation::Closure(id) => Item::Function(id),
+            Operation::Call(id)
+            | Operation::Range(id)
+            | Operation::Cursor(id)
+            | Operation::Closure(id) => Item::Function(id),
             Operation::Global(id) | Operation::SettledGlobal(id) => Item::Global(id),
             Operation::Dict(id) => Item::Instance(id),
             Operation::Slot(of, Slot::Method(slot)) => Item::Selection(of, slot),

@@ -1,11 +1,14 @@
-//! Copies of a function for arguments that are known: dictionaries, and closures of known functions.
+//! Copies of a function for arguments that are known: dictionaries, closures of known functions,
+//! and data that it only takes apart.
 //!
 //! A copy is found again by what is known, which ties the knot of a recursive function. Limits on
 //! the size of that knowledge and on the total of all copies make this end.
 
 use rustc_hash::FxHashMap;
 
+use super::constants::Constant;
 use super::ir::{Atom, Body, FuncId, Operation, Stmt, atoms};
+use super::summary::{Summary, Use};
 use super::unit::{Source, Unit};
 
 /// Copies may total this much, plus `GROWTH` times the code that they are made from.
@@ -18,7 +21,7 @@ const MAX_WEIGHT: u32 = 24;
 const MAX_NESTED_COPIES: usize = 32;
 const NESTED_WEIGHT: u32 = 4;
 const MAX_GENERATION: u32 = 8;
-/// A closure that holds more than this is passed whole.
+/// A value with more parts than this is passed whole.
 const MAX_UNPACKED: usize = 12;
 const MAX_NAME: usize = 80;
 
@@ -27,8 +30,8 @@ const MAX_NAME: usize = 80;
 enum Known {
     Nothing,
     Constant(Atom),
-    /// The copy takes what the closure holds, that many values, in its place.
-    Closure(FuncId, usize),
+    /// A closure, a block or a range. The copy takes its parts, that many, in its place.
+    Parts(Operation, usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -83,40 +86,56 @@ fn is_dictionary(unit: &Unit<'_>, atom: Atom) -> bool {
     })
 }
 
-/// Redirects `target` to a copy for the closures among the arguments that `wanted` picks.
-/// `built` says how a variable was made.
-pub fn on_closures<'b>(
+/// Redirects `target` to a copy for the arguments that it can use the making of, if there are any.
+/// `built` says how a variable was made. Without a summary, only closures count.
+pub fn on_values<'b>(
     unit: &mut Unit<'_>,
     target: &mut Target,
-    wanted: impl Fn(usize) -> bool,
+    callee: Option<&Summary>,
     built: impl Fn(Atom) -> Option<&'b Stmt>,
 ) -> bool {
-    let classify = |index, arg| match (unit.constants.of(arg), built(arg)) {
-        _ if !wanted(index) => Known::Nothing,
-        (Some(it), _) if it.holds_closure && it.weight <= MAX_WEIGHT => Known::Constant(arg),
-        (_, Some(Stmt { op: Operation::Closure(function), args, .. }))
-            if args.len() <= MAX_UNPACKED =>
-        {
-            Known::Closure(*function, args.len())
-        }
-        _ => Known::Nothing,
+    let origin = |arg| match unit.constants.of(arg) {
+        Some(constant) => Some((constant.op, &constant.args[..])),
+        None => built(arg).map(|stmt| (stmt.op, &stmt.args[..])),
     };
-    let known = || target.args.iter().enumerate().map(|(index, &arg)| classify(index, arg));
+    let classify = |(index, &arg): (usize, &Atom)| {
+        let is_applied = callee.is_none_or(|it| it.params[index] == Use::Applied);
+        let is_only_read = callee.is_some_and(|it| it.only_read[index]);
+        let holds_closure = |it: &Constant| it.holds_closure && it.weight <= MAX_WEIGHT;
+        if is_applied && unit.constants.of(arg).is_some_and(holds_closure) {
+            return Known::Constant(arg);
+        }
+        let is_wanted = |op| match op {
+            Operation::Closure(_) => is_applied,
+            Operation::Construct(ctor) => is_only_read && unit.is_only_ctor(ctor),
+            Operation::Range(_) | Operation::Cursor(_) => {
+                is_only_read && unit[target.function].in_library
+            }
+            _ => false,
+        };
+        match origin(arg) {
+            Some((op, parts)) if parts.len() <= MAX_UNPACKED && is_wanted(op) => Known::Parts(
+                if let Operation::Range(id) = op { Operation::Cursor(id) } else { op },
+                parts.len(),
+            ),
+            _ => Known::Nothing,
+        }
+    };
+    let known = || target.args.iter().enumerate().map(classify);
     if known().all(|known| known == Known::Nothing) {
         return false;
     }
     let known: Vec<Known> = known().collect();
-    let Some(copy) = find_or_add(unit, target.function, known.clone()) else { return false };
     let mut args = Vec::new();
-    for (&arg, known) in target.args.iter().zip(known) {
+    for (&arg, known) in target.args.iter().zip(&known) {
         match known {
             Known::Nothing => args.push(arg),
             Known::Constant(_) => {}
-            Known::Closure(..) => args.extend(built(arg).into_iter().flat_map(|it| &it.args)),
+            Known::Parts(..) => args.extend(origin(arg).into_iter().flat_map(|(_, parts)| parts)),
         }
     }
-    *target = Target { function: copy, args };
-    true
+    let copy = find_or_add(unit, target.function, known);
+    copy.map(|function| *target = Target { function, args }).is_some()
 }
 
 fn find_or_add(unit: &mut Unit<'_>, of: FuncId, mut known: Vec<Known>) -> Option<FuncId> {
@@ -154,7 +173,7 @@ impl Specialisation {
     /// The functions of the closures that are known.
     fn closures(&self, unit: &Unit<'_>) -> Vec<FuncId> {
         let direct = self.known.iter().filter_map(|known| match known {
-            Known::Closure(function, _) => Some(*function),
+            Known::Parts(Operation::Closure(function), _) => Some(*function),
             _ => None,
         });
         let mut functions: Vec<_> = direct.collect();
@@ -193,7 +212,7 @@ impl Specialisation {
         let passed = self.known.iter().map(|known| match known {
             Known::Nothing => 1,
             Known::Constant(_) => 0,
-            Known::Closure(_, held) => *held,
+            Known::Parts(_, count) => *count,
         });
         unit[self.of].arity - self.known.len() + passed.sum::<usize>()
     }
@@ -208,7 +227,7 @@ impl Specialisation {
             name.push('$');
             match *known {
                 Known::Constant(atom) => describe(unit, atom, &mut name),
-                Known::Closure(function, _) => name.push_str(short_name(unit, function)),
+                Known::Parts(op, _) => name.push_str(short_name(unit, op)),
                 Known::Nothing => {}
             }
         }
@@ -217,9 +236,13 @@ impl Specialisation {
 
     /// The original's code, behind an entry that makes the known arguments.
     pub fn build(&self, unit: &mut Unit<'_>) -> Body {
-        let only_dictionaries = self.closures(unit).is_empty();
+        // Dictionaries decide what is worth inlining, and a range must reach each turn of a loop.
+        let starts_afresh = self.known.iter().any(|known| match *known {
+            Known::Constant(atom) => is_dictionary(unit, atom),
+            known => matches!(known, Known::Parts(Operation::Cursor(_), _)),
+        });
         let mut body = match unit.summary(self.of) {
-            Some(original) if !only_dictionaries => original.body.clone(),
+            Some(original) if !starts_afresh => original.body.clone(),
             _ => Body::clone(&unit.lowered(self.of)),
         };
         let (mut params, mut stmts, mut args) = (Vec::new(), Vec::new(), Vec::new());
@@ -229,10 +252,10 @@ impl Specialisation {
             match self.known.get(index).copied().unwrap_or(Known::Nothing) {
                 Known::Nothing => params.push(var),
                 Known::Constant(atom) => stmts.push(Stmt::new(var, Operation::COPY, vec![atom])),
-                Known::Closure(function, count) => {
-                    let held = body.new_vars(count);
-                    stmts.push(Stmt::new(var, Operation::Closure(function), atoms(&held)));
-                    params.extend(held);
+                Known::Parts(op, count) => {
+                    let parts = body.new_vars(count);
+                    stmts.push(Stmt::new(var, op, atoms(&parts)));
+                    params.extend(parts);
                 }
             }
         }
@@ -241,24 +264,27 @@ impl Specialisation {
     }
 }
 
-fn short_name<'u>(unit: &'u Unit<'_>, function: FuncId) -> &'u str {
-    let name = &unit[function].name;
-    if name.starts_with("<fun ") { "fun" } else { name.split('$').next().unwrap_or(name) }
+fn short_name<'u>(unit: &'u Unit<'_>, op: Operation) -> &'u str {
+    match op {
+        Operation::Closure(function) | Operation::Cursor(function) => {
+            let name = &unit[function].name;
+            if name.starts_with("<fun ") { "fun" } else { name.split('$').next().unwrap_or(name) }
+        }
+        Operation::Dict(instance) => unit.program.instances[instance.index()].head,
+        Operation::Construct(ctor) => unit.program.ctors[ctor.index()].name,
+        _ => "_",
+    }
 }
 
 fn describe(unit: &Unit<'_>, atom: Atom, name: &mut String) {
     let Some(constant) = unit.constants.of(atom) else { return name.push('_') };
-    name.push_str(match constant.op {
-        Operation::Closure(function) => return name.push_str(short_name(unit, function)),
-        Operation::Dict(instance) => unit.program.instances[instance.index()].head,
-        Operation::Construct(ctor) => unit.program.ctors[ctor.index()].name,
-        _ => "_",
-    });
+    name.push_str(short_name(unit, constant.op));
+    if constant.args.is_empty() || matches!(constant.op, Operation::Closure(_)) {
+        return;
+    }
     for (index, &part) in constant.args.iter().enumerate() {
         name.push(if index == 0 { '(' } else { ',' });
         describe(unit, part, name);
     }
-    if !constant.args.is_empty() {
-        name.push(')');
-    }
+    name.push(')');
 }

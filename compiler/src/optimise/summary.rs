@@ -2,6 +2,7 @@
 
 use super::ir::{Atom, Body, ExitKind, FuncId, Operation, Purity, vars};
 use super::unit::Unit;
+use crate::core::CtorId;
 
 /// The most statements in a function that only names a primitive, such as `not (string_eq a b)`.
 const MAX_WRAPPED: usize = 2;
@@ -20,6 +21,9 @@ pub struct Summary {
     pub body: Body,
     pub size: usize,
     pub params: Vec<Use>,
+    /// For each parameter, whether it is taken apart and never needed whole. For a list, the same
+    /// must hold of its tails.
+    pub only_read: Vec<bool>,
     /// Inlining it would leave a call that leads back to it. Every cycle has one such function.
     pub recursive: bool,
     /// It is, or calls, a function that was still open, so it may be part of a cycle.
@@ -61,6 +65,7 @@ impl Summary {
         Summary {
             size: body.size(),
             params: parameter_uses(unit, id, &body),
+            only_read: only_read(unit, id, &body),
             recursive: callees().any(|callee| callee == id) || (reentered && in_cycle),
             in_cycle,
             is_wrapper: is_straight
@@ -124,4 +129,43 @@ fn raise(uses: &mut [Use], atom: Atom, to: Use) {
     if let Atom::Var(var) = atom {
         uses[var.index()] = uses[var.index()].max(to);
     }
+}
+
+fn only_read(unit: &Unit<'_>, id: FuncId, body: &Body) -> Vec<bool> {
+    let arity = body.params().len();
+    let (mut read, mut escapes) = (vec![false; arity], vec![false; arity]);
+    // The parameter that each variable is, or is a tail of.
+    let mut owners = vec![None; body.var_count];
+    body.params().iter().zip(0..).for_each(|(param, index)| owners[param.index()] = Some(index));
+    let owner = |owners: &[Option<usize>], atom: Atom| owners[atom.var()?.index()];
+    for (block, here) in body.blocks.iter().zip(body.ids()) {
+        for load in block.stmts.iter().filter(|it| it.op == Operation::Field(CtorId::CONS, 1)) {
+            owners[load.dst.index()] = owner(&owners, load.args[0]);
+        }
+        for (op, args) in block.operations() {
+            for (position, &arg) in args.iter().enumerate() {
+                let Some(index) = owner(&owners, arg) else { continue };
+                match op {
+                    Operation::Field(..) => read[index] = true,
+                    Operation::Call(callee) if callee == id && position == index => {}
+                    Operation::Call(callee)
+                        if unit.summary(callee).is_some_and(|it| it.only_read[position]) =>
+                    {
+                        read[index] = true;
+                    }
+                    _ => escapes[index] = true,
+                }
+            }
+        }
+        for (position, &arg) in block.exit.args.iter().enumerate() {
+            let Some(index) = owner(&owners, arg) else { continue };
+            if let Some(target) = block.exit.jump_target() {
+                let passed_to = &mut owners[body[target].params[position].index()];
+                *passed_to = passed_to.or(Some(index).filter(|_| target > here));
+                escapes[index] |= *passed_to != Some(index);
+            }
+            escapes[index] |= block.exit.kind == ExitKind::Return;
+        }
+    }
+    read.into_iter().zip(escapes).map(|(read, escapes)| read && !escapes).collect()
 }

@@ -73,6 +73,8 @@ pub struct Unit<'a> {
     pub recovers_types: bool,
     /// The function that starts the program, if it does nothing but call `main`.
     pub launcher: Option<FuncId>,
+    /// The prelude's `range`, once something mentions it.
+    pub range: Option<FuncId>,
     functions: Vec<Function<'a>>,
     globals: Vec<Option<FuncId>>,
     methods: FxHashMap<(InstanceId, u16), FuncId>,
@@ -100,6 +102,7 @@ impl<'a> Unit<'a> {
             recovers_types: false,
             ctors_with_fields,
             launcher: None,
+            range: None,
             functions: Vec::new(),
             globals: vec![None; program.globals.len()],
             methods: FxHashMap::default(),
@@ -115,10 +118,13 @@ impl<'a> Unit<'a> {
         self.program.ctors[ctor.index()].arity > 0
     }
 
+    pub fn is_only_ctor(&self, ctor: CtorId) -> bool {
+        self.program.data[self.program.ctors[ctor.index()].data.index()].ctors.len() == 1
+    }
+
     /// Whether a value that is ever used as this constructor is sure to be built by it.
     pub fn can_load_untested(&self, ctor: CtorId) -> bool {
-        let data = self.program.ctors[ctor.index()].data;
-        self.program.data[data.index()].ctors.len() == 1 && !self.recovers_types
+        self.is_only_ctor(ctor) && !self.recovers_types
     }
 
     pub fn in_library(&self, span: Span) -> bool {
@@ -175,6 +181,9 @@ impl<'a> Unit<'a> {
         self.globals[id.index()].unwrap_or_else(|| {
             let global = self.program.globals[id.index()];
             let function = self.declare_core(global.name.to_owned(), &[], global.body);
+            if global.name == "range" && self[function].in_library {
+                self.range = Some(function);
+            }
             *self.globals[id.index()].insert(function)
         })
     }

@@ -64,6 +64,6 @@ fn can_run_early(unit: &Unit<'_>, stmt: &Stmt) -> bool {
         Operation::Field(ctor, _) => unit.can_load_untested(ctor),
         Operation::Op(Op::ArrayLength) => !unit.recovers_types,
         Operation::InRange(_) | Operation::Primitive(..) => false,
-        _ => stmt.purity() == Purity::Pure,
+        op => !op.is_call() && stmt.purity() == Purity::Pure,
     }
 }

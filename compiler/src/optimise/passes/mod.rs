@@ -6,7 +6,7 @@ mod cells;
 mod expand;
 mod layout;
 mod loops;
-mod sink;
+mod schedule;
 mod thread;
 mod tidy;
 mod unbox;
@@ -43,12 +43,13 @@ pub fn finish(unit: &mut Unit<'_>, id: FuncId) -> Body {
     let mut pipeline = Pipeline { unit, id, body: summary.body.clone() };
     if pipeline.unit.level == Level::Full {
         pipeline.unroll(summary.size);
-        pipeline.run("sinking", |_, body| sink::into_branches(body));
+        pipeline.run("sinking", |_, body| schedule::into_branches(body));
     }
     pipeline.run("expansion", expand::for_bytecode);
     pipeline.run("hoisting", loops::hoist);
     if pipeline.unit.level == Level::Full {
-        pipeline.run("ordering updates", |_, body| sink::updates_last(body));
+        pipeline.run("grouping loads", |_, body| schedule::group_loads(body));
+        pipeline.run("ordering updates", |_, body| schedule::updates_last(body));
     }
     pipeline.run("layout", layout::arrange);
     pipeline.body

@@ -4,7 +4,7 @@
 use std::mem;
 
 use crate::optimise::flow::{loop_heads, reorder};
-use crate::optimise::ir::{Atom, BlockId, Body, Exit, ExitKind, Purity, Var, vars};
+use crate::optimise::ir::{Atom, BlockId, Body, Exit, ExitKind, Operation, Purity, Var, vars};
 
 /// Whether a parameter was replaced by its value, which the simplifier may make more of.
 pub fn tidy(body: &mut Body) -> bool {
@@ -92,10 +92,30 @@ fn remove_unused(body: &mut Body) {
     }
 }
 
+/// The variables in which a loop piles up new data. They stay even if nothing reads them, so that a
+/// loop that allocates without end meets the memory limit at every level instead of running on.
+fn accumulators(body: &Body) -> Vec<Var> {
+    let definitions = body.definitions();
+    let allocates = |arg: &Atom| {
+        let op = arg.var().and_then(|var| definitions[var.index()]).map(|stmt| stmt.op);
+        matches!(
+            op,
+            Some(Operation::Construct(_) | Operation::Closure(_) | Operation::Primitive(..))
+        )
+    };
+    let back =
+        body.ids().filter_map(|id| Some((id, body[id].exit.jump_target().filter(|&to| to <= id)?)));
+    let passed = back.flat_map(|(id, head)| body[head].params.iter().zip(&body[id].exit.args));
+    passed.filter(|(_, arg)| allocates(arg)).map(|(&param, _)| param).collect()
+}
+
 /// Marks backwards from what must happen. Each level of loops can take another sweep.
 fn used_variables(body: &Body) -> Vec<bool> {
     let mut used = vec![false; body.var_count];
     let heads = loop_heads(body);
+    if heads.contains(&true) {
+        accumulators(body).into_iter().for_each(|var| used[var.index()] = true);
+    }
     loop {
         let marked_params = |used: &[bool]| {
             let heads = body.blocks.iter().zip(&heads).filter(|(_, is_head)| **is_head);

@@ -4,7 +4,7 @@
 use super::Simplifier;
 use super::arithmetic;
 use super::output::Fact;
-use crate::core::{DataId, Op};
+use crate::core::{CtorId, DataId, Op};
 use crate::optimise::ir::Atom::{self, Int};
 use crate::optimise::ir::{BlockId, Operation, Test};
 
@@ -55,6 +55,10 @@ impl Simplifier<'_, '_> {
         }
         match (&cases[..], self.origin(subject)) {
             (&[only], _) if data.is_none() => self.choose(Op::IntEq, subject, Int(only), [0, 1]),
+            (_, Some((Operation::Cursor(_), &[low, high]))) => {
+                let outcomes = [CtorId::CONS, CtorId::NIL].map(|ctor| case_of(self.unit.tag(ctor)));
+                self.choose(Op::IntLt, low, high, outcomes)
+            }
             (_, Some((Operation::Op(Op::IntCompare), &[a, b]))) if self.full => {
                 self.order(a, b, [0, 1, 2].map(case_of))
             }

@@ -45,7 +45,7 @@ impl Simplifier<'_, '_> {
     pub(super) fn specialise_closure(&mut self, function: FuncId, args: Vec<Atom>) -> Target {
         let mut target = Target { function, args };
         specialise::on_dictionaries(self.unit, &mut target);
-        specialise::on_closures(self.unit, &mut target, |_| true, |arg| self.out.definition(arg));
+        specialise::on_values(self.unit, &mut target, None, |arg| self.out.definition(arg));
         target
     }
 
@@ -58,14 +58,18 @@ impl Simplifier<'_, '_> {
     ) -> Option<Atom> {
         let mut target = Target { function, args };
         if self.full {
+            if self.unit.range == Some(function) {
+                return Some(self.value(Operation::Range(function), target.args, site));
+            }
             specialise::on_dictionaries(self.unit, &mut target);
         }
         let mut callee = self.unit.optimised(target.function);
-        if let Some(general) = callee.as_ref().filter(|it| self.full && !self.inlines(&target, it))
-        {
-            let is_applied = |index: usize| general.params[index] == Use::Applied;
-            let built = |arg| self.out.definition(arg);
-            if specialise::on_closures(self.unit, &mut target, is_applied, built) {
+        if let Some(general) = callee.as_deref().filter(|_| self.full) {
+            let counts = self.walks_a_range(&target, general);
+            let built = |arg| self.out.definition(arg).filter(|it| counts || !it.op.is_range());
+            if (counts || !self.inlines(&target, general))
+                && specialise::on_values(self.unit, &mut target, Some(general), built)
+            {
                 callee = self.unit.optimised(target.function);
             }
         }
@@ -80,6 +84,19 @@ impl Simplifier<'_, '_> {
             _ => {}
         }
         self.emit_call(Operation::Call(target.function), target.args, site, position)
+    }
+
+    /// Whether this is a loop in disguise, such as `iter (fun i -> ..) (range 0 n)`.
+    fn walks_a_range(&self, target: &Target, callee: &Summary) -> bool {
+        let origins = || target.args.iter().map(|&arg| self.origin(arg).map(|(op, _)| op));
+        let is_users = |op| match op {
+            Operation::Closure(id) => !self.unit[id].in_library,
+            _ => matches!(op, Operation::Cursor(_)),
+        };
+        origins()
+            .zip(&callee.only_read)
+            .any(|(op, &read)| read && op.is_some_and(Operation::is_range))
+            && origins().flatten().any(is_users)
     }
 
     fn inlines(&self, target: &Target, callee: &Summary) -> bool {

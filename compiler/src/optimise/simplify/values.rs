@@ -81,12 +81,24 @@ impl Simplifier<'_, '_> {
                 (Operation::Construct(built), fields) if built == ctor => {
                     fields.get(usize::from(index)).copied()
                 }
+                (Operation::Cursor(_), &[low, _]) if index == 0 => Some(low),
+                (range @ Operation::Cursor(_), &[low, high]) => {
+                    let next =
+                        self.value(Operation::InRange(Op::IntAdd), vec![low, Atom::Int(1)], None);
+                    Some(self.value(range, vec![next, high], None))
+                }
                 _ => None,
             },
             Operation::Construct(ctor) => self.rebuilt(ctor, args),
             Operation::Op(Op::TagOf) => match self.origin(args[0]) {
                 Some((Operation::Op(Op::IntCompare), _)) => Some(args[0]),
                 _ => self.known_tag(args[0]).map(Atom::Int),
+            },
+            Operation::Primitive(name, _) => match (self.unit.constants.text(name), args) {
+                ("string_eq", &[Atom::String(a), Atom::String(b)]) => {
+                    Some(Atom::Int((a == b).into()))
+                }
+                _ => None,
             },
             Operation::Op(Op::DictSame) => {
                 let decided = args[0] == args[1] || args.iter().all(|arg| arg.is_constant());

@@ -1,12 +1,12 @@
-//! Delays pure statements: to the branch that needs them, and past the last use of the value that
-//! they replace.
+//! Chooses when pure statements run: in the branch that needs them, beside their like, and after the
+//! last use of the value that they replace.
 
 use std::mem;
 
 use crate::optimise::flow::{Dominators, Loops, predecessors};
-use crate::optimise::ir::{Atom, BlockId, Body, ExitKind, Purity, Stmt, vars};
+use crate::optimise::ir::{Atom, BlockId, Body, ExitKind, Operation, Purity, Stmt, vars};
 
-/// How far from the end of a block `updates_last` looks.
+/// How far a statement moves within its block.
 const WINDOW: usize = 24;
 
 /// Moves each pure statement to the last branch target that all its uses are under, but never into
@@ -80,6 +80,21 @@ pub fn updates_last(body: &mut Body) {
             };
             if passed.iter().all(can_pass) {
                 stmts[update..=last_use].rotate_left(1);
+            }
+        }
+    }
+}
+
+/// Brings a block's loads from one object together, as the VM makes adjacent ones in one step.
+pub fn group_loads(body: &mut Body) {
+    let object = |stmt: &Stmt| matches!(stmt.op, Operation::Field(..)).then(|| stmt.args[0]);
+    for block in &mut body.blocks {
+        for first in 0..block.stmts.len() {
+            let stmts = &mut block.stmts[first..];
+            let Some(wanted) = object(&stmts[0]) else { continue };
+            let mut near = stmts[1..].iter().take(WINDOW);
+            if let Some(gap) = near.position(|stmt| object(stmt) == Some(wanted)) {
+                stmts[1..gap + 2].rotate_right(1);
             }
         }
     }
