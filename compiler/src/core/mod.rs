@@ -10,4 +10,4 @@ mod walk;
 pub use check::check;
 pub use ir::*;
 pub use op::Op;
-pub use text::{parse, print};
+pub use text::{parse, print, print_global};

@@ -9,9 +9,10 @@ mod items;
 mod lex;
 mod names;
 mod print;
+mod print_names;
 mod print_types;
 #[cfg(test)]
 mod tests;
 
 pub use items::parse;
-pub use print::print;
+pub use print::{print, print_global};

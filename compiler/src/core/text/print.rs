@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::lex::absorbs_dot;
 use super::names::{InstanceName, Name, Namer};
+use super::print_names::{Names, slots_of};
 use super::print_types::TypePrinter;
 use crate::core::*;
 use crate::stack::deeper;
@@ -17,6 +18,19 @@ const MAX_INDENT: usize = 24;
 const WIDTH: usize = 96;
 
 pub fn print(program: &Program<'_>) -> String {
+    printed(program, |printer| {
+        printer.interface();
+        printer.declarations();
+        printer.definitions();
+    })
+}
+
+/// One `def`, as `print` writes it.
+pub fn print_global(program: &Program<'_>, id: GlobalId) -> String {
+    printed(program, |printer| printer.global(id))
+}
+
+fn printed(program: &Program<'_>, write: impl FnOnce(&mut Printer<'_>)) -> String {
     let super_slots: Vec<_> =
         program.traits.iter().map(|of| format!("super_{}", of.name)).collect();
     let names = Names::new(program, &super_slots);
@@ -35,61 +49,8 @@ pub fn print(program: &Program<'_>) -> String {
         line_start: 0,
         indent: 0,
     };
-    printer.interface();
-    printer.declarations();
-    printer.definitions();
+    write(&mut printer);
     printer.out
-}
-
-/// A distinct name for everything that the whole program can see.
-struct Names<'p> {
-    values: Namer<'p>,
-    ctors: Vec<Name<'p>>,
-    externs: Vec<Name<'p>>,
-    globals: Vec<Name<'p>>,
-    traits: Vec<Name<'p>>,
-    slots: FxHashMap<(TraitId, Slot), Name<'p>>,
-    instances: Vec<InstanceName<'p>>,
-    /// The globals as they are written: the functions, then the rest in order of initialisation.
-    order: Vec<GlobalId>,
-}
-
-impl<'p> Names<'p> {
-    fn new(program: &'p Program<'p>, super_slots: &'p [String]) -> Self {
-        let mut values = Namer::default();
-        let ctors = program.ctors.iter().map(|ctor| values.fresh(ctor.name)).collect();
-        let externs = program.externs.iter().map(|host| values.fresh(host.name)).collect();
-        let all = (0..program.globals.len()).map(GlobalId::new);
-        let functions = all.filter(|id| program.globals[id.index()].is_function());
-        let order: Vec<_> = functions.chain(program.init.iter().copied()).collect();
-        let mut globals = vec![Name::new("_"); program.globals.len()];
-        for id in &order {
-            globals[id.index()] = values.fresh(program.globals[id.index()].name);
-        }
-
-        let (mut trait_namer, mut slot_namer) = (Namer::default(), Namer::default());
-        let traits: Vec<_> = program.traits.iter().map(|of| trait_namer.fresh(of.name)).collect();
-        let mut slots = FxHashMap::default();
-        for (id, of) in program.traits.iter().enumerate() {
-            let supers = of.supers.iter().map(|id| super_slots[id.index()].as_str());
-            let texts = supers.chain(of.methods.iter().copied());
-            for (slot, text) in slots_of(of).zip(texts) {
-                slots.insert((TraitId::new(id), slot), slot_namer.fresh(text));
-            }
-        }
-        let mut heads: Vec<_> = traits.iter().map(|_| Namer::default()).collect();
-        let name_instance = |instance: &'p DictRec<'p>| InstanceName {
-            of: traits[instance.of.index()],
-            head: heads[instance.of.index()].fresh(instance.head),
-        };
-        let instances = program.instances.iter().map(name_instance).collect();
-        Names { values, ctors, externs, globals, traits, slots, instances, order }
-    }
-}
-
-fn slots_of(of: &Trait<'_>) -> impl Iterator<Item = Slot> {
-    let supers = (0..of.supers.len() as u16).map(Slot::Super);
-    supers.chain((0..of.methods.len() as u16).map(Slot::Method))
 }
 
 /// The names bound in the current item.
@@ -218,16 +179,18 @@ impl<'p> Printer<'p> {
             self.paragraph();
             self.item(|printer| printer.instance(instance, name));
         }
-        for id in &names.order {
-            self.paragraph();
-            self.put(format_args!("def {} =", names.globals[id.index()]));
-            self.item(|printer| printer.body(program.globals[id.index()].body));
-        }
+        names.order.iter().for_each(|&id| self.global(id));
         if let Some(main) = program.main {
             self.paragraph();
             self.put("entry");
             self.item(|printer| printer.body(main));
         }
+    }
+
+    fn global(&mut self, id: GlobalId) {
+        self.paragraph();
+        self.put(format_args!("def {} =", self.names.globals[id.index()]));
+        self.item(|printer| printer.body(printer.program.globals[id.index()].body));
     }
 
     fn instance(&mut self, instance: &DictRec<'p>, name: &InstanceName<'p>) {
