@@ -11,11 +11,11 @@ use gneiss_vm::bytecode::Module;
 use super::Loader;
 use super::files::Files;
 use crate::diagnostics::{Diagnostic, Report};
+use crate::elaborate::{self, Roots};
 use crate::optimise::{self, Level};
-use crate::pending::elaborate::{self, Roots};
-use crate::pending::types::{self, Checker, Mode};
 use crate::source::Sources;
 use crate::syntax::Package;
+use crate::types::{self, Checker, Mode};
 use crate::{codegen, core};
 
 /// What to compile, and how.

@@ -58,6 +58,8 @@ known_names! {
     MAIN = "main",
     SELF = "Self",
     PRELUDE = "Prelude",
+    CHANNEL = "Channel",
+    FIBER = "Fiber",
 }
 
 #[derive(Clone, Debug)]

@@ -1,1 +1,2 @@
 //! All the integration tests, in one binary so that it is linked once.
+mod programs;

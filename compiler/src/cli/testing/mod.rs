@@ -12,9 +12,9 @@ use gneiss_vm::{Capture, Error, Grants, Host, Ignored, Limits, Program, Vm};
 use super::arguments::{given_path, level, limits};
 use super::{Ended, console};
 use crate::driver::pipeline::{self, Outcome};
+use crate::elaborate::Roots;
 use crate::optimise::{Level, Options};
-use crate::pending::elaborate::Roots;
-use crate::pending::types::Mode;
+use crate::types::Mode;
 use discover::{Suite, is_test};
 
 struct Test {

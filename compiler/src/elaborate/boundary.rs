@@ -1,0 +1,165 @@
+//! The exports and the host functions of a program, which keep their types for the host to check.
+
+use gneiss_vm::bytecode::{self, Type, TypeDef, TypeDefId, TypeShape, Types};
+use rustc_hash::FxHashMap;
+
+use super::Elaborator;
+use crate::core::{Export, Extern, ExternId};
+use crate::resolve::{CtorId, DefId, Entity, TypeId};
+use crate::stack::deeper;
+use crate::syntax::Package;
+use crate::types::*;
+
+#[derive(Default)]
+pub struct Boundary {
+    externs: FxHashMap<DefId, ExternId>,
+    types: Types,
+    nodes: FxHashMap<Type, bytecode::TypeId>,
+    defs: FxHashMap<Head, TypeDefId>,
+    /// The definitions whose constructors or fields are still to be filled in.
+    unshaped: Vec<(TypeId, TypeDefId)>,
+}
+
+/// Writes the types of one scheme or definition.
+struct Writer<'w> {
+    boundary: &'w mut Boundary,
+    cx: &'w Checker,
+    package: &'w Package,
+    vars: &'w [Ty],
+    written: FxHashMap<Ty, bytecode::TypeId>,
+}
+
+impl Elaborator<'_, '_> {
+    pub(super) fn host_function(&mut self, def: DefId) -> ExternId {
+        if let Some(&id) = self.boundary.externs.get(&def) {
+            return id;
+        }
+        let scheme = self.cx.scheme(self.package, def);
+        let name = self.arena.alloc_str(&self.package.names[self.cx[def].ident.name]);
+        let ty = self.boundary.writer(self.cx, self.package, &scheme.vars).write(scheme.ty);
+        let id = ExternId::new(self.forms.program.externs.len());
+        self.forms.program.externs.push(Extern {
+            name,
+            ty,
+            arity: self.cx.store.arity(scheme.ty) as u16,
+        });
+        self.boundary.externs.insert(def, id);
+        id
+    }
+
+    pub(super) fn add_exports(&mut self) {
+        let value = |((_, name), entry): (_, crate::resolve::Entry)| match entry.entity {
+            Entity::Value(def)
+                if matches!(self.cx[def].kind, DefKind::Value | DefKind::Part(..)) =>
+            {
+                Some((def, name))
+            }
+            _ => None,
+        };
+        let mut exports: Vec<_> =
+            self.cx.scopes.exports(self.package.entry).filter_map(value).collect();
+        exports.sort();
+        for (def, name) in exports {
+            let scheme = self.cx.scheme(self.package, def);
+            let ty = self.boundary.writer(self.cx, self.package, &scheme.vars).write(scheme.ty);
+            let context = match scheme.context[..] {
+                [] => String::new(),
+                _ => Printer::for_listing(self.cx, self.package).scheme_parts(&scheme).1,
+            };
+            let (name, global) =
+                (self.arena.alloc_str(&self.package.names[name]), self.global(def));
+            self.forms.program.exports.push(Export {
+                name,
+                scheme: bytecode::Scheme { ty, context },
+                global,
+            });
+        }
+    }
+}
+
+impl Boundary {
+    fn writer<'w>(
+        &'w mut self,
+        cx: &'w Checker,
+        package: &'w Package,
+        vars: &'w [Ty],
+    ) -> Writer<'w> {
+        Writer { boundary: self, cx, package, vars, written: FxHashMap::default() }
+    }
+
+    pub fn finish(&mut self, cx: &Checker, package: &Package) -> Types {
+        while let Some((id, def)) = self.unshaped.pop() {
+            let mut writer = self.writer(cx, package, &cx[id].params);
+            let text = |ident: &crate::syntax::ast::Ident| package.names[ident.name].to_owned();
+            let mut fields =
+                |ctor: CtorId| Vec::from_iter(cx[ctor].fields.iter().map(|&ty| writer.write(ty)));
+            self.types.defs[def.index()].shape = match &cx[id].shape {
+                Shape::Variant(ctors) => TypeShape::Variant(
+                    ctors.iter().map(|&it| (text(&cx[it].ident), fields(it))).collect(),
+                ),
+                Shape::Record(ctor, names) => {
+                    TypeShape::Record(names.iter().map(text).zip(fields(*ctor)).collect())
+                }
+                Shape::Builtin => TypeShape::Builtin,
+                Shape::Extern if !package[cx[id].module()].is_library => TypeShape::Extern,
+                _ => TypeShape::Opaque,
+            };
+        }
+        std::mem::take(&mut self.types)
+    }
+}
+
+impl Writer<'_> {
+    fn write(&mut self, ty: Ty) -> bytecode::TypeId {
+        let (store, ty) = (&self.cx.store, self.cx.store.resolve(ty));
+        if let Some(&known) = self.written.get(&ty) {
+            return known;
+        }
+        let (head, arguments) = store.spine(ty);
+        let parts: Vec<_> = arguments.iter().map(|&it| deeper(|| self.write(it))).collect();
+        let node = match (store.constructor(head), self.vars.iter().position(|&var| var == head)) {
+            (_, Some(index)) => Type::Var(index as u32, parts),
+            (Some(Head::Arrow), _) if parts.len() == 2 => Type::Function(parts[0], parts[1]),
+            (Some(Head::Tuple(size)), _) if parts.len() == size as usize => Type::Tuple(parts),
+            (Some(Head::Named(id)), _) if parts.len() == self.cx[id].params.len() => {
+                Type::Named(self.named(id), parts)
+            }
+            _ => Type::Named(self.opaque(ty), Vec::new()),
+        };
+        let Boundary { types, nodes, .. } = &mut *self.boundary;
+        let id = *nodes.entry(node).or_insert_with_key(|node| {
+            types.nodes.push(node.clone());
+            bytecode::TypeId::new(types.nodes.len() - 1)
+        });
+        self.written.insert(ty, id);
+        id
+    }
+
+    fn add_def(&mut self, name: String, params: usize) -> TypeDefId {
+        let defs = &mut self.boundary.types.defs;
+        defs.push(TypeDef { name, params: params as u32, shape: TypeShape::Opaque });
+        TypeDefId::new(defs.len() - 1)
+    }
+
+    fn named(&mut self, id: TypeId) -> TypeDefId {
+        if let Some(&def) = self.boundary.defs.get(&Head::Named(id)) {
+            return def;
+        }
+        let info = &self.cx[id];
+        let def = self.add_def(self.package.names[info.ident.name].to_owned(), info.params.len());
+        self.boundary.defs.insert(Head::Named(id), def);
+        self.boundary.unshaped.push((id, def));
+        def
+    }
+
+    /// An object, a type constructor without its arguments, or a variable that was never settled.
+    fn opaque(&mut self, ty: Ty) -> TypeDefId {
+        let head = self.cx.store.constructor(ty).filter(|head| matches!(head, Head::Dyn(_)));
+        if let Some(&def) = head.and_then(|head| self.boundary.defs.get(&head)) {
+            return def;
+        }
+        let def = self.add_def(Printer::for_listing(self.cx, self.package).ty(ty), 0);
+        self.boundary.defs.extend(head.map(|head| (head, def)));
+        def
+    }
+}

@@ -1,0 +1,241 @@
+//! The methods of derived instances.
+//!
+//! `Eq` and `Ord` end in a tail call on the last field, and `Show` writes into one buffer, so a long
+//! or deeply nested value takes linear time.
+
+use super::{Elaborator, at};
+use crate::core::{self, Arm, Expr, ExprKind, Literal, Op};
+use crate::resolve::{CtorId, DefId, TypeId};
+use crate::source::Span;
+use crate::types::*;
+
+/// A constructor, with the dictionary for each of its fields.
+#[derive(Clone, Copy)]
+struct Variant<'v> {
+    ctor: CtorId,
+    evidence: &'v [EvidenceId],
+}
+
+impl<'a> Elaborator<'a, '_> {
+    /// `None` for a method that keeps its default. `own` is the instance's dictionary.
+    pub(super) fn derived_method(
+        &mut self,
+        (data, which): (TypeId, Derivable),
+        method: DefId,
+        inside: &Inside,
+        own: Expr<'a>,
+    ) -> Option<Expr<'a>> {
+        let ctors = self.cx[data].shape.ctors().iter().zip(&inside.fields);
+        let variants: Vec<_> = ctors.map(|(&ctor, evidence)| Variant { ctor, evidence }).collect();
+        let is_enumeration = matches!(self.cx[data].shape, Shape::Variant(_))
+            && inside.fields.iter().all(Vec::is_empty);
+        let (name, span) = (&self.package.names[self.cx[method].ident.name], own.span);
+        let arity = if matches!(name, "show" | "hash") { 1 } else { 2 };
+        let (params, arguments) = self.temporaries(arity, span);
+        let (first, second) = (arguments[0], arguments[arity - 1]);
+        let body = match (which, name) {
+            (Derivable::Show, "show") if is_enumeration => {
+                self.by_variant(first, &variants, |it, variant, _| {
+                    it.name_of_ctor(variant.ctor, "", span)
+                })
+            }
+            (Derivable::Show, "show") => self.show_through_buffer(first, own),
+            (Derivable::Show, "show_into") if !is_enumeration => {
+                self.by_variant(first, &variants, |it, variant, fields| {
+                    it.show_fields(variant, fields, second)
+                })
+            }
+            (Derivable::Eq | Derivable::Ord, _) if is_enumeration => {
+                self.op(word_comparison(name)?, &arguments, span)
+            }
+            (Derivable::Eq, "eq") | (Derivable::Ord, "compare") => {
+                self.compare_variants(method, &variants, [first, second], which)
+            }
+            (Derivable::Hash, "hash") if is_enumeration => self.op(Op::TagOf, &arguments, span),
+            (Derivable::Hash, "hash") => {
+                self.by_variant(first, &variants, |it, variant, fields| {
+                    it.hash_fields(method, variant, fields, span)
+                })
+            }
+            _ => return None,
+        };
+        Some(self.lambda(&params, body, span))
+    }
+
+    fn arm(
+        &mut self,
+        ctor: CtorId,
+        span: Span,
+        body: impl FnOnce(&mut Self, &[Expr<'a>]) -> Expr<'a>,
+    ) -> Arm<'a> {
+        let (vars, values) = self.temporaries(self.cx[ctor].fields.len(), span);
+        let fields = self.arena.alloc_slice_fill_iter(vars.into_iter().map(Some));
+        Arm {
+            ctor: self.forms.ctor(self.cx, self.package, ctor),
+            fields,
+            body: body(self, &values),
+        }
+    }
+
+    fn by_variant(
+        &mut self,
+        subject: Expr<'a>,
+        variants: &[Variant<'_>],
+        body: impl Fn(&mut Self, Variant<'_>, &[Expr<'a>]) -> Expr<'a>,
+    ) -> Expr<'a> {
+        let arm = |&variant: &Variant<'_>| {
+            self.arm(variant.ctor, subject.span, |it, fields| body(it, variant, fields))
+        };
+        let arms: Vec<_> = variants.iter().map(arm).collect();
+        at(subject.span, ExprKind::Case(self.boxed(subject), self.slice(&arms), None))
+    }
+
+    fn name_of_ctor(&self, ctor: CtorId, after: &str, span: Span) -> Expr<'a> {
+        self.string(&format!("{}{after}", &self.package.names[self.cx[ctor].ident.name]), span)
+    }
+
+    fn show_through_buffer(&mut self, value: Expr<'a>, own: Expr<'a>) -> Expr<'a> {
+        let span = own.span;
+        let (var, out) = self.temporary("out", span);
+        let new = self.call_prelude("buffer_new", vec![self.unit(span)], span);
+        let show_into =
+            self.select_method(self.cx.prelude_value(self.package, "show_into"), own, &[]);
+        let contents = self.call_prelude("buffer_contents", vec![out], span);
+        let rest = self.then(self.apply(show_into, &[value, out], span), contents);
+        self.bind(var, new, rest)
+    }
+
+    /// `Leaf`, `Node(a, b)` or `Point { x = a, y = b }`
+    fn show_fields(
+        &mut self,
+        variant: Variant<'_>,
+        fields: &[Expr<'a>],
+        out: Expr<'a>,
+    ) -> Expr<'a> {
+        let (span, show_into) = (out.span, self.cx.prelude_value(self.package, "show_into"));
+        let CtorInfo { ident, of, .. } = self.cx[variant.ctor];
+        let (names, open, close) = match self.cx[of].shape.clone() {
+            Shape::Record(_, names) if names.is_empty() => (None, " {", "}"),
+            Shape::Record(_, names) => (Some(names), " { ", " }"),
+            _ if fields.is_empty() => (None, "", ""),
+            _ => (None, "(", ")"),
+        };
+        let (mut text, mut steps) =
+            (format!("{}{open}", &self.package.names[ident.name]), Vec::new());
+        for (index, (&field, &evidence)) in fields.iter().zip(variant.evidence).enumerate() {
+            text.push_str(if index > 0 { ", " } else { "" });
+            text.extend(
+                names
+                    .as_ref()
+                    .map(|names| format!("{} = ", &self.package.names[names[index].name])),
+            );
+            steps.push(self.call_prelude(
+                "buffer_add",
+                vec![out, self.string(&std::mem::take(&mut text), span)],
+                span,
+            ));
+            steps.push(self.call_method(show_into, evidence, &[], vec![field, out], span));
+        }
+        let last =
+            self.call_prelude("buffer_add", vec![out, self.string(&(text + close), span)], span);
+        steps.into_iter().rfold(last, |rest, step| self.then(step, rest))
+    }
+
+    fn hash_fields(
+        &mut self,
+        hash: DefId,
+        variant: Variant<'_>,
+        fields: &[Expr<'a>],
+        span: Span,
+    ) -> Expr<'a> {
+        let tag = at(span, ExprKind::Literal(Literal::Int(self.cx[variant.ctor].tag.into())));
+        fields.iter().zip(variant.evidence).fold(tag, |sum, (&field, &evidence)| {
+            let next = self.call_method(hash, evidence, &[], vec![field], span);
+            self.call_prelude("hash_combine", vec![sum, next], span)
+        })
+    }
+
+    /// Compares the tags, and if they are equal the fields, until a pair differs.
+    fn compare_variants(
+        &mut self,
+        method: DefId,
+        variants: &[Variant<'_>],
+        [left, right]: [Expr<'a>; 2],
+        which: Derivable,
+    ) -> Expr<'a> {
+        let span = left.span;
+        let tags = [left, right].map(|it| self.op(Op::TagOf, &[it], span));
+        let by_tag =
+            self.op(if which == Derivable::Eq { Op::IntEq } else { Op::IntCompare }, &tags, span);
+        let differs = if which == Derivable::Eq {
+            at(span, ExprKind::Literal(Literal::Bool(false)))
+        } else {
+            by_tag
+        };
+        let arm = |variant: &Variant<'_>| {
+            self.arm(variant.ctor, span, |it, lefts| {
+                let same = it.arm(variant.ctor, span, |it, rights| {
+                    let pairs = lefts.iter().zip(rights).zip(variant.evidence);
+                    let steps = pairs.map(|((&a, &b), &evidence)| {
+                        it.call_method(method, evidence, &[], vec![a, b], span)
+                    });
+                    let steps = steps.collect::<Vec<_>>().into_iter().rev();
+                    steps
+                        .reduce(|rest, step| it.unless_different(step, rest, which))
+                        .unwrap_or(by_tag)
+                });
+                let otherwise = (variants.len() > 1).then(|| it.boxed(differs));
+                at(span, ExprKind::Case(it.boxed(right), it.slice(&[same]), otherwise))
+            })
+        };
+        let arms: Vec<_> =
+            variants.iter().filter(|variant| !variant.evidence.is_empty()).map(arm).collect();
+        let otherwise = (arms.len() < variants.len()).then(|| self.boxed(by_tag));
+        if arms.is_empty() {
+            by_tag
+        } else {
+            at(span, ExprKind::Case(self.boxed(left), self.slice(&arms), otherwise))
+        }
+    }
+
+    /// The outcome of one comparison if it found a difference, and otherwise `rest`.
+    fn unless_different(&mut self, step: Expr<'a>, rest: Expr<'a>, which: Derivable) -> Expr<'a> {
+        let span = step.span;
+        if which == Derivable::Eq {
+            return self.choose(
+                step,
+                rest,
+                at(span, ExprKind::Literal(Literal::Bool(false))),
+                span,
+            );
+        }
+        let (var, order) = self.temporary("order", span);
+        let equal = Arm { ctor: self.equal_order(), fields: &[], body: rest };
+        self.bind(
+            var,
+            step,
+            at(
+                span,
+                ExprKind::Case(self.boxed(order), self.slice(&[equal]), Some(self.boxed(order))),
+            ),
+        )
+    }
+
+    fn equal_order(&mut self) -> core::CtorId {
+        self.forms.ctor(self.cx, self.package, self.cx.prelude_ctor(self.package, "Eq"))
+    }
+}
+
+/// A constructor without fields is its tag, so such values compare as numbers.
+fn word_comparison(method: &str) -> Option<Op> {
+    Some(match method {
+        "eq" => Op::IntEq,
+        "neq" => Op::IntNe,
+        "compare" => Op::IntCompare,
+        "lt" => Op::IntLt,
+        "le" => Op::IntLe,
+        "gt" => Op::IntGt,
+        "ge" => Op::IntGe,
+        _ => return None,
+    })
+}

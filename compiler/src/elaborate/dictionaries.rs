@@ -1,0 +1,223 @@
+//! The Core that binds dictionaries, builds them from evidence, and packs them in objects.
+
+use rustc_hash::FxHashMap;
+
+use super::{Elaborator, at};
+use crate::core::{self, Arm, DictParam, Expr, ExprKind, Literal, Op, Slot, Var};
+use crate::resolve::TraitId;
+use crate::source::Span;
+use crate::stack::deeper;
+use crate::types::*;
+
+/// A recipe of more pieces than this names the ones that it repeats, so that a type which doubles at
+/// each step gives code of the size of its graph.
+const MOST_UNSHARED: usize = 64;
+
+/// The pieces of one recipe that have been built, if they are being shared.
+type Shared<'a> = Option<(FxHashMap<EvidenceId, Expr<'a>>, Vec<(Var, Expr<'a>)>)>;
+
+impl<'a> Elaborator<'a, '_> {
+    /// Gives each dictionary parameter a new variable.
+    pub(super) fn dict_params(&mut self, dicts: &[DictId]) -> Vec<DictParam> {
+        let param = |&dict: &DictId| {
+            let (var, read) = self.temporary("dict", Span::default());
+            self.dicts.insert(dict, read);
+            let of = if let Constraint::Has(pred) = self.cx[dict] { Some(pred.of) } else { None };
+            DictParam { var, of: of.map(|of| self.core_trait(of)) }
+        };
+        dicts.iter().map(param).collect()
+    }
+
+    /// Makes `body` a function of the dictionaries `outer` and then of its own, if there are any.
+    pub(super) fn abstracted(
+        &mut self,
+        outer: &[DictId],
+        abstraction: Option<&Abstraction>,
+        body: impl FnOnce(&mut Self) -> Expr<'a>,
+    ) -> Expr<'a> {
+        let mut params = self.dict_params(outer);
+        if let Some(Abstraction { params: own, defaulted }) = abstraction {
+            params.extend(self.dict_params(own));
+            for &(dict, evidence) in defaulted {
+                let dictionary = self.plain_dictionary(evidence, Span::default());
+                self.dicts.insert(dict, dictionary);
+            }
+        }
+        let body = body(self);
+        self.dict_abs(&params, body)
+    }
+
+    pub(super) fn dict_abs(&self, params: &[DictParam], body: Expr<'a>) -> Expr<'a> {
+        match params {
+            [] => body,
+            _ => at(body.span, ExprKind::DictAbs(self.slice(params), self.boxed(body))),
+        }
+    }
+
+    pub(super) fn dictionaries(
+        &mut self,
+        evidence: impl Iterator<Item = EvidenceId>,
+        span: Span,
+    ) -> Vec<Expr<'a>> {
+        evidence.map(|it| self.dictionary(it, span)).collect()
+    }
+
+    pub(super) fn dictionary(&mut self, evidence: EvidenceId, span: Span) -> Expr<'a> {
+        let (mut pending, mut size) = (self.cx[evidence].parts(), 0);
+        while let Some(next) = pending.pop().filter(|_| size <= MOST_UNSHARED) {
+            size += 1;
+            pending.extend(self.cx[next].parts());
+        }
+        let mut shared = (size > MOST_UNSHARED).then(Default::default);
+        let dictionary = self.build(evidence, &mut shared, span);
+        self.within(shared.map(|it| it.1).unwrap_or_default(), dictionary)
+    }
+
+    /// A dictionary that binds no variable.
+    pub(super) fn plain_dictionary(&mut self, evidence: EvidenceId, span: Span) -> Expr<'a> {
+        self.build(evidence, &mut None, span)
+    }
+
+    fn build(&mut self, evidence: EvidenceId, shared: &mut Shared<'a>, span: Span) -> Expr<'a> {
+        let evidence = self.cx.settled(evidence);
+        if let Some(&built) = shared.as_ref().and_then(|it| it.0.get(&evidence)) {
+            return built;
+        }
+        let arena = self.arena;
+        let mut all = |it: &mut Self, run: Run| {
+            &*arena.alloc_slice_fill_iter(
+                run.iter().map(|part| deeper(|| it.build(part, shared, span))),
+            )
+        };
+        let kind = match self.cx[evidence].clone() {
+            Evidence::Param(dict) => return Expr { span, ..self.dicts[&dict] },
+            Evidence::Instance(id, run) => ExprKind::Dict(self.core_instance(id), all(self, run)),
+            Evidence::Chosen(alternatives, index, run) => {
+                ExprKind::Construct(self.alternative(&alternatives, index), all(self, run))
+            }
+            Evidence::Super(inner, of, slot) => {
+                let inner = deeper(|| self.build(inner, shared, span));
+                ExprKind::DictProj(self.boxed(inner), self.core_trait(of), Slot::Super(slot))
+            }
+            Evidence::Part(dict, index, part) => ExprKind::Field(
+                self.boxed(self.dicts[&dict]),
+                self.alternative_of(dict, index),
+                part,
+            ),
+            Evidence::Split(dict, cases) => {
+                // What a case builds may be used only in that case.
+                let cases = cases
+                    .into_iter()
+                    .map(|(index, case)| (index, deeper(|| self.dictionary(case, span))));
+                let mut cases: Vec<_> = cases.collect();
+                let (_, last) = cases.pop().expect("some alternative is possible");
+                return self.by_alternative(dict, &cases, last);
+            }
+            Evidence::Pending | Evidence::Same(_) => {
+                unreachable!("the checker solves every constraint")
+            }
+        };
+        let Some((built, lets)) = shared else { return at(span, kind) };
+        let read = self.evaluated(at(span, kind), lets);
+        built.insert(evidence, read);
+        read
+    }
+
+    /// The constructor that holds the dictionaries of one alternative.
+    fn alternative(&mut self, all: &Alternatives, index: u16) -> core::CtorId {
+        let first =
+            self.forms.made_up("Alternative", all.iter().map(|parts| parts.len() as u16).collect());
+        core::CtorId(first.0 + u32::from(index))
+    }
+
+    fn alternative_of(&mut self, dict: DictId, index: u16) -> core::CtorId {
+        let Constraint::Any(all) = self.cx[dict].clone() else {
+            unreachable!("it has alternatives")
+        };
+        self.alternative(&all, index)
+    }
+
+    fn by_alternative(
+        &mut self,
+        dict: DictId,
+        cases: &[(u16, Expr<'a>)],
+        otherwise: Expr<'a>,
+    ) -> Expr<'a> {
+        let arena = self.arena;
+        let arms = arena.alloc_slice_fill_iter(cases.iter().map(|&(index, body)| {
+            let ctor = self.alternative_of(dict, index);
+            let arity = self.forms.program.ctors[ctor.index()].arity;
+            Arm { ctor, fields: arena.alloc_slice_fill_copy(arity.into(), None), body }
+        }));
+        at(
+            otherwise.span,
+            ExprKind::Case(self.boxed(self.dicts[&dict]), arms, Some(self.boxed(otherwise))),
+        )
+    }
+
+    /// Whether a parameter holds one of a set of alternatives.
+    pub(super) fn holds_one_of(&mut self, dict: DictId, possible: u64, span: Span) -> Expr<'a> {
+        let boolean = |value| at(span, ExprKind::Literal(Literal::Bool(value)));
+        let cases = Given { outer: None, dict, possible }
+            .alternatives()
+            .map(|index| (index, boolean(true)));
+        self.by_alternative(dict, &cases.collect::<Vec<_>>(), boolean(false))
+    }
+
+    /// The value inside an object of the trait `from`, and its dictionary of the trait `to`.
+    pub(super) fn unpack(&mut self, object: Expr<'a>, from: TraitId, to: TraitId) -> [Expr<'a>; 2] {
+        let ctor = self.forms.object();
+        let own = self.field(object, ctor, 1);
+        let dictionary = self.cx.super_path(from, to).into_iter().fold(own, |inner, (of, slot)| {
+            at(
+                object.span,
+                ExprKind::DictProj(self.boxed(inner), self.core_trait(of), Slot::Super(slot)),
+            )
+        });
+        [self.field(object, ctor, 0), dictionary]
+    }
+
+    /// `value as dyn of`. An object never holds one that has the trait by itself, so that `dyn`
+    /// patterns see the real type; where the value's type is a variable, that takes a test.
+    pub(super) fn object(
+        &mut self,
+        value: Expr<'a>,
+        of: TraitId,
+        evidence: EvidenceId,
+        span: Span,
+    ) -> Expr<'a> {
+        let (ctor, mut lets) = (self.forms.object(), Vec::new());
+        let pack =
+            |it: &Self, parts: [Expr<'a>; 2]| at(span, ExprKind::Construct(ctor, it.slice(&parts)));
+        let value = self.evaluated(value, &mut lets);
+        let result = match self.cx[self.cx.settled(evidence)] {
+            Evidence::Instance(id, _) => {
+                let parts = match self.cx[id].source {
+                    Source::Object(from) => self.unpack(value, from, of),
+                    _ => [value, self.dictionary(evidence, span)],
+                };
+                pack(self, parts)
+            }
+            _ => {
+                let dictionary = self.dictionary(evidence, span);
+                let dictionary = self.evaluated(dictionary, &mut lets);
+                let mut result = pack(self, [value, dictionary]);
+                for (id, from) in self.cx.object_instances(
+                    of,
+                    (self.roots == super::Roots::Session).then_some(self.module),
+                ) {
+                    let known = at(span, ExprKind::Dict(self.core_instance(id), &[]));
+                    let parts = self.unpack(value, from, of);
+                    result = self.choose(
+                        self.op(Op::DictSame, &[dictionary, known], span),
+                        pack(self, parts),
+                        result,
+                        span,
+                    );
+                }
+                result
+            }
+        };
+        self.within(lets, result)
+    }
+}

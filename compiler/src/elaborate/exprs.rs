@@ -1,0 +1,218 @@
+//! The Core for each form of expression.
+
+use super::{Elaborator, at};
+use crate::core::{Expr, ExprKind, Literal, Op};
+use crate::patterns::{self, Row};
+use crate::resolve::CtorId;
+use crate::source::Span;
+use crate::stack::deeper;
+use crate::syntax::ast::{self, ExprId, Ident, Segment};
+use crate::types::*;
+
+impl<'a> Elaborator<'a, '_> {
+    pub(super) fn expr(&mut self, id: ExprId) -> Expr<'a> {
+        deeper(|| self.form(id))
+    }
+
+    pub(super) fn exprs(&mut self, ids: &[ExprId]) -> Vec<Expr<'a>> {
+        ids.iter().map(|&id| self.expr(id)).collect()
+    }
+
+    fn form(&mut self, id: ExprId) -> Expr<'a> {
+        use ast::ExprKind as Form;
+        let ast::Expr { kind, span } = &self.ast()[id];
+        let (span, arena) = (*span, self.arena);
+        let kind = match (kind, self.cx.note(self.module, id)) {
+            (Form::Literal(literal), _) => ExprKind::Literal(self.forms.literal(literal)),
+            (Form::Interpolation(segments), Note::Dictionaries(_, run)) => {
+                return self.interpolation(segments, run, span);
+            }
+            (Form::Var(_) | Form::Constructor(_), note) => {
+                return self.call_noted(note, Vec::new(), span);
+            }
+            (Form::Tuple(parts), _) => ExprKind::Construct(
+                self.forms.tuple(parts.len()),
+                arena.alloc_slice_copy(&self.exprs(parts)),
+            ),
+            (Form::List(items), _) if items.is_empty() => {
+                ExprKind::Construct(crate::core::CtorId::NIL, &[])
+            }
+            (Form::List(items), _) => ExprKind::List(arena.alloc_slice_copy(&self.exprs(items))),
+            (Form::Record(_, fields), Note::Ctor(ctor)) => {
+                return self.record(ctor, None, fields, span);
+            }
+            (Form::Update(base, fields), Note::Ctor(ctor)) => {
+                return self.record(ctor, Some(*base), fields, span);
+            }
+            (Form::Dot(record, _), Note::Field(ctor, index)) => ExprKind::Field(
+                arena.alloc(self.expr(*record)),
+                self.forms.ctor(self.cx, self.package, ctor),
+                index,
+            ),
+            (Form::Dot(operand, _) | Form::Negate(operand), note) => {
+                let arguments = self.exprs(&[*operand]);
+                return self.call_noted(note, arguments, span);
+            }
+            (Form::TypeApply(inner, _) | Form::Annotated(inner, _), _) => return self.expr(*inner),
+            (Form::Apply(function, arguments), _) => {
+                return self.application(*function, arguments, None, span);
+            }
+            (Form::Not(operand), _) => ExprKind::Op(Op::Not, arena.alloc([self.expr(*operand)])),
+            (Form::Binary(operator, left, right), note) => {
+                return self.binary(note, [*left, *right], operator.span);
+            }
+            (Form::AsDyn(value, _), Note::Dictionaries(of, run)) => {
+                let value = self.expr(*value);
+                return self.object(
+                    value,
+                    of,
+                    run.first().expect("an object has a dictionary"),
+                    span,
+                );
+            }
+            (Form::Sequence(parts), _) => {
+                let parts = self.exprs(parts).into_iter().rev();
+                return parts
+                    .reduce(|rest, first| self.then(first, rest))
+                    .expect("a sequence has parts");
+            }
+            (Form::Let(ast::Binding::Named(definition), body), Note::Defines(first)) => {
+                return self.let_named(std::slice::from_ref(definition), first, *body, span);
+            }
+            (Form::LetRec(definitions, body), Note::Defines(first)) => {
+                return self.let_named(definitions, first, *body, span);
+            }
+            (Form::Let(ast::Binding::Pattern(pattern, value), body), _) => {
+                let value = self.expr(*value);
+                return self.let_pattern(*pattern, value, |it| it.expr(*body));
+            }
+            (Form::LetBind(pattern, value, body), note) => {
+                let (value, (var, bound)) = (self.expr(*value), self.temporary("bound", span));
+                let rest = self.let_pattern(*pattern, bound, |it| it.expr(*body));
+                return self.call_noted(
+                    note,
+                    vec![value, self.lambda(&[var], rest, span)],
+                    value.span,
+                );
+            }
+            (Form::Lambda(params, body), _) => {
+                return self.function(&[(params, None, *body)], "this function", span);
+            }
+            (Form::If(test, then, otherwise), _) => {
+                let [test, then, otherwise] = [test, then, otherwise].map(|&it| self.expr(it));
+                return self.choose(test, then, otherwise, span);
+            }
+            (Form::IfImpl(_, then, otherwise), Note::Decided(answer)) => {
+                return self.expr(if answer { *then } else { *otherwise });
+            }
+            (Form::IfImpl(_, then, otherwise), Note::Holds(dict, first, _)) => {
+                let (test, then, otherwise) =
+                    (self.holds_one_of(dict, first, span), self.expr(*then), self.expr(*otherwise));
+                return self.choose(test, then, otherwise, span);
+            }
+            (Form::Match(subject, arms), _) => {
+                let subject = self.expr(*subject);
+                let rows: Vec<_> =
+                    arms.iter().map(|arm| self.row(&[arm.pattern], arm.guard, arm.body)).collect();
+                return patterns::compile(
+                    &mut self.forms.program,
+                    arena,
+                    &[subject],
+                    &rows,
+                    "no arm matches the value",
+                    span,
+                );
+            }
+            (Form::Select(arms), _) => return self.select(arms, span),
+            (form, note) => unreachable!("the checker passed {form:?} with {note:?}"),
+        };
+        at(span, kind)
+    }
+
+    pub(super) fn row(
+        &mut self,
+        patterns: &[ast::PatternId],
+        guard: Option<ExprId>,
+        body: ExprId,
+    ) -> Row<'a> {
+        Row {
+            patterns: self.patterns(patterns),
+            guard: guard.map(|it| self.expr(it)),
+            body: self.expr(body),
+        }
+    }
+
+    fn interpolation(&mut self, segments: &[Segment], run: Run, span: Span) -> Expr<'a> {
+        let mut evidence = run.iter();
+        let piece = |segment: &Segment| match segment {
+            Segment::Text(text) if text.is_empty() => None,
+            Segment::Text(text) => Some(self.string(text, span)),
+            Segment::Shown(part) => {
+                let value = self.expr(*part);
+                evidence.next().map(|evidence| self.show(evidence, value))
+            }
+        };
+        let pieces: Vec<_> = segments.iter().filter_map(piece).collect();
+        match pieces[..] {
+            [only] => only,
+            [_, _] => at(span, ExprKind::Primitive("string_append", self.slice(&pieces))),
+            _ => {
+                let list = at(span, ExprKind::List(self.slice(&pieces)));
+                at(span, ExprKind::Primitive("string_concat_all", self.slice(&[list])))
+            }
+        }
+    }
+
+    /// The fields are evaluated as they are written, whatever their order in the record.
+    fn record(
+        &mut self,
+        ctor: CtorId,
+        base: Option<ExprId>,
+        given: &[(Ident, ExprId)],
+        span: Span,
+    ) -> Expr<'a> {
+        let Shape::Record(_, declared) = self.cx[self.cx[ctor].of].shape.clone() else {
+            unreachable!("only a record has named fields")
+        };
+        let (ctor, mut lets) = (self.forms.ctor(self.cx, self.package, ctor), Vec::new());
+        let base = base.map(|base| self.expr(base)).map(|base| self.evaluated(base, &mut lets));
+        let is_in_order = given.iter().map(|it| it.0.name).eq(declared.iter().map(|it| it.name));
+        let mut values = rustc_hash::FxHashMap::default();
+        for &(field, value) in given {
+            let value = self.expr(value);
+            values.insert(
+                field.name,
+                if is_in_order { value } else { self.evaluated(value, &mut lets) },
+            );
+        }
+        let field = |(field, index): (&Ident, u16)| {
+            values.get(&field.name).copied().or_else(|| Some(self.field(base?, ctor, index)))
+        };
+        let fields: Vec<_> = declared.iter().zip(0..).filter_map(field).collect();
+        self.within(lets, at(span, ExprKind::Construct(ctor, self.slice(&fields))))
+    }
+
+    fn select(&mut self, arms: &[ast::SelectArm], span: Span) -> Expr<'a> {
+        let channels: Vec<_> = arms.iter().map(|arm| self.expr(arm.channel)).collect();
+        let channels = self.slice(&[at(span, ExprKind::List(self.slice(&channels)))]);
+        let ((var, received), pair) = (self.temporary("received", span), self.forms.tuple(2));
+        let branch = |(arm, index): (&ast::SelectArm, i64)| {
+            let value = self.field(received, pair, 1);
+            (Literal::Int(index), self.let_pattern(arm.pattern, value, |it| it.expr(arm.body)))
+        };
+        let mut branches: Vec<_> = arms.iter().zip(0..).map(branch).collect();
+        let (_, last) = branches.pop().expect("a `select` has an arm");
+        let choice = match branches[..] {
+            [] => last,
+            _ => at(
+                span,
+                ExprKind::Switch(
+                    self.boxed(self.field(received, pair, 0)),
+                    self.slice(&branches),
+                    self.boxed(last),
+                ),
+            ),
+        };
+        self.bind(var, at(span, ExprKind::Primitive("channel_select", channels)), choice)
+    }
+}

@@ -1,0 +1,145 @@
+//! The Core for functions, local definitions and bindings of patterns.
+
+use super::{Elaborator, at};
+use crate::core::{Expr, ExprKind, Var};
+use crate::patterns::{self, Row};
+use crate::resolve::DefId;
+use crate::source::Span;
+use crate::syntax::ast::{Definition, ExprId, PatternId, PatternKind};
+use crate::syntax::{ModuleId, Package};
+use crate::types::*;
+
+/// The parameters, guard and body of one clause.
+type Clause<'c> = (&'c [PatternId], Option<ExprId>, ExprId);
+
+impl<'a, 'p> Binder<'a, 'p> for Elaborator<'a, 'p> {
+    fn parts(&mut self) -> (&mut Forms<'a>, &Checker) {
+        (&mut self.forms, self.cx)
+    }
+
+    fn source(&self) -> (&'p Package, ModuleId) {
+        (self.package, self.module)
+    }
+
+    fn var(&mut self, local: LocalId) -> Var {
+        let name = &self.package.names[self.cx[local].ident.name];
+        *self
+            .vars
+            .entry(local)
+            .or_insert_with(|| self.forms.program.new_var(self.arena.alloc_str(name)))
+    }
+
+    fn object_dictionary(&mut self, evidence: EvidenceId, span: Span) -> Expr<'a> {
+        self.plain_dictionary(evidence, span)
+    }
+}
+
+impl<'a> Elaborator<'a, '_> {
+    pub(super) fn definition(&mut self, definition: &Definition) -> Expr<'a> {
+        let clauses: Vec<_> =
+            definition.clauses.iter().map(|it| (&it.params[..], it.guard, it.body)).collect();
+        let name = format!("`{}`", &self.package.names[definition.ident.name]);
+        self.function(&clauses, &name, definition.ident.span)
+    }
+
+    /// Without parameters, this is the value of the clauses.
+    pub(super) fn function(&mut self, clauses: &[Clause<'_>], name: &str, span: Span) -> Expr<'a> {
+        let (params, body) = match *clauses {
+            [(params, None, body)] if params.iter().all(|&it| self.ast().is_name(it)) => {
+                (params.iter().map(|&it| self.name_of(it)).collect(), self.expr(body))
+            }
+            _ => {
+                let (params, subjects) = self.temporaries(clauses[0].0.len(), span);
+                let rows: Vec<_> = clauses.iter().map(|it| self.row(it.0, it.1, it.2)).collect();
+                let failure =
+                    self.arena.alloc_str(&format!("{name} is not defined for these arguments"));
+                (
+                    params,
+                    patterns::compile(
+                        &mut self.forms.program,
+                        self.arena,
+                        &subjects,
+                        &rows,
+                        failure,
+                        span,
+                    ),
+                )
+            }
+        };
+        if params.is_empty() { body } else { self.lambda(&params, body, span) }
+    }
+
+    /// The variable for a pattern that looks at nothing.
+    fn name_of(&mut self, mut pattern: PatternId) -> Var {
+        while let PatternKind::Annotated(inner, _) = self.ast()[pattern].kind {
+            pattern = inner;
+        }
+        match self.cx.pattern_note(self.module, pattern) {
+            PatternNote::Binds(local) => self.var(local),
+            _ => self.forms.program.new_var("_"),
+        }
+    }
+
+    pub(super) fn let_named(
+        &mut self,
+        definitions: &[Definition],
+        first: LocalId,
+        body: ExprId,
+        span: Span,
+    ) -> Expr<'a> {
+        let locals = (first.0..).map(LocalId);
+        let define = |(definition, local): (&Definition, LocalId)| {
+            let abstraction = self.cx[local].abstraction.clone();
+            (
+                self.var(local),
+                self.abstracted(&[], abstraction.as_deref(), |it| it.definition(definition)),
+            )
+        };
+        let bindings: Vec<_> = definitions.iter().zip(locals.clone()).map(define).collect();
+        let body = self.expr(body);
+        if locals.take(bindings.len()).any(|local| self.cx[local].is_recursive) {
+            at(span, ExprKind::LetRec(self.slice(&bindings), self.boxed(body)))
+        } else {
+            self.within(bindings, body)
+        }
+    }
+
+    pub(super) fn let_pattern(
+        &mut self,
+        pattern: PatternId,
+        value: Expr<'a>,
+        body: impl FnOnce(&mut Self) -> Expr<'a>,
+    ) -> Expr<'a> {
+        if self.ast().is_name(pattern) {
+            let (var, body) = (self.name_of(pattern), body(self));
+            return self.bind(var, value, body);
+        }
+        let row = Row { patterns: self.patterns(&[pattern]), guard: None, body: body(self) };
+        let (failure, span) = ("the value does not match this pattern", self.ast()[pattern].span);
+        patterns::compile(&mut self.forms.program, self.arena, &[value], &[row], failure, span)
+    }
+
+    /// The tuple of what a top-level pattern binds.
+    pub(super) fn top_level_pattern(
+        &mut self,
+        def: DefId,
+        pattern: PatternId,
+        value: ExprId,
+    ) -> Expr<'a> {
+        let value = self.expr(value);
+        self.vars.clear();
+        self.let_pattern(pattern, value, |it| {
+            let by_name: rustc_hash::FxHashMap<_, _> =
+                it.vars.iter().map(|(&local, &var)| (it.cx[local].ident.name, var)).collect();
+            let read =
+                |part: DefId| at(value.span, ExprKind::Var(by_name[&it.cx[part].ident.name]));
+            let parts: Vec<_> = it.cx.with_parts(def).skip(1).map(read).collect();
+            match parts.len() {
+                0 => it.unit(value.span),
+                count => {
+                    at(value.span, ExprKind::Construct(it.forms.tuple(count), it.slice(&parts)))
+                }
+            }
+        })
+    }
+}

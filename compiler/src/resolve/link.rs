@@ -1,0 +1,165 @@
+//! Applies export lists and imports to a group of modules whose own names are declared.
+
+use super::{Entity, Entry, Key, Namespace, Scopes, Table, add, broken, errors};
+use crate::diagnostics::Report;
+use crate::syntax::ast::{Export, Ident, Import, Members, Path};
+use crate::syntax::{ModuleId, Package};
+
+/// What a name in an export or import list may be. A type hides a constructor of its name.
+const LISTED: [Namespace; 4] =
+    [Namespace::Value, Namespace::Type, Namespace::Trait, Namespace::Ctor];
+
+impl Scopes {
+    /// May be called again once more names are declared, and then starts afresh.
+    pub fn link(&mut self, package: &Package, group: &[ModuleId]) -> Vec<Report> {
+        let mut reports = Vec::new();
+        let mut foreign = Vec::new();
+        for &module in group {
+            let Some(exports) = &package[module].ast.exports else { continue };
+            let mut table = Table::default();
+            for export in exports {
+                let own = listed(|key| self.scope(module).own.get(&key).map(|it| it[0]), export);
+                if own.is_empty() {
+                    foreign.push((module, export));
+                }
+                self.list(package, &own, &export.members, &mut table, &mut reports);
+            }
+            self.scope_mut(module).exported = Some(table);
+        }
+        for &module in group {
+            self.import_all(package, module, &mut reports);
+        }
+        for (module, export) in foreign {
+            self.export_again(package, module, export, &mut reports);
+        }
+        reports
+    }
+
+    /// Exports something that the module itself only imports.
+    fn export_again(
+        &mut self,
+        package: &Package,
+        module: ModuleId,
+        export: &Export,
+        reports: &mut Vec<Report>,
+    ) {
+        let path = Path { module: None, ident: export.ident };
+        let mut found = listed(|key| self.find(package, module, key.0, path).ok(), export);
+        if found.is_empty() {
+            let own = self.scope(module).own.keys().map(|key| key.1);
+            reports.push(errors::exports_nothing(package, export.ident, own));
+            let stand_in = broken(module, export.ident.span);
+            found = LISTED.map(|namespace| ((namespace, export.ident.name), stand_in)).to_vec();
+        }
+        let mut table = self.scope_mut(module).exported.take().unwrap_or_default();
+        self.list(package, &found, &export.members, &mut table, reports);
+        self.scope_mut(module).exported = Some(table);
+    }
+
+    /// Adds things to a table, with the members that a list asks for. A trait brings its methods.
+    fn list(
+        &self,
+        package: &Package,
+        things: &[(Key, Entry)],
+        wanted: &Members,
+        table: &mut Table,
+        reports: &mut Vec<Report>,
+    ) {
+        let mut members = Vec::new();
+        for &(key, entry) in things {
+            add(table.entry(key).or_default(), entry);
+            let own = self.scope(entry.module).members.get(&entry.entity).into_iter().flatten();
+            members.extend(own.map(|member| (key.0, member)));
+        }
+        for &(parent, &(key, entry)) in &members {
+            let is_wanted = match wanted {
+                Members::None => parent == Namespace::Trait,
+                Members::All => true,
+                Members::Some(idents) => idents.iter().any(|ident| ident.name == key.1),
+            };
+            if is_wanted {
+                add(table.entry(key).or_default(), entry);
+            }
+        }
+        let (Members::Some(idents), Some(&((_, parent), entry))) = (wanted, things.first()) else {
+            return;
+        };
+        let names = || members.iter().map(|(_, (key, _))| key.1);
+        for &ident in idents {
+            if entry.entity != Entity::Broken && names().all(|name| name != ident.name) {
+                reports.push(errors::no_such_member(package, parent, ident, names()));
+            }
+        }
+    }
+
+    fn import_all(&mut self, package: &Package, module: ModuleId, reports: &mut Vec<Report>) {
+        let (mut selected, mut opened) = (Table::default(), Table::default());
+        self.scope_mut(module).qualifiers.clear();
+        for (import, &target) in package[module].ast.imports.iter().zip(&package[module].imports) {
+            let scope = self.scope_mut(module);
+            scope.qualifiers.entry(import.qualifier.name).or_default().push(target);
+            scope.lacks_an_import |= target.is_none();
+            self.select(package, (module, target), import, &mut selected, reports);
+            let Some(target) = target.filter(|&target| target != module) else { continue };
+            for (&key, entries) in self.scope(target).exports() {
+                for &entry in entries.iter().filter(|entry| entry.is_open) {
+                    add(opened.entry(key).or_default(), entry);
+                }
+            }
+        }
+        let scope = self.scope_mut(module);
+        (scope.selected, scope.opened) = (selected, opened);
+    }
+
+    /// Brings in the names of `import A (f, g as h)`.
+    fn select(
+        &self,
+        package: &Package,
+        (module, target): (ModuleId, Option<ModuleId>),
+        import: &Import,
+        table: &mut Table,
+        reports: &mut Vec<Report>,
+    ) {
+        for choice in import.selection.iter().flatten() {
+            let exports = target.map(|target| self.scope(target).exports());
+            let exported = |key| exports?.get(&key).map(|entries| entries[0]);
+            let export = Export { ident: choice.ident, members: Members::None };
+            let mut found = listed(exported, &export);
+            if found.is_empty() {
+                reports.extend(target.map(|it| self.not_importable(package, it, choice.ident)));
+                let stand_in = broken(module, choice.ident.span);
+                found = LISTED.map(|namespace| ((namespace, choice.ident.name), stand_in)).to_vec();
+            }
+            for ((_, name), _) in &mut found {
+                *name = choice.alias.unwrap_or(choice.ident).name;
+            }
+            let mut chosen = Table::default();
+            self.list(package, &found, &choice.members, &mut chosen, reports);
+            for (key, entries) in chosen {
+                let is_listed = found.iter().any(|it| it.0 == key);
+                for entry in entries.into_iter().filter(|_| is_listed || exported(key).is_some()) {
+                    add(table.entry(key).or_default(), entry);
+                }
+            }
+        }
+    }
+
+    fn not_importable(&self, package: &Package, target: ModuleId, ident: Ident) -> Report {
+        let own = |&namespace: &Namespace| self.own(target, (namespace, ident.name)).is_some();
+        let is_upper = package.names[ident.name].starts_with(char::is_uppercase);
+        let likely = if is_upper { Namespace::Type } else { Namespace::Value };
+        self.not_in_module(package, target, LISTED.into_iter().find(own).unwrap_or(likely), ident)
+    }
+}
+
+/// Everything that one name in a list stands for.
+fn listed(find: impl Fn(Key) -> Option<Entry>, export: &Export) -> Vec<(Key, Entry)> {
+    let mut found = Vec::new();
+    for namespace in LISTED {
+        let key = (namespace, export.ident.name);
+        if namespace != Namespace::Ctor || found.is_empty() {
+            found.extend(find(key).map(|entry| (key, entry)));
+        }
+    }
+    found
+}

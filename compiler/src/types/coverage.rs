@@ -1,0 +1,231 @@
+//! Hands each match to the coverage check, with as much of its guards as can be reasoned about.
+
+use bumpalo::Bump;
+
+use super::*;
+use crate::core::{self, Var};
+use crate::patterns::{self, Case, Comparison, Guard, Operand, Pattern, PatternKind, Scalar, Site};
+use crate::stack::deeper;
+use crate::syntax::ast::{self, Ast, Definition, ExprId, ExprKind, Literal, PatternId};
+
+/// A construct whose patterns are well typed.
+#[derive(Clone, Debug)]
+pub struct Match {
+    pub module: ModuleId,
+    pub subject: Subject,
+}
+
+#[derive(Clone, Debug)]
+pub enum Subject {
+    Match(ExprId),
+    Clauses(Rc<Definition>),
+    Lambda(ExprId),
+    Let(PatternId),
+}
+
+const COMPARISONS: [(&str, Comparison); 6] = [
+    ("eq", Comparison::Eq),
+    ("neq", Comparison::Ne),
+    ("lt", Comparison::Lt),
+    ("le", Comparison::Le),
+    ("gt", Comparison::Gt),
+    ("ge", Comparison::Ge),
+];
+
+impl Checker {
+    /// Checks the matches that the current group of modules has left. One on a trait object is put
+    /// aside, unless `has_all_instances`.
+    pub(super) fn check_coverage(
+        &mut self,
+        package: &Package,
+        matches: Vec<Match>,
+        has_all_instances: bool,
+    ) {
+        let arena = Bump::new();
+        let mut forms = Forms::new(&arena);
+        for site in matches {
+            let (module, ast) = (site.module, &*package[site.module].ast);
+            let mut reader = Reader {
+                forms: &mut forms,
+                cx: self,
+                package,
+                module,
+                ast,
+                has_all_instances,
+                has_object: false,
+            };
+            match reader.check(&site.subject) {
+                Some(reports) => self.reports.extend(reports),
+                None => self.object_matches.push(site),
+            }
+        }
+    }
+}
+
+struct Reader<'r, 'a, 'p> {
+    forms: &'r mut Forms<'a>,
+    cx: &'r Checker,
+    package: &'p Package,
+    module: ModuleId,
+    ast: &'p Ast,
+    has_all_instances: bool,
+    has_object: bool,
+}
+
+impl<'a, 'p> Binder<'a, 'p> for Reader<'_, 'a, 'p> {
+    fn parts(&mut self) -> (&mut Forms<'a>, &Checker) {
+        (self.forms, self.cx)
+    }
+
+    fn source(&self) -> (&'p Package, ModuleId) {
+        (self.package, self.module)
+    }
+
+    fn var(&mut self, local: LocalId) -> Var {
+        Var(local.0)
+    }
+
+    fn object_dictionary(&mut self, _: EvidenceId, span: Span) -> core::Expr<'a> {
+        self.has_object = true;
+        core::Expr { kind: core::ExprKind::Literal(core::Literal::Unit), span }
+    }
+}
+
+impl<'a> Reader<'_, 'a, '_> {
+    fn check(&mut self, subject: &Subject) -> Option<Vec<Report>> {
+        let ast = self.ast;
+        let (site, matched, cases, span): (_, _, Vec<_>, _) = match subject {
+            Subject::Let(pattern) => (
+                Site::Let,
+                None,
+                vec![self.case(&[*pattern], None, ast[*pattern].span)],
+                ast[*pattern].span,
+            ),
+            Subject::Clauses(definition) => {
+                let site = Site::Function(&self.package.names[definition.ident.name]);
+                let case = |clause: &ast::Clause| {
+                    let last = clause
+                        .guard
+                        .map(|it| ast[it].span)
+                        .or(clause.params.last().map(|&it| ast[it].span));
+                    self.case(
+                        &clause.params,
+                        clause.guard,
+                        clause.name_span.to(last.unwrap_or(clause.name_span)),
+                    )
+                };
+                (site, None, definition.clauses.iter().map(case).collect(), definition.ident.span)
+            }
+            Subject::Match(id) | Subject::Lambda(id) => match (&ast[*id].kind, ast[*id].span) {
+                (ExprKind::Match(matched, arms), span) => {
+                    let cases = arms
+                        .iter()
+                        .map(|arm| self.case(&[arm.pattern], arm.guard, ast[arm.pattern].span))
+                        .collect();
+                    (
+                        Site::Match,
+                        Some(self.as_pattern(*matched)),
+                        cases,
+                        span.to(ast[*matched].span),
+                    )
+                }
+                (ExprKind::Lambda(params, _), span) => {
+                    let span = params.last().map_or(span, |&last| span.to(ast[last].span));
+                    (Site::Lambda, None, vec![self.case(params, None, span)], span)
+                }
+                _ => unreachable!("only these are recorded"),
+            },
+        };
+        if self.forms.take_fault() {
+            return Some(Vec::new());
+        }
+        let is_ready = self.has_all_instances || !self.has_object;
+        is_ready.then(|| patterns::check(&self.forms.program, site, matched.as_ref(), &cases, span))
+    }
+
+    fn case(&mut self, patterns: &[PatternId], guard: Option<ExprId>, span: Span) -> Case<'a> {
+        Case { patterns: self.patterns(patterns), guard: guard.map(|it| self.guard(it)), span }
+    }
+
+    /// The matched expression, so that a guard can speak of it by name.
+    fn as_pattern(&mut self, id: ExprId) -> Pattern<'a> {
+        let (arena, span) = (self.forms.arena, self.ast[id].span);
+        let wildcard = Pattern { kind: PatternKind::Wildcard, span };
+        let kind = match (&self.ast[id].kind, self.variable(id)) {
+            (_, Some((var, _))) => PatternKind::Bind(var, arena.alloc(wildcard)),
+            (ExprKind::Tuple(parts), _) => {
+                let patterns = arena
+                    .alloc_slice_fill_iter(parts.iter().map(|&it| deeper(|| self.as_pattern(it))));
+                PatternKind::Tuple(self.forms.tuple(parts.len()), patterns)
+            }
+            _ => PatternKind::Wildcard,
+        };
+        Pattern { kind, span }
+    }
+
+    /// A name that has the same value wherever it is used, and its type.
+    fn variable(&self, id: ExprId) -> Option<(Var, Ty)> {
+        let (ExprKind::Var(_), Note::Use(target, _) | Note::Recursion(target)) =
+            (&self.ast[id].kind, self.cx.note(self.module, id))
+        else {
+            return None;
+        };
+        let (number, scheme, ty) = match target {
+            Target::Local(local) => (local.index(), &self.cx[local].scheme, self.cx[local].ty),
+            Target::Def(def) if matches!(self.cx[def].kind, DefKind::Value | DefKind::Part(..)) => {
+                (
+                    self.cx.locals.len() + def.index(),
+                    &self.cx[def].scheme,
+                    self.cx[def].scheme.as_ref()?.ty,
+                )
+            }
+            Target::Def(_) => return None,
+        };
+        scheme
+            .as_ref()
+            .is_none_or(|it| it.context.is_empty())
+            .then(|| (Var::new(number), self.cx.store.resolve(ty)))
+    }
+
+    fn operand(&self, id: ExprId) -> Option<(Scalar, Operand)> {
+        Some(match (&self.ast[id].kind, self.variable(id)) {
+            (ExprKind::Literal(Literal::Int(value)), _) => (Scalar::Int, Operand::Const(*value)),
+            (ExprKind::Literal(Literal::Char(value)), _) => {
+                (Scalar::Char, Operand::Const(u32::from(*value).into()))
+            }
+            (_, Some((var, Ty::INT))) => (Scalar::Int, Operand::Var(var)),
+            (_, Some((var, Ty::CHAR))) => (Scalar::Char, Operand::Var(var)),
+            _ => return None,
+        })
+    }
+
+    fn guard(&self, id: ExprId) -> &'a Guard<'a> {
+        let guard = |part| deeper(|| self.guard(part));
+        self.forms.arena.alloc(match (&self.ast[id].kind, self.cx.note(self.module, id)) {
+            (ExprKind::Literal(Literal::Bool(value)), _) => Guard::Const(*value),
+            (ExprKind::Not(inner), _) => Guard::Not(guard(*inner)),
+            (ExprKind::Annotated(inner, _), _) => return guard(*inner),
+            (&ExprKind::Binary(_, left, right), Note::Use(Target::Def(def), _)) => {
+                match self.cx[def].kind {
+                    DefKind::Operator(Operator::And) => Guard::And(guard(left), guard(right)),
+                    DefKind::Operator(Operator::Or) => Guard::Or(guard(left), guard(right)),
+                    _ => self.comparison(def, left, right).unwrap_or(Guard::Unknown),
+                }
+            }
+            _ => self
+                .variable(id)
+                .filter(|it| it.1 == Ty::BOOL)
+                .map_or(Guard::Unknown, |it| Guard::Var(it.0)),
+        })
+    }
+
+    fn comparison(&self, method: DefId, left: ExprId, right: ExprId) -> Option<Guard<'a>> {
+        let Def { ident, place, .. } = self.cx[method];
+        let is_named = |known: &&(&str, _)| {
+            place.module == ModuleId::PRELUDE && *known.0 == self.package.names[ident.name]
+        };
+        let &(_, comparison) = COMPARISONS.iter().find(is_named)?;
+        let ((scalar, left), (other, right)) = (self.operand(left)?, self.operand(right)?);
+        (scalar == other).then_some(Guard::Compare(scalar, left, comparison, right))
+    }
+}

@@ -1,0 +1,151 @@
+//! Declares variants, records and aliases.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::resolve::{CtorId, Entity, Namespace, TypeId, defined_twice};
+use crate::syntax::Package;
+use crate::syntax::ast::*;
+use crate::types::convert::Setting;
+use crate::types::store::{TOP, Written};
+use crate::types::*;
+
+impl TypeInfo {
+    /// `None` for a built-in or an `extern` type.
+    pub fn decl<'p>(&self, package: &'p Package) -> Option<&'p TypeDecl> {
+        match &self.place?.item(package).kind {
+            ItemKind::Type(decl) => Some(decl),
+            _ => None,
+        }
+    }
+
+    /// The written types of each constructor's fields.
+    pub fn written_fields(&self, package: &Package) -> Vec<Vec<TypeExprId>> {
+        match self.decl(package).map(|decl| &decl.body) {
+            Some(TypeBody::Variants(all)) => all.iter().map(|it| it.fields.clone()).collect(),
+            Some(TypeBody::AliasOrVariant(_, only)) => vec![only.fields.clone()],
+            Some(TypeBody::Record(fields)) => vec![fields.iter().map(|field| field.ty).collect()],
+            Some(TypeBody::Alias(_)) | None => Vec::new(),
+        }
+    }
+}
+
+impl Checker {
+    pub(super) fn add_type(
+        &mut self,
+        package: &Package,
+        ident: Ident,
+        params: &[Ident],
+        place: Place,
+        shape: Shape,
+    ) -> TypeId {
+        let id = TypeId::new(self.types.len());
+        self.report_repeats(package, "type variable", params);
+        let kinds: Vec<_> = params.iter().map(|_| self.store.fresh(TOP)).collect();
+        let param = |(&Ident { name, span }, &kind)| {
+            self.store.named_var(Written { name, span, kind, owner: ident.span }, GENERIC)
+        };
+        let params = params.iter().zip(&kinds).map(param).collect();
+        let result =
+            if matches!(shape, Shape::Alias(_)) { self.store.fresh(TOP) } else { Ty::STAR };
+        let (con, kind) = (self.store.con(Head::Named(id)), self.store.function(&kinds, result));
+        self.types.push(TypeInfo { ident, place: Some(place), con, params, kind, shape });
+        self.define(package, place.module, (Namespace::Type, ident), Entity::Type(id), None);
+        id
+    }
+
+    fn report_repeats(&mut self, package: &Package, noun: &str, idents: &[Ident]) {
+        let mut seen = FxHashMap::default();
+        for &ident in idents.iter().filter(|_| idents.len() > 1) {
+            if let Some(first) = seen.insert(ident.name, ident.span) {
+                self.reports.push(defined_twice(package, noun, ident, first));
+            }
+        }
+    }
+
+    pub(super) fn declare_type(&mut self, package: &Package, decl: &TypeDecl, place: Place) {
+        let shape = match decl.body {
+            TypeBody::Alias(_) | TypeBody::AliasOrVariant(..) => Shape::Alias(None),
+            TypeBody::Variants(_) | TypeBody::Record(_) => Shape::Extern,
+        };
+        let id = self.add_type(package, decl.ident, &decl.params, place, shape);
+        match &decl.body {
+            TypeBody::Variants(variants) => self.declare_variants(package, id, variants),
+            TypeBody::Record(fields) => {
+                let idents: Rc<[Ident]> = fields.iter().map(|field| field.ident).collect();
+                self.allows(idents.len(), "fields", decl.ident.span);
+                self.report_repeats(package, "field", &idents);
+                for &ident in idents.iter() {
+                    let (field, parent) = (Entity::Field(id), Some(Entity::Type(id)));
+                    self.define(package, place.module, (Namespace::Field, ident), field, parent);
+                }
+                self[id].shape = Shape::Record(self.add_ctor(decl.ident, id, 0), idents);
+            }
+            TypeBody::Alias(_) | TypeBody::AliasOrVariant(..) => {}
+        }
+    }
+
+    fn add_ctor(&mut self, ident: Ident, of: TypeId, tag: usize) -> CtorId {
+        self.ctors.push(CtorInfo { ident, of, tag: tag as u16, fields: Rc::default() });
+        CtorId::new(self.ctors.len() - 1)
+    }
+
+    fn declare_variants(&mut self, package: &Package, id: TypeId, variants: &[Variant]) {
+        let (module, parent) = (self[id].module(), Some(Entity::Type(id)));
+        let is_allowed = self.allows(variants.len(), "constructors", self[id].ident.span);
+        let declare = |(tag, variant): (usize, &Variant)| {
+            let ctor = self.add_ctor(variant.ident, id, tag);
+            let fits = self.allows(variant.fields.len(), "fields", variant.ident.span);
+            let entity = if is_allowed && fits { Entity::Ctor(ctor) } else { Entity::Broken };
+            self.define(package, module, (Namespace::Ctor, variant.ident), entity, parent);
+            ctor
+        };
+        let ctors = variants.iter().enumerate().map(declare).collect();
+        self[id].shape = Shape::Variant(ctors);
+    }
+
+    /// Declares `type T = Head args` as a variant, unless `Head` names another type.
+    pub(super) fn declare_lone_variant(&mut self, package: &Package, id: TypeId) -> bool {
+        let Some(TypeBody::AliasOrVariant(_, only)) = self[id].decl(package).map(|it| &it.body)
+        else {
+            return false;
+        };
+        let (module, path) = (self[id].module(), Path { module: None, ident: only.ident });
+        let is_alias = match self.scopes.find(package, module, Namespace::Type, path) {
+            Ok(entry) => match entry.entity {
+                Entity::Type(other) if other == id => false,
+                // The library has more types than a program can be expected to know of.
+                Entity::Type(other)
+                    if self[other].place.is_some() && package[entry.module].is_library =>
+                {
+                    only.fields.len() <= self[other].params.len()
+                }
+                Entity::Type(_) => true,
+                _ => false,
+            },
+            Err(why) => matches!(why, crate::resolve::Unresolved::Clash(_)),
+        };
+        if !is_alias {
+            let kind = self[id].kind;
+            let result = self.store.vars(&[kind], TOP).pop().expect("an alias has a result kind");
+            self.store.link(result, Ty::STAR);
+            self.declare_variants(package, id, std::slice::from_ref(only));
+        }
+        !is_alias
+    }
+
+    /// Reads the types that a declaration mentions.
+    pub(super) fn read_type(&mut self, package: &Package, id: TypeId) {
+        let info = self[id].clone();
+        if let Shape::Alias(_) = info.shape {
+            self.alias_meaning(package, id, info.ident.span);
+        }
+        let mut vars = self.named(&info.params, &info.params);
+        for (&ctor, fields) in info.shape.ctors().iter().zip(info.written_fields(package)) {
+            let setting = (Setting::Closed, info.ident.span);
+            let mut reader = self.reader(package, info.module(), setting, &mut vars);
+            self[ctor].fields = fields.iter().map(|&field| reader.ty(field)).collect();
+        }
+    }
+}

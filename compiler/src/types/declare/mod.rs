@@ -1,0 +1,249 @@
+//! Enters the declarations of a group of modules in the tables, without looking at any body.
+//!
+//! Every name is declared before any is resolved, so the order of items and modules is immaterial.
+
+mod builtin;
+mod data;
+mod derive;
+mod instances;
+mod objects;
+mod traits;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::evidence::{Note, Notes, PatternNote};
+use super::tables::{Def, DefKind, ImplId, Place, Progress};
+use super::{Checker, Referent};
+use crate::diagnostics::Report;
+use crate::resolve::{
+    DefId, Entity, Entry, Namespace, TraitId, TypeId, defined_twice, did_you_mean,
+};
+use crate::stack::deeper;
+use crate::syntax::ast::*;
+use crate::syntax::{ModuleId, Name, Package};
+
+/// The items of a module, with their places.
+fn items(package: &Package, module: ModuleId) -> impl Iterator<Item = (Place, &Item)> {
+    let numbered = package[module].ast.items.iter().zip(0..);
+    numbered.map(move |(it, item)| (Place { module, item, member: None }, it))
+}
+
+impl Checker {
+    pub(super) fn declare(&mut self, package: &Package, group: &[ModuleId]) {
+        let has_prelude = group.contains(&ModuleId::PRELUDE);
+        if has_prelude {
+            self.declare_builtin_types(package);
+        }
+        let (first_type, first_trait) = (self.types.len(), self.traits.len());
+        for &module in group {
+            self.declare_names(package, module);
+        }
+        if has_prelude {
+            self.declare_operators(package);
+        }
+        let types = (first_type..self.types.len()).map(TypeId::new);
+        let traits = (first_trait..self.traits.len()).map(TraitId::new);
+        let mut reports = self.scopes.link(package, group);
+        if types.clone().filter(|&id| self.declare_lone_variant(package, id)).count() > 0 {
+            reports = self.scopes.link(package, group);
+        }
+        self.reports.extend(reports);
+
+        types.clone().for_each(|id| self.read_type(package, id));
+        traits.clone().for_each(|id| self.read_supertraits(package, id));
+        traits.clone().for_each(|id| self.close_supertraits(package, id, &mut Vec::new()));
+        traits.clone().for_each(|id| self.read_methods(package, id));
+        let kinds = types.clone().map(|id| self[id].kind).chain(traits.map(|id| self[id].kind));
+        for var in self.store.vars(&kinds.collect::<Vec<_>>(), super::store::TOP) {
+            self.store.link(var, super::Ty::STAR);
+        }
+        self.judge_object_types(package);
+
+        let first_derived = self.instances.len();
+        types.for_each(|id| self.declare_derived(package, id));
+        let derived = (first_derived..self.instances.len()).map(ImplId::new);
+        for &module in group {
+            self.declare_instances(package, module);
+        }
+        self.infer_derived_contexts(derived);
+    }
+
+    fn declare_names(&mut self, package: &Package, module: ModuleId) {
+        let ast = &*package[module].ast;
+        self.budget.allow_for(ast);
+        let exprs = vec![Note::None; ast.exprs.len()];
+        let patterns = vec![PatternNote::None; ast.patterns.len()];
+        self.notes[module.index()] = Rc::new(Notes { exprs, patterns });
+        let first_def = self.defs.len();
+        let mut signatures = Vec::new();
+        for (place, item) in items(package, module) {
+            let nameless = Ident { name: Name::MAIN, span: item.span };
+            match &item.kind {
+                ItemKind::Let(Binding::Named(definition)) => {
+                    self.declare_value(package, definition.ident, DefKind::Value, place);
+                }
+                ItemKind::Let(Binding::Pattern(pattern, _)) => {
+                    let whole = self.add_def(nameless, DefKind::Pattern, place);
+                    let idents = variables(ast, *pattern);
+                    self.allows(idents.len(), "variables in a pattern", ast[*pattern].span);
+                    for (ident, index) in idents.into_iter().zip(0..=u16::MAX) {
+                        self.declare_value(package, ident, DefKind::Part(whole, index), place);
+                    }
+                }
+                ItemKind::Expr(_) => drop(self.add_def(nameless, DefKind::Expression, place)),
+                ItemKind::ExternVal(signature) => {
+                    let def = self.declare_value(package, signature.ident, DefKind::Extern, place);
+                    self[def].signature = Some(place);
+                }
+                ItemKind::Val(signature) => signatures.push((signature.ident, place)),
+                ItemKind::Type(decl) => self.declare_type(package, decl, place),
+                ItemKind::ExternType(ident, params) => {
+                    self.add_type(package, *ident, params, place, super::Shape::Extern);
+                }
+                ItemKind::Trait(decl) => self.declare_trait(package, decl, place),
+                ItemKind::Impl(_) => {}
+                ItemKind::Broken(broken) => self.declare_broken(package, module, broken),
+            }
+        }
+        let is_let = |def: &Def| matches!(def.kind, DefKind::Value | DefKind::Part(..));
+        let defs = (first_def..self.defs.len()).map(DefId::new).filter(|&def| is_let(&self[def]));
+        let lets = defs.map(|def| (self[def].ident.name, def)).collect();
+        let is_broken = |cx: &Checker, name| {
+            cx.scopes.own(module, (Namespace::Value, name)) == Some(Entity::Broken)
+        };
+        signatures.retain(|(ident, _)| !is_broken(self, ident.name));
+        self.attach_signatures(package, &signatures, &lets);
+    }
+
+    /// Gives each `val` to the `let` of its name.
+    fn attach_signatures(
+        &mut self,
+        package: &Package,
+        signatures: &[(Ident, Place)],
+        lets: &FxHashMap<Name, DefId>,
+    ) {
+        for &(ident, place) in signatures {
+            let Some(&def) = lets.get(&ident.name) else {
+                let name = &package.names[ident.name];
+                let report = Report::error("E0208", format!("`{name}` has a `val` but no `let`"))
+                    .label(ident.span, "declared here and never defined");
+                let mut report = did_you_mean(report, package, ident.name, lets.keys().copied());
+                let advice = "define it with `let`, or write `extern val` if the host provides it";
+                report.help.get_or_insert_with(|| advice.to_owned());
+                self.reports.push(report);
+                // Its uses are not at fault.
+                if place.member.is_none() {
+                    let _ = self.enter(place.module, Namespace::Value, ident, Entity::Broken, None);
+                }
+                continue;
+            };
+            self.occurs(ident.span, Referent::Entity(Entity::Value(def)), None);
+            match self[def].signature.and_then(|first| first.signature(package)) {
+                Some(first) => {
+                    self.reports.push(defined_twice(package, "signature", ident, first.ident.span));
+                }
+                None => self[def].signature = Some(place),
+            }
+        }
+    }
+
+    fn declare_broken(&mut self, package: &Package, module: ModuleId, broken: &Broken) {
+        for &ident in &broken.values {
+            self.define(package, module, (Namespace::Value, ident), Entity::Broken, None);
+        }
+        self.has_broken_types |= !broken.capitals.is_empty();
+        for &ident in &broken.capitals {
+            for namespace in [Namespace::Type, Namespace::Ctor, Namespace::Trait] {
+                self.define(package, module, (namespace, ident), Entity::Broken, None);
+            }
+        }
+    }
+
+    fn add_def(&mut self, ident: Ident, kind: DefKind, place: Place) -> DefId {
+        self.defs.push(Def {
+            ident,
+            kind,
+            place,
+            signature: None,
+            scheme: None,
+            abstraction: None,
+            progress: Progress::Waiting,
+            is_used: false,
+        });
+        DefId::new(self.defs.len() - 1)
+    }
+
+    fn declare_value(
+        &mut self,
+        package: &Package,
+        ident: Ident,
+        kind: DefKind,
+        at: Place,
+    ) -> DefId {
+        let def = self.add_def(ident, kind, at);
+        self.define(package, at.module, (Namespace::Value, ident), Entity::Value(def), None);
+        def
+    }
+
+    /// Puts a name in its module's scope, and reports it if it is there already.
+    fn define(
+        &mut self,
+        package: &Package,
+        module: ModuleId,
+        (namespace, ident): (Namespace, Ident),
+        entity: Entity,
+        parent: Option<Entity>,
+    ) {
+        self.occurs(ident.span, Referent::Entity(entity), None);
+        if let Err(first) = self.enter(module, namespace, ident, entity, parent) {
+            let mut report = defined_twice(package, namespace.noun(), ident, first);
+            if namespace == Namespace::Value {
+                let help = "the clauses of a function must follow each other and have the same \
+                            number of parameters; anything else needs a name of its own";
+                report = report.help(help);
+            }
+            self.reports.push(report);
+        }
+    }
+
+    fn enter(
+        &mut self,
+        module: ModuleId,
+        namespace: Namespace,
+        ident: Ident,
+        entity: Entity,
+        parent: Option<Entity>,
+    ) -> Result<(), crate::source::Span> {
+        let is_open = namespace != Namespace::Value || parent.is_some();
+        let entry = Entry { entity, module, span: ident.span, is_open };
+        self.scopes.define((namespace, ident.name), entry, parent)
+    }
+}
+
+/// The names that a pattern binds, each once, from left to right.
+fn variables(ast: &Ast, pattern: PatternId) -> Vec<Ident> {
+    fn collect(ast: &Ast, id: PatternId, found: &mut Vec<Ident>) {
+        let mut visit = |part| deeper(|| collect(ast, part, found));
+        match &ast[id].kind {
+            PatternKind::Wildcard | PatternKind::Literal(_) => {}
+            PatternKind::Var(name) => found.push(Ident { name: *name, span: ast[id].span }),
+            PatternKind::Tuple(parts)
+            | PatternKind::List(parts)
+            | PatternKind::Or(parts)
+            | PatternKind::Constructor(_, parts) => parts.iter().copied().for_each(visit),
+            PatternKind::Cons(head, tail) => [*head, *tail].into_iter().for_each(visit),
+            PatternKind::Record(_, fields) => fields.iter().for_each(|field| visit(field.1)),
+            PatternKind::Annotated(inner, _) | PatternKind::Dyn(inner, _) => visit(*inner),
+            PatternKind::As(inner, ident) => {
+                visit(*inner);
+                found.push(*ident);
+            }
+        }
+    }
+    let (mut found, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+    collect(ast, pattern, &mut found);
+    found.retain(|ident| seen.insert(ident.name));
+    found
+}

@@ -1,0 +1,196 @@
+//! Declares traits: their supertraits, methods and defaults.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::diagnostics::Report;
+use crate::resolve::{Entity, Namespace, TraitId, defined_twice, did_you_mean};
+use crate::stack::deeper;
+use crate::syntax::ast::{Binding, Ident, ItemKind, TraitDecl};
+use crate::syntax::{Name, Package};
+use crate::types::convert::{Setting, TypeVar};
+use crate::types::store::{TOP, Written};
+use crate::types::*;
+
+impl TraitInfo {
+    fn decl<'p>(&self, package: &'p Package) -> &'p TraitDecl {
+        match &self.place.item(package).kind {
+            ItemKind::Trait(decl) => decl,
+            _ => unreachable!("a trait is declared by a `trait` item"),
+        }
+    }
+
+    pub fn implies(&self, other: TraitId) -> bool {
+        self.implied.binary_search(&other).is_ok()
+    }
+}
+
+impl Checker {
+    pub(super) fn declare_trait(&mut self, package: &Package, decl: &TraitDecl, place: Place) {
+        let (id, ident, module) = (TraitId::new(self.traits.len()), decl.ident, place.module);
+        let (mut methods, mut slots) = (Vec::new(), FxHashMap::default());
+        let mut is_incomplete = false;
+        self.define(package, module, (Namespace::Trait, ident), Entity::Trait(id), None);
+        self.allows(decl.members.len() + decl.supers.len(), "members", ident.span);
+        for (index, member) in decl.members.iter().enumerate() {
+            let parent = Some(Entity::Trait(id));
+            match &member.kind {
+                ItemKind::Val(signature) => {
+                    let (slot, name) = (methods.len() as u16, signature.ident);
+                    let def = self.add_def(name, DefKind::Method(id, slot), place.member(index));
+                    self[def].signature = Some(place.member(index));
+                    self[def].progress = Progress::Done;
+                    self.define(
+                        package,
+                        module,
+                        (Namespace::Value, name),
+                        Entity::Value(def),
+                        parent,
+                    );
+                    if *slots.entry(name.name).or_insert(slot) == slot {
+                        methods.push(Method { def, default: None });
+                    } else {
+                        self[def].scheme = Some(Scheme::mono(Ty::ERROR));
+                    }
+                }
+                ItemKind::Broken(broken) => {
+                    is_incomplete = true;
+                    for &name in &broken.values {
+                        self.define(
+                            package,
+                            module,
+                            (Namespace::Value, name),
+                            Entity::Broken,
+                            parent,
+                        );
+                    }
+                }
+                _ => {}
+            }
+        }
+        for (index, member) in decl.members.iter().enumerate() {
+            let ItemKind::Let(Binding::Named(definition)) = &member.kind else { continue };
+            let name = definition.ident;
+            match slots.get(&name.name).map(|&slot| &mut methods[usize::from(slot)]) {
+                Some(Method { default: Some(first), .. }) => {
+                    let first = self[*first].ident.span;
+                    self.reports.push(defined_twice(package, "default method", name, first));
+                }
+                Some(Method { def, default }) => {
+                    *default =
+                        Some(self.add_def(name, DefKind::Default(*def), place.member(index)));
+                }
+                None if is_incomplete => {}
+                None => {
+                    self.reports.push(default_without_method(package, name, &slots));
+                    let _ = self.enter(module, Namespace::Value, name, Entity::Broken, None);
+                }
+            }
+        }
+        let Ident { name, span } = decl.param.unwrap_or(Ident { name: Name::SELF, ..ident });
+        let kind = self.store.fresh(TOP);
+        let param = self.store.named_var(Written { name, span, kind, owner: ident.span }, GENERIC);
+        let (methods, slots) = (methods.into(), Rc::new(slots));
+        let (supers, implied) = Default::default();
+        let info =
+            TraitInfo { ident, place, param, kind, supers, implied, methods, slots, is_incomplete };
+        self.traits.push(info);
+    }
+
+    pub(super) fn read_supertraits(&mut self, package: &Package, id: TraitId) {
+        let mut supers = Vec::new();
+        for &path in &self[id].decl(package).supers {
+            let Some(other) = self.resolve_trait(package, self[id].place.module, path) else {
+                self[id].is_incomplete = true;
+                continue;
+            };
+            if self.store.unify(self[id].kind, self[other].kind).is_err() {
+                let (name, own) = (self.trait_name(package, other), self.trait_name(package, id));
+                let report =
+                    Report::error("E0304", format!("`{name}` cannot be a supertrait of `{own}`"));
+                self.reports.push(report.label(path.span(), "this is for types of another kind"));
+            } else if !supers.contains(&other) {
+                supers.push(other);
+            }
+        }
+        self[id].supers = supers.into();
+    }
+
+    /// Works out every trait that this one implies, and cuts any cycle.
+    pub(super) fn close_supertraits(
+        &mut self,
+        package: &Package,
+        id: TraitId,
+        path: &mut Vec<TraitId>,
+    ) {
+        if !self[id].implied.is_empty() {
+            return;
+        }
+        path.push(id);
+        let (mut supers, mut implied) = (Vec::new(), vec![id]);
+        for &other in self[id].supers.clone().iter() {
+            if let Some(start) = path.iter().position(|&it| it == other) {
+                let names =
+                    path[start..].iter().chain([&other]).map(|&it| self.trait_name(package, it));
+                let cycle = names.collect::<Vec<_>>().join("` needs `");
+                let message =
+                    format!("`{}` is its own supertrait", self.trait_name(package, other));
+                let report = Report::error("E0407", message)
+                    .label(self[other].ident.span, format!("`{cycle}`"));
+                self.reports.push(report.help("move the methods that they share to a new trait"));
+                self[id].is_incomplete = true;
+                continue;
+            }
+            deeper(|| self.close_supertraits(package, other, path));
+            supers.push(other);
+            implied.extend(self[other].implied.iter());
+        }
+        path.pop();
+        implied.sort();
+        implied.dedup();
+        (self[id].supers, self[id].implied) = (supers.into(), implied.into());
+    }
+
+    /// A method's scheme has the trait's own constraint first.
+    pub(super) fn read_methods(&mut self, package: &Package, id: TraitId) {
+        let TraitInfo { param, kind, place, methods, .. } = self[id].clone();
+        for method in methods.iter() {
+            let Some(signature) = self[method.def].place.signature(package) else { continue };
+            let mut vars = self.named(&[param], &[param]);
+            vars.push(TypeVar { name: Name::SELF, ty: param, kind });
+            let setting = (Setting::Signature, signature.ident.span);
+            let mut scheme =
+                self.reader(package, place.module, setting, &mut vars).signature(signature);
+            let mentioned = self.store.vars(&[scheme.ty], GENERIC);
+            if !mentioned.contains(&param) && !self.store.has_error(scheme.ty) {
+                self.reports.push(self.cannot_dispatch(package, id, signature.ident));
+                scheme.ty = Ty::ERROR;
+            }
+            scheme.vars.push(param);
+            scheme.vars.sort_by_key(|var| mentioned.iter().position(|it| it == var));
+            scheme.context.insert(0, Constraint::Has(Pred { of: id, ty: param }));
+            self[method.def].scheme = Some(Rc::new(scheme));
+        }
+    }
+
+    fn cannot_dispatch(&self, package: &Package, id: TraitId, method: Ident) -> Report {
+        let (name, param) = (&package.names[method.name], self.show(package, self[id].param));
+        Report::error(
+            "E0411",
+            format!("the type of the method `{name}` does not mention `{param}`"),
+        )
+        .label(method.span, "no use of this could say which instance it means")
+        .label(self[id].ident.span, format!("this trait calls its type `{param}`"))
+        .help(format!("give the method a parameter or a result of type `{param}`"))
+    }
+}
+
+fn default_without_method(package: &Package, ident: Ident, slots: &FxHashMap<Name, u16>) -> Report {
+    let name = &package.names[ident.name];
+    let report = Report::error("E0416", format!("this trait has no method `{name}`"))
+        .label(ident.span, "a `let` in a trait is the default of a method");
+    let mut report = did_you_mean(report, package, ident.name, slots.keys().copied());
+    report.help.get_or_insert(format!("declare it in the trait with `val {name} : ...`"));
+    report
+}

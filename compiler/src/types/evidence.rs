@@ -1,0 +1,185 @@
+//! How each constraint was met, and what the checker leaves on the syntax tree for elaboration.
+
+use gneiss_vm::index_type;
+
+use super::Checker;
+use super::store::Ty;
+use super::tables::{Alternatives, Constraint, ImplId, LocalId};
+use crate::resolve::{CtorId, DefId, TraitId};
+use crate::syntax::ModuleId;
+use crate::syntax::ast::{ExprId, PatternId};
+
+index_type! {
+    EvidenceId(u32);
+    /// A dictionary parameter. Functions that call each other may all bind the same one.
+    DictId(u32);
+    GivenId(u32);
+}
+
+/// Consecutive pieces of evidence.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Run {
+    start: u32,
+    len: u32,
+}
+
+impl Run {
+    pub fn iter(self) -> impl ExactSizeIterator<Item = EvidenceId> + use<> {
+        (self.start..self.start + self.len).map(EvidenceId)
+    }
+
+    pub fn first(self) -> Option<EvidenceId> {
+        self.iter().next()
+    }
+}
+
+/// A recipe for a dictionary. It is `Pending` from where it is needed until it is solved.
+#[derive(Clone, Debug)]
+pub enum Evidence {
+    Pending,
+    Same(EvidenceId),
+    Param(DictId),
+    /// A supertrait's dictionary, from a dictionary of this trait.
+    Super(EvidenceId, TraitId, u16),
+    Instance(ImplId, Run),
+    /// This alternative, with a dictionary for each of its parts.
+    Chosen(Alternatives, u16, Run),
+    /// One part of the alternative that a parameter is known to hold.
+    Part(DictId, u16, u16),
+    /// Depends on which alternative a parameter holds.
+    Split(DictId, Vec<(u16, EvidenceId)>),
+}
+
+impl Evidence {
+    /// The pieces that it is made from.
+    pub fn parts(&self) -> Vec<EvidenceId> {
+        match self {
+            Evidence::Pending | Evidence::Param(_) | Evidence::Part(..) => Vec::new(),
+            Evidence::Same(inner) | Evidence::Super(inner, ..) => vec![*inner],
+            Evidence::Instance(_, run) | Evidence::Chosen(.., run) => run.iter().collect(),
+            Evidence::Split(_, cases) => cases.iter().map(|case| case.1).collect(),
+        }
+    }
+}
+
+/// The dictionaries in scope, innermost first.
+pub type Givens = Option<GivenId>;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Given {
+    pub outer: Givens,
+    pub dict: DictId,
+    /// A bit for each alternative that it may hold here. It hides any outer entry for `dict`.
+    pub possible: u64,
+}
+
+impl Given {
+    pub fn alternatives(self) -> impl Iterator<Item = u16> {
+        (0..64).filter(move |index| self.possible >> index & 1 == 1)
+    }
+}
+
+/// The dictionaries that a definition takes.
+#[derive(Clone, Debug, Default)]
+pub struct Abstraction {
+    pub params: Vec<DictId>,
+    /// Those that others in its recursive group take and its own type says nothing of.
+    pub defaulted: Vec<(DictId, EvidenceId)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    Local(LocalId),
+    Def(DefId),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Note {
+    #[default]
+    None,
+    /// A name, an operator or `e.method`, with its dictionaries.
+    Use(Target, Run),
+    /// A name within its own recursive group, which passes its own dictionaries on.
+    Recursion(Target),
+    /// A constructor, or the record that is built or updated.
+    Ctor(CtorId),
+    Field(CtorId, u16),
+    /// What each `\{e}` needs, or what `as dyn` does.
+    Dictionaries(TraitId, Run),
+    /// The first of the consecutive variables that a `let` defines by name.
+    Defines(LocalId),
+    /// `if impl`: the alternatives of the parameter that lead to each branch.
+    Holds(DictId, u64, u64),
+    /// `if impl`, when the answer is certain.
+    Decided(bool),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub enum PatternNote {
+    #[default]
+    None,
+    Binds(LocalId),
+    Ctor(CtorId),
+    /// `dyn (p : T)`: the object's trait, `T`, and the dictionary that such an object holds.
+    Dyn(TraitId, Ty, EvidenceId),
+}
+
+/// One note for each expression and each pattern of a module.
+#[derive(Clone, Debug, Default)]
+pub struct Notes {
+    pub exprs: Vec<Note>,
+    pub patterns: Vec<PatternNote>,
+}
+
+impl Checker {
+    pub fn note(&self, module: ModuleId, expr: ExprId) -> Note {
+        self.notes[module.index()].exprs[expr.index()]
+    }
+
+    pub fn pattern_note(&self, module: ModuleId, pattern: PatternId) -> PatternNote {
+        self.notes[module.index()].patterns[pattern.index()]
+    }
+
+    /// The piece that holds the recipe, behind any that only refer to it.
+    pub fn settled(&self, mut id: EvidenceId) -> EvidenceId {
+        while let Evidence::Same(other) = self[id] {
+            id = other;
+        }
+        id
+    }
+
+    pub(super) fn add_evidence(&mut self, evidence: Evidence) -> EvidenceId {
+        self.evidence.push(evidence);
+        EvidenceId::new(self.evidence.len() - 1)
+    }
+
+    pub(super) fn pending_run(&mut self, len: usize) -> Run {
+        let start = self.evidence.len();
+        self.evidence.resize(start + len, Evidence::Pending);
+        Run { start: start as u32, len: len as u32 }
+    }
+
+    pub(super) fn add_dict(&mut self, constraint: Constraint) -> DictId {
+        self.dicts.push(constraint);
+        DictId::new(self.dicts.len() - 1)
+    }
+
+    pub(super) fn add_given(&mut self, outer: Givens, dict: DictId, possible: u64) -> Givens {
+        self.givens.push(Given { outer, dict, possible });
+        Some(GivenId::new(self.givens.len() - 1))
+    }
+
+    /// Makes a parameter for each constraint, and puts them in scope.
+    pub(super) fn assume(&mut self, givens: &mut Givens, context: Vec<Constraint>) -> Vec<DictId> {
+        let assume_one = |constraint| {
+            let possible = match &constraint {
+                Constraint::Has(_) => 1,
+                Constraint::Any(alternatives) => u64::MAX >> (64 - alternatives.len()),
+            };
+            let dict = self.add_dict(constraint);
+            *givens = self.add_given(*givens, dict, possible);
+            dict
+        };
+        context.into_iter().map(assume_one).collect()
+    }
+}

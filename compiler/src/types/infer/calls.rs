@@ -1,0 +1,214 @@
+//! Applications and operators.
+
+use std::ops::Range;
+
+use super::{Body, Expected, Why};
+use crate::diagnostics::Report;
+use crate::source::Span;
+use crate::syntax::Name;
+use crate::syntax::ast::{ExprId, ExprKind, Ident, Path};
+use crate::types::initialisation::When;
+use crate::types::*;
+
+/// A function whose type has been found, about to be applied.
+struct Callee {
+    span: Span,
+    name: Option<Name>,
+    ty: Ty,
+    /// How many arguments it has had before.
+    given: usize,
+    /// The goals that naming it brought.
+    goals: Range<usize>,
+}
+
+#[derive(Clone, Copy)]
+enum Argument {
+    Unchecked(ExprId),
+    /// The left side of `|>`.
+    Inferred(ExprId, Ty),
+}
+
+impl Body<'_> {
+    fn callee(&mut self, function: ExprId, arguments: usize) -> Callee {
+        let name = match &self.ast[function].kind {
+            ExprKind::Var(path) | ExprKind::Constructor(path) => Some(path.ident.name),
+            _ => None,
+        };
+        let first = self.goals.len();
+        let ty = self.infer_applied(function, arguments);
+        Callee { span: self.ast[function].span, name, ty, given: 0, goals: first..self.goals.len() }
+    }
+
+    fn named_callee(
+        &mut self,
+        id: ExprId,
+        ident: Ident,
+        target: Option<Target>,
+        arguments: usize,
+    ) -> Callee {
+        let first = self.goals.len();
+        let ty = self.use_value(id, ident, target, (&[], arguments));
+        Callee {
+            span: ident.span,
+            name: Some(ident.name),
+            ty,
+            given: 0,
+            goals: first..self.goals.len(),
+        }
+    }
+
+    pub(super) fn apply(&mut self, function: ExprId, arguments: &[ExprId]) -> Ty {
+        let callee = self.callee(function, arguments.len());
+        self.call(callee, arguments.iter().map(|&it| Argument::Unchecked(it)))
+    }
+
+    pub(super) fn negate(&mut self, id: ExprId, operand: ExprId) -> Ty {
+        let negate = Target::Def(self.cx.prelude_value(self.package, "negate"));
+        let span = self.ast[id].span;
+        let sign = Ident { name: Name::MINUS, span: Span { end: span.start + 1, ..span } };
+        let callee = self.named_callee(id, sign, Some(negate), 1);
+        self.call(callee, [Argument::Unchecked(operand)])
+    }
+
+    /// `subject.name`, for a method.
+    pub(super) fn call_method(
+        &mut self,
+        id: ExprId,
+        name: Ident,
+        method: Option<Target>,
+        subject: (ExprId, Ty),
+    ) -> Ty {
+        let callee = self.named_callee(id, name, method, 1);
+        self.call(callee, [Argument::Inferred(subject.0, subject.1)])
+    }
+
+    pub(super) fn binary(&mut self, id: ExprId, ident: Ident, [left, right]: [ExprId; 2]) -> Ty {
+        let target = self.find_value(Path { module: None, ident });
+        let operator = match target {
+            Some(Target::Def(def)) if let DefKind::Operator(operator) = self.cx[def].kind => {
+                Some(operator)
+            }
+            _ => None,
+        };
+        if let Some((target, Operator::Pipe | Operator::PipeBack | Operator::And | Operator::Or)) =
+            target.zip(operator)
+        {
+            self.note(id, Note::Use(target, Run::default()));
+        }
+        match operator {
+            Some(Operator::Pipe) => self.pipe(left, right),
+            Some(Operator::PipeBack) => self.apply(left, &[right]),
+            Some(Operator::And | Operator::Or) => {
+                let why = Why::Condition(if ident.name == Name::AND {
+                    "each side of `&&`"
+                } else {
+                    "each side of `||`"
+                });
+                self.check(left, Expected { ty: Ty::BOOL, why });
+                self.timed(When::Sometimes, |body| {
+                    body.check(right, Expected { ty: Ty::BOOL, why })
+                });
+                Ty::BOOL
+            }
+            _ => {
+                let callee = self.named_callee(id, ident, target, 2);
+                self.call(callee, [left, right].map(Argument::Unchecked))
+            }
+        }
+    }
+
+    fn pipe(&mut self, left: ExprId, right: ExprId) -> Ty {
+        let subject = self.infer(left);
+        let (function, arguments) = match &self.ast[right].kind {
+            ExprKind::Lambda(..) => {
+                let result = self.fresh();
+                let ty = self.cx.store.function(&[subject], result);
+                self.check(right, Expected { ty, why: Why::Source(self.ast[left].span) });
+                return result;
+            }
+            ExprKind::Apply(function, arguments) => (*function, &arguments[..]),
+            _ => (right, &[][..]),
+        };
+        let callee = self.callee(function, arguments.len() + 1);
+        // The subject is written first, so what it says holds for the arguments before it.
+        let step = |ty| self.cx.store.as_function(ty);
+        let last = std::iter::successors(step(callee.ty), |it| step(it.1)).nth(arguments.len());
+        if let Some((param, _)) =
+            last.filter(|it| self.cx.store.same(it.0, subject) != unify::Answer::No)
+        {
+            let _ = self.cx.store.unify(param, subject);
+        }
+        let arguments = arguments.iter().map(|&it| Argument::Unchecked(it));
+        self.call(callee, arguments.chain([Argument::Inferred(left, subject)]))
+    }
+
+    fn call(&mut self, mut callee: Callee, arguments: impl IntoIterator<Item = Argument>) -> Ty {
+        let (mut ty, mut is_wrong) = (callee.ty, false);
+        for argument in arguments {
+            let (Argument::Unchecked(id) | Argument::Inferred(id, _)) = argument;
+            let (param, result) = match self.cx.store.as_function(ty) {
+                Some(step) => step,
+                None => self.as_function(&callee, ty, self.ast[id].span),
+            };
+            let expected = Expected {
+                ty: param,
+                why: Why::Argument(callee.span, callee.name, callee.given, true),
+            };
+            match argument {
+                Argument::Unchecked(_) => self.check(id, expected),
+                Argument::Inferred(_, found) => {
+                    _ = self.expect_of(Some(id), found, expected, self.ast[id].span)
+                }
+            }
+            is_wrong |= self.blamed == Some(callee.span);
+            callee.given += 1;
+            ty = result;
+        }
+        if !is_wrong {
+            return ty;
+        }
+        // What the call would have needed, and what it would have given, depend on how it is mended.
+        for goal in &mut self.goals[callee.goals] {
+            goal.constraint = goal.constraint.map(|_| Ty::ERROR);
+        }
+        Ty::ERROR
+    }
+
+    /// The parameter and result of a type that is not yet known to be a function.
+    fn as_function(&mut self, callee: &Callee, ty: Ty, argument: Span) -> (Ty, Ty) {
+        let parts = [self.fresh(), self.fresh()];
+        let function = self.cx.store.apply(Ty::ARROW, &parts);
+        if self.cx.store.unify(ty, function).is_ok() {
+            return (parts[0], parts[1]);
+        }
+        let name = callee.name.map_or("this".to_owned(), |name| format!("`{}`", self.text(name)));
+        let whole = self.show(callee.ty);
+        let mut report = match callee.given {
+            0 => Report::error(
+                "E0303",
+                format!("{name} is not a function, but is given an argument"),
+            )
+            .label(callee.span, format!("this has type `{whole}`"))
+            .label(argument, "given this argument"),
+            count => Report::error(
+                "E0303",
+                format!("{name} takes {}, but is given more", counted(count, "argument")),
+            )
+            .label(argument, "one argument too many")
+            .label(callee.span, format!("this has type `{whole}`")),
+        };
+        let source = self.package.sources.file(argument.file);
+        let line = |span: Span| source.line_and_column(span.start).0;
+        report.help = match callee.given {
+            _ if line(argument) > line(callee.span) => {
+                Some("if this line starts a new step, end the one before it with `;`")
+            }
+            0 => None,
+            _ => Some("an argument that is itself a call needs parentheses, as in `f (g x)`"),
+        }
+        .map(str::to_owned);
+        self.report(report);
+        self.blamed = Some(callee.span);
+        (Ty::ERROR, Ty::ERROR)
+    }
+}

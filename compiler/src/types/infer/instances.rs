@@ -1,0 +1,93 @@
+//! Checks instances from the inside: their supertraits, their methods and what they derive.
+
+use std::rc::Rc;
+
+use super::Body;
+use crate::resolve::DefId;
+use crate::syntax::ast::TypeExprId;
+use crate::syntax::{Name, Package};
+use crate::types::convert::TypeVar;
+use crate::types::solve::{Cause, Goal};
+use crate::types::store::INSTANCE;
+use crate::types::*;
+
+impl Checker {
+    /// The instance as its members see it. The first call checks what the instance itself needs.
+    pub fn inside(&mut self, package: &Package, id: ImplId) -> Rc<Inside> {
+        if let Some(inside) = &self[id].inside {
+            return inside.clone();
+        }
+        let Instance { of, scheme, span, source, module, .. } = self[id].clone();
+        let vars: Vec<_> = scheme.vars.iter().map(|&var| self.store.rigid(var, INSTANCE)).collect();
+        self.store.substitute(&scheme.vars, &vars);
+        let (head, context) = (self.store.copy(scheme.ty), self.copy_context(&scheme.context));
+        let mut givens = None;
+        let dicts = self.assume(&mut givens, context);
+        let mut goals = Vec::new();
+        let mut want = |cx: &mut Checker, pred, why| {
+            let evidence = cx.add_evidence(Evidence::Pending);
+            goals.push(Goal::new(Constraint::Has(pred), evidence, givens, why));
+            evidence
+        };
+        let supers = self[of].supers.clone();
+        let for_super = |&of| want(self, Pred { of, ty: head }, (Cause::Supertrait(id), span));
+        let supers = supers.iter().map(for_super).collect();
+        let mut fields = Vec::new();
+        if let Source::Derived(data, _) = source {
+            let info = self[data].clone();
+            for (&ctor, written) in info.shape.ctors().iter().zip(info.written_fields(package)) {
+                let types = self[ctor].fields.clone();
+                let for_field = |(&ty, written): (&Ty, TypeExprId)| {
+                    let pred = Pred { of, ty: self.store.copy(ty) };
+                    want(self, pred, (Cause::Field(id), package[module].ast[written].span))
+                };
+                fields.push(types.iter().zip(written).map(for_field).collect());
+            }
+        }
+        self.solve(package, goals);
+        let inside = Rc::new(Inside { vars, head, dicts, givens, supers, fields });
+        self[id].inside = Some(inside.clone());
+        inside
+    }
+
+    /// The type variables that the members of an instance can name.
+    pub(super) fn instance_scope(&mut self, package: &Package, id: ImplId) -> Vec<TypeVar> {
+        let inside = self.inside(package, id);
+        let mut scope = self.named(&inside.vars, &inside.vars);
+        scope.push(TypeVar { name: Name::SELF, ty: inside.head, kind: self[self[id].of].kind });
+        scope
+    }
+
+    /// Checks an instance's definition of a method, or the method's default.
+    pub(super) fn check_method(&mut self, package: &Package, def: DefId, method: DefId) {
+        let (scheme, signature) = (self.scheme(package, method), self[method].signature);
+        let DefKind::Implementation(instance, _) = self[def].kind else {
+            self[def].scheme = Some(scheme.clone());
+            return Body::new(self, package, def).check_declared(&scheme, &[], signature);
+        };
+        let fixed = (self[self[instance].of].param, self.inside(package, instance).head);
+        let own = Scheme { context: scheme.context[1..].to_vec(), ..(*scheme).clone() };
+        let mut body = Body::new(self, package, def);
+        body.enter_instance();
+        body.check_declared(&own, &[fixed], signature);
+    }
+}
+
+impl Body<'_> {
+    /// Takes on the variables and dictionaries of the instance, if the definition is in one.
+    pub(super) fn enter_instance(&mut self) {
+        if let DefKind::Implementation(id, _) | DefKind::Helper(id) = self.cx[self.def].kind {
+            self.instance = Some(id);
+            self.type_vars = self.cx.instance_scope(self.package, id);
+            self.givens = self.cx.inside(self.package, id).givens;
+        }
+    }
+
+    /// In a default method, lets `Self` name what the trait's variable is among `types`.
+    pub(super) fn name_self(&mut self, method: DefId, scheme: &Scheme, types: &[Ty]) {
+        let DefKind::Method(of, _) = self.cx[method].kind else { return };
+        let TraitInfo { param, kind, .. } = self.cx[of];
+        let own = scheme.vars.iter().zip(types).filter(|it| *it.0 == param);
+        self.type_vars.extend(own.map(|(_, &ty)| TypeVar { name: Name::SELF, ty, kind }));
+    }
+}

@@ -1,0 +1,174 @@
+//! Infers the types inside one top-level definition, and notes what each name and field means.
+//!
+//! Each expression is checked against the type that its place expects, which comes with the reason
+//! for expecting it. After an error, whatever depended on it has the error type and stays quiet.
+
+mod bindings;
+mod calls;
+mod definitions;
+mod exprs;
+mod instances;
+mod mismatch;
+mod names;
+mod objects;
+mod patterns;
+mod records;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+pub use definitions::Unfinished;
+use mismatch::{Expected, Why};
+
+use super::convert::{Reader, Setting, TypeVar};
+use super::initialisation::When;
+use super::solve::{Cause, Goal};
+use super::store::{DEFINITION, Level};
+use super::*;
+use crate::syntax::ast::{Ast, ExprId, PatternId, TypeExprId};
+
+struct Body<'b> {
+    cx: &'b mut Checker,
+    package: &'b Package,
+    module: ModuleId,
+    ast: &'b Ast,
+    def: DefId,
+    /// The instance whose member this is.
+    instance: Option<ImplId>,
+    level: Level,
+    givens: Givens,
+    goals: Vec<Goal>,
+    postponed: Vec<records::Postponed>,
+    locals: FxHashMap<Name, LocalId>,
+    /// What each variable in scope hid, so that leaving a scope can bring it back.
+    hidden: Vec<(Name, Option<LocalId>)>,
+    binder: patterns::Variables,
+    type_vars: Vec<TypeVar>,
+    /// The innermost binding that may generalise, to which a new type variable belongs.
+    owner: (Span, Level),
+    when: When,
+    /// In a branch of `if impl` that is never taken, where nothing needs a dictionary.
+    is_dead: bool,
+    errors: usize,
+    /// The function that was last given an argument of the wrong type.
+    blamed: Option<Span>,
+    /// The lowest position among the unfinished definitions that this one uses.
+    reaches: u32,
+}
+
+impl<'b> Body<'b> {
+    fn new(cx: &'b mut Checker, package: &'b Package, def: DefId) -> Body<'b> {
+        let (module, owner) = (cx[def].place.module, (cx[def].ident.span, DEFINITION));
+        Body {
+            cx,
+            package,
+            module,
+            ast: &package[module].ast,
+            def,
+            instance: None,
+            level: DEFINITION,
+            givens: None,
+            goals: Vec::new(),
+            postponed: Vec::new(),
+            locals: FxHashMap::default(),
+            hidden: Vec::new(),
+            binder: patterns::Variables::default(),
+            type_vars: Vec::new(),
+            owner,
+            when: When::Always,
+            is_dead: false,
+            errors: 0,
+            blamed: None,
+            reaches: u32::MAX,
+        }
+    }
+
+    fn report(&mut self, report: Report) {
+        self.errors += 1;
+        self.cx.reports.push(report);
+    }
+
+    fn fresh(&mut self) -> Ty {
+        self.cx.store.fresh(self.level)
+    }
+
+    fn text(&self, name: Name) -> &'b str {
+        &self.package.names[name]
+    }
+
+    fn show(&self, ty: Ty) -> String {
+        self.cx.show(self.package, ty)
+    }
+
+    fn notes(&mut self) -> &mut Notes {
+        Rc::make_mut(&mut self.cx.notes[self.module.index()])
+    }
+
+    fn note(&mut self, expr: ExprId, note: Note) {
+        self.notes().exprs[expr.index()] = note;
+    }
+
+    fn note_pattern(&mut self, pattern: PatternId, note: PatternNote) {
+        self.notes().patterns[pattern.index()] = note;
+    }
+
+    /// Asks for a dictionary for each constraint.
+    fn want(&mut self, context: Vec<Constraint>, cause: Cause, span: Span) -> Run {
+        let (run, givens) = (self.cx.pending_run(context.len()), self.givens);
+        let goal = |(constraint, evidence)| Goal::new(constraint, evidence, givens, (cause, span));
+        if !self.is_dead {
+            self.goals.extend(context.into_iter().zip(run.iter()).map(goal));
+        }
+        run
+    }
+
+    /// Reads types that are written inside the definition.
+    fn written<R>(&mut self, read: impl FnOnce(&mut Reader<'_>) -> R) -> R {
+        let (before, setting) =
+            (self.cx.reports.len(), Setting::Annotation(self.owner.1, self.level));
+        let mut reader =
+            self.cx.reader(self.package, self.module, (setting, self.owner.0), &mut self.type_vars);
+        let result = read(&mut reader);
+        for (pred, span) in reader.implied {
+            self.want(vec![Constraint::Has(pred)], Cause::Annotation, span);
+        }
+        self.cx.judge_object_types(self.package);
+        self.errors += self.cx.reports.len() - before;
+        result
+    }
+
+    fn annotation(&mut self, ty: TypeExprId) -> Expected {
+        Expected {
+            ty: self.written(|reader| reader.ty(ty)),
+            why: Why::Annotation(self.ast[ty].span),
+        }
+    }
+
+    fn bring_into_scope(&mut self, local: LocalId) {
+        let name = self.cx[local].ident.name;
+        self.hidden.push((name, self.locals.insert(name, local)));
+    }
+
+    /// Takes out of scope, afterwards, the variables that `inside` brings in.
+    fn scoped<R>(&mut self, inside: impl FnOnce(&mut Self) -> R) -> R {
+        let mark = self.hidden.len();
+        let result = inside(self);
+        for (name, earlier) in self.hidden.drain(mark..).rev() {
+            match earlier {
+                Some(local) => self.locals.insert(name, local),
+                None => self.locals.remove(&name),
+            };
+        }
+        result
+    }
+
+    /// Checks code that runs no sooner and no more surely than `when`.
+    fn timed<R>(&mut self, when: When, inside: impl FnOnce(&mut Self) -> R) -> R {
+        let outer = self.when;
+        self.when = outer.max(when);
+        let result = inside(self);
+        self.when = outer;
+        result
+    }
+}

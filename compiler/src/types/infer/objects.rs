@@ -1,0 +1,193 @@
+//! The forms that look at dictionaries: `as dyn`, `dyn` patterns and `if impl`.
+
+use super::records::Question;
+use super::{Body, Expected};
+use crate::diagnostics::Report;
+use crate::resolve::TraitId;
+use crate::source::Span;
+use crate::syntax::ast::{Bound, ExprId, Path, PatternId};
+use crate::types::limits::{self, HEAD_SIZE};
+use crate::types::solve::{Cause, Goal};
+use crate::types::unify::Answer;
+use crate::types::*;
+
+impl Body<'_> {
+    pub(super) fn as_dyn(&mut self, id: ExprId, value: ExprId, path: Path) -> Ty {
+        let ty = self.infer(value);
+        let object = self.cx.object_type(self.package, self.module, path);
+        self.cx.judge_object_types(self.package);
+        match self.cx.store.constructor(object) {
+            Some(head @ Head::Dyn(of)) if !self.cx.doubted.contains(&head) => {
+                let run = self.want(
+                    vec![Constraint::Has(Pred { of, ty })],
+                    Cause::Object,
+                    self.ast[value].span,
+                );
+                self.note(id, Note::Dictionaries(of, run));
+                object
+            }
+            _ => {
+                self.errors += 1;
+                Ty::ERROR
+            }
+        }
+    }
+
+    pub(super) fn dyn_pattern(&mut self, id: PatternId, object: Ty, ty: Ty) {
+        if self.cx.store.is_var(object) {
+            self.postpone(Question::Object(id), object, ty);
+        } else {
+            self.match_object(id, object, ty);
+        }
+    }
+
+    /// Checks `dyn (_ : ty)` against a value of type `object`.
+    pub(super) fn match_object(&mut self, id: PatternId, object: Ty, ty: Ty) {
+        let span = self.ast[id].span;
+        if self.cx.store.has_error(ty) || self.cx.store.is_error(object) {
+            self.errors += 1;
+            return;
+        }
+        let Some(of) = self.trait_of_object(object, ty, span) else { return };
+        if self.cx.store.leaves(ty, HEAD_SIZE).is_none() {
+            return self.report(limits::type_too_large(HEAD_SIZE, span));
+        }
+        let name = self.show(ty);
+        let refuse = |label: String| {
+            Report::error("E0413", format!("a `dyn` pattern cannot test for `{name}`"))
+                .label(span, label)
+        };
+        if !self.cx.store.unknowns(&[ty]).is_empty() {
+            let report = refuse("this type has a variable in it".to_owned());
+            return self.report(report.help("name one type in full, and take the others with `_`"));
+        }
+        let (evidence, reports) = (self.cx.add_evidence(Evidence::Pending), self.cx.reports.len());
+        let goal =
+            Goal::new(Constraint::Has(Pred { of, ty }), evidence, None, (Cause::Object, span));
+        self.cx.solve(self.package, vec![goal]);
+        if self.cx.reports.len() > reports {
+            self.errors += 1;
+            return;
+        }
+        let Some(vague) = self.cx.vague_instance(evidence) else {
+            return self.note_pattern(id, PatternNote::Dyn(of, ty, evidence));
+        };
+        let (of, head) = (self.cx[vague].of, self.cx[vague].scheme.ty);
+        let instance = self.cx.printer(self.package, &[head]).instance(Pred { of, ty: head });
+        let help = match self.cx[vague].source {
+            Source::Object(_) => "an object never holds another; test for the type inside it",
+            _ => {
+                "a type is recognised by its dictionary, so each variable of the instance needs a constraint"
+            }
+        };
+        self.report(
+            refuse(format!("the instance `{instance}` does not tell it from other types"))
+                .help(help),
+        );
+    }
+
+    /// The trait of the object. If its type is unknown, the only one that would do.
+    fn trait_of_object(&mut self, object: Ty, ty: Ty, span: Span) -> Option<TraitId> {
+        if let Some(Head::Dyn(of)) = self.cx.store.constructor(object) {
+            return Some(of);
+        }
+        let report = if self.cx.store.is_var(object) {
+            let all = (0..self.cx.traits.len()).map(TraitId::new);
+            let suits = |&of: &TraitId| {
+                !self.package[self.cx[of].place.module].is_library
+                    && self.cx.holds(Pred { of, ty }, None) == Answer::Yes
+                    && self.cx.why_no_object(self.package, of, span).is_none()
+            };
+
+            if let [of] = all.filter(suits).collect::<Vec<_>>()[..] {
+                let ty = self.cx.store.con(Head::Dyn(of));
+                return self.expect(ty, Expected::plain(object), span).then_some(of);
+            }
+            Report::error("E0413", "cannot tell which trait this object is of")
+                .label(span, "the type of what is matched is not known")
+                .help("add an annotation, such as `(x : dyn Shape)`")
+        } else {
+            Report::error("E0413", "a `dyn` pattern needs a trait object")
+                .label(span, format!("what is matched has type `{}`", self.show(object)))
+        };
+        self.report(report);
+        self.cx.store.poison(&[object]);
+        None
+    }
+
+    pub(super) fn if_impl(
+        &mut self,
+        id: ExprId,
+        bound: Bound,
+        branches: [ExprId; 2],
+        mut expected: Expected,
+    ) {
+        let pred = self.written(|reader| reader.bound(bound));
+        let span = bound.of.span().to(self.ast[bound.subject].span);
+        let note = pred.map_or(Note::None, |pred| self.ask(pred, span));
+        self.note(id, note);
+        let outer = (self.givens, self.is_dead);
+        for (branch, is_first) in branches.into_iter().zip([true, false]) {
+            match note {
+                Note::Holds(dict, first, second) => {
+                    self.givens =
+                        self.cx.add_given(self.givens, dict, if is_first { first } else { second });
+                }
+                Note::Decided(answer) => self.is_dead |= answer != is_first,
+                _ => self.is_dead = true,
+            }
+            self.branch("branch", None, branch, &mut expected);
+            (self.givens, self.is_dead) = outer;
+        }
+    }
+
+    /// How the program will know whether `pred` holds.
+    fn ask(&mut self, pred: Pred, span: Span) -> Note {
+        let answer = self.cx.holds(pred, self.givens);
+        if answer == Answer::Yes || self.is_dead {
+            return Note::Decided(true);
+        }
+        for given in self.cx.open_choices(self.givens, &[pred.ty]) {
+            let provides = |&alternative: &u16| {
+                let narrowed = self.cx.add_given(self.givens, given.dict, 1 << alternative);
+                self.cx.holds(pred, narrowed) == Answer::Yes
+            };
+            let first = given.alternatives().filter(provides).fold(0, |set, it| set | 1 << it);
+            if first != 0 {
+                return Note::Holds(given.dict, first, given.possible & !first);
+            }
+        }
+        let mut givens = std::iter::successors(self.givens, |&id| self.cx[id].outer);
+        let is_ruled_out =
+            givens.any(|id| self.cx[self.cx[id].dict].preds().any(|it| self.cx.entails(it, pred)));
+        if is_ruled_out || self.cx.store.unknowns(&[pred.ty]).is_empty() {
+            return Note::Decided(false);
+        }
+        let wanted = self.cx.printer(self.package, &[pred.ty]).pred(pred);
+        let report = Report::error("E0415", format!("nothing can tell whether `{wanted}`"))
+            .label(span, "this is not among the alternatives of the signature")
+            .help(format!("give the function a `val` that ends in `where {wanted} || ...`"));
+        self.report(report);
+        Note::None
+    }
+}
+
+impl Checker {
+    /// An instance in the recipe whose one dictionary serves several types.
+    fn vague_instance(&mut self, evidence: EvidenceId) -> Option<ImplId> {
+        let mut pending = vec![evidence];
+        while let Some(next) = pending.pop() {
+            if let Evidence::Instance(id, _) = self[next] {
+                let scheme = self[id].scheme.clone();
+                let constrained: Vec<_> =
+                    scheme.context.iter().flat_map(Constraint::types).collect();
+                let is_object = next == evidence && matches!(self[id].source, Source::Object(_));
+                if is_object || self.store.vars(&constrained, GENERIC).len() < scheme.vars.len() {
+                    return Some(id);
+                }
+            }
+            pending.extend(self[next].parts());
+        }
+        None
+    }
+}

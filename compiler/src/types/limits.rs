@@ -1,0 +1,79 @@
+//! The checker's limits, which keep its time and memory in proportion to the source.
+
+use super::Checker;
+use crate::diagnostics::Report;
+use crate::source::Span;
+use crate::syntax::ast::Ast;
+
+/// The distinct nodes of one polymorphic type or alias, which every use copies.
+pub const TYPE_NODES: usize = 100_000;
+/// The constructors and variables of an instance's head or a `dyn` pattern's type, written out.
+pub const HEAD_SIZE: usize = 1_000;
+/// The goals that one constraint may lead to.
+pub const SEARCH_STEPS: usize = 200_000;
+/// The alternatives of one constraint, once `&&` is multiplied out.
+pub const ALTERNATIVES: usize = 64;
+/// The constructors of a type, the fields of a constructor, a record or a tuple, and the methods
+/// and supertraits of a trait.
+pub const MEMBERS: usize = 10_000;
+
+/// All the types of a program may have this many nodes, and `NODES_PER_SYNTAX` for each syntax node.
+const BASE_NODES: usize = 4_000_000;
+const NODES_PER_SYNTAX: usize = 64;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Budget {
+    syntax_nodes: usize,
+    is_spent: bool,
+    /// The goals tried for the current constraint.
+    pub steps: usize,
+}
+
+impl Budget {
+    pub fn allow_for(&mut self, ast: &Ast) {
+        self.syntax_nodes += ast.exprs.len() + ast.patterns.len() + ast.types.len();
+    }
+}
+
+impl Checker {
+    /// Whether more types may be built. The first refusal is reported.
+    pub(super) fn has_room(&mut self, span: Span) -> bool {
+        if self.store.size() <= BASE_NODES + NODES_PER_SYNTAX * self.budget.syntax_nodes {
+            return true;
+        }
+        if !std::mem::replace(&mut self.budget.is_spent, true) {
+            let message = format!(
+                "the types of this program are too large: the limit is {BASE_NODES} nodes in all, \
+                 and {NODES_PER_SYNTAX} more for each piece of syntax"
+            );
+            self.reports.push(Report::error("E0710", message).label(span, "reached here"));
+        }
+        false
+    }
+
+    /// Whether one declaration may have so many of something. A refusal is reported.
+    pub(super) fn allows(&mut self, count: usize, what: &str, span: Span) -> bool {
+        if count > MEMBERS {
+            let report = Report::error("E0712", format!("too many {what}: the limit is {MEMBERS}"));
+            self.reports.push(report.label(span, format!("this has {count}")));
+        }
+        count <= MEMBERS
+    }
+}
+
+pub fn type_too_large(limit: usize, span: Span) -> Report {
+    Report::error("E0710", format!("this type is too large: the limit is {limit} nodes"))
+        .label(span, "its type passes the limit")
+        .help("a type that doubles at each step does this; a `type` with a constructor stops it")
+}
+
+pub fn search_too_long(span: Span) -> Report {
+    let message =
+        format!("the search for an instance is too long: the limit is {SEARCH_STEPS} steps");
+    Report::error("E0711", message).label(span, "needed here")
+}
+
+pub fn too_many_alternatives(span: Span) -> Report {
+    Report::error("E0713", format!("too many alternatives: the limit is {ALTERNATIVES}"))
+        .label(span, "counted with `&&` multiplied out")
+}

@@ -1,0 +1,186 @@
+//! The wording of constraints that cannot be met.
+
+use super::{Cause, Goal};
+use crate::diagnostics::Report;
+use crate::syntax::{ModuleId, Name, Package};
+use crate::types::store::INSTANCE;
+use crate::types::*;
+
+impl Checker {
+    /// `None` if an earlier error explains the failure.
+    pub(super) fn unsatisfied(&mut self, package: &Package, goal: &Goal) -> Option<Report> {
+        if goal.constraint.preds().any(|pred| self.is_excused(pred)) {
+            return None;
+        }
+        let types: Vec<_> =
+            goal.path.iter().copied().chain(goal.constraint.preds()).map(|it| it.ty).collect();
+        let rigid = self.store.unknowns(&goal.constraint.types());
+        let rigid = rigid.into_iter().find(|&var| matches!(self.store.node(var), Node::Rigid(_)));
+        let mut printer = self.printer(package, &types);
+        let pred = match goal.constraint {
+            Constraint::Has(pred) => pred,
+            Constraint::Any(_) => {
+                let all = printer.constraint(&goal.constraint);
+                let report = Report::error("E0414", "none of the alternatives holds");
+                let report =
+                    report.label(goal.span, format!("{} needs `{all}`", self.asker(package, goal)));
+                return Some(report.help("provide an instance or a constraint for one of them"));
+            }
+        };
+        let chain: Vec<_> =
+            goal.path.iter().chain([&pred]).map(|&it| printer.instance(it)).collect();
+        let label =
+            format!("{} needs `{}`", self.asker(package, goal), chain.join("`, which needs `"));
+        let (name, ty) = (self.trait_name(package, pred.of), printer.ty(pred.ty));
+        let mut report = match rigid.filter(|_| self.store.constructor(pred.ty).is_none()) {
+            Some(var) => {
+                let place =
+                    if self.store.level(var) == INSTANCE { "instance" } else { "signature" };
+                let wanted = printer.pred(pred);
+                let offers =
+                    |given: &Given| self[given.dict].preds().any(|it| self.entails(it, pred));
+                let mut givens = std::iter::successors(goal.givens, |&id| self[id].outer);
+                let help = match givens.any(|id| offers(&self[id])) {
+                    true => format!(
+                        "it is only one of the alternatives: ask with `if impl {name} for {ty}`"
+                    ),
+                    false => format!("add `where {wanted}` to the {place}"),
+                };
+                let mut report =
+                    Report::error("E0402", format!("the {place} does not promise `{wanted}`"))
+                        .label(goal.span, label)
+                        .help(help);
+                if let Some(written) = self
+                    .store
+                    .written(var)
+                    .filter(|it| !package.sources.file(it.span.file).is_library)
+                {
+                    report = report
+                        .label(written.span, format!("`{}` could be any type", printer.ty(var)));
+                }
+                report
+            }
+            None => Report::error("E0401", format!("`{ty}` has no instance of `{name}`"))
+                .label(goal.span, label)
+                .help(self.how_to_provide(package, goal, pred, &ty)),
+        };
+        if let Cause::Field(instance) = goal.cause {
+            report = report.label(self[instance].span, "derived here");
+        }
+        Some(report)
+    }
+
+    fn is_excused(&mut self, pred: Pred) -> bool {
+        let is_doubted = |cx: &Checker, var| {
+            cx.store.written(var).is_some_and(|it| cx.doubted_vars.contains(&it.span))
+        };
+        self[pred.of].is_incomplete
+            || self.store.constructor(pred.ty).is_some_and(|head| self.doubted.contains(&head))
+            || self.store.has_error(pred.ty)
+            || self.store.unknowns(&[pred.ty]).into_iter().any(|var| is_doubted(self, var))
+    }
+
+    fn asker(&self, package: &Package, goal: &Goal) -> String {
+        match goal.cause {
+            Cause::Use(name) => format!("`{}`", &package.names[name]),
+            Cause::Interpolation => "inserting this".to_owned(),
+            Cause::Bind => "`let*`".to_owned(),
+            Cause::Object => "an object of this".to_owned(),
+            Cause::Annotation => "this".to_owned(),
+            Cause::Supertrait(id) => {
+                format!("an instance of `{}`", self.trait_name(package, self[id].of))
+            }
+            Cause::Field(_) => "this field".to_owned(),
+        }
+    }
+
+    fn how_to_provide(&self, package: &Package, goal: &Goal, pred: Pred, ty: &str) -> String {
+        let name = self.trait_name(package, pred.of);
+        let is_standard = self[pred.of].place.module == ModuleId::PRELUDE;
+        let head = self.store.constructor(pred.ty);
+        let is_own = !package[self.home_of(pred.ty)].is_library;
+        let namesake = |id: &usize| {
+            let id = crate::resolve::TraitId::new(*id);
+            id != pred.of
+                && self[id].ident.name == self[pred.of].ident.name
+                && self.candidates(id, head).next().is_some()
+        };
+        let home = |of: usize| match self.traits[of].place.module {
+            ModuleId::PRELUDE => "the prelude".to_owned(),
+            module => format!("`{}`", package[module].name),
+        };
+        let note = (0..self.traits.len()).find(namesake).map(|other| {
+            let (has, needs) = (home(other), home(pred.of.index()));
+            format!(
+                "it has the `{name}` of {has}, but this is the `{name}` of {needs}, another trait; "
+            )
+        });
+        let advice = match (head, goal.cause) {
+            (Some(Head::Named(id)), _)
+                if is_standard
+                    && is_own
+                    && self[id].decl(package).is_some()
+                    && ["Show", "Eq", "Ord", "Hash"].contains(&name) =>
+            {
+                format!(
+                    "add `deriving ({name})` to the type `{}`",
+                    &package.names[self[id].ident.name]
+                )
+            }
+            (Some(Head::Arrow), Cause::Use(Name::MINUS)) => {
+                "`f -1` subtracts; to pass a negative number, write `f (-1)`".to_owned()
+            }
+            (Some(Head::Arrow), _) if is_standard => {
+                "this is a function; is an argument missing?".to_owned()
+            }
+            (_, Cause::Use(Name::PLUS))
+                if self.store.resolve(pred.ty) == Ty::STRING
+                    || self.store.as_list(pred.ty).is_some() =>
+            {
+                "strings and lists are joined with `++`".to_owned()
+            }
+            (Some(Head::Dyn(of)), _) if is_own => format!(
+                "write `impl {name} for {ty} = ... end`, or make `{name}` a supertrait of `{}`",
+                self.trait_name(package, of)
+            ),
+            _ if is_own || !package[self[pred.of].place.module].is_library => {
+                format!("write `impl {name} for {ty} = ... end`")
+            }
+            _ => "convert the value, or wrap it in a type of your own that has the instance"
+                .to_owned(),
+        };
+        note.unwrap_or_default() + &advice
+    }
+
+    pub(super) fn ambiguous(&self, package: &Package, var: Ty, goals: &[&Goal]) -> Report {
+        let types: Vec<_> = goals.iter().flat_map(|goal| goal.constraint.types()).collect();
+        let mut printer = self.printer(package, &types);
+        let is_foreign = |goal: &&&Goal| {
+            goal.constraint.preds().any(|it| self[it.of].place.module != ModuleId::PRELUDE)
+        };
+        let goal = goals.iter().find(is_foreign).unwrap_or(&goals[0]);
+        let mut all: Vec<_> =
+            goals.iter().map(|goal| printer.constraint(&goal.constraint)).collect();
+        all.sort();
+        all.dedup();
+        let (var, own) = (printer.ty(var), printer.constraint(&goal.constraint));
+        let help = match goal.cause {
+            Cause::Use(name) if !is_operator(&package.names[name]) => {
+                format!(
+                    "say which type you mean, with an annotation `(... : T)` or as `{}@T`",
+                    &package.names[name]
+                )
+            }
+            _ => "say which type you mean, with an annotation `(... : T)`".to_owned(),
+        };
+        Report::error("E0403", format!("the type `{var}` is ambiguous in {}", listed(all)))
+            .label(
+                goal.span,
+                format!(
+                    "{} needs `{own}`, but nothing says what `{var}` is",
+                    self.asker(package, goal)
+                ),
+            )
+            .help(help)
+    }
+}

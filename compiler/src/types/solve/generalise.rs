@@ -1,0 +1,214 @@
+//! Turns the types of a group of bindings into schemes, and defaults what nothing determines.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Goal;
+use crate::source::Span;
+use crate::syntax::{ModuleId, Package};
+use crate::types::limits::{self, TYPE_NODES};
+use crate::types::store::{GROUND, INSTANCE, Level, TOP};
+use crate::types::unify::Answer;
+use crate::types::*;
+
+/// What evaluating a binding may do, which decides whether it can have more than one type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Purity {
+    Value,
+    /// It names a constant that an instance computes, which could make a `Ref`. That is safe only
+    /// if the binding takes a dictionary itself, and so is evaluated again at each use.
+    Overloaded,
+    Computation,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Member {
+    pub ty: Ty,
+    pub purity: Purity,
+    pub span: Span,
+}
+
+pub struct Generalised {
+    pub members: Vec<(Rc<Scheme>, Option<Rc<Abstraction>>)>,
+    /// The goals that are about outer variables only.
+    pub deferred: Vec<Goal>,
+}
+
+impl Checker {
+    /// Generalises over the variables deeper than `outer`. With `takes_dicts` false, as for the
+    /// variables of a pattern, those that are constrained stay as they are. `is_faulty` says that an
+    /// error has been reported, which may be why a variable is undetermined.
+    pub(in crate::types) fn generalise(
+        &mut self,
+        package: &Package,
+        members: &[Member],
+        goals: Vec<Goal>,
+        outer: Level,
+        (takes_dicts, is_faulty): (bool, bool),
+    ) -> Generalised {
+        // No variable may stay open at the level of an instance, whose own variables are rigid.
+        let kept = if outer == INSTANCE { TOP } else { outer };
+        let types: Vec<_> = members.iter().map(|member| member.ty).collect();
+        let mut goals = self.solve(package, goals);
+        if !goals.is_empty() {
+            let determined = self.store.vars(&types, outer + 1).into_iter().collect();
+            goals = self.default_undetermined(package, goals, outer, &determined, is_faulty);
+        }
+        let is_inner = |cx: &mut Checker, goal: &Goal| {
+            !cx.store.vars(&goal.constraint.types(), outer + 1).is_empty()
+        };
+        let is_redone = members.len() == 1 && goals.iter().any(|goal| is_inner(self, goal));
+        let limit = if is_redone && takes_dicts { Purity::Overloaded } else { Purity::Value };
+        let mut takes_dicts = takes_dicts;
+        for member in members.iter().filter(|member| member.purity > limit) {
+            self.store.lower(member.ty, kept);
+            takes_dicts = false;
+        }
+        if !takes_dicts {
+            let types: Vec<_> = goals.iter().flat_map(|goal| goal.constraint.types()).collect();
+            types.into_iter().for_each(|ty| self.store.lower(ty, kept));
+        }
+        let (own, deferred): (Vec<_>, Vec<_>) =
+            goals.into_iter().partition(|it| is_inner(self, it));
+        let dicts = self.abstract_over(&own);
+        for ty in dicts.iter().flat_map(|&dict| self[dict].types()).collect::<Vec<_>>() {
+            self.store.generalise(ty, outer);
+        }
+        let mut is_reported = is_faulty;
+        let member = |&member| self.scheme_of(package, member, outer, &dicts, &mut is_reported);
+        Generalised { members: members.iter().map(member).collect(), deferred }
+    }
+
+    /// Makes the fewest parameters that meet the goals, and meets them.
+    fn abstract_over(&mut self, goals: &[Goal]) -> Vec<DictId> {
+        let plain = goals.iter().filter(|goal| matches!(goal.constraint, Constraint::Has(_)));
+        let preds = self.without_implied(plain.flat_map(|goal| goal.constraint.preds()).collect());
+        let mut givens = None;
+        let mut dicts = self.assume(&mut givens, preds.into_iter().map(Constraint::Has).collect());
+        for goal in goals {
+            self[goal.evidence] = match &goal.constraint {
+                Constraint::Has(pred) => {
+                    self.find_given(*pred, givens).unwrap_or(Evidence::Pending)
+                }
+                Constraint::Any(all) => {
+                    let known = dicts.iter().copied().find(|&dict| self.offers(dict, all));
+                    let dict = known.unwrap_or_else(|| self.add_dict(goal.constraint.clone()));
+                    dicts.extend(known.is_none().then_some(dict));
+                    Evidence::Param(dict)
+                }
+            };
+        }
+        dicts
+    }
+
+    /// Whether a parameter has exactly these alternatives.
+    fn offers(&self, dict: DictId, all: &Alternatives) -> bool {
+        let Constraint::Any(own) = &self[dict] else { return false };
+        let same = |(a, b): (&Pred, &Pred)| a.of == b.of && self.entails(*a, *b);
+        own.iter().map(Vec::len).eq(all.iter().map(Vec::len))
+            && own.iter().flatten().zip(all.iter().flatten()).all(same)
+    }
+
+    fn scheme_of(
+        &mut self,
+        package: &Package,
+        Member { ty, span, .. }: Member,
+        outer: Level,
+        dicts: &[DictId],
+        is_reported: &mut bool,
+    ) -> (Rc<Scheme>, Option<Rc<Abstraction>>) {
+        if self.store.generalise(ty, outer) > TYPE_NODES {
+            self.reports.push(limits::type_too_large(TYPE_NODES, span));
+            return (Scheme::mono(Ty::ERROR), None);
+        }
+        let vars = self.store.vars(&[ty], GENERIC);
+        let mut abstraction = Abstraction::default();
+        let mut foreign = Vec::new();
+        for &dict in dicts {
+            let mut absent = self.store.vars(&self[dict].types(), GENERIC);
+            absent.retain(|var| !vars.contains(var));
+            if absent.is_empty() {
+                abstraction.params.push(dict)
+            } else {
+                foreign.push((dict, absent))
+            }
+        }
+        for (dict, absent) in foreign {
+            let constraint = self[dict].clone();
+            let evidence = self.add_evidence(Evidence::Pending);
+            let mut goal =
+                Goal::new(constraint.clone(), evidence, None, (super::Cause::Annotation, span));
+            if absent.iter().all(|&var| self.may_default(var, &constraint)) {
+                self.store.substitute(&absent, &vec![Ty::INT; absent.len()]);
+                goal.constraint = constraint.map(|ty| self.store.copy(ty));
+                goal.givens =
+                    abstraction.params.iter().fold(None, |outer, &it| self.add_given(outer, it, 1));
+                if self.solve(package, vec![goal.clone()]).is_empty() {
+                    abstraction.defaulted.push((dict, evidence));
+                    continue;
+                }
+            }
+            if !std::mem::replace(is_reported, true) {
+                self.reports.push(self.ambiguous(package, absent[0], &[&goal]));
+            }
+        }
+        let context = abstraction.params.iter().map(|&dict| self[dict].clone()).collect();
+        (Rc::new(Scheme { vars, context, ty }), (!dicts.is_empty()).then(|| Rc::new(abstraction)))
+    }
+
+    /// Whether `Int` would do for a variable, as far as this constraint goes.
+    fn may_default(&mut self, var: Ty, constraint: &Constraint) -> bool {
+        !self.store.applied_vars(&constraint.types()).contains(&var)
+            && constraint.preds().all(|pred| {
+                self[pred.of].place.module == ModuleId::PRELUDE
+                    && self.holds(Pred { ty: Ty::INT, ..pred }, None) == Answer::Yes
+            })
+    }
+
+    /// Settles each variable of the goals that is deeper than `outer` and not `determined`, as `Int`
+    /// or as an error. Gives the goals that are left.
+    fn default_undetermined(
+        &mut self,
+        package: &Package,
+        goals: Vec<Goal>,
+        outer: Level,
+        determined: &FxHashSet<Ty>,
+        is_faulty: bool,
+    ) -> Vec<Goal> {
+        let (mut vars, mut about) = (Vec::new(), FxHashMap::<Ty, Vec<&Goal>>::default());
+        for goal in &goals {
+            for var in self.store.vars(&goal.constraint.types(), outer + 1) {
+                if !determined.contains(&var) && self.store.level(var) != GENERIC {
+                    vars.extend((!about.contains_key(&var)).then_some(var));
+                    about.entry(var).or_default().push(goal);
+                }
+            }
+        }
+        if vars.is_empty() {
+            return goals;
+        }
+        for var in vars {
+            let goals = &about[&var];
+            if goals.iter().all(|goal| self.may_default(var, &goal.constraint)) {
+                self.store.link(var, Ty::INT);
+                continue;
+            }
+            let mut types = goals.iter().flat_map(|goal| goal.constraint.types());
+            if !is_faulty && !types.any(|ty| self.store.has_error(ty)) {
+                self.reports.push(self.ambiguous(package, var, goals));
+            }
+            self.store.link(var, Ty::ERROR);
+        }
+        let mut left = self.solve(package, goals);
+        left.retain(|goal| !goal.constraint.preds().any(|pred| self.store.has_error(pred.ty)));
+        left
+    }
+
+    /// Nothing more can settle the top-level variables.
+    pub(in crate::types) fn settle_pending(&mut self, package: &Package) {
+        let goals = std::mem::take(&mut self.pending);
+        let goals = self.solve(package, goals);
+        self.default_undetermined(package, goals, GROUND, &FxHashSet::default(), false);
+    }
+}

@@ -1,0 +1,232 @@
+//! Reduces constraints by the dictionaries in scope and by instances, recording how.
+//!
+//! Invariant: the search binds no type variable, so it can be tried and its result thrown away. It
+//! ends because every instance's context is smaller than its head.
+
+mod errors;
+mod generalise;
+mod givens;
+
+use rustc_hash::FxHashMap;
+
+pub use generalise::{Member, Purity};
+
+use super::limits::{self, SEARCH_STEPS};
+use super::unify::Answer;
+use super::*;
+use crate::stack::deeper;
+
+/// What asks for a constraint.
+#[derive(Clone, Copy, Debug)]
+pub enum Cause {
+    Use(Name),
+    Interpolation,
+    Bind,
+    Object,
+    Annotation,
+    Supertrait(ImplId),
+    /// A field of a type that derives this instance.
+    Field(ImplId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Goal {
+    pub constraint: Constraint,
+    pub evidence: EvidenceId,
+    pub givens: Givens,
+    pub cause: Cause,
+    pub span: Span,
+    /// The goals that led here through instances, outermost first; cut short in the middle.
+    path: Vec<Pred>,
+}
+
+impl Goal {
+    pub fn new(
+        constraint: Constraint,
+        evidence: EvidenceId,
+        givens: Givens,
+        why: (Cause, Span),
+    ) -> Goal {
+        Goal { constraint, evidence, givens, cause: why.0, span: why.1, path: Vec::new() }
+    }
+
+    fn leading_to(&self, constraint: Constraint, evidence: EvidenceId) -> Goal {
+        Goal::new(constraint, evidence, self.givens, (self.cause, self.span))
+    }
+}
+
+/// How many goals of a path are kept at each end.
+const PATH_ENDS: usize = 3;
+
+#[derive(Default)]
+struct Search {
+    /// Goals that wait for a variable to be settled.
+    stuck: Vec<Goal>,
+    failed: Vec<Goal>,
+    /// Equal goals share their evidence, so a type is searched once however often it is repeated.
+    known: FxHashMap<(Pred, Givens), EvidenceId>,
+    path: Vec<Pred>,
+}
+
+impl Search {
+    fn give_up(&mut self, mut goal: Goal, answer: Answer) {
+        let (start, rest) = self.path.split_at(self.path.len().min(PATH_ENDS));
+        goal.path = [start, &rest[rest.len().saturating_sub(PATH_ENDS)..]].concat();
+        if answer == Answer::No { self.failed.push(goal) } else { self.stuck.push(goal) }
+    }
+}
+
+impl Checker {
+    /// Solves what it can and reports what never can be. Gives the goals that must wait.
+    pub(super) fn solve(&mut self, package: &Package, goals: Vec<Goal>) -> Vec<Goal> {
+        let mut search = Search::default();
+        for mut goal in goals {
+            let (span, stuck) = (goal.span, search.stuck.len());
+            search.path = std::mem::take(&mut goal.path);
+            self.budget.steps = 0;
+            self.reduce(&mut search, goal);
+            if self.budget.steps > SEARCH_STEPS {
+                self.reports.push(limits::search_too_long(span));
+                search.stuck.truncate(stuck);
+            } else if let Some(failed) = search.failed.first() {
+                let report = self.unsatisfied(package, failed);
+                self.reports.extend(report);
+            }
+            search.failed.clear();
+        }
+        search.stuck
+    }
+
+    fn try_all(&mut self, preds: &[Pred], givens: Givens) -> (Search, Run) {
+        let (mut search, run) = (Search::default(), self.pending_run(preds.len()));
+        for (&pred, evidence) in preds.iter().zip(run.iter()) {
+            let why = (Cause::Annotation, Span::default());
+            self.reduce(&mut search, Goal::new(Constraint::Has(pred), evidence, givens, why));
+        }
+        (search, run)
+    }
+
+    fn answer(&mut self, preds: &[Pred], givens: Givens) -> (Answer, Run) {
+        let (search, run) = self.try_all(preds, givens);
+        match (search.failed.is_empty(), search.stuck.is_empty()) {
+            (false, _) => (Answer::No, run),
+            (true, false) => (Answer::Maybe, run),
+            (true, true) => (Answer::Yes, run),
+        }
+    }
+
+    /// Whether the constraint holds, without reporting anything.
+    pub(super) fn holds(&mut self, pred: Pred, givens: Givens) -> Answer {
+        self.budget.steps = 0;
+        self.answer(&[pred], givens).0
+    }
+
+    /// What instances reduce the constraints to, leaving out those that fail.
+    pub(super) fn residue(&mut self, preds: &[Pred]) -> Vec<Pred> {
+        self.budget.steps = 0;
+        let (search, _) = self.try_all(preds, None);
+        search.stuck.iter().flat_map(|goal| goal.constraint.preds()).collect()
+    }
+
+    fn reduce(&mut self, search: &mut Search, goal: Goal) {
+        self.budget.steps += 1;
+        if self.budget.steps > SEARCH_STEPS {
+            return;
+        }
+        let (evidence, outcome) = match &goal.constraint {
+            Constraint::Has(pred) => (goal.evidence, self.reduce_pred(search, &goal, *pred)),
+            Constraint::Any(all) => (goal.evidence, self.choose(search, &goal, all)),
+        };
+        match outcome {
+            Ok(recipe) => self[evidence] = recipe,
+            Err(answer) => search.give_up(goal, answer),
+        }
+    }
+
+    fn reduce_pred(
+        &mut self,
+        search: &mut Search,
+        goal: &Goal,
+        pred: Pred,
+    ) -> Result<Evidence, Answer> {
+        let pred = Pred { ty: self.store.resolve(pred.ty), ..pred };
+        if self.store.head(pred.ty) == Node::Error {
+            return Ok(Evidence::Pending);
+        }
+        if !matches!(self.store.node(pred.ty), Node::Con(_)) {
+            let first = *search.known.entry((pred, goal.givens)).or_insert(goal.evidence);
+            if first != goal.evidence {
+                return Ok(Evidence::Same(first));
+            }
+        }
+        let mut best = match self.find_given(pred, goal.givens) {
+            Ok(recipe) => return Ok(recipe),
+            Err(answer) => answer,
+        };
+        let head = self.store.constructor(pred.ty);
+        if matches!(self.store.head(pred.ty), Node::Var(_)) {
+            best = Answer::Maybe;
+        }
+        let mut bound = FxHashMap::default();
+        let found = self.candidates(pred.of, head).find(|&id| {
+            bound.clear();
+            let answer = self.store.fits(self[id].scheme.ty, pred.ty, &mut bound);
+            best = best.max(answer);
+            answer == Answer::Yes
+        });
+        let id = match (found, head) {
+            (Some(id), _) => id,
+            (None, Some(Head::Dyn(object))) if self[object].implies(pred.of) => {
+                self.add_object_instance(pred.of, object)
+            }
+            (None, _) => return Err(best),
+        };
+        let scheme = self[id].scheme.clone();
+        let run = self.pending_run(scheme.context.len());
+        if !scheme.context.is_empty() {
+            let (vars, types): (Vec<_>, Vec<_>) = bound.into_iter().unzip();
+            self.store.substitute(&vars, &types);
+            let context = self.copy_context(&scheme.context);
+            search.path.push(pred);
+            for (constraint, evidence) in context.into_iter().zip(run.iter()) {
+                deeper(|| self.reduce(search, goal.leading_to(constraint, evidence)));
+            }
+            search.path.pop();
+        }
+        Ok(Evidence::Instance(id, run))
+    }
+
+    /// The constraints under the store's current substitution.
+    pub(super) fn copy_context(&mut self, context: &[Constraint]) -> Vec<Constraint> {
+        context.iter().map(|constraint| constraint.map(|ty| self.store.copy(ty))).collect()
+    }
+
+    /// Takes the first alternative that holds. If that depends on which alternative the caller has
+    /// itself been given, the choice is made at run time.
+    fn choose(
+        &mut self,
+        search: &mut Search,
+        goal: &Goal,
+        all: &Alternatives,
+    ) -> Result<Evidence, Answer> {
+        for (parts, index) in all.iter().zip(0..) {
+            match self.answer(parts, goal.givens) {
+                (Answer::Yes, run) => return Ok(Evidence::Chosen(all.clone(), index, run)),
+                (Answer::Maybe, _) => return Err(Answer::Maybe),
+                (Answer::No, _) => {}
+            }
+            let types: Vec<_> = parts.iter().map(|pred| pred.ty).collect();
+            if let Some(&given) = self.open_choices(goal.givens, &types).first() {
+                let case = |alternative: u16| {
+                    let evidence = self.add_evidence(Evidence::Pending);
+                    let mut narrowed = goal.leading_to(goal.constraint.clone(), evidence);
+                    narrowed.givens = self.add_given(goal.givens, given.dict, 1 << alternative);
+                    deeper(|| self.reduce(search, narrowed));
+                    (alternative, evidence)
+                };
+                return Ok(Evidence::Split(given.dict, given.alternatives().map(case).collect()));
+            }
+        }
+        Err(Answer::No)
+    }
+}

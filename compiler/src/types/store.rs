@@ -1,0 +1,421 @@
+//! Types as a shared graph, with union-find variables that carry levels (Rémy, 1992).
+//!
+//! Invariant: a node's level is at least that of every variable beneath it, so a walk that looks
+//! for deep variables skips shallow parts. Each walk visits a shared node once, so a type that is
+//! exponentially large as a tree costs only its size as a graph.
+
+use gneiss_vm::index_type;
+
+use crate::resolve::{TraitId, TypeId};
+use crate::source::Span;
+use crate::stack::deeper;
+use crate::syntax::Name;
+
+index_type! {
+    /// A type, or a kind: kinds are built from `STAR` and arrows, and are unified the same way.
+    Ty(u32);
+    WrittenId(u32);
+}
+
+/// How many bindings that may generalise enclose the birth of a variable.
+pub type Level = u32;
+/// Has no variable at all.
+pub const GROUND: Level = 0;
+/// A top-level variable that cannot be generalised.
+pub const TOP: Level = 1;
+/// A variable of the instance whose members are being checked.
+pub const INSTANCE: Level = 2;
+/// Inside a top-level definition.
+pub const DEFINITION: Level = 3;
+/// Quantified by a scheme, and copied at each use.
+pub const GENERIC: Level = Level::MAX;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Head {
+    Named(TypeId),
+    /// `()` is the tuple of nothing.
+    Tuple(u32),
+    Arrow,
+    Dyn(TraitId),
+    Star,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Node {
+    /// One that an annotation names may become another variable, but no particular type.
+    Var(Option<WrittenId>),
+    /// A variable of a signature, inside the definition: it equals only itself.
+    Rigid(WrittenId),
+    Link(Ty),
+    Con(Head),
+    App(Ty, Ty),
+    /// An alias as it was written, and what it means.
+    Alias(Ty, Ty),
+    /// Stands where an error was reported and agrees with anything, so one fault gives one message.
+    Error,
+}
+
+/// A type variable that the source names.
+#[derive(Clone, Copy, Debug)]
+pub struct Written {
+    pub name: Name,
+    pub span: Span,
+    pub kind: Ty,
+    /// Variables with one owner are meant to be different types.
+    pub owner: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Cell {
+    node: Node,
+    level: Level,
+    /// The last walk that came here, and what that walk made of this node.
+    walk: u32,
+    copy: Ty,
+}
+
+/// The types that no source declares, with their arities, in the order of their `TypeId`s.
+pub const BUILTIN_TYPES: [(&str, u32); 11] = [
+    ("Int", 0),
+    ("Float", 0),
+    ("Bool", 0),
+    ("Char", 0),
+    ("String", 0),
+    ("List", 1),
+    ("Channel", 1),
+    ("Bytes", 0),
+    ("Array", 1),
+    ("Ref", 1),
+    ("Fiber", 1),
+];
+
+impl Ty {
+    pub const INT: Ty = Ty(0);
+    pub const FLOAT: Ty = Ty(1);
+    pub const BOOL: Ty = Ty(2);
+    pub const CHAR: Ty = Ty(3);
+    pub const STRING: Ty = Ty(4);
+    pub const LIST: Ty = Ty(5);
+    pub const CHANNEL: Ty = Ty(6);
+    pub const UNIT: Ty = Ty(BUILTIN_TYPES.len() as u32);
+    pub const ARROW: Ty = Ty(Ty::UNIT.0 + 1);
+    pub const STAR: Ty = Ty(Ty::UNIT.0 + 2);
+    pub const ERROR: Ty = Ty(Ty::UNIT.0 + 3);
+}
+
+#[derive(Clone, Debug)]
+pub struct Store {
+    cells: Vec<Cell>,
+    written: Vec<Written>,
+    walk: u32,
+}
+
+impl Default for Store {
+    fn default() -> Store {
+        let mut store = Store { cells: Vec::with_capacity(2048), written: Vec::new(), walk: 0 };
+        let named = (0..BUILTIN_TYPES.len()).map(|index| Head::Named(TypeId::new(index)));
+        for head in named.chain([Head::Tuple(0), Head::Arrow, Head::Star]) {
+            store.con(head);
+        }
+        store.add(Node::Error, GROUND);
+        store
+    }
+}
+
+impl Store {
+    pub fn add(&mut self, node: Node, level: Level) -> Ty {
+        self.cells.push(Cell { node, level, walk: 0, copy: Ty::ERROR });
+        Ty::new(self.cells.len() - 1)
+    }
+
+    /// The number of nodes made so far.
+    pub fn size(&self) -> usize {
+        self.cells.len()
+    }
+
+    pub fn fresh(&mut self, level: Level) -> Ty {
+        self.add(Node::Var(None), level)
+    }
+
+    pub fn named_var(&mut self, written: Written, level: Level) -> Ty {
+        self.written.push(written);
+        self.add(Node::Var(Some(WrittenId::new(self.written.len() - 1))), level)
+    }
+
+    /// What a variable of a signature is inside its definition.
+    pub fn rigid(&mut self, var: Ty, level: Level) -> Ty {
+        match self.node(var) {
+            Node::Var(Some(written)) => self.add(Node::Rigid(written), level),
+            _ => self.fresh(level),
+        }
+    }
+
+    /// How the source names this variable, if it is one and has a name.
+    pub fn written(&self, ty: Ty) -> Option<Written> {
+        match self.node(ty) {
+            Node::Var(Some(id)) | Node::Rigid(id) => Some(self.written[id.index()]),
+            _ => None,
+        }
+    }
+
+    pub fn con(&mut self, head: Head) -> Ty {
+        self.add(Node::Con(head), GROUND)
+    }
+
+    fn pair(&mut self, make: fn(Ty, Ty) -> Node, left: Ty, right: Ty) -> Ty {
+        let level = self.level(self.find(left)).max(self.level(self.find(right)));
+        self.add(make(left, right), level)
+    }
+
+    pub fn app(&mut self, function: Ty, argument: Ty) -> Ty {
+        self.pair(Node::App, function, argument)
+    }
+
+    pub fn apply(&mut self, head: Ty, arguments: &[Ty]) -> Ty {
+        arguments.iter().fold(head, |ty, &argument| self.app(ty, argument))
+    }
+
+    pub fn alias(&mut self, written: Ty, meaning: Ty) -> Ty {
+        self.pair(Node::Alias, written, meaning)
+    }
+
+    pub fn function(&mut self, params: &[Ty], result: Ty) -> Ty {
+        params.iter().rev().fold(result, |result, &param| self.apply(Ty::ARROW, &[param, result]))
+    }
+
+    pub fn tuple(&mut self, parts: &[Ty]) -> Ty {
+        let head = self.con(Head::Tuple(parts.len() as u32));
+        self.apply(head, parts)
+    }
+
+    pub fn list(&mut self, element: Ty) -> Ty {
+        self.app(Ty::LIST, element)
+    }
+
+    /// Follows links, and stops at an alias.
+    pub fn find(&self, mut ty: Ty) -> Ty {
+        while let Node::Link(next) = self.cells[ty.index()].node {
+            ty = next;
+        }
+        ty
+    }
+
+    /// As `find`, shortening the path for the next time.
+    pub(super) fn compress(&mut self, mut ty: Ty) -> Ty {
+        let root = self.find(ty);
+        while let Node::Link(next) = self.cells[ty.index()].node {
+            self.link(ty, root);
+            ty = next;
+        }
+        root
+    }
+
+    /// Follows links and aliases.
+    pub fn resolve(&self, mut ty: Ty) -> Ty {
+        while let Node::Link(next) | Node::Alias(_, next) = self.cells[ty.index()].node {
+            ty = next;
+        }
+        ty
+    }
+
+    /// What the type is, behind links and aliases.
+    pub fn node(&self, ty: Ty) -> Node {
+        self.cells[self.resolve(ty).index()].node
+    }
+
+    /// What the type is, behind links only.
+    pub fn surface(&self, ty: Ty) -> Node {
+        self.cells[self.find(ty).index()].node
+    }
+
+    pub fn level(&self, ty: Ty) -> Level {
+        self.cells[ty.index()].level
+    }
+
+    pub(super) fn set_level(&mut self, ty: Ty, level: Level) {
+        self.cells[ty.index()].level = level;
+    }
+
+    pub fn link(&mut self, var: Ty, to: Ty) {
+        self.cells[var.index()].node = Node::Link(to);
+    }
+
+    /// What is applied in `head a b`.
+    pub fn head(&self, mut ty: Ty) -> Node {
+        while let Node::App(function, _) = self.node(ty) {
+            ty = function;
+        }
+        self.node(ty)
+    }
+
+    /// Splits `head a b` into `head` and `[a, b]`.
+    pub fn spine(&self, mut ty: Ty) -> (Ty, Vec<Ty>) {
+        let mut arguments = Vec::new();
+        while let Node::App(function, argument) = self.node(ty) {
+            arguments.push(argument);
+            ty = function;
+        }
+        arguments.reverse();
+        (self.resolve(ty), arguments)
+    }
+
+    /// The outermost constructor, unless a variable or an error stands there.
+    pub fn constructor(&self, ty: Ty) -> Option<Head> {
+        match self.head(ty) {
+            Node::Con(head) => Some(head),
+            _ => None,
+        }
+    }
+
+    /// The arguments of the type, if its head is this one.
+    pub fn arguments_of(&self, ty: Ty, head: Head) -> Option<Vec<Ty>> {
+        (self.head(ty) == Node::Con(head)).then(|| self.spine(ty).1)
+    }
+
+    pub fn as_function(&self, ty: Ty) -> Option<(Ty, Ty)> {
+        let Node::App(partial, result) = self.node(ty) else { return None };
+        let Node::App(head, param) = self.node(partial) else { return None };
+        (self.resolve(head) == Ty::ARROW).then_some((param, result))
+    }
+
+    pub fn as_list(&self, ty: Ty) -> Option<Ty> {
+        let Node::App(head, element) = self.node(ty) else { return None };
+        (self.resolve(head) == Ty::LIST).then_some(element)
+    }
+
+    /// The number of arrows at the top of the type.
+    pub fn arity(&self, ty: Ty) -> usize {
+        std::iter::successors(self.as_function(ty), |step| self.as_function(step.1)).count()
+    }
+
+    pub fn is_var(&self, ty: Ty) -> bool {
+        matches!(self.node(ty), Node::Var(_))
+    }
+
+    pub(super) fn start_walk(&mut self) {
+        self.walk += 1;
+    }
+
+    /// Whether this walk is here for the first time.
+    pub(super) fn visit(&mut self, ty: Ty) -> bool {
+        std::mem::replace(&mut self.cells[ty.index()].walk, self.walk) != self.walk
+    }
+
+    /// The nodes of level `least` or more that the types mean, each once, from left to right.
+    pub fn nodes(&mut self, types: &[Ty], least: Level) -> Vec<Ty> {
+        self.start_walk();
+        let mut found = Vec::new();
+        let mut pending: Vec<Ty> = types.iter().rev().copied().collect();
+        while let Some(ty) = pending.pop() {
+            let ty = self.resolve(ty);
+            if self.level(ty) >= least && self.visit(ty) {
+                found.push(ty);
+                if let Node::App(function, argument) = self.node(ty) {
+                    pending.extend([argument, function]);
+                }
+            }
+        }
+        found
+    }
+
+    /// The variables of level `least` or more, rigid ones aside, in order of first appearance.
+    pub fn vars(&mut self, types: &[Ty], least: Level) -> Vec<Ty> {
+        let mut found = self.nodes(types, least);
+        found.retain(|&ty| self.is_var(ty));
+        found
+    }
+
+    /// The variables, rigid ones too, in order of first appearance.
+    pub fn unknowns(&mut self, types: &[Ty]) -> Vec<Ty> {
+        let mut found = self.nodes(types, TOP);
+        found.retain(|&ty| matches!(self.node(ty), Node::Var(_) | Node::Rigid(_)));
+        found
+    }
+
+    /// The variables that are applied to arguments, and so stand for type constructors.
+    pub fn applied_vars(&mut self, types: &[Ty]) -> Vec<Ty> {
+        let function = |store: &Store, ty| match store.node(ty) {
+            Node::App(function, _) if store.is_var(function) => Some(store.resolve(function)),
+            _ => None,
+        };
+        self.nodes(types, TOP).into_iter().filter_map(|ty| function(self, ty)).collect()
+    }
+
+    /// Each occurrence of a constructor or a variable, unless there are more than `most`.
+    pub fn leaves(&self, ty: Ty, most: usize) -> Option<Vec<Ty>> {
+        let (mut found, mut pending) = (Vec::new(), vec![ty]);
+        while let Some(ty) = pending.pop() {
+            match self.node(ty) {
+                Node::App(function, argument) => pending.extend([argument, function]),
+                _ if found.len() == most => return None,
+                _ => found.push(self.resolve(ty)),
+            }
+        }
+        Some(found)
+    }
+
+    pub fn is_error(&self, ty: Ty) -> bool {
+        self.resolve(ty) == Ty::ERROR
+    }
+
+    pub fn has_error(&mut self, ty: Ty) -> bool {
+        self.nodes(&[ty], GROUND).contains(&Ty::ERROR)
+    }
+
+    /// Makes every variable deeper than `level` generic, and counts the nodes that each use of the
+    /// type will copy.
+    pub fn generalise(&mut self, ty: Ty, level: Level) -> usize {
+        self.start_walk();
+        let mut size = 0;
+        self.generalise_node(ty, level, &mut size);
+        size
+    }
+
+    fn generalise_node(&mut self, ty: Ty, outer: Level, size: &mut usize) -> Level {
+        let ty = self.compress(ty);
+        if self.level(ty) > outer && self.visit(ty) {
+            let level = match self.surface(ty) {
+                Node::Var(_) => GENERIC,
+                Node::App(left, right) | Node::Alias(left, right) => deeper(|| {
+                    let left = self.generalise_node(left, outer, size);
+                    left.max(self.generalise_node(right, outer, size))
+                }),
+                _ => self.level(ty),
+            };
+            self.set_level(ty, level);
+            *size += usize::from(level == GENERIC);
+        }
+        self.level(ty)
+    }
+
+    /// Starts a substitution for generic variables. It lasts until the next walk of any kind.
+    pub fn substitute(&mut self, vars: &[Ty], types: &[Ty]) {
+        self.start_walk();
+        for (&var, &ty) in vars.iter().zip(types) {
+            self.visit(var);
+            self.cells[var.index()].copy = ty;
+        }
+    }
+
+    /// The type under the current substitution. Only its generic part is copied.
+    pub fn copy(&mut self, ty: Ty) -> Ty {
+        let ty = self.find(ty);
+        if self.level(ty) != GENERIC {
+            return ty;
+        }
+        if self.visit(ty) {
+            let copy = match self.surface(ty) {
+                Node::App(left, right) => deeper(|| self.copy_pair(Node::App, left, right)),
+                Node::Alias(left, right) => deeper(|| self.copy_pair(Node::Alias, left, right)),
+                _ => ty,
+            };
+            self.cells[ty.index()].copy = copy;
+        }
+        self.cells[ty.index()].copy
+    }
+
+    fn copy_pair(&mut self, make: fn(Ty, Ty) -> Node, left: Ty, right: Ty) -> Ty {
+        let (left, right) = (self.copy(left), self.copy(right));
+        self.pair(make, left, right)
+    }
+}

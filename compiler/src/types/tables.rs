@@ -1,0 +1,301 @@
+//! What the checker knows about each declaration.
+
+use std::rc::Rc;
+
+use gneiss_vm::index_type;
+use rustc_hash::FxHashMap;
+
+use super::evidence::{Abstraction, DictId, EvidenceId, Givens};
+use super::store::Ty;
+use crate::resolve::{CtorId, DefId, TraitId, TypeId};
+use crate::source::Span;
+use crate::syntax::ast::{Binding, Definition, Ident, Item, ItemKind, Signature};
+use crate::syntax::{ModuleId, Name, Package};
+
+index_type! {
+    ImplId(u32);
+    /// A variable that a pattern or a local definition binds.
+    LocalId(u32);
+}
+
+/// `ty : of`
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Pred {
+    pub of: TraitId,
+    pub ty: Ty,
+}
+
+/// Alternatives in order of preference, each of which needs all its parts.
+pub type Alternatives = Rc<[Vec<Pred>]>;
+
+/// What one dictionary parameter provides.
+#[derive(Clone, Debug)]
+pub enum Constraint {
+    Has(Pred),
+    Any(Alternatives),
+}
+
+impl Constraint {
+    pub fn preds(&self) -> impl Iterator<Item = Pred> {
+        let (one, many) = match self {
+            Constraint::Has(pred) => (Some(*pred), &[][..]),
+            Constraint::Any(alternatives) => (None, &alternatives[..]),
+        };
+        one.into_iter().chain(many.iter().flatten().copied())
+    }
+
+    pub fn types(&self) -> Vec<Ty> {
+        self.preds().map(|pred| pred.ty).collect()
+    }
+
+    pub fn map(&self, mut change: impl FnMut(Ty) -> Ty) -> Constraint {
+        let mut pred = |pred: &Pred| Pred { of: pred.of, ty: change(pred.ty) };
+        match self {
+            Constraint::Has(only) => Constraint::Has(pred(only)),
+            Constraint::Any(all) => {
+                Constraint::Any(all.iter().map(|it| it.iter().map(&mut pred).collect()).collect())
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Scheme {
+    /// Its generic variables, in order of first appearance.
+    pub vars: Vec<Ty>,
+    /// In the order in which the dictionaries are passed.
+    pub context: Vec<Constraint>,
+    pub ty: Ty,
+}
+
+impl Scheme {
+    pub fn mono(ty: Ty) -> Rc<Scheme> {
+        Rc::new(Scheme { vars: Vec::new(), context: Vec::new(), ty })
+    }
+}
+
+/// An item of a module, or a member of one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
+    pub module: ModuleId,
+    pub item: u32,
+    pub member: Option<u32>,
+}
+
+impl Place {
+    pub fn member(self, index: usize) -> Place {
+        Place { member: Some(index as u32), ..self }
+    }
+
+    pub fn item(self, package: &Package) -> &Item {
+        let item = &package[self.module].ast.items[self.item as usize];
+        match (&item.kind, self.member) {
+            (ItemKind::Trait(decl), Some(index)) => &decl.members[index as usize],
+            (ItemKind::Impl(decl), Some(index)) => &decl.members[index as usize],
+            _ => item,
+        }
+    }
+
+    pub fn definition(self, package: &Package) -> Option<&Definition> {
+        match &self.item(package).kind {
+            ItemKind::Let(Binding::Named(definition)) => Some(definition),
+            _ => None,
+        }
+    }
+
+    pub fn signature(self, package: &Package) -> Option<&Signature> {
+        match &self.item(package).kind {
+            ItemKind::Val(signature) | ItemKind::ExternVal(signature) => Some(signature),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DefKind {
+    /// A top-level `let` of one name.
+    Value,
+    /// A top-level `let` of a pattern. Its value is the tuple of what the pattern binds.
+    Pattern,
+    /// One variable of a top-level pattern.
+    Part(DefId, u16),
+    Expression,
+    /// Declared by a trait; the number is its slot.
+    Method(TraitId, u16),
+    /// The default of this method.
+    Default(DefId),
+    /// An instance's definition of this method.
+    Implementation(ImplId, DefId),
+    Helper(ImplId),
+    Extern,
+    Operator(Operator),
+}
+
+/// The operators that are not methods.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Pipe,
+    PipeBack,
+    Or,
+    And,
+    Cons,
+    Remainder,
+    Compose,
+    ComposeBack,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    Waiting,
+    /// Being inferred, at this position on the stack of unfinished definitions.
+    Active(u32),
+    Done,
+}
+
+#[derive(Clone, Debug)]
+pub struct Def {
+    pub ident: Ident,
+    pub kind: DefKind,
+    pub place: Place,
+    pub signature: Option<Place>,
+    pub scheme: Option<Rc<Scheme>>,
+    pub abstraction: Option<Rc<Abstraction>>,
+    pub progress: Progress,
+    pub is_used: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Local {
+    pub ident: Ident,
+    pub ty: Ty,
+    /// `None` while it has the one type `ty`.
+    pub scheme: Option<Rc<Scheme>>,
+    pub abstraction: Option<Rc<Abstraction>>,
+    pub is_function: bool,
+    /// It is a function whose own group is still being inferred.
+    pub is_active: bool,
+    pub is_recursive: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct TypeInfo {
+    pub ident: Ident,
+    /// `None` for a built-in type.
+    pub place: Option<Place>,
+    pub con: Ty,
+    pub params: Rc<[Ty]>,
+    pub kind: Ty,
+    pub shape: Shape,
+}
+
+impl TypeInfo {
+    pub fn module(&self) -> ModuleId {
+        self.place.map_or(ModuleId::PRELUDE, |place| place.module)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Builtin,
+    Extern,
+    Variant(Rc<[CtorId]>),
+    Record(CtorId, Rc<[Ident]>),
+    /// `None` until its body has been read.
+    Alias(Option<Ty>),
+    /// An alias whose body is being read.
+    Expanding,
+}
+
+impl Shape {
+    pub fn ctors(&self) -> &[CtorId] {
+        match self {
+            Shape::Variant(ctors) => ctors,
+            Shape::Record(ctor, _) => std::slice::from_ref(ctor),
+            _ => &[],
+        }
+    }
+}
+
+/// A constructor. A record has one, named after it.
+#[derive(Clone, Debug)]
+pub struct CtorInfo {
+    pub ident: Ident,
+    pub of: TypeId,
+    pub tag: u16,
+    /// In terms of the type's parameters.
+    pub fields: Rc<[Ty]>,
+}
+
+#[derive(Clone, Debug)]
+pub struct TraitInfo {
+    pub ident: Ident,
+    pub place: Place,
+    /// The generic variable that each method's scheme dispatches on.
+    pub param: Ty,
+    pub kind: Ty,
+    pub supers: Rc<[TraitId]>,
+    /// Every trait that it implies, itself too, in ascending order.
+    pub implied: Rc<[TraitId]>,
+    pub methods: Rc<[Method]>,
+    /// The position of each method in `methods`.
+    pub slots: Rc<FxHashMap<Name, u16>>,
+    /// Some of it failed to parse, or an instance of it did, so what seems missing may not be.
+    pub is_incomplete: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Method {
+    pub def: DefId,
+    pub default: Option<DefId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub of: TraitId,
+    /// Its context has only plain constraints, and its type is the head.
+    pub scheme: Rc<Scheme>,
+    pub module: ModuleId,
+    pub span: Span,
+    pub source: Source,
+    /// The instance before it with the same trait and outermost constructor.
+    pub sibling: Option<ImplId>,
+    /// Filled in when it is checked, which for a library instance is when it is first used.
+    pub inside: Option<Rc<Inside>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Source {
+    Written(Rc<Members>),
+    Derived(TypeId, Derivable),
+    /// Generated, so that `dyn` of this trait has it and its supertraits.
+    Object(TraitId),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Members {
+    /// By the trait's slots.
+    pub methods: Vec<Option<DefId>>,
+    /// What each name means inside the instance: a helper, or `None` for one that failed to parse.
+    pub helpers: FxHashMap<Name, Option<DefId>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Derivable {
+    Show,
+    Eq,
+    Ord,
+    Hash,
+}
+
+/// An instance as its members see it.
+#[derive(Clone, Debug)]
+pub struct Inside {
+    /// The rigid variables, and the head in terms of them.
+    pub vars: Vec<Ty>,
+    pub head: Ty,
+    pub dicts: Vec<DictId>,
+    pub givens: Givens,
+    pub supers: Vec<EvidenceId>,
+    /// If it is derived: the dictionary for each field of each constructor.
+    pub fields: Vec<Vec<EvidenceId>>,
+}
