@@ -2,6 +2,7 @@
 
 use super::call::Site;
 use super::cpu::{Code, Cpu, Next, Op, Reg, SlowPath, Stop, keep_branch};
+use super::data::FIELDS_PER_FUEL;
 use super::stubs;
 use crate::bytecode::MAX_APPLY_ARGUMENTS;
 use crate::heap::{Kind, Object, Raw};
@@ -113,8 +114,8 @@ fn any_closure(cpu: Cpu, reg: Reg, shift: usize) -> Result<Applicable, Stop> {
 
 /// Fills `frame`, whose link is set, and gives the place to run from.
 fn apply(mut frame: Cpu, Applicable(closure): Applicable, args: &[Raw]) -> Result<Cpu, Fault> {
-    frame.machine().fuel.slice -= 1;
     let header = closure.header();
+    frame.machine().fuel.slice -= 1 + (header.field_count() / FIELDS_PER_FUEL) as i64;
     let Some((now, rest)) = args.split_at_checked(header.tag().into()) else {
         let wanted = header.tag() - args.len() as u16;
         let count = header.field_count() + args.len();

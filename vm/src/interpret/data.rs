@@ -4,6 +4,9 @@ use super::cpu::{Cpu, Failure, Next, Op, Reg, RegList, SlowPath, Stop};
 use crate::heap::{BITMAP_FIELDS, Header, Kind, Object, Raw};
 use crate::trap::Fault;
 
+/// Copying this many fields costs a unit of fuel.
+pub(super) const FIELDS_PER_FUEL: usize = 64;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(C)]
 pub struct Move {
@@ -109,6 +112,7 @@ impl SlowPath for MakeLarge {
         let code = (self.kind == Kind::Closure).then_some(code);
         let count = usize::from(code.is_some()) + self.fields.regs().len();
         let fields = code.into_iter().chain(self.fields.regs().iter().map(|&reg| cpu.get(reg)));
+        cpu.machine().fuel.slice -= (count / FIELDS_PER_FUEL) as i64;
         // SAFETY: registers are live, and a closure starts with its code.
         let object = unsafe { cpu.heap().new_fields(self.kind, self.tag, count, fields) };
         cpu.set(self.dst, object.ok_or_else(|| cpu.trap(Fault::OutOfMemory))?.raw());
