@@ -222,7 +222,7 @@ impl<'a> Emitter<'_, 'a> {
         branches: &[Branch<'_, 'a>],
         default: Option<&Tree<'_, 'a>>,
     ) -> Expr<'a> {
-        if let Held::Unbuilt(..) = self.held[&place] {
+        if let (Held::Unbuilt(..), Head::Ctor(_)) = (self.held[&place], branches[0].0.head) {
             return self.emit(branches[0].1);
         }
         let subject = self.value(place);
