@@ -89,7 +89,7 @@ pub fn check_rejected(entry: &Path) -> Result<(), String> {
 }
 
 /// A missing file expects nothing.
-fn expect_file(path: &Path, actual: &str) -> Result<(), String> {
+pub fn expect_file(path: &Path, actual: &str) -> Result<(), String> {
     if env::var_os("GNEISS_BLESS").is_none() {
         let expected = fs::read_to_string(path).unwrap_or_default();
         let name = path.file_name().unwrap().display();

@@ -9,11 +9,11 @@ use super::registers::{Allocation, allocate};
 use super::tables::Tables;
 use super::{limits, moves};
 use crate::diagnostics::Report;
-use crate::optimise::Level;
 use crate::optimise::flow::{Loops, loop_heads, predecessors};
-use crate::optimise::ir::{Atom, BlockId, Body, ExitKind, FuncId};
+use crate::optimise::ir::{Atom, BlockId, Body, Exit, ExitKind, FuncId, Test};
 use crate::optimise::sites::SiteId;
 use crate::optimise::unit::Unit;
+use crate::optimise::{Level, fold};
 
 /// The most instructions that are copied to save one jump.
 const MAX_COPIED: usize = 5;
@@ -31,9 +31,12 @@ pub struct Emitter<'e, 't> {
     /// Where each label is, once that is known. The first labels are the blocks.
     positions: Vec<Option<u32>>,
     is_wanted: Vec<bool>,
-    /// The block that will be emitted next, if anything leads to it.
+    /// The block that needs no jump to reach.
     next: Option<BlockId>,
+    falls_into: Option<BlockId>,
     may_copy: usize,
+    /// How many loops the block being emitted is in. Leaving a loop is too rare to be worth a copy.
+    depth: u32,
     uses_scratch: bool,
 }
 
@@ -59,7 +62,9 @@ pub fn emit(
         positions: vec![None; body.blocks.len()],
         is_wanted: vec![false; body.blocks.len()],
         next: None,
+        falls_into: None,
         may_copy: 0,
+        depth: 0,
         uses_scratch: false,
     };
     emitter.skip_empty_blocks();
@@ -110,19 +115,51 @@ impl Emitter<'_, '_> {
     }
 
     fn blocks(&mut self) {
-        let order: Vec<_> = self.body.ids().filter(|&id| self.destination(id) == id).collect();
+        let mut order: Vec<_> = self.body.ids().filter(|&id| self.destination(id) == id).collect();
+        let is_aside = self.asides();
+        order.sort_by_key(|id| is_aside[id.index()]);
         self.is_wanted[Body::ENTRY.index()] = true;
         // A copy of a loop's head can want a block that was passed over, so this goes round again.
         while order.iter().any(|&id| self.is_missing(id)) {
             for (index, &id) in order.iter().enumerate() {
-                if self.is_missing(id) {
-                    self.next = order.get(index + 1).copied().filter(|&next| !self.is_placed(next));
+                if self.is_missing(id) && self.falls_into.is_none_or(|next| next == id) {
+                    self.falls_into = None;
+                    self.next = self.following(id, &order[index + 1..]);
                     self.may_copy = if self.unit.level == Level::Full { MAX_COPIED } else { 0 };
+                    self.depth = self.loops.depth(id);
                     self.place(Label(id.0));
                     self.block(id);
                 }
             }
         }
+    }
+
+    /// The blocks that only supply a default, such as the height of a leaf. They go to the end, so
+    /// that the other side of their branch need not jump over them.
+    fn asides(&self) -> Vec<bool> {
+        let mut is_aside = vec![false; self.body.blocks.len()];
+        for exit in self.body.blocks.iter().map(|block| &block.exit) {
+            let [likely, other] = exit.targets[..] else { continue };
+            let (likely, other) = (likely.min(other), likely.max(other));
+            let merges = self.body[other].exit.jump_target().is_some_and(|target| target > other);
+            is_aside[other.index()] = exit.tests_a_tag()
+                && merges
+                && self.body[other].stmts.is_empty()
+                && self.destination(likely) == likely;
+        }
+        is_aside
+    }
+
+    /// Which of the later blocks comes right after `id`. A loop's head is passed over if its first
+    /// test is known, as it is then only copied.
+    fn following(&self, id: BlockId, later: &[BlockId]) -> Option<BlockId> {
+        let exit = &self.body[id].exit;
+        let skips_head = exit.jump_target().is_some_and(|head| {
+            later.first() == Some(&head)
+                && !self.is_wanted[head.index()]
+                && self.first_turn(exit).is_some()
+        });
+        later.get(usize::from(skips_head)).copied().filter(|&next| !self.is_placed(next))
     }
 
     pub fn is_placed(&self, id: BlockId) -> bool {
@@ -144,7 +181,7 @@ impl Emitter<'_, '_> {
                 for (dst, a) in moves::sequence(moves, || self.scratch()) {
                     self.push(Instruction::Move { dst, a });
                 }
-                self.go_to(exit.targets[0]);
+                self.go_to(self.first_turn(exit).unwrap_or(exit.targets[0]));
             }
             ExitKind::Branch(test) => self.branch(test, &exit.args, &exit.targets),
             ExitKind::Return => {
@@ -154,6 +191,19 @@ impl Emitter<'_, '_> {
             ExitKind::Tail(op, site) => self.tail_call(*op, &exit.args, *site),
             ExitKind::Unreachable => self.push(Instruction::Unreachable {}),
         }
+    }
+
+    /// Where the test at the head of a loop leads, if the jump's constant arguments decide it.
+    fn first_turn(&self, jump: &Exit) -> Option<BlockId> {
+        let head = &self.body[jump.targets[0]];
+        let ExitKind::Branch(Test::Holds(op)) = head.exit.kind else { return None };
+        let value = |atom| {
+            let passed = head.params.iter().position(|&param| Atom::Var(param) == atom);
+            passed.map_or(atom, |index| jump.args[index])
+        };
+        let holds = fold(op, &[value(head.exit.args[0]), value(head.exit.args[1])])?;
+        let may_skip = head.stmts.is_empty() && self.unit.level == Level::Full;
+        may_skip.then(|| head.exit.targets[usize::from(holds == Atom::Int(0))])
     }
 
     /// The arguments of the block's jump that are not yet where its target wants them.
@@ -176,6 +226,7 @@ impl Emitter<'_, '_> {
         let id = self.destination(id);
         if self.is_next(id) {
             self.label(id);
+            self.falls_into = Some(id);
         } else if let Some(cost) = self.cost_of_copy(id).filter(|&cost| cost <= self.may_copy) {
             self.may_copy -= cost;
             self.block(id);
@@ -189,7 +240,7 @@ impl Emitter<'_, '_> {
         let block = &self.body[id];
         let pays = match block.exit.targets.len() {
             0 => true,
-            1 | 2 => self.loops.depth(id) > 0,
+            1 | 2 => self.loops.depth(id) >= self.depth.max(1),
             _ => false,
         };
         let is_short = block.stmts.len() < MAX_COPIED && block.exit.args.len() <= 4 * MAX_COPIED;

@@ -32,7 +32,11 @@ pub fn emit(optimised: &Optimised<'_>, sources: &Sources) -> Result<Module, Repo
     let mut functions = Vec::with_capacity(optimised.functions.len());
     for (id, body) in &optimised.functions {
         let (function, sites) = function::emit(unit, &mut tables, *id, body)?;
-        debug.add_function(&sites);
+        // Inlined, a wrapper of the library leaves no frame. With no lines, it leaves none when called.
+        let is_hidden = unit[*id].in_library
+            && unit[*id].arity > 0
+            && unit.summary(*id).is_some_and(|it| it.is_wrapper);
+        debug.add_function(if is_hidden { &[] } else { &sites });
         functions.push(function);
     }
     let exports = program.exports.iter().zip(&optimised.exports).map(|(export, value)| Export {

@@ -20,6 +20,7 @@ mod summary;
 pub mod unit;
 
 pub use link::{Exported, Optimised};
+pub use simplify::fold;
 
 use crate::core::Program;
 use crate::source::Sources;

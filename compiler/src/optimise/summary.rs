@@ -1,5 +1,6 @@
 //! What callers need to know of an optimised function to decide whether to inline or specialise it.
 
+use super::flow::loop_heads;
 use super::ir::{Atom, Body, ExitKind, FuncId, Operation, Purity, vars};
 use super::unit::Unit;
 use crate::core::CtorId;
@@ -20,6 +21,7 @@ pub enum Use {
 pub struct Summary {
     pub body: Body,
     pub size: usize,
+    pub has_loop: bool,
     pub params: Vec<Use>,
     /// For each parameter, whether it is taken apart and never needed whole. For a list, the same
     /// must hold of its tails.
@@ -64,6 +66,7 @@ impl Summary {
         });
         Summary {
             size: body.size(),
+            has_loop: loop_heads(&body).contains(&true),
             params: parameter_uses(unit, id, &body),
             only_read: only_read(unit, id, &body),
             recursive: callees().any(|callee| callee == id) || (reentered && in_cycle),

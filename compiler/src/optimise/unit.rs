@@ -15,7 +15,9 @@ use super::sites::{Place, SiteId, Sites};
 use super::specialise::{Specialisation, Specialisations};
 use super::summary::Summary;
 use super::{Level, passes};
-use crate::core::{CtorId, DataId, DictParam, Expr, ExprKind, GlobalId, InstanceId, Program};
+use crate::core::{
+    CtorId, DataId, DictParam, Expr, ExprKind, GlobalId, InstanceId, Program, TraitId,
+};
 use crate::source::{Sources, Span};
 use crate::stack::deeper;
 
@@ -75,6 +77,8 @@ pub struct Unit<'a> {
     pub launcher: Option<FuncId>,
     /// The prelude's `range`, once something mentions it.
     pub range: Option<FuncId>,
+    /// What `lower` has found out about each method of a trait.
+    pub arithmetic_methods: FxHashMap<(TraitId, u16), bool>,
     functions: Vec<Function<'a>>,
     globals: Vec<Option<FuncId>>,
     methods: FxHashMap<(InstanceId, u16), FuncId>,
@@ -103,6 +107,7 @@ impl<'a> Unit<'a> {
             ctors_with_fields,
             launcher: None,
             range: None,
+            arithmetic_methods: FxHashMap::default(),
             functions: Vec::new(),
             globals: vec![None; program.globals.len()],
             methods: FxHashMap::default(),

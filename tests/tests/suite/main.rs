@@ -1,2 +1,3 @@
 //! All the integration tests, in one binary so that it is linked once.
+mod optimiser;
 mod programs;

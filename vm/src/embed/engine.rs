@@ -282,7 +282,12 @@ impl Engine {
     fn resolve(&self, raw: &RawTrace) -> Trace {
         let mut trace = Trace::default();
         for frame in &raw.frames {
-            trace.push(self.program(frame.program).module(), *frame);
+            let module = self.program(frame.program).module();
+            // A function with no lines stands for an instruction of its caller.
+            let lines = module.debug.as_ref().map(|debug| &debug.lines[frame.function.index()]);
+            if raw.frames.len() == 1 || !lines.is_some_and(Vec::is_empty) {
+                trace.push(module, *frame);
+            }
         }
         trace.shorten(raw.omitted);
         trace

@@ -1,9 +1,9 @@
 //! Lowers the expressions that choose or jump. Each is told where its value goes, so that nested
 //! choices share one continuation and `&&` and `||` become plain branches.
 
-use super::Lowering;
-use crate::core::{Arm, Expr, ExprKind, Join, Literal, Op};
-use crate::optimise::ir::{Atom, BlockId, Exit, Operation, Test};
+use super::{Lowering, parameters};
+use crate::core::{Arm, Expr, ExprKind, Join, Literal, Op, Slot};
+use crate::optimise::ir::{Atom, BlockId, Exit, Operation, Purity, Test};
 use crate::stack::deeper;
 
 #[derive(Clone, Copy)]
@@ -38,7 +38,9 @@ impl<'a> Lowering<'_, 'a> {
                 let args = self.values(args);
                 self.end(Exit::jump(self.joins[&id], args));
             }
-            (ExprKind::App(head, args) | ExprKind::DictApp(head, args), Destination::Return) => {
+            (ExprKind::App(head, args) | ExprKind::DictApp(head, args), Destination::Return)
+                if !self.is_arithmetic(head) =>
+            {
                 let args = self.application(head, args);
                 let site = self.site(expr.span);
                 self.end(Exit::tail(Operation::Apply, args, Some(site)));
@@ -51,6 +53,22 @@ impl<'a> Lowering<'_, 'a> {
                 self.deliver_value(value, to);
             }
         });
+    }
+
+    /// Whether this is a method, such as `/`, that can fail and that no instance defines by a tail
+    /// call. Calling it keeps the frame, at no risk to the stack, so that a trace shows the line.
+    fn is_arithmetic(&mut self, function: &Expr<'_>) -> bool {
+        let ExprKind::DictProj(_, of, Slot::Method(slot)) = function.kind else { return false };
+        let instances = &self.unit.program.instances;
+        *self.unit.arithmetic_methods.entry((of, slot)).or_insert_with(|| {
+            let methods = instances.iter().filter(|instance| instance.of == of);
+            let methods = methods.filter_map(|instance| instance.methods[usize::from(slot)].as_ref());
+            let mut bodies = methods.map(|method| parameters(method).1);
+            let can_fail = |body: &Expr<'_>| {
+                matches!(body.kind, ExprKind::Op(op, _) if Operation::Op(op).purity(&[]) == Purity::Fallible)
+            };
+            bodies.clone().any(can_fail) && !bodies.any(makes_tail_call)
+        })
     }
 
     fn deliver_from(&mut self, block: BlockId, expr: &'a Expr<'a>, to: Destination) {
@@ -160,4 +178,19 @@ impl<'a> Lowering<'_, 'a> {
         self.frame.current = missed;
         matched
     }
+}
+
+fn makes_tail_call(body: &Expr<'_>) -> bool {
+    let mut tails = vec![body];
+    while let Some(expr) = tails.pop() {
+        match expr.kind {
+            ExprKind::App(..) | ExprKind::DictApp(..) => return true,
+            ExprKind::Let(_, _, rest) | ExprKind::LetRec(_, rest) => tails.push(rest),
+            ExprKind::If(..) | ExprKind::Case(..) | ExprKind::Switch(..) | ExprKind::Join(..) => {
+                expr.for_each_child(|part| tails.push(part));
+            }
+            _ => {}
+        }
+    }
+    false
 }

@@ -59,11 +59,14 @@ pub fn hoist(unit: &Unit<'_>, body: &mut Body) {
 /// Whether the statement is harmless where the tests that guard it have not been made.
 fn can_run_early(unit: &Unit<'_>, stmt: &Stmt) -> bool {
     match stmt.op {
-        Operation::Dict(_) | Operation::Slot(..) => true,
-        _ if unit.level == Level::None => false,
+        Operation::Slot(..) => true,
+        op if unit.level == Level::None => matches!(op, Operation::Dict(_)) && stmt.args.is_empty(),
         Operation::Field(ctor, _) => unit.can_load_untested(ctor),
         Operation::Op(Op::ArrayLength) => !unit.recovers_types,
-        Operation::InRange(_) | Operation::Primitive(..) => false,
+        Operation::Primitive(name, _) => {
+            unit.constants.text(name) == "string_length" && !unit.recovers_types
+        }
+        Operation::InRange(_) => false,
         op => !op.is_call() && stmt.purity() == Purity::Pure,
     }
 }

@@ -3,6 +3,7 @@
 //! `optimise` gives the form that callers inline, and `finish` the form that becomes bytecode.
 
 mod cells;
+mod counters;
 mod expand;
 mod layout;
 mod loops;
@@ -43,6 +44,9 @@ pub fn finish(unit: &mut Unit<'_>, id: FuncId) -> Body {
     let mut pipeline = Pipeline { unit, id, body: summary.body.clone() };
     if pipeline.unit.level == Level::Full {
         pipeline.unroll(summary.size);
+        if pipeline.run("stepping counters", |_, body| counters::step_last(body)) {
+            pipeline.tidy();
+        }
         pipeline.run("sinking", |_, body| schedule::into_branches(body));
     }
     pipeline.run("expansion", expand::for_bytecode);

@@ -19,7 +19,11 @@ pub fn into_branches(body: &mut Body) {
     let (dominators, loops) = (Dominators::new(&predecessors), Loops::new(&predecessors));
     let mut branch_above = vec![Body::ENTRY; body.blocks.len()];
     for id in body.ids().skip(1) {
-        let is_target = body[predecessors[id.index()][0]].exit.kind != ExitKind::Jump;
+        // Beside a failure, a block is on the only path that matters.
+        let siblings = &body[predecessors[id.index()][0]].exit.targets;
+        let fails =
+            |&other: &BlockId| other != id && body[other].exit.kind == ExitKind::Unreachable;
+        let is_target = siblings.len() > 2 || (siblings.len() == 2 && !siblings.iter().any(fails));
         let inherited = branch_above[dominators.parent(id).index()];
         branch_above[id.index()] = if is_target { id } else { inherited };
     }

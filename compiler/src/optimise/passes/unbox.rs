@@ -26,6 +26,8 @@ struct Web {
     allocated: Option<u32>,
     /// A value arrives that was built elsewhere, so its fields must be loaded.
     unknown: Option<u32>,
+    /// Such a value arrives at a block that might not load from it.
+    loads_untested: bool,
     /// The whole value is needed.
     escaped: Option<u32>,
     escapes: u32,
@@ -34,7 +36,7 @@ struct Web {
 impl Web {
     fn shape_if_worth_splitting(&self, unit: &Unit<'_>) -> Option<(Operation, usize)> {
         let (op, parts) = self.shape.filter(|_| !self.is_mixed && self.is_taken_apart)?;
-        let can_load = matches!(op, Operation::Construct(ctor) if unit.can_load_untested(ctor));
+        let can_load = matches!(op, Operation::Construct(ctor) if !self.loads_untested || unit.can_load_untested(ctor));
         let loads_pay = self.unknown.is_none() || (can_load && self.unknown <= self.allocated);
         let only_moves_allocation = self.escapes == 1
             && !(self.has_constant || self.is_carried_by_loop || self.unknown.is_some())
@@ -114,7 +116,13 @@ fn choose(unit: &Unit<'_>, body: &Body) -> Vec<(Var, Operation, usize)> {
                 web.allocated = web.allocated.max(depth.filter(|_| !arg.is_constant()));
             }
             None if arg.is_constant() => web.is_mixed = true,
-            None if as_param(arg).is_none() => web.unknown = web.unknown.max(depth),
+            None if as_param(arg).is_none() => {
+                let is_load = |stmt: &Stmt| {
+                    matches!(stmt.op, Operation::Field(..)) && stmt.args[0] == Atom::Var(param)
+                };
+                web.loads_untested |= !body[target].stmts.first().is_some_and(is_load);
+                web.unknown = web.unknown.max(depth);
+            }
             None => {}
         }
     }

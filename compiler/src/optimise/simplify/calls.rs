@@ -120,7 +120,7 @@ impl Simplifier<'_, '_> {
             match (usage, built) {
                 (Use::Applied, Some(_)) => WITH_KNOWN_CLOSURE,
                 (Use::Inspected, Some(_)) => WITH_KNOWN_DATA,
-                (Use::Inspected, None) if arg.is_constant() => WITH_KNOWN_DATA,
+                (Use::Inspected, None) if arg.is_constant() && !callee.has_loop => WITH_KNOWN_DATA,
                 _ => SMALL,
             }
         };

@@ -13,6 +13,7 @@ mod values;
 
 use std::mem;
 
+pub use self::arithmetic::fold;
 use self::output::{Edge, Output};
 use super::Level;
 use super::flow::loop_heads;
