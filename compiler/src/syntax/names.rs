@@ -1,7 +1,7 @@
 //! Interned names, so that later stages compare and hash numbers rather than text.
 
 use std::hash::BuildHasher;
-use std::ops::Index;
+use std::ops::{Index, Range};
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
@@ -82,21 +82,28 @@ impl Default for Names {
 }
 
 impl Names {
+    #[inline]
     pub fn intern(&mut self, text: &str) -> Name {
-        if let Some(name) = self.get(text) {
-            return name;
+        match self.get(text) {
+            Some(name) => name,
+            None => self.add(text),
         }
+    }
+
+    fn add(&mut self, text: &str) -> Name {
         let name = Name(self.count() as u32);
         self.text.push_str(text);
         self.bounds.push(self.text.len() as u32);
-        let rehash = |name: &Name| hash(slice(&self.text, &self.bounds, *name));
+        let rehash = |name: &Name| hash(&self.text[range(&self.bounds, *name)]);
         self.table.insert_unique(hash(text), name, rehash);
         name
     }
 
     /// The name with this text, if any source has used it.
+    #[inline]
     pub fn get(&self, text: &str) -> Option<Name> {
-        self.table.find(hash(text), |&name| &self[name] == text).copied()
+        let spelling = |name| &self.text.as_bytes()[range(&self.bounds, name)];
+        self.table.find(hash(text), |&name| spelling(name) == text.as_bytes()).copied()
     }
 
     /// One more than the greatest `Name::index`.
@@ -109,12 +116,12 @@ impl Index<Name> for Names {
     type Output = str;
 
     fn index(&self, name: Name) -> &str {
-        slice(&self.text, &self.bounds, name)
+        &self.text[range(&self.bounds, name)]
     }
 }
 
-fn slice<'t>(text: &'t str, bounds: &[u32], name: Name) -> &'t str {
-    &text[bounds[name.index()] as usize..bounds[name.index() + 1] as usize]
+fn range(bounds: &[u32], name: Name) -> Range<usize> {
+    bounds[name.index()] as usize..bounds[name.index() + 1] as usize
 }
 
 fn hash(text: &str) -> u64 {

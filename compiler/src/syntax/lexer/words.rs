@@ -15,11 +15,18 @@ pub fn is_symbol(c: char) -> bool {
 
 /// Whether a name can go on with this character.
 pub fn is_in_word(c: char) -> bool {
-    match c {
-        'a'..='z' | 'A'..='Z' | '0'..='9' | '_' | '\'' => true,
-        _ => !c.is_ascii() && unicode_ident::is_xid_continue(c),
-    }
+    if c.is_ascii() { IS_IN_ASCII_WORD[c as usize] } else { unicode_ident::is_xid_continue(c) }
 }
+
+/// A table, because most of a program is words.
+static IS_IN_ASCII_WORD: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0_u8);
+    while byte.is_ascii() {
+        table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'\'';
+        byte += 1;
+    }
+    table
+};
 
 fn punctuation(sign: &str) -> Option<Kind> {
     Some(match sign {
@@ -37,8 +44,13 @@ fn punctuation(sign: &str) -> Option<Kind> {
 impl Lexer<'_, '_> {
     /// word = (letter | "_") (letter | digit | "_" | "'")*
     pub(super) fn word(&mut self) -> Kind {
-        let start = self.offset();
-        let word = self.scan(take_while(is_in_word)).unwrap_or_default();
+        let (start, from) = (self.offset(), self.rest);
+        let ascii = from.bytes().take_while(|&byte| IS_IN_ASCII_WORD[usize::from(byte)]).count();
+        self.rest = &from[ascii..];
+        if self.rest.bytes().next().is_some_and(|byte| !byte.is_ascii()) {
+            self.scan(take_while(is_in_word));
+        }
+        let word = &from[..from.len() - self.rest.len()];
         match Kind::keyword(word) {
             Some(Kind::Let) if self.rest.starts_with('*') => self.fixed(Kind::LetStar, 1),
             Some(keyword) => keyword,

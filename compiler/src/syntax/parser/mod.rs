@@ -33,6 +33,9 @@ pub fn parse(
     fixities: &Fixities,
     mut ast: Ast,
 ) -> Parse {
+    // Typical shares of the tokens; growing by steps would copy the tables several times over.
+    ast.exprs.reserve(lexed.tokens.len() / 2);
+    ast.patterns.reserve(lexed.tokens.len() / 5);
     ast.comments.append(&mut lexed.comments);
     ast.doc = ast.doc.or_else(|| file_doc(text, &lexed));
     let state = State {
