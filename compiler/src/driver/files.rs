@@ -45,6 +45,9 @@ impl Files {
     }
 
     pub fn read(&self, path: &Path) -> Result<Cow<'_, [u8]>, Report> {
+        if path.as_os_str().is_empty() {
+            return Err(Report::error("E0001", "there is no source to compile"));
+        }
         let read = match self.memory.get(&key(path)) {
             Some(bytes) => Ok(Cow::Borrowed(&**bytes)),
             None if self.reads_disk => File::open(path)
