@@ -29,6 +29,8 @@ mod driver;
 mod elaborate;
 mod optimise;
 mod patterns;
+#[cfg(feature = "cli")]
+mod repl;
 mod resolve;
 mod source;
 mod stack;

@@ -71,7 +71,7 @@ pub fn command() -> Command {
         .about("Compiles and runs Gneiss, a small typed ML with traits")
         .version(env!("CARGO_PKG_VERSION"))
         .after_help(OVERVIEW)
-        .subcommands([run(), build(), check(), disasm(), test()])
+        .subcommands([run(), build(), check(), disasm(), test(), repl()])
 }
 
 fn run() -> Command {

@@ -7,7 +7,11 @@ mod input;
 mod json;
 mod testing;
 
-use gneiss_vm::cli::Status;
+use std::io::{self, IsTerminal};
+
+use gneiss_vm::cli::{RunOptions, Status};
+
+use crate::repl;
 
 /// A command's status, as an `Err` if it stopped early and has said why.
 pub(crate) type Ended = Result<Status, Status>;
@@ -20,6 +24,8 @@ pub fn gneiss() -> Status {
         Some(("check", matches)) => commands::check(matches),
         Some(("disasm", matches)) => commands::disassemble(matches),
         Some(("test", matches)) => testing::test(matches),
+        Some(("repl", matches)) => repl::run(arguments::limits(matches)),
+        _ if io::stdin().is_terminal() => repl::run(RunOptions::default().limits),
         _ => {
             console::complain(arguments::command().render_help());
             Err(Status::Usage)

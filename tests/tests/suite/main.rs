@@ -1,3 +1,11 @@
 //! All the integration tests, in one binary so that it is linked once.
+
+mod commands;
+mod compiler_api;
+mod error_codes;
 mod optimiser;
 mod programs;
+mod repl;
+mod sandbox;
+mod saved_sources;
+mod test_command;

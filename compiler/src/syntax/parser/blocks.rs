@@ -17,7 +17,12 @@ use crate::syntax::token::Kind;
 
 /// let_in = bindings "in" expression
 pub fn let_in(input: Input<'_>) -> Parsed<'_, ExprKind> {
-    let (rest, bindings) = bindings(input)?;
+    // After an operator, a faulty `let` in column 0 is the next item, and gets a turn of its own.
+    let follows_operator = matches!(input.previous().kind(), Kind::Operator(_));
+    let (rest, bindings) = bindings(input).map_err(|failure| {
+        let is_next_item = follows_operator && input.token().in_column_zero;
+        if is_next_item { expected(input, "an expression") } else { failure }
+    })?;
     let_body(input, rest, bindings)
 }
 
