@@ -1,4 +1,5 @@
-//! What the benchmarks share: the list of programs and the generators of large ones.
+//! What the benchmarks share: the programs, generators of large ones, and an editor's client.
 
+pub mod client;
 pub mod generate;
 pub mod suite;

@@ -17,12 +17,16 @@ const fn benchmark(name: &'static str, small: u64) -> Benchmark {
 pub const FIB: Benchmark = benchmark("fib", 20);
 pub const MANDELBROT: Benchmark = benchmark("mandelbrot", 30);
 pub const EDIT_DISTANCE: Benchmark = benchmark("edit_distance", 100);
-pub const MERGE_SORT: Benchmark = benchmark("merge_sort", 300);
-pub const TREE_MAP: Benchmark = benchmark("tree_map", 1_000);
+const MERGE_SORT: Benchmark = benchmark("merge_sort", 300);
+const TREE_MAP: Benchmark = benchmark("tree_map", 1_000);
 pub const LIVE_HEAP: Benchmark = benchmark("live_heap", 2_000);
-pub const POLYNOMIAL: Benchmark = benchmark("polynomial", 1_000);
+const POLYNOMIAL: Benchmark = benchmark("polynomial", 1_000);
 pub const PING_PONG: Benchmark = benchmark("ping_pong", 1_000);
 pub const DEEP_STACK: Benchmark = benchmark("deep_stack", 500);
+
+/// The programs whose core is generic over a trait, each with the type that it is used at.
+pub const GENERIC: [(Benchmark, &str); 3] =
+    [(MERGE_SORT, "Int"), (TREE_MAP, "Int"), (POLYNOMIAL, "Float")];
 
 /// The programs that exist in Gneiss, OCaml and Lua.
 pub const SUITE: [Benchmark; 15] = [
@@ -42,6 +46,16 @@ pub const SUITE: [Benchmark; 15] = [
     benchmark("queens", 7),
     EDIT_DISTANCE,
 ];
+
+/// The suite, and the programs that measure one thing about Gneiss.
+pub fn all() -> impl Iterator<Item = Benchmark> {
+    SUITE.into_iter().chain([POLYNOMIAL, PING_PONG, DEEP_STACK])
+}
+
+/// The text of a program in Gneiss.
+pub fn source(name: &str) -> String {
+    std::fs::read_to_string(path(name, "gn")).expect("the program is in `programs/`")
+}
 
 /// The file of a program in one language.
 pub fn path(name: &str, extension: &str) -> PathBuf {

@@ -1,8 +1,10 @@
 //! Compares Gneiss with its peers on whole programs, and prints Markdown tables.
 
+mod editor;
 mod measure;
 mod sections;
 mod table;
+mod targets;
 mod toolbox;
 
 use std::path::PathBuf;
@@ -11,6 +13,7 @@ use anyhow::Result;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 
 use sections::{Comparison, SECTIONS};
+use targets::Targets;
 use toolbox::{Peer, Toolbox};
 
 const EXAMPLES: &str = "\
@@ -29,7 +32,7 @@ fn command_line() -> Command {
         .arg(
             Arg::new("programs")
                 .num_args(0..)
-                .value_parser(sections::program_names())
+                .value_parser(Vec::from_iter(gneiss_benches::suite::all().map(|each| each.name)))
                 .help("The programs to run [default: all]"),
         )
         .arg(
@@ -88,8 +91,12 @@ fn main() -> Result<()> {
         small: arguments.get_flag("small"),
     };
     let wanted = Filter::of(&arguments, "sections");
+    let mut targets = Targets::default();
     for (_, section) in SECTIONS.iter().filter(|(name, _)| wanted.wants(name)) {
-        section(&comparison)?;
+        section(&comparison, &mut targets)?;
+    }
+    if !comparison.small {
+        targets.print();
     }
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! What is compared with what. Each section prints its own tables.
+//! What is compared with what. Each section prints its own tables and records its targets.
 
 use anyhow::Result;
 use gneiss_benches::generate;
@@ -7,12 +7,13 @@ use gneiss_benches::suite::{self, Benchmark};
 use crate::Filter;
 use crate::measure::{Job, Measurement, best_of, race};
 use crate::table::{Table, geometric_mean, memory, ratio, time};
+use crate::targets::Targets;
 use crate::toolbox::Peer::{self, *};
 use crate::toolbox::{Toolbox, built};
 
-type Section = fn(&Comparison) -> Result<()>;
+type Section = fn(&Comparison, &mut Targets) -> Result<()>;
 
-pub const SECTIONS: [(&str, Section); 7] = [
+pub const SECTIONS: [(&str, Section); 8] = [
     ("suite", Comparison::suite),
     ("fibers", Comparison::fibers),
     ("embeddable", Comparison::embeddable),
@@ -20,12 +21,8 @@ pub const SECTIONS: [(&str, Section); 7] = [
     ("startup", Comparison::startup),
     ("compile", Comparison::compile),
     ("scaling", Comparison::scaling),
+    ("editor", Comparison::editor),
 ];
-
-pub fn program_names() -> Vec<&'static str> {
-    let others = [suite::POLYNOMIAL, suite::PING_PONG, suite::DEEP_STACK];
-    suite::SUITE.iter().chain(&others).map(|benchmark| benchmark.name).collect()
-}
 
 /// A program and its size, if that is not the program's default.
 type Workload = (Benchmark, Option<u64>);
@@ -41,15 +38,30 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    fn suite(&self) -> Result<()> {
+    fn suite(&self, targets: &mut Targets) -> Result<()> {
         let peers = self.with_gneiss(&[Ocamlrun, Lua, LuajitInterpreter, Luajit, Ocamlopt]);
         let rows = self.rows(&peers, &suite::SUITE.map(|benchmark| (benchmark, None)))?;
         print_peers("Time", &peers, &rows, |run| run.seconds, time);
         print_peers("Peak memory", &peers, &rows, |run| run.megabytes, memory);
+        for (peer, most) in [(Ocamlrun, 0.5), (Lua, 0.4), (LuajitInterpreter, 0.65)] {
+            let column = peers.iter().position(|&each| each == peer);
+            let Some(column) = column.filter(|_| !rows.is_empty()) else { continue };
+            let times = rows.iter().map(|(_, runs)| runs[0].seconds / runs[column].seconds);
+            let measure = format!("Time against {}, geometric mean", peer.name());
+            targets.record(&measure, "", geometric_mean(times), most);
+            for (name, runs) in rows.iter().filter(|_| peer == Ocamlrun) {
+                let (ours, theirs) = (&runs[0], &runs[column]);
+                targets.record("Time against ocamlrun", name, ours.seconds / theirs.seconds, 1.0);
+                if *name == suite::LIVE_HEAP.name {
+                    let measure = "Peak memory against ocamlrun, live heap over 50 MB";
+                    targets.record(measure, "", ours.megabytes / theirs.megabytes, 1.5);
+                }
+            }
+        }
         Ok(())
     }
 
-    fn fibers(&self) -> Result<()> {
+    fn fibers(&self, _: &mut Targets) -> Result<()> {
         let peers = self.with_gneiss(&[Lua, LuajitInterpreter, Luajit]);
         let rows = self.rows(&peers, &[(suite::PING_PONG, None)])?;
         print_peers("Fibers against coroutines", &peers, &rows, |run| run.seconds, time);
@@ -57,7 +69,7 @@ impl Comparison {
     }
 
     /// The sizes are small enough for Rhai.
-    fn embeddable(&self) -> Result<()> {
+    fn embeddable(&self, _: &mut Targets) -> Result<()> {
         if !self.tools.has(Luau) && !self.tools.has(Rhai) {
             return Ok(());
         }
@@ -68,15 +80,14 @@ impl Comparison {
         Ok(())
     }
 
-    fn traits(&self) -> Result<()> {
+    fn traits(&self, targets: &mut Targets) -> Result<()> {
         let header = ["Program", "Generic", "One type", "Ratio"];
         let mut table = Table::new("Trait-generic code against the same code for one type", header);
-        let pairs =
-            [(suite::MERGE_SORT, "Int"), (suite::TREE_MAP, "Int"), (suite::POLYNOMIAL, "Float")];
-        for options in [&[][..], &["-O0"]] {
-            for (benchmark, concrete) in pairs.iter().filter(|(each, _)| self.wants(each)) {
+        for (options, most) in [(&[][..], 1.05), (&["-O0"], 2.5)] {
+            for (benchmark, concrete) in suite::GENERIC.iter().filter(|(each, _)| self.wants(each))
+            {
                 let generic = suite::path(benchmark.name, "gn");
-                let text = suite::for_one_type(&std::fs::read_to_string(&generic)?, concrete);
+                let text = suite::for_one_type(&suite::source(benchmark.name), concrete);
                 let single = self.tools.write(&format!("{}_single.gn", benchmark.name), &text)?;
                 let job = |source| -> Result<Job> {
                     let job = built(self.tools.gneiss_steps(source, options))?;
@@ -85,13 +96,15 @@ impl Comparison {
                 let runs = race(self.repeats, &[job(&generic)?, job(&single)?])?;
                 let name = [&[benchmark.name], options].concat().join(" ");
                 table.row(&name, times(runs[0].seconds, runs[1].seconds));
+                let measure = [&["Generic against one type"], options].concat().join(" at ");
+                targets.record(&measure, benchmark.name, runs[0].seconds / runs[1].seconds, most);
             }
         }
         table.print();
         Ok(())
     }
 
-    fn startup(&self) -> Result<()> {
+    fn startup(&self, targets: &mut Targets) -> Result<()> {
         let mut table = Table::new("Start-up", ["Command", "Time", "lua5.4 hello.lua", "Ratio"]);
         if self.tools.has(Lua) {
             let jobs = [
@@ -100,14 +113,18 @@ impl Comparison {
                 Job::new(self.tools.gneiss()).arg("run").arg(suite::path("hello", "gn")),
             ];
             let runs = race(if self.small { 1 } else { self.repeats * 100 }, &jobs)?;
-            table.row("gnvm hello.gnb", times(runs[1].seconds, runs[0].seconds));
-            table.row("gneiss run hello.gn", times(runs[2].seconds, runs[0].seconds));
+            let commands = [("gnvm hello.gnb", 1.5), ("gneiss run hello.gn", 5.0)];
+            for ((command, most), run) in commands.into_iter().zip(&runs[1..]) {
+                table.row(command, times(run.seconds, runs[0].seconds));
+                let measure = format!("`{command}` against lua5.4");
+                targets.record(&measure, "", run.seconds / runs[0].seconds, most);
+            }
         }
         table.print();
         Ok(())
     }
 
-    fn compile(&self) -> Result<()> {
+    fn compile(&self, targets: &mut Targets) -> Result<()> {
         let mut table = Table::new("Compile time", ["Source", "gneiss build", "ocamlc", "Ratio"]);
         if self.tools.has(Ocamlrun) {
             let lines = self.generated_lines();
@@ -117,12 +134,14 @@ impl Comparison {
             let builds = best_of(self.repeats, &[our_build, their_build])?;
             race(1, &[our_run, their_run])?;
             table.row(&format!("{lines} lines"), times(builds[0].seconds, builds[1].seconds));
+            let measure = format!("`gneiss build` of {lines} lines against ocamlc");
+            targets.record(&measure, "", builds[0].seconds / builds[1].seconds, 0.25);
         }
         table.print();
         Ok(())
     }
 
-    fn scaling(&self) -> Result<()> {
+    fn scaling(&self, targets: &mut Targets) -> Result<()> {
         let header = ["Input", "Time at 10x", "at 1x", "Ratio", "Memory at 10x", "at 1x", "Ratio"];
         let mut table = Table::new("Ten times the input", header);
         let mut add = |name: String, jobs: [Job; 2]| -> Result<()> {
@@ -130,6 +149,13 @@ impl Comparison {
             let (large, base) = (runs[0].megabytes, runs[1].megabytes);
             let peaks = [memory(large), memory(base), ratio(large / base)];
             table.row(&name, times(runs[0].seconds, runs[1].seconds).into_iter().chain(peaks));
+            targets.record(
+                "Time for ten times the input",
+                &name,
+                runs[0].seconds / runs[1].seconds,
+                13.0,
+            );
+            targets.record("Memory for ten times the input", &name, large / base, 13.0);
             Ok(())
         };
         if self.programs.0.is_empty() {
@@ -144,6 +170,19 @@ impl Comparison {
                 let jobs = [10 * size, size].map(|size| job.clone().arg(size.to_string()));
                 add(format!("{} {size}", benchmark.name), jobs)?;
             }
+        }
+        table.print();
+        Ok(())
+    }
+
+    fn editor(&self, targets: &mut Targets) -> Result<()> {
+        let modules = if self.small { 3 } else { 200 };
+        let latency = crate::editor::measure(&self.tools, modules, self.repeats)?;
+        let title = format!("Language server, {modules} modules of 100 lines");
+        let mut table = Table::new(&title, ["Full check", "Edit of main.gn", "Full", "Ratio"]);
+        for (name, full) in [("opening main.gn", latency.open), ("gneiss check", latency.check)] {
+            table.row(name, times(latency.edit, full));
+            targets.record("An edit against the full check", name, latency.edit / full, 0.1);
         }
         table.print();
         Ok(())
