@@ -27,6 +27,8 @@ mod core;
 mod diagnostics;
 mod driver;
 mod elaborate;
+#[cfg(feature = "cli")]
+mod lsp;
 mod optimise;
 mod patterns;
 #[cfg(feature = "cli")]

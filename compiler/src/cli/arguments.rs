@@ -72,6 +72,7 @@ pub fn command() -> Command {
         .version(env!("CARGO_PKG_VERSION"))
         .after_help(OVERVIEW)
         .subcommands([run(), build(), check(), disasm(), test(), repl()])
+        .subcommand(crate::lsp::command())
 }
 
 fn run() -> Command {

@@ -24,6 +24,7 @@ pub fn gneiss() -> Status {
         Some(("check", matches)) => commands::check(matches),
         Some(("disasm", matches)) => commands::disassemble(matches),
         Some(("test", matches)) => testing::test(matches),
+        Some(("lsp", _)) => crate::lsp::serve(),
         Some(("repl", matches)) => repl::run(arguments::limits(matches)),
         _ if io::stdin().is_terminal() => repl::run(RunOptions::default().limits),
         _ => {

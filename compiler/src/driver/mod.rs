@@ -10,4 +10,6 @@ pub mod pipeline;
 mod tests;
 
 pub use compiler::{Build, Compiler};
+#[cfg(feature = "cli")]
+pub use imports::module_name;
 pub use loader::Loader;

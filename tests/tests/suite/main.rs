@@ -1,8 +1,10 @@
 //! All the integration tests, in one binary so that it is linked once.
 
+mod benchmarks;
 mod commands;
 mod compiler_api;
 mod error_codes;
+mod lsp;
 mod optimiser;
 mod programs;
 mod repl;

@@ -1,0 +1,110 @@
+//! The local variables that are in scope at a place in a file.
+
+use crate::source::Span;
+use crate::syntax::ast::*;
+
+/// The variables of a pattern, in source order.
+pub fn bound_by(ast: &Ast, pattern: PatternId) -> Vec<Ident> {
+    let (mut found, mut pending) = (Vec::new(), vec![pattern]);
+    while let Some(id) = pending.pop() {
+        match &ast[id].kind {
+            PatternKind::Wildcard | PatternKind::Literal(_) => {}
+            &PatternKind::Var(name) => found.push(Ident { name, span: ast[id].span }),
+            PatternKind::Tuple(parts)
+            | PatternKind::List(parts)
+            | PatternKind::Constructor(_, parts) => pending.extend(parts),
+            PatternKind::Cons(head, tail) => pending.extend([head, tail]),
+            PatternKind::Record(_, fields) => pending.extend(fields.iter().map(|field| field.1)),
+            &PatternKind::As(inner, ident) => {
+                found.push(ident);
+                pending.push(inner);
+            }
+            PatternKind::Or(choices) => pending.extend(choices.first()),
+            PatternKind::Annotated(inner, _) | PatternKind::Dyn(inner, _) => pending.push(*inner),
+        }
+    }
+    found.sort_by_key(|ident| ident.span);
+    found
+}
+
+/// The innermost item or member at `offset`.
+pub fn item_at(ast: &Ast, offset: u32) -> Option<&Item> {
+    let item = ast.items.iter().rfind(|item| touches(item.span, offset))?;
+    let members = match &item.kind {
+        ItemKind::Trait(TraitDecl { members, .. }) | ItemKind::Impl(ImplDecl { members, .. }) => {
+            members.as_slice()
+        }
+        _ => &[],
+    };
+    members.iter().rfind(|member| touches(member.span, offset)).or(Some(item))
+}
+
+/// A cursor just after a thing is still on it.
+pub fn touches(span: Span, offset: u32) -> bool {
+    (span.start..=span.end).contains(&offset)
+}
+
+/// Where each local that `offset` can see is bound, the nearest first.
+pub fn locals_at(ast: &Ast, offset: u32) -> Vec<Ident> {
+    let mut scope = Scope { ast, offset, locals: Vec::new() };
+    if let Some(ItemKind::Let(Binding::Named(outer))) = item_at(ast, offset).map(|it| &it.kind) {
+        scope.parameters(outer);
+    }
+    for expr in ast.exprs.iter().filter(|expr| touches(expr.span, offset)) {
+        scope.enter(&expr.kind);
+    }
+    scope.locals.sort_by_key(|ident| std::cmp::Reverse(ident.span));
+    scope.locals
+}
+
+struct Scope<'a> {
+    ast: &'a Ast,
+    offset: u32,
+    locals: Vec<Ident>,
+}
+
+impl Scope<'_> {
+    fn is_in(&self, expr: ExprId) -> bool {
+        touches(self.ast[expr].span, self.offset)
+    }
+
+    fn bind(&mut self, patterns: &[PatternId], guard: Option<ExprId>, body: ExprId) {
+        if self.is_in(body) || guard.is_some_and(|guard| self.is_in(guard)) {
+            self.locals.extend(patterns.iter().flat_map(|&pattern| bound_by(self.ast, pattern)));
+        }
+    }
+
+    fn parameters(&mut self, definition: &Definition) {
+        for clause in &definition.clauses {
+            self.bind(&clause.params, clause.guard, clause.body);
+        }
+    }
+
+    fn enter(&mut self, expr: &ExprKind) {
+        match expr {
+            ExprKind::Let(Binding::Named(definition), body) => {
+                let sees_itself = definition.clauses.iter().any(|it| !it.params.is_empty());
+                if sees_itself || self.is_in(*body) {
+                    self.locals.push(definition.ident);
+                }
+                self.parameters(definition);
+            }
+            ExprKind::LetRec(definitions, _) => {
+                for definition in definitions {
+                    self.locals.push(definition.ident);
+                    self.parameters(definition);
+                }
+            }
+            ExprKind::Let(Binding::Pattern(pattern, _), body)
+            | ExprKind::LetBind(pattern, _, body) => self.bind(&[*pattern], None, *body),
+            ExprKind::Lambda(params, body) => self.bind(params, None, *body),
+            ExprKind::Match(_, arms) => {
+                arms.iter().for_each(|arm| self.bind(&[arm.pattern], arm.guard, arm.body));
+            }
+            ExprKind::Select(arms) => {
+                arms.iter().for_each(|arm| self.bind(&[arm.pattern], None, arm.body));
+            }
+            _ => {}
+        }
+    }
+}
