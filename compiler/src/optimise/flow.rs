@@ -4,7 +4,7 @@
 
 use std::mem;
 
-use super::ir::{BlockId, Body};
+use super::ir::{BlockId, Body, ExitKind};
 
 /// Puts the blocks in reverse postorder and drops those that nothing reaches.
 pub fn reorder(body: &mut Body) {
@@ -56,6 +56,17 @@ pub fn loop_heads(body: &Body) -> Vec<bool> {
         }
     }
     heads
+}
+
+/// For each block, whether every path from it ends in a failure.
+pub fn doomed(body: &Body) -> Vec<bool> {
+    let mut doomed = vec![false; body.blocks.len()];
+    for id in body.ids().rev() {
+        let exit = &body[id].exit;
+        let leaves = matches!(exit.kind, ExitKind::Return | ExitKind::Tail(..));
+        doomed[id.index()] = !leaves && exit.targets.iter().all(|target| doomed[target.index()]);
+    }
+    doomed
 }
 
 #[derive(Clone, Copy)]

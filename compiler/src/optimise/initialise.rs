@@ -2,7 +2,6 @@
 
 use std::mem;
 
-use super::flow::reorder;
 use super::ir::{Atom, Block, Body, Exit, ExitKind, FuncId, Operation, Stmt};
 use super::unit::Unit;
 use crate::core::{ExprKind, GlobalId, Program};
@@ -67,7 +66,7 @@ pub fn chain(unit: &mut Unit<'_>, initialisers: Vec<Initialiser>) -> Vec<(FuncId
             Some(&(next, _)) => Exit::tail(Operation::Call(next), Vec::new(), None),
             None => Exit::returning(Atom::UNIT),
         };
-        reorder(&mut body);
+
         functions.push((unit.global(global), body));
     }
     functions.reverse();

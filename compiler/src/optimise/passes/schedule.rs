@@ -3,8 +3,8 @@
 
 use std::mem;
 
-use crate::optimise::flow::{Dominators, Loops, predecessors};
-use crate::optimise::ir::{Atom, BlockId, Body, ExitKind, Operation, Purity, Stmt, vars};
+use crate::optimise::flow::{Dominators, Loops, doomed, predecessors};
+use crate::optimise::ir::{Atom, BlockId, Body, Operation, Purity, Stmt, vars};
 
 /// How far a statement moves within its block.
 const WINDOW: usize = 24;
@@ -17,12 +17,12 @@ pub fn into_branches(body: &mut Body) {
     }
     let predecessors = predecessors(body);
     let (dominators, loops) = (Dominators::new(&predecessors), Loops::new(&predecessors));
+    let doomed = doomed(body);
     let mut branch_above = vec![Body::ENTRY; body.blocks.len()];
     for id in body.ids().skip(1) {
         // Beside a failure, a block is on the only path that matters.
         let siblings = &body[predecessors[id.index()][0]].exit.targets;
-        let fails =
-            |&other: &BlockId| other != id && body[other].exit.kind == ExitKind::Unreachable;
+        let fails = |&other: &BlockId| other != id && doomed[other.index()];
         let is_target = siblings.len() > 2 || (siblings.len() == 2 && !siblings.iter().any(fails));
         let inherited = branch_above[dominators.parent(id).index()];
         branch_above[id.index()] = if is_target { id } else { inherited };

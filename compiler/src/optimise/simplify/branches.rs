@@ -37,7 +37,7 @@ impl Condition {
     }
 
     fn fact(self) -> Fact {
-        Fact::Result(Operation::Op(self.op), self.args)
+        Fact::Result(Operation::Op(self.op), self.args.map(Some))
     }
 }
 

@@ -17,9 +17,9 @@ pub struct Edge {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Fact {
     /// The result of an operation on at most two arguments.
-    Result(Operation, [Atom; 2]),
+    Result(Operation, [Option<Atom>; 2]),
     /// As `Result` for a read of mutable memory, which holds for one epoch.
-    Read(Operation, [Atom; 2], Epoch),
+    Read(Operation, [Option<Atom>; 2], Epoch),
     /// The tag of a value, or the value itself if it is an integer.
     Tag(Atom),
     BelowMaximum(Atom),

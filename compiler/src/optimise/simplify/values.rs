@@ -150,11 +150,11 @@ impl Simplifier<'_, '_> {
 
     /// Emits an operation, unless an earlier one has its result.
     fn emit_shared(&mut self, op: Operation, args: Vec<Atom>, site: Option<SiteId>) -> Atom {
-        let operands = [0, 1].map(|index| args.get(index).copied().unwrap_or(Atom::UNIT));
+        let operands = [0, 1].map(|index| args.get(index).copied());
         let fact = match op {
             Operation::Op(Op::RefGet | Op::ArrayGet) => Fact::Read(op, operands, self.out.epoch()),
             Operation::Op(Op::RefSet) => {
-                return self.emit_store(op, args, site, (Op::RefGet, [operands[0], Atom::UNIT]));
+                return self.emit_store(op, args, site, (Op::RefGet, [operands[0], None]));
             }
             Operation::Op(Op::ArraySet) => {
                 return self.emit_store(op, args, site, (Op::ArrayGet, operands));
@@ -181,7 +181,7 @@ impl Simplifier<'_, '_> {
         op: Operation,
         args: Vec<Atom>,
         site: Option<SiteId>,
-        (read, place): (Op, [Atom; 2]),
+        (read, place): (Op, [Option<Atom>; 2]),
     ) -> Atom {
         self.out.forget_memory();
         self.out
