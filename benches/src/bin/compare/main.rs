@@ -20,7 +20,7 @@ const EXAMPLES: &str = "\
 Examples:
   cargo run --release -p gneiss-benches
   cargo run --release -p gneiss-benches -- -s suite -p ocamlrun fib nbody
-  cargo run --release -p gneiss-benches --features peers -- -s embeddable";
+  cargo run --release -p gneiss-benches --features embeddable -- -s embeddable";
 
 fn command_line() -> Command {
     let list = |name: &'static str, short: char| {

@@ -49,7 +49,7 @@ impl Peer {
             Ocamlopt => (installed("ocamlopt", "-version"), "install ocaml-nox"),
             Lua => (installed("lua5.4", "-v"), "install lua5.4"),
             Luajit | LuajitInterpreter => (installed("luajit", "-v"), "install luajit"),
-            Luau | Rhai => (cfg!(feature = "peers"), "build with `--features peers`"),
+            Luau | Rhai => (cfg!(feature = "embeddable"), "build with `--features embeddable`"),
         };
         (!present).then_some(remedy)
     }
