@@ -1,5 +1,4 @@
 //! Core, the only way into the back end: a strict lambda calculus with explicit dictionaries.
-#![allow(unused_imports)]
 
 mod check;
 mod ir;

@@ -2,7 +2,6 @@
 //!
 //! Patterns arrive resolved and well typed. Nothing here knows the syntax tree or the checker's
 //! types; constructors are looked up in the tables of a `core::Program`.
-#![allow(unused_imports)]
 
 mod coverage;
 mod decision;
