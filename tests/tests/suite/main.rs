@@ -3,7 +3,9 @@
 mod benchmarks;
 mod commands;
 mod compiler_api;
+mod damaged;
 mod error_codes;
+mod generated;
 mod lsp;
 mod optimiser;
 mod programs;
