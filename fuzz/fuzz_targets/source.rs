@@ -1,0 +1,6 @@
+//! Any bytes as source: the parser and the checker, then the rest for whatever they accept.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|text: &[u8]| {
+    gneiss_fuzz::exercise::compile_and_run("main.gn", text);
+});
