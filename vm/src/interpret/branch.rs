@@ -11,7 +11,7 @@ pub trait Test: Copy + 'static {
 macro_rules! comparisons {
     ($($name:ident = $read:ident $operator:tt;)*) => {$(
         #[derive(Clone, Copy)]
-        pub struct $name<A, B>(pub A, pub B);
+        pub struct $name<A = Reg, B = Reg>(pub A, pub B);
 
         impl<A: Source, B: Source> Test for $name<A, B> {
             #[inline(always)]
@@ -30,13 +30,40 @@ comparisons! {
     LessEqualFloat = float <=;
 }
 
+/// Every comparison of an integer with a constant: whether it is at most `width` above `low`,
+/// counting round from the largest to the smallest.
 #[derive(Clone, Copy)]
-pub struct IsBlock(pub Reg);
+#[repr(C, packed(2))]
+pub struct Within {
+    pub value: Reg,
+    pub low: u64,
+    pub width: u64,
+}
+
+impl Within {
+    /// From `low` to `high`, or if not `inside` all the others. That may not be none at all.
+    pub fn new(value: Reg, low: i64, high: i64, inside: bool) -> Within {
+        let (low, high) =
+            if inside { (low, high) } else { (high.wrapping_add(1), low.wrapping_sub(1)) };
+        Within { value, low: low as u64, width: high.wrapping_sub(low) as u64 }
+    }
+}
+
+impl Test for Within {
+    #[inline(always)]
+    fn holds(&self, cpu: Cpu) -> bool {
+        cpu.word(self.value).wrapping_sub(self.low) <= self.width
+    }
+}
+
+/// Whether the register's flag is the one given.
+#[derive(Clone, Copy)]
+pub struct IsBlock(pub Reg, pub bool);
 
 impl Test for IsBlock {
     #[inline(always)]
     fn holds(&self, cpu: Cpu) -> bool {
-        cpu.is_pointer(self.0)
+        cpu.is_pointer(self.0) == self.1
     }
 }
 

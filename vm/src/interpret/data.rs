@@ -29,17 +29,18 @@ impl Op for Move {
     }
 }
 
-/// A constant; if `POINTER`, the address of one in the executable's arena.
+/// A constant; if a pointer, the address of one in the executable's arena.
 #[derive(Clone, Copy)]
-pub struct Load<const POINTER: bool> {
+pub struct Load {
     pub dst: Reg,
+    pub is_pointer: bool,
     pub word: u64,
 }
 
-impl<const POINTER: bool> Op for Load<POINTER> {
+impl Op for Load {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
-        cpu.set(self.dst, Raw { word: self.word, is_pointer: POINTER });
+        cpu.set(self.dst, Raw { word: self.word, is_pointer: self.is_pointer });
         self.next::<K>(cpu)
     }
 }

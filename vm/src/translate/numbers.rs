@@ -6,7 +6,7 @@ use crate::bytecode::{self, Instruction, Label, Operand};
 use crate::interpret::Reg;
 use crate::interpret::arithmetic::*;
 use crate::interpret::branch::{
-    Equal, EqualFloat, Less, LessEqualFloat, LessFloat, Not, SetIf, Test,
+    Equal, EqualFloat, Less, LessEqualFloat, LessFloat, Not, SetIf, Test, Within,
 };
 
 enum Pair {
@@ -148,23 +148,34 @@ impl Selector<'_> {
         }
     }
 
+    fn within(&mut self, test: Within, purpose: Use) {
+        match purpose {
+            Use::Jump(target) => self.jump_when(test, target),
+            Use::Set(dst) => _ = self.out.emit(SetIf { dst: dst.into(), test }),
+        }
+    }
+
     fn equal(&mut self, a: Operand, b: Operand, when: bool, purpose: Use) {
         match self.pair(a, b) {
             Pair::Regs(a, b) => self.test(Equal(a, b), when, purpose),
-            Pair::RegConst(a, b) | Pair::ConstReg(b, a) => self.test(Equal(a, b), when, purpose),
+            Pair::RegConst(a, b) | Pair::ConstReg(b, a) => {
+                self.within(Within::new(a, b as i64, b as i64, when), purpose);
+            }
         }
     }
 
     fn less(&mut self, a: Operand, b: Operand, when: bool, purpose: Use) {
-        if let Some(above) = self.constant(a).and_then(|a| a.checked_add(1)) {
-            let b = self.reg(b);
-            return self.test(Less(b, above as u64), !when, purpose);
-        }
-        let a = self.reg(a);
-        match self.word_or_reg(b) {
-            Ok(b) => self.test(Less(a, b), when, purpose),
-            Err(b) => self.test(Less(a, b), when, purpose),
-        }
+        let (value, low, high) = if let Some(high) = self.constant(b).and_then(|b| b.checked_sub(1))
+        {
+            (a, i64::MIN, high)
+        } else if let Some(low) = self.constant(a).and_then(|a| a.checked_add(1)) {
+            (b, low, i64::MAX)
+        } else {
+            let test = Less(self.reg(a), self.reg(b));
+            return self.test(test, when, purpose);
+        };
+        let value = self.reg(value);
+        self.within(Within::new(value, low, high, when), purpose);
     }
 
     fn equal_float(&mut self, a: Operand, b: Operand, when: bool, purpose: Use) {

@@ -114,11 +114,8 @@ impl Selector<'_> {
         Reg(self.scratch as u16 - 1)
     }
 
-    pub fn load(&mut self, dst: Reg, Raw { word, is_pointer }: Raw) {
-        match is_pointer {
-            true => self.out.emit(Load::<true> { dst, word }),
-            false => self.out.emit(Load::<false> { dst, word }),
-        };
+    pub fn load(&mut self, dst: Reg, value: Raw) {
+        self.out.emit(Load { dst, is_pointer: value.is_pointer, word: value.word });
     }
 
     /// The register that holds `operand`, loading one if need be.
@@ -184,7 +181,7 @@ impl Selector<'_> {
                 false => self.out.emit_to_label(Jump::<false> { distance: 0 }, target),
             },
             I::JumpIfBlock { value, when, target } => {
-                self.jump_if(IsBlock(value.into()), when, target);
+                self.jump_when(IsBlock(value.into(), when), target);
             }
             I::JumpIfTag { value, tag, when, target } => {
                 self.jump_if(HasTag(value.into(), tag), when, target);
@@ -246,7 +243,7 @@ impl Selector<'_> {
         }
     }
 
-    fn jump_when<T: Test>(&mut self, test: T, target: Label) {
+    pub fn jump_when<T: Test>(&mut self, test: T, target: Label) {
         match target <= self.here {
             true => self.out.emit_to_label(JumpIf::<T, true> { distance: 0, test }, target),
             false => self.out.emit_to_label(JumpIf::<T, false> { distance: 0, test }, target),

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::cpu::Handler;
 
+mod notation;
 mod table;
 
 /// A run of cells, by the types of their operations, and the handler that runs it.
@@ -16,8 +17,14 @@ struct Fusion(&'static [TypeId], Handler);
 struct Trie(FxHashMap<(usize, TypeId), (usize, Option<Handler>)>);
 
 static TRIE: LazyLock<Trie> = LazyLock::new(|| {
-    let mut edges = FxHashMap::with_capacity_and_hasher(2 * table::FUSIONS.len(), <_>::default());
-    for &Fusion(ops, handler) in table::FUSIONS {
+    let tables = [
+        table::ALWAYS,
+        #[cfg(not(debug_assertions))]
+        table::OPTIMISED,
+    ];
+    let count: usize = tables.iter().map(|table| table.len()).sum();
+    let mut edges = FxHashMap::with_capacity_and_hasher(count + count / 4, <_>::default());
+    for &Fusion(ops, handler) in tables.into_iter().flatten() {
         let mut node = 0;
         for (position, &op) in ops.iter().enumerate() {
             let fresh = edges.len() + 1;

@@ -1,24 +1,113 @@
-//! The runs of cells that are worth a handler of their own.
+//! The runs of cells that get a handler of their own. Written by `choose_fusions.py`.
 
-use std::any::TypeId;
+use super::notation::*;
 
-use super::Fusion;
-use crate::interpret::call::Return;
-use crate::interpret::cpu::{Dispatch, Then, handler};
-use crate::interpret::data::Load;
-
-macro_rules! chain {
-    () => { Dispatch };
-    ($first:ty $(, $rest:ty)*) => { Then<$first, chain!($($rest),*)> };
+fusions! { ALWAYS:
+    ArrayGet<Reg>, ArrayGet<Reg>; ArrayGet<Reg>, Rk<Add>; ArraySet<Reg, Reg>, Rk<Add>;
+    Block<2>, Block<2>; Block<2>, Block<2>, Return; Block<2>, Return; Fields<1>, Fields<1>;
+    Fields<1>, If<IsBlock>; Fields<1>, If<IsBlock>, Fields<1>; Fields<1>, If<Not<Less>>;
+    Fields<1>, Load; Fields<1>, Rk<Add>; Fields<1>, Rk<Add>, While<IsBlock>; Fields<1>, Rr<Add>;
+    Fields<1>, While<IsBlock>; Fields<2>, Rr<Add>; Fields<2>, Rr<Add>, While<IsBlock>;
+    If<IsBlock>, Fields<1>; If<IsBlock>, Fields<1>, Fields<1>; If<IsBlock>, Fields<2>;
+    If<IsBlock>, Rk<Add>; If<Not<Less>>, Rk<Add>; If<Within>, Load; If<Within>, Rk<Add>;
+    Load, Block<2>; Load, If<IsBlock>; Load, Rk<Add>; Load, Rr<Add>; Move, Move;
+    Rk<Add>, ArrayGet<Reg>; Rk<Add>, Fields<1>; Rk<Add>, If<IsBlock>; Rk<Add>, If<Within>;
+    Rk<Add>, Load; Rk<Add>, Move; Rk<Add>, Rk<Add>;
+    Rk<Add>, Rk<Mul>, Unary<RemBy>, While<Not<Equal>>; Rk<Add>, Rr<Add>; Rk<Add>, While<IsBlock>;
+    Rk<Add>, While<Within>; Rr<Add>, If<IsBlock>; Rr<Add>, Return; Rr<Add>, Rk<Add>;
+    Rr<Add>, Rr<Add>; Rr<Add>, Rr<Add>, Return; Rr<Add>, While<IsBlock>;
+    Rr<AddFloat>, Rr<MulFloat>, Rr<AddFloat>; Rr<MulFloat>, Rr<AddFloat>;
 }
 
-macro_rules! fusions {
-    ($($($op:ty),+;)*) => {
-        pub static FUSIONS: &[Fusion] =
-            &[$(Fusion(&[$(TypeId::of::<$op>()),+], handler::<chain!($($op),+)>)),*];
-    };
-}
-
-fusions! {
-    Load<false>, Return;
+#[cfg(not(debug_assertions))]
+fusions! { OPTIMISED:
+    ArrayGet<Reg>, ArraySet<Reg, Reg>; ArrayGet<Reg>, Block<2>; ArrayGet<Reg>, Fields<1>;
+    ArrayGet<Reg>, Fields<2>; ArrayGet<Reg>, If<IsBlock>; ArrayGet<Reg>, If<Less>;
+    ArrayGet<Reg>, If<Not<Equal>>; ArrayGet<Reg>, If<Within>; ArrayGet<Reg>, Inline<StringEq, 2>;
+    ArrayGet<Reg>, Load; ArrayGet<Reg>, Move; ArrayGet<Reg>, Return; ArrayGet<Reg>, Rr<Add>;
+    ArrayGet<Reg>, Rr<MulFloat>; ArrayGet<Reg>, Rr<SubFloat>; ArrayGet<Reg>, While<IsBlock>;
+    ArrayGet<Reg>, While<Within>; ArrayLength, Move; ArraySet<Reg, Reg>, ArrayGet<Reg>;
+    ArraySet<Reg, Reg>, ArraySet<Reg, Reg>; ArraySet<Reg, Reg>, Fields<1>;
+    ArraySet<Reg, Reg>, If<IsBlock>; ArraySet<Reg, Reg>, If<Within>; ArraySet<Reg, Reg>, Load;
+    ArraySet<Reg, Reg>, Move; ArraySet<Reg, Reg>, Return; ArraySet<Reg, Reg>, Rk<Add>, While<Less>;
+    ArraySet<Reg, Reg>, Rr<Add>; ArraySet<Reg, Reg>, Unary<RemBy>;
+    ArraySet<Reg, Reg>, While<IsBlock>; Block<1>, Return; Block<2>, ArrayGet<Reg>;
+    Block<2>, Block<1>; Block<2>, Block<2>, Block<2>; Block<2>, Block<2>, Block<2>, Return;
+    Block<2>, Fields<1>; Block<2>, Fields<2>; Block<2>, If<IsBlock>; Block<2>, If<Within>;
+    Block<2>, Jump<false>; Block<2>, Load; Block<2>, Move; Block<2>, Rk<Add>; Block<2>, Rr<Add>;
+    Block<2>, While<IsBlock>; Block<2>, While<Within>; Block<3>, ArraySet<Reg, Reg>;
+    Block<5>, Return; CallNative<1>, If<IsBlock>; CallNative<1>, Load; CallNative<2>, CallNative<2>;
+    CallNative<2>, If<IsBlock>; CallNative<2>, If<Within>; CallNative<2>, Load;
+    Fields<1>, ArrayGet<Reg>; Fields<1>, ArraySet<Reg, Reg>; Fields<1>, Block<1>;
+    Fields<1>, Block<2>; Fields<1>, Call<0>; Fields<1>, Call<1>; Fields<1>, Fields<2>;
+    Fields<1>, If<Equal>; Fields<1>, If<IsBlock>, Fields<1>, If<IsBlock>, Fields<1>;
+    Fields<1>, If<Within>; Fields<1>, Inline<StringEq, 2>; Fields<1>, Inline<StringLength, 1>;
+    Fields<1>, Jump<false>; Fields<1>, Jump<true>; Fields<1>, Move; Fields<1>, Return;
+    Fields<1>, Rr<AddFloat>; Fields<1>, Rr<MulFloat>; Fields<1>, Switch<false>;
+    Fields<1>, Unary<RemBy>; Fields<1>, While<Within>; Fields<2>, Apply<1>;
+    Fields<2>, ArrayGet<Reg>; Fields<2>, Block<2>; Fields<2>, Call<0>; Fields<2>, Call<1>;
+    Fields<2>, Fields<1>; Fields<2>, Fields<2>; Fields<2>, If<IsBlock>; Fields<2>, If<Within>;
+    Fields<2>, Load; Fields<2>, Move; Fields<2>, Return; Fields<2>, Rk<Add>; Fields<2>, Rk<Mul>;
+    Fields<2>, Rk<Mul>, Rr<Add>; Fields<2>, Rr<MulFloat>; Fields<2>, Unary<RemBy>;
+    Fields<2>, While<IsBlock>; Fields<2>, While<Not<Less>>; Fields<3>, Rr<Add>;
+    Fields<3>, Rr<ShiftRightLogical>; Fields<4>, If<Not<Less>>; If<Equal>, Fields<1>;
+    If<Equal>, Rr<Add>; If<Equal>, Rr<Sub>; If<IsBlock>, ArrayGet<Reg>;
+    If<IsBlock>, ArraySet<Reg, Reg>; If<IsBlock>, Block<2>; If<IsBlock>, Fields<1>, If<IsBlock>;
+    If<IsBlock>, Fields<4>; If<IsBlock>, If<IsBlock>; If<IsBlock>, If<Not<Less>>;
+    If<IsBlock>, If<Within>; If<IsBlock>, Jump<false>; If<IsBlock>, Load; If<IsBlock>, Move;
+    If<IsBlock>, Return; If<IsBlock>, Rr<Add>; If<IsBlock>, Rr<AddFloat>; If<IsBlock>, Rr<MulFloat>;
+    If<IsBlock>, Unary<RemBy>; If<IsBlock>, While<IsBlock>; If<IsBlock>, While<Within>;
+    If<Less>, Move; If<LessFloat<u64, Reg>>, Rr<SubFloat>; If<Not<Equal>>, Fields<1>;
+    If<Not<Equal>>, Load; If<Not<Equal>>, Return; If<Not<HasTag>>, Fields<1>;
+    If<Not<Less>>, ArrayGet<Reg>; If<Not<Less>>, Fields<1>; If<Not<Less>>, If<IsBlock>;
+    If<Not<Less>>, If<Within>; If<Not<Less>>, Inline<StringGet, 2>; If<Not<Less>>, Load;
+    If<Not<Less>>, Return; If<Not<Less>>, Rr<Add>; If<Not<Less>>, While<IsBlock>;
+    If<Within>, ArrayGet<Reg>; If<Within>, ArraySet<Reg, Reg>; If<Within>, Block<2>;
+    If<Within>, Fields<1>; If<Within>, Fields<2>; If<Within>, If<IsBlock>;
+    If<Within>, If<Not<Less>>; If<Within>, If<Within>; If<Within>, Jump<false>;
+    If<Within>, Load, Jump<false>; If<Within>, Move; If<Within>, Return;
+    If<Within>, Rk<Add>, If<Within>; If<Within>, Rk<Add>, Rk<Add>; If<Within>, Rr<Add>;
+    If<Within>, Rr<AddFloat>; If<Within>, Rr<MulFloat>; If<Within>, While<IsBlock>;
+    Inline<StringEq, 2>, If<Within>; Inline<StringGet, 2>, If<Within>;
+    Inline<StringLength, 1>, If<Not<Less>>; Inline<StringLength, 1>, Rr<Add>; Load, ArrayGet<Reg>;
+    Load, ArraySet<Reg, Reg>; Load, Block<2>, Block<2>, Block<2>; Load, Block<3>;
+    Load, CallNative<2>; Load, Fields<1>; Load, Fields<2>; Load, If<Not<Less>>;
+    Load, If<Not<Less>>, ArrayGet<Reg>, ArrayGet<Reg>; Load, If<Within>; Load, Jump<false>;
+    Load, Load; Load, Move; Load, Return; Load, Rr<AddFloat>; Load, Rr<MulFloat>;
+    Load, While<IsBlock>; Load, While<Within>; Move, ArrayGet<Reg>; Move, ArraySet<Reg, Reg>;
+    Move, Block<2>; Move, Fields<1>; Move, Fields<2>; Move, If<IsBlock>; Move, If<Not<Less>>;
+    Move, If<Within>; Move, Load; Move, Return; Move, Rk<Add>; Move, Rr<Add>; Move, While<IsBlock>;
+    Move, While<Less>; Move, While<Within>; Rk<Add>, ArrayGet<u64>; Rk<Add>, ArraySet<Reg, Reg>;
+    Rk<Add>, Block<2>; Rk<Add>, Block<5>; Rk<Add>, Call<0>; Rk<Add>, Call<1>; Rk<Add>, Call<3>;
+    Rk<Add>, CallNative<1>; Rk<Add>, Fields<2>; Rk<Add>, Fields<3>; Rk<Add>, If<Equal>;
+    Rk<Add>, If<Less>; Rk<Add>, If<Not<Less>>; Rk<Add>, Jump<false>; Rk<Add>, Return;
+    Rk<Add>, Rk<Mul>; Rk<Add>, Rk<Mul>, Unary<RemBy>, Unary<RemBy>; Rk<Add>, Rr<AddFloat>;
+    Rk<Add>, Rr<MulFloat>; Rk<Add>, Unary<RemBy>; Rk<Add>, While<Less>; Rk<Add>, While<Not<Equal>>;
+    Rk<Add>, While<Not<Less>>; Rk<Mul>, Rk<Add>; Rk<Mul>, Rr<Add>; Rk<Mul>, Unary<RemBy>;
+    Rk<Mul>, Unary<RemBy>, Unary<RemBy>; Rk<MulFloat>, Rr<AddFloat>; Rr<Add>, ArrayGet<Reg>;
+    Rr<Add>, ArraySet<Reg, Reg>; Rr<Add>, Block<2>; Rr<Add>, Block<3>; Rr<Add>, Call<0>;
+    Rr<Add>, Call<1>; Rr<Add>, Fields<1>; Rr<Add>, Fields<2>; Rr<Add>, If<Equal>;
+    Rr<Add>, If<Not<Less>>; Rr<Add>, If<Within>; Rr<Add>, Jump<false>; Rr<Add>, Load; Rr<Add>, Move;
+    Rr<Add>, Rr<AddFloat>; Rr<Add>, Rr<MulFloat>; Rr<Add>, Unary<RemBy>; Rr<Add>, While<Not<Equal>>;
+    Rr<Add>, While<Within>; Rr<AddFloat>, ArraySet<Reg, Reg>; Rr<AddFloat>, Fields<1>;
+    Rr<AddFloat>, If<IsBlock>; Rr<AddFloat>, If<LessFloat<u64, Reg>>; Rr<AddFloat>, If<Within>;
+    Rr<AddFloat>, Load; Rr<AddFloat>, Rk<Add>; Rr<AddFloat>, Rr<Add>; Rr<AddFloat>, Rr<AddFloat>;
+    Rr<AddFloat>, Rr<MulFloat>; Rr<AddFloat>, While<IsBlock>; Rr<AddFloat>, While<Within>;
+    Rr<Mul>, Unary<RemBy>; Rr<MulFloat>, ArrayGet<Reg>; Rr<MulFloat>, Fields<1>;
+    Rr<MulFloat>, If<IsBlock>; Rr<MulFloat>, If<Within>; Rr<MulFloat>, Load; Rr<MulFloat>, Return;
+    Rr<MulFloat>, Rk<Add>; Rr<MulFloat>, Rr<Add>; Rr<MulFloat>, Rr<MulFloat>;
+    Rr<MulFloat>, Rr<SubFloat>; Rr<MulFloat>, While<IsBlock>; Rr<ShiftRightLogical>, ArrayLength;
+    Rr<Sub>, If<Equal>; Rr<Sub>, If<Within>; Rr<SubFloat>, ArrayGet<Reg>;
+    Rr<SubFloat>, ArraySet<Reg, Reg>; Rr<SubFloat>, Rk<MulFloat>; Unary<RemBy>, ArrayGet<Reg>;
+    Unary<RemBy>, Block<2>; Unary<RemBy>, Fields<1>; Unary<RemBy>, If<IsBlock>; Unary<RemBy>, Move;
+    Unary<RemBy>, Return; Unary<RemBy>, Rk<Add>; Unary<RemBy>, Rr<Add>; Unary<RemBy>, Unary<RemBy>;
+    Unary<RemBy>, While<IsBlock>; Unary<RemBy>, While<Not<Equal>>; Unary<RemBy>, While<Within>;
+    While<IsBlock>, ArrayGet<Reg>; While<IsBlock>, ArraySet<Reg, Reg>; While<IsBlock>, Block<2>;
+    While<IsBlock>, Call<0>; While<IsBlock>, Fields<1>; While<IsBlock>, Fields<2>;
+    While<IsBlock>, If<IsBlock>; While<IsBlock>, If<Not<Less>>; While<IsBlock>, If<Within>;
+    While<IsBlock>, Jump<false>; While<IsBlock>, Load; While<IsBlock>, Move; While<IsBlock>, Return;
+    While<IsBlock>, Rk<Add>; While<IsBlock>, Rr<Add>; While<IsBlock>, Rr<AddFloat>;
+    While<IsBlock>, Rr<MulFloat>; While<IsBlock>, While<IsBlock>; While<Less>, Rk<Add>;
+    While<Not<Equal>>, Rk<Add>; While<Not<Less>>, If<IsBlock>; While<Within>, Fields<1>;
+    While<Within>, If<IsBlock>; While<Within>, Load; While<Within>, Rk<Add>; While<Within>, Rr<Add>;
 }
