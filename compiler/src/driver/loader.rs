@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::files::{self, Files};
 use super::imports;
+use super::library::{Target, Unparsed};
 use crate::diagnostics::Report;
 use crate::source::{FileId, Sources, decode};
 use crate::syntax::ast::{Ast, Import};
@@ -25,6 +26,8 @@ pub struct Loader {
     units: Vec<Unit>,
     by_path: FxHashMap<PathBuf, ModuleId>,
     library: FxHashMap<String, ModuleId>,
+    /// Whether standard modules are parsed only as far as the program could use them.
+    is_sparing: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -38,6 +41,7 @@ struct Unit {
     /// The table that it was parsed with.
     fixities: Fixities,
     syntax_errors: Vec<Report>,
+    unparsed: Option<Unparsed>,
 }
 
 impl Default for Loader {
@@ -48,6 +52,10 @@ impl Default for Loader {
 
 impl Loader {
     pub fn new(files: Files) -> Loader {
+        Loader::with(files, false)
+    }
+
+    fn with(files: Files, is_sparing: bool) -> Loader {
         let package = Package {
             sources: Sources::default(),
             names: Names::default(),
@@ -56,9 +64,47 @@ impl Loader {
             entry: ModuleId::PRELUDE,
         };
         let (root, units, by_path, library) = Default::default();
-        let mut loader = Loader { files, root, package, units, by_path, library };
+        let mut loader = Loader { files, root, package, units, by_path, library, is_sparing };
         loader.standard_module("Prelude");
         loader
+    }
+
+    /// Loads a package once, leaving out of the standard library what it cannot use.
+    pub fn load_sparingly(files: Files, entry: &Path) -> (Loader, Vec<Report>) {
+        let mut loader = Loader::with(files, true);
+        let mut reports = loader.load(entry);
+        // What is parsed of one standard module may mention another.
+        while loader.parse_needed_library() {
+            reports = loader.load(entry);
+        }
+        let mentioned = loader.package.names.count();
+        loader.each_unparsed(|unparsed, target| std::mem::take(unparsed).finish(target, mentioned));
+        (loader, reports)
+    }
+
+    /// Tells whether anything was needed.
+    fn parse_needed_library(&mut self) -> bool {
+        let mut rounds = 0;
+        loop {
+            let modules = self.package.modules.iter();
+            let tuples = modules.fold(0, |all, module| all | module.ast.tuple_lengths);
+            let mut has_grown = false;
+            self.each_unparsed(|rest, target| has_grown |= rest.parse_needed(target, tuples));
+            if !has_grown {
+                return rounds > 0;
+            }
+            rounds += 1;
+        }
+    }
+
+    fn each_unparsed(&mut self, mut visit: impl FnMut(&mut Unparsed, &mut Target<'_>)) {
+        let Package { modules, names, .. } = &mut self.package;
+        for (module, unit) in modules.iter_mut().zip(&mut self.units) {
+            if let Some(unparsed) = &mut unit.unparsed {
+                let (ast, reports) = (Arc::make_mut(&mut module.ast), &mut unit.syntax_errors);
+                visit(unparsed, &mut Target { file: module.file, ast, names, reports });
+            }
+        }
     }
 
     pub fn package(&self) -> &Package {
@@ -229,7 +275,11 @@ impl Loader {
             self.package.sources.add(format!("<stdlib>/{}", path.display()), text.into(), true);
         let module = self.add(name.to_owned(), file, Unit::default());
         self.library.insert(name.to_owned(), module);
-        self.parse(module);
+        if self.is_sparing {
+            self.units[module.index()].unparsed = Some(Unparsed::new(text));
+        } else {
+            self.parse(module);
+        }
         Some(module)
     }
 
@@ -284,6 +334,7 @@ impl Loader {
         let Package { sources, names, modules, .. } = &mut self.package;
         let (module, unit) = (&mut modules[id.index()], &mut self.units[id.index()]);
         let text = if unit.fault.is_none() { &*sources.file(module.file).text } else { "" };
+        unit.unparsed = None;
         let parse = syntax::parse(module.file, text, names, &unit.fixities);
         (module.ast, unit.syntax_errors) = (Arc::new(parse.ast), parse.reports);
     }

@@ -3,6 +3,7 @@
 mod compiler;
 pub mod files;
 mod imports;
+mod library;
 mod loader;
 pub mod output;
 pub mod pipeline;

@@ -99,9 +99,15 @@ impl Job {
         &self,
         next: impl FnOnce(&Package, &mut Checker) -> Result<T, Report>,
     ) -> Outcome<T> {
-        let mut loader = Loader::new(self.files.clone());
-        let reports = loader.load(&self.entry);
-        check_then(&loader, Mode::Program, reports, next)
+        let (mut loader, mut reports) = Loader::load_sparingly(self.files.clone(), &self.entry);
+        let mut checker = types::check(loader.package(), Mode::Program, &mut reports);
+        // A misspelt name is to be compared with all that the library has.
+        if reports.iter().any(|report| report.code.starts_with("E02")) {
+            loader = Loader::new(self.files.clone());
+            reports = loader.load(&self.entry);
+            checker = types::check(loader.package(), Mode::Program, &mut reports);
+        }
+        conclude(&loader, &mut checker, reports, next)
     }
 
     fn with_core_text<T>(
@@ -129,10 +135,19 @@ pub fn check_then<T>(
     mut reports: Vec<Report>,
     next: impl FnOnce(&Package, &mut Checker) -> Result<T, Report>,
 ) -> Outcome<T> {
+    let mut checker = types::check(loader.package(), mode, &mut reports);
+    conclude(loader, &mut checker, reports, next)
+}
+
+fn conclude<T>(
+    loader: &Loader,
+    checker: &mut Checker,
+    mut reports: Vec<Report>,
+    next: impl FnOnce(&Package, &mut Checker) -> Result<T, Report>,
+) -> Outcome<T> {
     let package = loader.package();
-    let mut checker = types::check(package, mode, &mut reports);
     let value = (!reports.iter().any(Report::is_error))
-        .then(|| next(package, &mut checker))
+        .then(|| next(package, checker))
         .and_then(|result| result.map_err(|report| reports.push(report)).ok());
     let files = loader.files_read().map(PathBuf::from).collect();
     Outcome { value, diagnostics: Diagnostic::all(reports, &package.sources), files }

@@ -1,10 +1,12 @@
 //! Checks which modules are loaded, and in what order.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
 use super::Loader;
 use super::files::Files;
+use crate::syntax::Module;
 use crate::syntax::ast::{ExprKind, ItemKind};
 
 fn loader(sources: &[(&str, &str)]) -> Loader {
@@ -74,4 +76,41 @@ fn a_fixity_applies_before_its_line_and_in_importers() {
     assert!(groups_right(&[("main.gn", "import A\n1 <+> 2 <+> 3"), library]));
     assert!(groups_right(&[("main.gn", "import A ((<+>) as (<>))\n1 <> 2 <> 3"), library]));
     assert!(!groups_right(&[("main.gn", "import A\n1 <+> 2 <+> 3\nlet a <+> b = a"), library]));
+}
+
+#[test]
+fn a_sparing_load_parses_what_is_mentioned_and_no_more() {
+    let items = |text: &str, is_sparing: bool| {
+        let mut files = Files::default();
+        files.insert(Path::new("main.gn"), text.as_bytes());
+        let (mut loader, mut reports) = Loader::load_sparingly(files.clone(), Path::new("main.gn"));
+        if !is_sparing {
+            loader = Loader::new(files);
+            reports = loader.load(Path::new("main.gn"));
+        }
+        assert_eq!(reports, []);
+        let package = loader.package();
+        let written = |module: &Module| {
+            let text = &package.sources.file(module.file).text;
+            let spans = module.ast.items.iter().map(|item| item.span);
+            Vec::from_iter(
+                spans.map(|span| text[span.start as usize..span.end as usize].to_owned()),
+            )
+        };
+        BTreeMap::from_iter(package.modules.iter().map(|it| (it.name.clone(), written(it))))
+    };
+    let has = |text, start| items(text, true)["Prelude"].iter().any(|it| it.starts_with(start));
+    assert!(has("sort", "let sort_by") && !has("print 1", "let sort_by"));
+    assert!(has("(1, 2, 3)", "impl Eq for (a, b, c)") && !has("(1, 2)", "impl Eq for (a, b, c)"));
+
+    let modules = gneiss_stdlib::MODULES.iter().map(|(name, text)| (*name, *text));
+    let mut everything = String::from_iter((2..10).map(|n| format!("({})\n", "1,".repeat(n))));
+    for (name, text) in modules.chain([("Prelude", gneiss_stdlib::PRELUDE)]) {
+        let defined =
+            text.lines().filter_map(|line| line.split_once("val ").or(line.split_once("let ")));
+        let words = defined.filter(|(before, _)| matches!(*before, "" | "extern "));
+        let words = words.filter_map(|(_, rest)| rest.split(' ').next());
+        everything.extend(words.map(|word| format!("{name}.{word}\n")));
+    }
+    assert_eq!(items(&everything, true), items(&everything, false));
 }

@@ -27,6 +27,8 @@ pub struct Ast {
     pub items: Vec<Item>,
     /// Each `M` that the file uses as in `M.name`, once.
     pub qualifiers: Vec<Name>,
+    /// Bit `n` is set if the file holds a tuple of `n` parts, as a value, a pattern or a type.
+    pub tuple_lengths: u64,
     /// Every comment, doc comments too, in source order.
     pub comments: Vec<Span>,
     /// The `---` comment that opens the file, if a blank line parts it from the first item.

@@ -62,6 +62,10 @@ known_names! {
     FIBER = "Fiber",
 }
 
+/// The prelude's functions that generated code calls, and that every program therefore mentions.
+const GENERATED_CALLS: &[&str] =
+    &["buffer_new", "buffer_add", "buffer_contents", "hash_combine", "io_print"];
+
 #[derive(Clone, Debug)]
 pub struct Names {
     /// Every name, end to end; name `n` lies between `bounds[n]` and `bounds[n + 1]`.
@@ -74,7 +78,7 @@ impl Default for Names {
     fn default() -> Names {
         let table = HashTable::with_capacity(512);
         let mut names = Names { text: String::new(), bounds: vec![0], table };
-        for text in KNOWN {
+        for text in KNOWN.iter().chain(GENERATED_CALLS) {
             names.intern(text);
         }
         names

@@ -42,7 +42,7 @@ fn atom(input: Input<'_>) -> Parsed<'_, ExprId> {
         Kind::Upper(_) => capitalised(input)?,
         Kind::OpenParen if at_operator_name(input) => value_name.map(variable).parse(input)?,
         Kind::OpenParen if at_not_function(input) => not_function(input)?,
-        Kind::OpenParen => match listed(Kind::CloseParen, annotated).parse(input)? {
+        Kind::OpenParen => match parenthesised(input, annotated)? {
             (rest, parts) if parts.is_empty() => (rest, ExprKind::Literal(Literal::Unit)),
             (rest, parts) if parts.len() == 1 => return Ok((rest, parts[0])),
             (rest, parts) => (rest, ExprKind::Tuple(parts)),
@@ -108,7 +108,7 @@ fn field(input: Input<'_>) -> Parsed<'_, (Ident, ExprId)> {
 fn update<'t>(input: Input<'t>) -> Parsed<'t, ExprKind> {
     if at_fields(input) {
         let help = "a record starts with the name of its type: `Point { x = 1, y = 2 }`";
-        return Err(expected_with_help(input, "an expression", help));
+        return Err(expected_with_help(input, "the name of a record type", help));
     }
     let fields = |input: Input<'t>| match input.kind() {
         Kind::CloseBrace => Err(expected(input, "a field")),

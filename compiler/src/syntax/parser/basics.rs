@@ -149,6 +149,13 @@ pub fn listed<'t, T>(close: Kind, element: impl Rule<'t, T>) -> impl Rule<'t, Ve
     enclosed(close, commas(close, element))
 }
 
+/// parenthesised = "(" element,* ")"
+pub fn parenthesised<'t, T>(input: Input<'t>, element: impl Rule<'t, T>) -> Parsed<'t, Vec<T>> {
+    let (rest, parts) = listed(Kind::CloseParen, element).parse(input)?;
+    input.state().ast.borrow_mut().tuple_lengths |= 1 << parts.len().min(63);
+    Ok((rest, parts))
+}
+
 /// Runs a rule one level further down the tree. Every recursion of the grammar passes through here.
 pub fn nested<'t, T>(
     input: Input<'t>,

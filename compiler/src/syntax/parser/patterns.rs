@@ -95,7 +95,7 @@ fn pattern_atom(input: Input<'_>) -> Parsed<'_, PatternId> {
         Kind::OpenBracket => {
             listed(Kind::CloseBracket, pattern).map(PatternKind::List).parse(input)?
         }
-        Kind::OpenParen => match listed(Kind::CloseParen, annotated_pattern).parse(input)? {
+        Kind::OpenParen => match parenthesised(input, annotated_pattern)? {
             (rest, parts) if parts.is_empty() => (rest, PatternKind::Literal(Literal::Unit)),
             (rest, parts) if parts.len() == 1 => return Ok((rest, parts[0])),
             (rest, parts) => (rest, PatternKind::Tuple(parts)),

@@ -54,7 +54,7 @@ pub fn type_atom(input: Input<'_>) -> Parsed<'_, TypeExprId> {
         Kind::OpenBracket => {
             enclosed(Kind::CloseBracket, type_expr).map(TypeExprKind::List).parse(input)?
         }
-        Kind::OpenParen => match listed(Kind::CloseParen, type_expr).parse(input)? {
+        Kind::OpenParen => match parenthesised(input, type_expr)? {
             (rest, parts) if parts.len() == 1 => return Ok((rest, parts[0])),
             (rest, parts) => (rest, TypeExprKind::Tuple(parts)),
         },
