@@ -12,6 +12,7 @@ use super::expressions::{expression, single};
 use super::input::{Input, Parsed};
 use super::patterns::{annotated_pattern, parameters, pattern};
 use super::types::{trait_name, type_expr};
+use crate::diagnostics::Report;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
 
@@ -47,7 +48,14 @@ fn keyword_in<'t>(start: Input<'t>) -> impl Rule<'t, ()> {
             Err(expected(start, "an expression"))
         }
         _ => {
-            let report = expectation(input, "`in` and the rest of the expression");
+            let mut report = expectation(input, "`in` and the rest of the expression");
+            // A line that is not indented under the `let` was meant to be its body.
+            let between = (start.at + 1..input.at).map(|at| Input { at, ..start });
+            let mut lines = between.filter(|token| token.indentation().is_some());
+            if let Some(body) = lines.find(|line| line.indentation() <= start.indentation()) {
+                report = Report::error("E0101", "expected `in` before the next line")
+                    .label(body.previous().span(), "`in` belongs after this");
+            }
             Err(fail(input, report.label(start.span(), "this `let` has no `in`")))
         }
     }

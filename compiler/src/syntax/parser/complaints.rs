@@ -1,9 +1,10 @@
 //! Words the parser's errors.
 
+use super::habits::advice;
 use super::input::{Fault, Input, Stuck};
 use crate::diagnostics::Report;
+use crate::syntax::MAX_DEPTH;
 use crate::syntax::token::Kind;
-use crate::syntax::{MAX_DEPTH, Name};
 
 pub type Failure = nom::Err<Stuck>;
 
@@ -48,7 +49,9 @@ pub fn stray(input: Input<'_>) -> Failure {
         Kind::Bar => Some("an arm belongs to a `match`, and there is no open one here".into()),
         Kind::Comma => Some("a tuple is written in parentheses: `(a, b)`".into()),
         Kind::Colon => Some("write a signature as `val f : T`, an annotation as `(e : T)`".into()),
-        Kind::Where => Some("constraints belong in a `val` or on an `impl`".into()),
+        Kind::Where => {
+            Some("a local definition is `let y = 1 in ...`; constraints belong in a `val`".into())
+        }
         Kind::CloseParen | Kind::CloseBracket | Kind::CloseBrace => {
             Some("there is no open bracket for it to close".into())
         }
@@ -83,36 +86,4 @@ fn found(input: Input<'_>) -> String {
         kind if kind.is_keyword() => format!("the keyword `{}`", input.written()),
         _ => format!("`{}`", input.written()),
     }
-}
-
-/// Help for habits brought from other languages.
-fn advice(input: Input<'_>) -> Option<String> {
-    let before = input.previous();
-    let help = match (before.kind(), input.kind(), input.written()) {
-        (_, _, "=>") => "the arrow is written `->`",
-        (_, _, "//" | "/*") | (Kind::OpenParen, Kind::Operator(Name::TIMES), _) => {
-            "a comment starts with `--`, or stands between `{-` and `-}`"
-        }
-        (_, _, "!") => "`not x` negates a `Bool`, and `Ref.get r` reads a reference",
-        (_, Kind::BackArrow, _) => "`<-` belongs in a `select`; `Ref.set x r` changes a reference",
-        (_, Kind::DoubleDot, _) => "`range lo hi` gives a list of numbers",
-        (Kind::Dot, Kind::Int(_), _) => "take a tuple apart with a pattern, `fst` or `snd`",
-        (Kind::Not, ..) => "`not` is a prefix operator; as a function it is written `(not)`",
-        (Kind::OpenParen, Kind::Operator(_), _) | (Kind::Operator(_), Kind::CloseParen, _) => {
-            "an operator needs both operands; for a function of one, write `fun x -> x + 1`"
-        }
-        (left, Kind::Fun | Kind::If | Kind::Match | Kind::Not, word) if ends_atom(left) => {
-            return Some(format!("an argument that starts with `{word}` needs parentheses"));
-        }
-        (Kind::Let | Kind::Val | Kind::Fun | Kind::Dot, kind, word) if kind.is_keyword() => {
-            return Some(format!("`{word}` is a keyword, so it cannot be a name"));
-        }
-        _ => return None,
-    };
-    Some(help.into())
-}
-
-fn ends_atom(kind: Kind) -> bool {
-    matches!(kind, Kind::Lower(_) | Kind::Upper(_) | Kind::CloseParen | Kind::CloseBracket)
-        || kind.is_literal()
 }

@@ -8,6 +8,7 @@ mod blocks;
 mod complaints;
 mod declarations;
 mod expressions;
+mod habits;
 mod header;
 mod input;
 mod items;

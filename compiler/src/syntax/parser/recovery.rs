@@ -6,6 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::complaints::Failure;
+use super::habits::foreign_keyword;
 use super::input::{Input, Stuck};
 use crate::syntax::Name;
 use crate::syntax::ast::*;
@@ -47,7 +48,11 @@ fn skip<'t>(
     let mut rest = start.next();
     if let nom::Err::Failure(Stuck(Some(fault))) = failure {
         rest.at = rest.at.max(fault.at);
-        fault.report.into_iter().for_each(|report| start.report(report));
+        if let Some(mut report) = fault.report {
+            let help = foreign_keyword(start, Input { at: fault.at, ..start });
+            report.help = help.filter(|_| report.code == "E0101").map(String::from).or(report.help);
+            start.report(report);
+        }
     }
     start.state().in_brackets.set(false);
     start.state().deepest.set(0);

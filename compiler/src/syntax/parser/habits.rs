@@ -1,0 +1,68 @@
+//! Help for habits brought from other languages.
+
+use super::input::Input;
+use crate::syntax::Name;
+use crate::syntax::token::Kind;
+
+const NO_LOOPS: &str = "there are no loops: use `iter f (range 0 n)`, or a recursive function";
+
+/// Help that follows from the unexpected token and the one before it.
+pub fn advice(input: Input<'_>) -> Option<String> {
+    let before = input.previous();
+    let help = match (before.kind(), input.kind(), input.written()) {
+        (_, _, "=>") => "the arrow is written `->`",
+        (_, _, "//" | "/*") | (Kind::OpenParen, Kind::Operator(Name::TIMES), _) => {
+            "a comment starts with `--`, or stands between `{-` and `-}`"
+        }
+        (_, _, "!") => "`not x` negates a `Bool`, and `Ref.get r` reads a reference",
+        (_, Kind::BackArrow, _) => "`<-` belongs in a `select`; `Ref.set x r` changes a reference",
+        (_, Kind::DoubleDot, _) => "`range lo hi` gives a list of numbers",
+        (Kind::Dot, Kind::Int(_), _) => "take a tuple apart with a pattern, `fst` or `snd`",
+        (Kind::Dot, Kind::OpenParen | Kind::OpenBracket, _) => "`Array.get i a` reads an array",
+        (_, Kind::For, _) => NO_LOOPS,
+        (Kind::Not, ..) => "`not` is a prefix operator; as a function it is written `(not)`",
+        (Kind::OpenParen, Kind::Operator(_), _) | (Kind::Operator(_), Kind::CloseParen, _) => {
+            "an operator needs both operands; for a function of one, write `fun x -> x + 1`"
+        }
+        (left, Kind::Fun | Kind::If | Kind::Match | Kind::Not, word) if ends_atom(left) => {
+            return Some(format!("an argument that starts with `{word}` needs parentheses"));
+        }
+        (Kind::Let | Kind::Val | Kind::Fun | Kind::Dot, kind, word) if kind.is_keyword() => {
+            return Some(format!("`{word}` is a keyword, so it cannot be a name"));
+        }
+        _ => return None,
+    };
+    Some(help.into())
+}
+
+fn ends_atom(kind: Kind) -> bool {
+    matches!(kind, Kind::Lower(_) | Kind::Upper(_) | Kind::CloseParen | Kind::CloseBracket)
+        || kind.is_literal()
+}
+
+/// Help that follows from another language's keyword, which reads as a name here and so makes an
+/// error only further on. `start` is at the item, and `fault` at the token that ended it.
+pub fn foreign_keyword(start: Input<'_>, fault: Input<'_>) -> Option<&'static str> {
+    let as_first_word = match (start.kind(), start.written(), start.next().kind()) {
+        (Kind::Lower(_), _, Kind::Equals) => None,
+        (_, "data" | "newtype" | "enum", _) => Some("a type is declared `type T = A Int | B`"),
+        (_, "struct" | "record", _) => Some("a record is declared `type P = { x : Int }`"),
+        (_, "class" | "interface", _) => Some("a trait is declared `trait Name a = ... end`"),
+        (_, "instance", _) => Some("an instance is declared `impl Trait for Type = ... end`"),
+        (_, "fn" | "def" | "func" | "function", _) => Some("a function is `let f x y = ...`"),
+        (_, "module", _) => Some("each file is a module, and needs no header"),
+        (Kind::Lower(_), _, Kind::Operator(Name::CONS)) => Some("a signature is `val f : T`"),
+        _ => None,
+    };
+    let earlier = |input: &Input<'_>| input.at > start.at && input.indentation().is_none();
+    let line = std::iter::successors(Some(fault), |it| earlier(it).then(|| it.previous()));
+    let in_line = line.take(40).find_map(|input| match input.written() {
+        "when" => Some("a guard starts with `if`: `| n if n > 0 -> ...`"),
+        "function" => Some("write `fun x -> match x with | ...`"),
+        "case" | "switch" => Some("write `match x with | pattern -> ...`"),
+        "while" | "do" => Some(NO_LOOPS),
+        "elif" | "elsif" => Some("write `else if`"),
+        _ => None,
+    });
+    as_first_word.or(in_line)
+}
