@@ -32,6 +32,12 @@ pub fn did_you_mean(
     }
 }
 
+fn in_gneiss(mut report: Report, foreign: &str) -> Report {
+    let native = super::foreign::native_name(foreign);
+    report.help = report.help.or(native.map(|native| format!("in Gneiss this is `{native}`")));
+    report
+}
+
 pub fn defined_twice(package: &Package, noun: &str, again: Ident, first: Span) -> Report {
     let name = &package.names[again.name];
     Report::error("E0205", format!("the {noun} `{name}` is defined twice"))
@@ -94,9 +100,12 @@ impl Scopes {
         report.help = self
             .in_an_import(package, module, namespace, ident.name)
             .or_else(|| self.in_another_namespace(package, module, namespace, ident));
-        let visible = self.visible(package, module).filter(|(key, _)| key.0 == namespace);
-        let candidates = visible.map(|(key, _)| key.1).chain(locals.iter().copied());
-        did_you_mean(report, package, ident.name, candidates)
+        let visible =
+            Vec::from_iter(self.visible(package, module).filter(|it| it.0.0 == namespace));
+        let own = visible.iter().filter(|(_, entry)| !package[entry.module].is_library);
+        let own = own.map(|(key, _)| key.1).chain(locals.iter().copied());
+        let report = in_gneiss(did_you_mean(report, package, ident.name, own), name);
+        did_you_mean(report, package, ident.name, visible.iter().map(|(key, _)| key.1))
     }
 
     fn in_an_import(
@@ -131,10 +140,7 @@ impl Scopes {
             Namespace::Value if is(Namespace::Field) => {
                 format!("`{name}` is a field: read it from a record, as in `r.{name}`")
             }
-            Namespace::Ctor if name == "True" || name == "False" => {
-                format!("write `{}`", name.to_lowercase())
-            }
-            Namespace::Type if name == "Unit" => "the unit type is written `()`".to_owned(),
+
             Namespace::Type if ident.name == Name::SELF => {
                 "`Self` has a meaning only inside a `trait` or an `impl`".to_owned()
             }
@@ -186,6 +192,7 @@ impl Scopes {
         let report = Report::error("E0203", format!("`{}` has no {noun} `{name}`", home.name))
             .label(ident.span, "not found in that module");
         let exports = self.exports(target).filter(|(key, _)| key.0 == namespace);
+        let report = if home.name == "List" { in_gneiss(report, name) } else { report };
         did_you_mean(report, package, ident.name, exports.map(|(key, _)| key.1))
     }
 }

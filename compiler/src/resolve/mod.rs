@@ -5,6 +5,7 @@
 //! the others; two different things within one layer clash, which is an error only on use.
 
 mod errors;
+mod foreign;
 mod link;
 
 use std::rc::Rc;

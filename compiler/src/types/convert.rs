@@ -211,12 +211,15 @@ impl Reader<'_> {
             return known;
         }
         if self.setting != Setting::Closed {
+            self.cx.reports.extend(like_a_type(&self.package.names[ident.name], ident.span));
             let kind = self.cx.store.fresh(TOP);
             return self.introduce(ident, kind);
         }
         let name = &self.package.names[ident.name];
         let report = Report::error("E0212", format!("the type variable `{name}` is not in scope"))
             .label(ident.span, "nothing before it introduces this");
+        let report =
+            Report { help: like_a_type(name, ident.span).and_then(|it| it.help), ..report };
         let mut report =
             did_you_mean(report, self.package, ident.name, self.vars.iter().map(|it| it.name));
         report.help.get_or_insert(format!(
@@ -373,4 +376,19 @@ impl Reader<'_> {
         }
         Some(all)
     }
+}
+
+/// Warns of a variable that other languages would take for a type.
+fn like_a_type(variable: &str, span: Span) -> Option<Report> {
+    let meant = match variable {
+        "int" => "Int",
+        "float" => "Float",
+        "bool" => "Bool",
+        "char" => "Char",
+        "string" => "String",
+        "unit" => "()",
+        _ => return None,
+    };
+    let report = Report::warning("W0302", format!("`{variable}` is a type variable"));
+    Some(report.label(span, "this stands for any type").help(format!("did you mean `{meant}`?")))
 }

@@ -4,6 +4,7 @@ use bumpalo::Bump;
 
 use super::*;
 use crate::core::{self, Var};
+use crate::diagnostics::Label;
 use crate::patterns::{self, Case, Comparison, Guard, Operand, Pattern, PatternKind, Scalar, Site};
 use crate::stack::deeper;
 use crate::syntax::ast::{self, Ast, Definition, ExprId, ExprKind, Literal, PatternId};
@@ -140,7 +141,33 @@ impl<'a> Reader<'_, 'a, '_> {
             return Some(Vec::new());
         }
         let is_ready = self.has_all_instances || !self.has_object;
-        is_ready.then(|| patterns::check(&self.forms.program, site, matched.as_ref(), &cases, span))
+        let mut reports = is_ready
+            .then(|| patterns::check(&self.forms.program, site, matched.as_ref(), &cases, span))?;
+        if let (Subject::Match(id), [first, ..]) = (subject, &mut reports[..])
+            && let Some(inner) = self.open_inner_match(*id).filter(|_| first.is_error())
+        {
+            let text = "this `match` takes every arm that follows it; does it lack an `end`?";
+            first.labels.push(Label {
+                span: Span { end: inner.start + "match".len() as u32, ..inner },
+                text: text.to_owned(),
+            });
+        }
+        Some(reports)
+    }
+
+    /// A `match` with which the last arm of this one ends, and this one too.
+    fn open_inner_match(&self, outer: ExprId) -> Option<Span> {
+        let ExprKind::Match(_, arms) = &self.ast[outer].kind else { return None };
+        let last = |&id: &ExprId| match &self.ast[id].kind {
+            ExprKind::Let(_, last) | ExprKind::LetRec(_, last) | ExprKind::If(_, _, last) => {
+                Some(*last)
+            }
+            ExprKind::Sequence(parts) => parts.last().copied(),
+            _ => None,
+        };
+        let inner = &self.ast[std::iter::successors(Some(arms.last()?.body), last).last()?];
+        (matches!(inner.kind, ExprKind::Match(..)) && inner.span.end == self.ast[outer].span.end)
+            .then_some(inner.span)
     }
 
     fn case(&mut self, patterns: &[PatternId], guard: Option<ExprId>, span: Span) -> Case<'a> {

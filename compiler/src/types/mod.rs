@@ -20,6 +20,8 @@ mod print;
 mod solve;
 mod store;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod unify;
 
 use std::collections::BTreeMap;

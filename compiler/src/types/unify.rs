@@ -49,6 +49,8 @@ impl Store {
         let (a, b) = (self.resolve(left), self.resolve(right));
         match (self.node(a), self.node(b)) {
             _ if a == b => Ok(()),
+            // The newer variable is bound to the older, so that `x + x + ...` makes no long chain.
+            (Node::Var(None), Node::Var(None)) if a < b => self.bind(b, left),
             (Node::Var(None), _) => self.bind(a, right),
             (_, Node::Var(None)) => self.bind(b, left),
             (Node::Error, _) | (_, Node::Error) => {

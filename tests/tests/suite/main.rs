@@ -13,3 +13,4 @@ mod repl;
 mod sandbox;
 mod saved_sources;
 mod test_command;
+mod types;

@@ -199,7 +199,7 @@ impl Checker {
         self.occurs(ident.span, Referent::Entity(entity), None);
         if let Err(first) = self.enter(module, namespace, ident, entity, parent) {
             let mut report = defined_twice(package, namespace.noun(), ident, first);
-            if namespace == Namespace::Value {
+            if namespace == Namespace::Value && parent.is_none() {
                 let help = "the clauses of a function must follow each other and have the same \
                             number of parameters; anything else needs a name of its own";
                 report = report.help(help);
@@ -223,7 +223,7 @@ impl Checker {
 }
 
 /// The names that a pattern binds, each once, from left to right.
-fn variables(ast: &Ast, pattern: PatternId) -> Vec<Ident> {
+pub fn variables(ast: &Ast, pattern: PatternId) -> Vec<Ident> {
     fn collect(ast: &Ast, id: PatternId, found: &mut Vec<Ident>) {
         let mut visit = |part| deeper(|| collect(ast, part, found));
         match &ast[id].kind {

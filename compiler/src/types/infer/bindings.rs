@@ -76,7 +76,7 @@ impl Body<'_> {
             let rest = self.cx.store.function(&params[known..], result);
             if let Err(clash) = self.cx.store.unify(rest, ty) {
                 let whole = self.cx.store.function(&params, result);
-                self.mismatch(whole, expected, clash, span);
+                self.too_many_params(whole, count, expected, clash, span);
                 self.cx.store.poison(&[rest]);
             }
             ty = result;

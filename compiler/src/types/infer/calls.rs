@@ -10,6 +10,8 @@ use crate::syntax::ast::{ExprId, ExprKind, Ident, Path};
 use crate::types::initialisation::When;
 use crate::types::*;
 
+const ARITHMETIC: [Name; 5] = [Name::PLUS, Name::MINUS, Name::TIMES, Name::DIVIDE, Name::APPEND];
+
 /// A function whose type has been found, about to be applied.
 struct Callee {
     span: Span,
@@ -143,7 +145,7 @@ impl Body<'_> {
     }
 
     fn call(&mut self, mut callee: Callee, arguments: impl IntoIterator<Item = Argument>) -> Ty {
-        let (mut ty, mut is_wrong) = (callee.ty, false);
+        let (mut ty, mut fault) = (callee.ty, None);
         for argument in arguments {
             let (Argument::Unchecked(id) | Argument::Inferred(id, _)) = argument;
             let (param, result) = match self.cx.store.as_function(ty) {
@@ -160,12 +162,21 @@ impl Body<'_> {
                     _ = self.expect_of(Some(id), found, expected, self.ast[id].span)
                 }
             }
-            is_wrong |= self.blamed == Some(callee.span);
+            fault = fault.or(self.blamed.filter(|blamed| blamed.0 == callee.span));
             callee.given += 1;
             ty = result;
         }
-        if !is_wrong {
-            return ty;
+        let Some((_, report)) = fault else { return ty };
+        // In `head xs + 1` the fault is that an `Option` is no number, not that `1` is no `Option`.
+        if callee.name.is_some_and(|name| ARITHMETIC.contains(&name))
+            && let [goal] = &self.goals[callee.goals.clone()]
+            && let Constraint::Has(pred) = goal.constraint
+            && self.cx.store.constructor(pred.ty).is_some()
+            && self.cx.holds(pred, goal.givens) == unify::Answer::No
+            && !self.cx.is_excused(pred)
+        {
+            self.cx.reports.remove(report);
+            return Ty::ERROR;
         }
         // What the call would have needed, and what it would have given, depend on how it is mended.
         for goal in &mut self.goals[callee.goals] {
@@ -181,7 +192,8 @@ impl Body<'_> {
         if self.cx.store.unify(ty, function).is_ok() {
             return (parts[0], parts[1]);
         }
-        let name = callee.name.map_or("this".to_owned(), |name| format!("`{}`", self.text(name)));
+        let name =
+            callee.name.map_or("this".to_owned(), |_| format!("`{}`", self.source(callee.span)));
         let whole = self.show(callee.ty);
         let mut report = match callee.given {
             0 => Report::error(
@@ -203,12 +215,13 @@ impl Body<'_> {
             _ if line(argument) > line(callee.span) => {
                 Some("if this line starts a new step, end the one before it with `;`")
             }
+            0 if self.source(argument) == "()" => Some("it takes no argument: drop the `()`"),
             0 => None,
             _ => Some("an argument that is itself a call needs parentheses, as in `f (g x)`"),
         }
         .map(str::to_owned);
+        self.blamed = Some((callee.span, self.cx.reports.len()));
         self.report(report);
-        self.blamed = Some(callee.span);
         (Ty::ERROR, Ty::ERROR)
     }
 }

@@ -261,7 +261,8 @@ impl<'b> Body<'b> {
     fn check_generality(&mut self, scheme: &Scheme, definition: &Definition, stated: Option<Span>) {
         let limit = if scheme.context.is_empty() { Purity::Value } else { Purity::Overloaded };
         let Some((&var, stated)) = scheme.vars.first().zip(stated) else { return };
-        if self.purity_of_definition(definition) <= limit {
+        let is_redone = self.cx.extern_behind(self.package, self.def).is_some();
+        if is_redone || self.purity_of_definition(definition) <= limit {
             return;
         }
         let (name, var) = (self.text(definition.ident.name), self.show(var));

@@ -95,7 +95,10 @@ impl Body<'_> {
             ExprKind::AsDyn(value, path) => self.as_dyn(id, *value, *path),
             ExprKind::Sequence(parts) => {
                 let (last, others) = parts.split_last().expect("a sequence has parts");
-                others.iter().for_each(|&part| _ = self.infer(part));
+                for &part in others {
+                    let ty = self.infer(part);
+                    self.warn_if_unfinished(part, ty);
+                }
                 return self.check(*last, expected);
             }
             ExprKind::Let(binding, rest) => {
@@ -188,7 +191,7 @@ impl Body<'_> {
         for &item in items {
             let (is_open, errors) = (self.cx.store.is_var(element.ty), self.errors);
             self.check(item, element);
-            if self.errors > errors && !is_open {
+            if self.errors > errors && matches!(element.why, Why::Branch(..)) && !is_open {
                 element.ty = Ty::ERROR;
             } else if is_open {
                 element.why = Why::Branch("element", self.ast[item].span);

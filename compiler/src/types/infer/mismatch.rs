@@ -5,7 +5,7 @@ use crate::diagnostics::Report;
 use crate::resolve::DefId;
 use crate::source::Span;
 use crate::syntax::Name;
-use crate::syntax::ast::{ExprId, ExprKind, Literal};
+use crate::syntax::ast::ExprId;
 use crate::types::store::INSTANCE;
 use crate::types::unify::Clash;
 use crate::types::*;
@@ -80,19 +80,41 @@ impl Body<'_> {
     ) -> bool {
         let Err(clash) = self.cx.store.unify(found, expected.ty) else { return true };
         let report = self.describe(found, expected, clash, span);
-        let help = expr.and_then(|expr| self.advice_on(expr, expected.ty));
+        let help = expr.and_then(|expr| self.advice_on(expr, expected));
         self.blame(Report { help: help.or(report.help), ..report }, expected.why);
         self.cx.store.poison(&[found]);
         false
     }
 
-    pub(super) fn mismatch(&mut self, found: Ty, expected: Expected, clash: Clash, span: Span) {
-        self.blame(self.describe(found, expected, clash, span), expected.why);
+    /// Reports a function of `count` parameters where fewer are expected.
+    pub(super) fn too_many_params(
+        &mut self,
+        found: Ty,
+        count: usize,
+        expected: Expected,
+        clash: Clash,
+        span: Span,
+    ) {
+        let mut report = self.describe(found, expected, clash, span);
+        if let Clash::Different(..) = clash {
+            let (has, takes) = (
+                counted(count, "parameter"),
+                counted(self.cx.store.arity(expected.ty), "argument"),
+            );
+            let takes_tuple = self.cx.store.as_function(expected.ty).is_some_and(|it| {
+                self.cx.store.constructor(it.0) == Some(Head::Tuple(count as u32))
+            });
+            report.help = Some(match takes_tuple {
+                true => "it is given one tuple: write its parameters as `(a, b)`".to_owned(),
+                false => format!("this has {has}, but what is expected takes {takes}"),
+            });
+        }
+        self.blame(report, expected.why);
     }
 
     fn blame(&mut self, report: Report, why: Why) {
         if let Why::Argument(function, ..) = why {
-            self.blamed = Some(function);
+            self.blamed = Some((function, self.cx.reports.len()));
         }
         self.report(report);
     }
@@ -157,7 +179,7 @@ impl Body<'_> {
                         printer.ty(left)
                     )
                 });
-                report.help = report.help.or_else(|| self.advice(found, expected.ty)).or(part);
+                report.help = report.help.or_else(|| self.advice(found, expected)).or(part);
                 report.label(span, format!("this has type `{actual}`"))
             }
         };
@@ -218,7 +240,8 @@ impl Body<'_> {
                     (true, 1) => "its right side".to_owned(),
                     _ => format!("its {} argument", ordinal(position + 1)),
                 };
-                let name = name.map_or("this function".to_owned(), |name| format!("`{name}`"));
+                let name =
+                    name.map_or("this function".to_owned(), |_| format!("`{}`", self.source(span)));
                 (
                     span,
                     format!(
@@ -246,65 +269,6 @@ impl Body<'_> {
         } else {
             report.label(span, text)
         }
-    }
-
-    /// Help that depends on how the expression is written.
-    fn advice_on(&self, expr: ExprId, wanted: Ty) -> Option<String> {
-        match self.ast[expr].kind {
-            ExprKind::Literal(Literal::Int(value))
-                if self.cx.store.resolve(wanted) == Ty::FLOAT =>
-            {
-                Some(format!("write `{value}.0`: a literal without a point is always an `Int`"))
-            }
-            _ => None,
-        }
-    }
-
-    fn advice(&self, found: Ty, wanted: Ty) -> Option<String> {
-        let store = &self.cx.store;
-        let could_be = |a, b| store.same(a, b) != unify::Answer::No;
-        let missing = store.arity(found).saturating_sub(store.arity(wanted));
-        let wraps = |outer, inner| match store.node(outer) {
-            Node::App(_, last) => could_be(last, inner).then(|| store.constructor(outer)).flatten(),
-            _ => None,
-        };
-        let name = |head| match head {
-            Some(Head::Named(id)) if self.cx[id].module() == crate::syntax::ModuleId::PRELUDE => {
-                self.text(self.cx[id].ident.name)
-            }
-            _ => "",
-        };
-        let advice = match (store.resolve(found), store.resolve(wanted), store.constructor(wanted))
-        {
-            (Ty::INT, Ty::FLOAT, _) => "convert it with `int_to_float`",
-            (Ty::FLOAT, Ty::INT, _) => {
-                "convert it with `float_to_int`, or make the other value a `Float`"
-            }
-            (Ty::CHAR, Ty::STRING, _) => "convert it with `char_to_string`",
-            (Ty::INT | Ty::FLOAT | Ty::BOOL, Ty::STRING, _) => {
-                "convert it with `show`, or insert it in a string: `\"\\{x}\"`"
-            }
-            _ if missing > 0 => {
-                return Some(format!(
-                    "this is a function that still needs {}",
-                    counted(missing, "argument")
-                ));
-            }
-            (.., Some(Head::Dyn(of))) => {
-                return Some(format!(
-                    "make an object of it with `as dyn {}`",
-                    self.cx.trait_name(self.package, of)
-                ));
-            }
-            _ => match (name(wraps(wanted, found)), name(wraps(found, wanted))) {
-                ("Option", _) => "wrap it in `Some`",
-                ("Result", _) => "wrap it in `Ok`",
-                (_, "Option" | "Result") => "take the value out with `match` or `let*`",
-                (_, "Ref") => "read the cell with `Ref.get`",
-                _ => return None,
-            },
-        };
-        Some(advice.to_owned())
     }
 }
 

@@ -3,6 +3,7 @@
 //! Each expression is checked against the type that its place expects, which comes with the reason
 //! for expecting it. After an error, whatever depended on it has the error type and stays quiet.
 
+mod advice;
 mod bindings;
 mod calls;
 mod definitions;
@@ -18,6 +19,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+pub use advice::how_to_unwrap;
 pub use definitions::Unfinished;
 use mismatch::{Expected, Why};
 
@@ -51,8 +53,8 @@ struct Body<'b> {
     /// In a branch of `if impl` that is never taken, where nothing needs a dictionary.
     is_dead: bool,
     errors: usize,
-    /// The function that was last given an argument of the wrong type.
-    blamed: Option<Span>,
+    /// The function that was last given a wrong argument, and the position of that report.
+    blamed: Option<(Span, usize)>,
     /// The lowest position among the unfinished definitions that this one uses.
     reaches: u32,
 }
@@ -97,6 +99,10 @@ impl<'b> Body<'b> {
         &self.package.names[name]
     }
 
+    fn source(&self, span: Span) -> &'b str {
+        &self.package.sources.file(span.file).text[span.start as usize..span.end as usize]
+    }
+
     fn show(&self, ty: Ty) -> String {
         self.cx.show(self.package, ty)
     }
@@ -134,7 +140,7 @@ impl<'b> Body<'b> {
             self.want(vec![Constraint::Has(pred)], Cause::Annotation, span);
         }
         self.cx.judge_object_types(self.package);
-        self.errors += self.cx.reports.len() - before;
+        self.errors += self.cx.reports[before..].iter().filter(|it| it.is_error()).count();
         result
     }
 

@@ -140,13 +140,15 @@ impl Body<'_> {
                 {
                     near.extend(members.helpers.keys());
                 }
-                self.report(self.cx.scopes.explain(
-                    package,
-                    module,
-                    (Namespace::Value, path),
-                    why,
-                    &near,
-                ));
+                let mut report =
+                    self.cx.scopes.explain(package, module, (Namespace::Value, path), why, &near);
+                if self.type_vars.iter().any(|var| var.name == name) {
+                    let name = self.text(name);
+                    report.help = Some(format!(
+                        "`{name}` is a type variable here; a list is taken apart with `::`, as in `x :: {name}`"
+                    ));
+                }
+                self.report(report);
                 None
             }
         }

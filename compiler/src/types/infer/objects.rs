@@ -5,7 +5,8 @@ use super::{Body, Expected};
 use crate::diagnostics::Report;
 use crate::resolve::TraitId;
 use crate::source::Span;
-use crate::syntax::ast::{Bound, ExprId, Path, PatternId};
+use crate::syntax::Name;
+use crate::syntax::ast::{Ast, Bound, ExprId, ExprKind, Path, PatternId, TypeExprKind};
 use crate::types::limits::{self, HEAD_SIZE};
 use crate::types::solve::{Cause, Goal};
 use crate::types::unify::Answer;
@@ -92,14 +93,7 @@ impl Body<'_> {
             return Some(of);
         }
         let report = if self.cx.store.is_var(object) {
-            let all = (0..self.cx.traits.len()).map(TraitId::new);
-            let suits = |&of: &TraitId| {
-                !self.package[self.cx[of].place.module].is_library
-                    && self.cx.holds(Pred { of, ty }, None) == Answer::Yes
-                    && self.cx.why_no_object(self.package, of, span).is_none()
-            };
-
-            if let [of] = all.filter(suits).collect::<Vec<_>>()[..] {
+            if let Some(of) = self.guess_trait(ty, span) {
                 let ty = self.cx.store.con(Head::Dyn(of));
                 return self.expect(ty, Expected::plain(object), span).then_some(of);
             }
@@ -113,6 +107,23 @@ impl Body<'_> {
         self.report(report);
         self.cx.store.poison(&[object]);
         None
+    }
+
+    /// Among the program's own traits that `ty` has and that it uses as objects, the one that
+    /// implies all the others.
+    fn guess_trait(&mut self, ty: Ty, span: Span) -> Option<TraitId> {
+        let mut all: Vec<_> = (0..self.cx.traits.len()).map(TraitId::new).collect();
+        all.retain(|&of| {
+            !self.package[self.cx[of].place.module].is_library
+                && self.cx.holds(Pred { of, ty }, None) == Answer::Yes
+                && self.cx.why_no_object(self.package, of, span).is_none()
+        });
+        if all.len() > 1 {
+            let asts = self.package.order.iter().map(|&module| &*self.package[module].ast);
+            let written: Vec<_> = asts.flat_map(object_traits).collect();
+            all.retain(|&of| written.contains(&self.cx[of].ident.name));
+        }
+        all.iter().copied().find(|&of| all.iter().all(|&other| self.cx[of].implies(other)))
     }
 
     pub(super) fn if_impl(
@@ -170,6 +181,19 @@ impl Body<'_> {
         self.report(report);
         Note::None
     }
+}
+
+/// The names that follow `dyn` in a module.
+fn object_traits(ast: &Ast) -> impl Iterator<Item = Name> {
+    let in_types = ast.types.iter().filter_map(|ty| match ty.kind {
+        TypeExprKind::Dyn(path) => Some(path),
+        _ => None,
+    });
+    let in_exprs = ast.exprs.iter().filter_map(|expr| match expr.kind {
+        ExprKind::AsDyn(_, path) => Some(path),
+        _ => None,
+    });
+    in_types.chain(in_exprs).map(|path| path.ident.name)
 }
 
 impl Checker {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::exprs::literal_type;
 use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
-use crate::resolve::Entity;
+use crate::resolve::{Entity, Namespace};
 use crate::source::Span;
 use crate::stack::deeper;
 use crate::syntax::Name;
@@ -64,7 +64,11 @@ impl Body<'_> {
         let is_plain = |clause: &Clause| {
             clause.guard.is_none() && clause.params.iter().all(|&it| self.ast.is_name(it))
         };
-        if !matches!(&definition.clauses[..], [only] if is_plain(only)) {
+        // A name that is defined twice has no one set of clauses.
+        let is_split = definition.ident == self.cx[self.def].ident
+            && self.cx.scopes.own(self.module, (Namespace::Value, definition.ident.name))
+                == Some(Entity::Broken);
+        if !is_split && !matches!(&definition.clauses[..], [only] if is_plain(only)) {
             let subject = Subject::Clauses(std::rc::Rc::new(definition.clone()));
             self.cx.matches.push(Match { module: self.module, subject });
         }

@@ -70,7 +70,7 @@ impl Checker {
         Some(report)
     }
 
-    fn is_excused(&mut self, pred: Pred) -> bool {
+    pub(in crate::types) fn is_excused(&mut self, pred: Pred) -> bool {
         let is_doubted = |cx: &Checker, var| {
             cx.store.written(var).is_some_and(|it| cx.doubted_vars.contains(&it.span))
         };
@@ -127,6 +127,28 @@ impl Checker {
                     &package.names[self[id].ident.name]
                 )
             }
+            (Some(Head::Named(id)), _)
+                if is_standard
+                    && !is_own
+                    && ["Num", "Semigroup"].contains(&name)
+                    && let Some(advice) =
+                        infer::how_to_unwrap(&package.names[self[id].ident.name]) =>
+            {
+                advice.to_owned()
+            }
+            (Some(Head::Tuple(9..)), _) if is_standard => {
+                "the prelude's instances go up to tuples of 8; use a record".to_owned()
+            }
+            (Some(Head::Arrow), Cause::Field(_)) => {
+                "functions have none; write the instance by hand, and leave this field out"
+                    .to_owned()
+            }
+            (_, Cause::Use(Name::APPEND))
+                if [Ty::INT, Ty::FLOAT, Ty::CHAR, Ty::BOOL]
+                    .contains(&self.store.resolve(pred.ty)) =>
+            {
+                "`++` joins strings and lists; convert this with `show`".to_owned()
+            }
             (Some(Head::Arrow), Cause::Use(Name::MINUS)) => {
                 "`f -1` subtracts; to pass a negative number, write `f (-1)`".to_owned()
             }
@@ -152,13 +174,11 @@ impl Checker {
         note.unwrap_or_default() + &advice
     }
 
+    /// The first goal is the one that is blamed.
     pub(super) fn ambiguous(&self, package: &Package, var: Ty, goals: &[&Goal]) -> Report {
         let types: Vec<_> = goals.iter().flat_map(|goal| goal.constraint.types()).collect();
         let mut printer = self.printer(package, &types);
-        let is_foreign = |goal: &&&Goal| {
-            goal.constraint.preds().any(|it| self[it.of].place.module != ModuleId::PRELUDE)
-        };
-        let goal = goals.iter().find(is_foreign).unwrap_or(&goals[0]);
+        let goal = goals[0];
         let mut all: Vec<_> =
             goals.iter().map(|goal| printer.constraint(&goal.constraint)).collect();
         all.sort();

@@ -189,14 +189,17 @@ impl Checker {
             return goals;
         }
         for var in vars {
-            let goals = &about[&var];
-            if goals.iter().all(|goal| self.may_default(var, &goal.constraint)) {
+            let mut goals = about.remove(&var).unwrap_or_default();
+            let Some(obstacle) =
+                goals.iter().rposition(|goal| !self.may_default(var, &goal.constraint))
+            else {
                 self.store.link(var, Ty::INT);
                 continue;
-            }
+            };
+            goals.swap(0, obstacle);
             let mut types = goals.iter().flat_map(|goal| goal.constraint.types());
             if !is_faulty && !types.any(|ty| self.store.has_error(ty)) {
-                self.reports.push(self.ambiguous(package, var, goals));
+                self.reports.push(self.ambiguous(package, var, &goals));
             }
             self.store.link(var, Ty::ERROR);
         }
