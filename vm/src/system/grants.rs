@@ -150,7 +150,7 @@ impl Grants {
         self.with(|granted| granted.entropy = true)
     }
 
-    fn with(mut self, change: impl FnOnce(&mut Granted)) -> Self {
+    pub(super) fn with(mut self, change: impl FnOnce(&mut Granted)) -> Self {
         change(Arc::make_mut(self.0.get_or_insert_with(|| Arc::new(NOTHING.clone()))));
         self
     }

@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use super::{System, refused};
 use crate::trap::{Fault, Trap};
 
-const BUFFER_BYTES: usize = 16 << 10;
+const BUFFER_BYTES: usize = 8 << 10;
 
 #[derive(Clone)]
 pub(super) struct Sink {
@@ -48,14 +48,13 @@ impl System {
     #[inline]
     pub(crate) fn write(&mut self, bytes: &[u8], ending: &[u8]) -> Result<(), Trap> {
         let sink = self.grants.get().output.as_ref().ok_or_else(|| refused("output"))?;
-        if self.pending.len() + bytes.len() + ending.len() > BUFFER_BYTES {
-            let sent = sink.send(&[&self.pending, bytes, ending]);
-            self.pending.clear();
-            return sent;
+        if bytes.len() > BUFFER_BYTES {
+            return sink.send(&[&std::mem::take(&mut self.pending), bytes, ending]);
         }
         self.pending.extend_from_slice(bytes);
         self.pending.extend_from_slice(ending);
-        if sink.is_terminal && (ending.contains(&b'\n') || bytes.contains(&b'\n')) {
+        let ends_line = || ending.contains(&b'\n') || bytes.contains(&b'\n');
+        if self.pending.len() >= BUFFER_BYTES || sink.is_terminal && ends_line() {
             return self.flush();
         }
         Ok(())
@@ -90,5 +89,23 @@ impl Drop for System {
         if !std::thread::panicking() {
             let _ = self.flush();
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Capture, Grants};
+
+    #[test]
+    fn a_terminal_gets_each_line_as_it_ends() {
+        let screen = Capture::new();
+        let sink = Sink { is_terminal: true, ..Sink::new(screen.clone()) };
+        let mut system = System::new(Grants::default().with(|granted| granted.output = Some(sink)));
+        let mut shown = |text: &str, ending: &str| {
+            system.write(text.as_bytes(), ending.as_bytes()).unwrap();
+            screen.take()
+        };
+        assert_eq!([shown("a", ""), shown("b", "\n"), shown("c\n", "")], ["", "ab\n", "c\n"]);
     }
 }
