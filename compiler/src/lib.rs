@@ -25,6 +25,8 @@ pub mod cli;
 mod codegen;
 mod core;
 mod diagnostics;
+#[cfg(feature = "cli")]
+mod doc;
 mod driver;
 mod elaborate;
 #[cfg(feature = "cli")]

@@ -46,6 +46,13 @@ Examples:
   gneiss disasm hello.gnb
   gneiss disasm -O0 hello.gn";
 
+const DOC: &str = "\
+Examples:
+  gneiss doc List                  Print the page of a standard module
+  gneiss doc app/                  Print a page for app/main.gn and each module that it uses
+  gneiss doc -o docs/api app/      Write those pages and an index
+  gneiss doc --library -o pages    Write the reference of the standard library";
+
 const TEST: &str = "\
 A test is a top-level function whose name starts with test_ and which takes (). It fails if it
 ends in a run-time error, as a false `assert` or `assert_eq` does, or if it gives `false`.
@@ -71,7 +78,7 @@ pub fn command() -> Command {
         .about("Compiles and runs Gneiss, a small typed ML with traits")
         .version(env!("CARGO_PKG_VERSION"))
         .after_help(OVERVIEW)
-        .subcommands([run(), build(), check(), disasm(), test(), repl()])
+        .subcommands([run(), build(), check(), disasm(), doc(), test(), repl()])
         .subcommand(crate::lsp::command())
 }
 
@@ -112,6 +119,14 @@ fn disasm() -> Command {
     (Command::new("disasm").about("Print a program's instructions").after_help(DISASM))
         .arg(optimisation())
         .arg(path("file", "FILE", ANY_INPUT).required(true))
+}
+
+fn doc() -> Command {
+    let target = "A .gn file, a directory with a main.gn, or the name of a standard module";
+    (Command::new("doc").about("Make a reference in Markdown from doc comments").after_help(DOC))
+        .arg(flag("library", "Document the whole standard library").conflicts_with("file"))
+        .arg(path("output", "DIRECTORY", "Write a file for each module").short('o').long("output"))
+        .arg(path("file", "FILE", target).default_value("."))
 }
 
 fn test() -> Command {

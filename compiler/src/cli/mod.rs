@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 pub(crate) mod console;
+mod doc;
 mod input;
 mod json;
 mod testing;
@@ -23,6 +24,7 @@ pub fn gneiss() -> Status {
         Some(("build", matches)) => commands::build(matches),
         Some(("check", matches)) => commands::check(matches),
         Some(("disasm", matches)) => commands::disassemble(matches),
+        Some(("doc", matches)) => doc::doc(matches),
         Some(("test", matches)) => testing::test(matches),
         Some(("lsp", _)) => crate::lsp::serve(),
         Some(("repl", matches)) => repl::run(arguments::limits(matches)),

@@ -6,6 +6,7 @@ mod compiler_api;
 mod damaged;
 mod error_codes;
 mod generated;
+mod library;
 mod lsp;
 mod optimiser;
 mod programs;

@@ -1,0 +1,13 @@
+//! The standard library, its primitives and the host's grants.
+
+mod collections;
+mod edges;
+mod fibers;
+mod files;
+mod ill_typed;
+mod json;
+mod reference;
+mod scale;
+mod script;
+mod streams;
+mod strings;
