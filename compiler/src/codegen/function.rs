@@ -56,7 +56,7 @@ pub fn emit(
         allocation: allocation.ok_or_else(|| limits::too_many_registers(&unit[id]))?,
         loops,
         body,
-        code: Vec::new(),
+        code: Vec::with_capacity(body.size() + body.blocks.len() / 2),
         sites: vec![(0, unit[id].site)],
         destinations: body.ids().collect(),
         positions: vec![None; body.blocks.len()],

@@ -3,7 +3,7 @@
 //! Each statement has two positions: it reads at an even one and writes at the next. So a result can
 //! take the register of an operand that dies there.
 
-use crate::optimise::ir::{BlockId, Body, Var, vars};
+use crate::optimise::ir::{BlockIds, Body, Var, vars};
 
 /// From `start` up to but not including `end`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,10 +23,11 @@ pub struct Liveness {
 }
 
 impl Liveness {
-    pub fn new(body: &Body, predecessors: &[Vec<BlockId>]) -> Liveness {
+    pub fn new(body: &Body, predecessors: &[BlockIds]) -> Liveness {
         let mut definitions = vec![(Body::ENTRY, 0); body.var_count];
         let mut extents = Vec::with_capacity(body.blocks.len());
-        let (mut uses, mut calls, mut defined) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut uses, mut calls) = (Vec::with_capacity(2 * body.var_count), Vec::new());
+        let mut defined = Vec::with_capacity(body.var_count);
         let mut position = 0;
         for id in body.ids() {
             let (block, start) = (&body[id], position);
@@ -43,8 +44,12 @@ impl Liveness {
             extents.push(Range { start, end: position });
         }
         uses.sort_unstable_by_key(|&(var, ..)| var);
-        let mut liveness =
-            Liveness { ranges: Vec::new(), parts: vec![(0, 0); body.var_count], defined, calls };
+        let mut liveness = Liveness {
+            ranges: Vec::with_capacity(uses.len()),
+            parts: vec![(0, 0); body.var_count],
+            defined,
+            calls,
+        };
         // The last variable that was found to be live at the start of each block.
         let mut entered = vec![None; body.blocks.len()];
         let (mut pending, mut found) = (Vec::new(), Vec::new());

@@ -12,7 +12,7 @@ use gneiss_vm::bytecode::{MAX_REGISTERS, Reg};
 
 use super::liveness::{Liveness, Range};
 use crate::optimise::flow::Loops;
-use crate::optimise::ir::{Atom, BlockId, Body, ExitKind, Operation, Var};
+use crate::optimise::ir::{Atom, BlockIds, Body, ExitKind, Operation, Var};
 use crate::optimise::sets::Sets;
 
 /// How many registers are tried from the bottom, and then from the last one found above those,
@@ -61,7 +61,7 @@ struct Allocator<'l> {
 }
 
 /// `None` if the frame would be too large. One register is left spare, for scratch.
-pub fn allocate(body: &Body, predecessors: &[Vec<BlockId>], loops: &Loops) -> Option<Allocation> {
+pub fn allocate(body: &Body, predecessors: &[BlockIds], loops: &Loops) -> Option<Allocation> {
     let liveness = &Liveness::new(body, predecessors);
     let mut allocator = Allocator {
         liveness,

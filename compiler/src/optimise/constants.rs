@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::ir::{Atom, ConstId, Operation, TextId};
+use super::ir::{Atom, Atoms, ConstId, Operation, TextId};
 
 /// Data that holds a dictionary is built again wherever it is used, so it counts as a constant only
 /// up to this weight.
@@ -12,7 +12,7 @@ const MAX_REBUILT: u32 = 6;
 #[derive(Debug)]
 pub struct Constant {
     pub op: Operation,
-    pub args: Vec<Atom>,
+    pub args: Atoms,
     /// How many aggregates it holds when written out as a tree, itself included.
     pub weight: u32,
     /// Dictionaries are built by the VM, so a file cannot hold this constant.
@@ -23,7 +23,7 @@ pub struct Constant {
 #[derive(Default)]
 pub struct Constants<'a> {
     aggregates: Vec<Constant>,
-    aggregate_ids: FxHashMap<(Operation, Vec<Atom>), ConstId>,
+    aggregate_ids: FxHashMap<(Operation, Atoms), ConstId>,
     texts: Vec<&'a str>,
     text_ids: FxHashMap<&'a str, TextId>,
 }
@@ -60,12 +60,12 @@ impl<'a> Constants<'a> {
         if !op.is_aggregate() || !args.iter().all(|arg| arg.is_constant()) {
             return None;
         }
-        let built = self.intern(op, args.to_vec());
+        let built = self.intern(op, args[..].into());
         let is_dear = |it: &Constant| it.holds_dictionary && it.weight > MAX_REBUILT;
         (matches!(op, Operation::Dict(_)) || !self.of(built).is_some_and(is_dear)).then_some(built)
     }
 
-    fn intern(&mut self, op: Operation, args: Vec<Atom>) -> Atom {
+    fn intern(&mut self, op: Operation, args: Atoms) -> Atom {
         let key = (op, args);
         if let Some(&id) = self.aggregate_ids.get(&key) {
             return Atom::Const(id);

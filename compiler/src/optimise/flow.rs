@@ -4,7 +4,7 @@
 
 use std::mem;
 
-use super::ir::{BlockId, Body, ExitKind};
+use super::ir::{BlockId, BlockIds, Body, ExitKind};
 
 /// Puts the blocks in reverse postorder and drops those that nothing reaches.
 pub fn reorder(body: &mut Body) {
@@ -15,7 +15,8 @@ pub fn reorder(body: &mut Body) {
 pub fn reorder_preferring(body: &mut Body, last_first: impl Fn(&Body, BlockId) -> bool) {
     let mut seen = vec![false; body.blocks.len()];
     let mut postorder = Vec::with_capacity(body.blocks.len());
-    let mut path = vec![(Body::ENTRY, 0)];
+    let mut path = Vec::with_capacity(body.blocks.len());
+    path.push((Body::ENTRY, 0));
     while let Some((id, visited)) = path.pop() {
         let targets = &body[id].exit.targets;
         if visited == targets.len() {
@@ -39,8 +40,8 @@ pub fn reorder_preferring(body: &mut Body, last_first: impl Fn(&Body, BlockId) -
 }
 
 /// For each block, those that lead to it, in rising order.
-pub fn predecessors(body: &Body) -> Vec<Vec<BlockId>> {
-    let mut predecessors = vec![Vec::new(); body.blocks.len()];
+pub fn predecessors(body: &Body) -> Vec<BlockIds> {
+    let mut predecessors = vec![BlockIds::new(); body.blocks.len()];
     for id in body.ids() {
         body[id].exit.targets.iter().for_each(|target| predecessors[target.index()].push(id));
     }
@@ -87,8 +88,9 @@ impl Dominators {
         Dominators { nodes: vec![Node { parent: Body::ENTRY, skip: Body::ENTRY, depth: 0 }] }
     }
 
-    pub fn new(predecessors: &[Vec<BlockId>]) -> Dominators {
+    pub fn new(predecessors: &[BlockIds]) -> Dominators {
         let mut tree = Dominators::of_entry();
+        tree.nodes.reserve(predecessors.len());
         for (index, from) in predecessors.iter().enumerate().skip(1) {
             tree.push(from.iter().copied().filter(|from| from.index() < index));
         }
@@ -144,14 +146,19 @@ impl Dominators {
 }
 
 /// Which loops each block is in. A loop is named by its head.
+#[derive(Default)]
 pub struct Loops {
     innermost: Vec<Option<BlockId>>,
     depths: Vec<u32>,
 }
 
 impl Loops {
-    pub fn new(predecessors: &[Vec<BlockId>]) -> Loops {
+    pub fn new(predecessors: &[BlockIds]) -> Loops {
         let count = predecessors.len();
+        let mut ids = predecessors.iter().zip(0..);
+        if ids.all(|(from, index)| from.last().is_none_or(|last| last.index() < index)) {
+            return Loops::default();
+        }
         let (mut innermost, mut outer) = (vec![None; count], vec![None; count]);
         // Inner loops are found first, and each then stands for all its blocks.
         let mut absorbed_by: Vec<Option<BlockId>> = vec![None; count];
@@ -190,10 +197,10 @@ impl Loops {
     }
 
     pub fn innermost(&self, id: BlockId) -> Option<BlockId> {
-        self.innermost[id.index()]
+        *self.innermost.get(id.index())?
     }
 
     pub fn depth(&self, id: BlockId) -> u32 {
-        self.depths[id.index()]
+        self.depths.get(id.index()).copied().unwrap_or(0)
     }
 }

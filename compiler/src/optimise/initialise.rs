@@ -2,6 +2,8 @@
 
 use std::mem;
 
+use smallvec::smallvec;
+
 use super::ir::{Atom, Block, Body, Exit, ExitKind, FuncId, Operation, Stmt};
 use super::unit::Unit;
 use crate::core::{ExprKind, GlobalId, Program};
@@ -59,11 +61,11 @@ pub fn chain(unit: &mut Unit<'_>, initialisers: Vec<Initialiser>) -> Vec<(FuncId
         let (last, result) = single_return(&mut body);
         stores.extend(is_stored.then_some((global, result)));
         for (global, value) in stores.drain(..).rev() {
-            let store = Stmt::new(body.new_var(), Operation::SetGlobal(global), vec![value]);
+            let store = Stmt::new(body.new_var(), Operation::SetGlobal(global), smallvec![value]);
             body.blocks[last].stmts.push(store);
         }
         body.blocks[last].exit = match functions.last() {
-            Some(&(next, _)) => Exit::tail(Operation::Call(next), Vec::new(), None),
+            Some(&(next, _)) => Exit::tail(Operation::Call(next), smallvec![], None),
             None => Exit::returning(Atom::UNIT),
         };
 
@@ -80,7 +82,7 @@ fn single_return(body: &mut Body) -> (usize, Atom) {
         return (only.index(), body[only].exit.args[0]);
     }
     let result = body.new_var();
-    let last = body.push(Block { params: vec![result], ..Block::default() });
+    let last = body.push(Block { params: smallvec![result], ..Block::default() });
     for id in returns {
         body[id].exit = Exit::jump(last, mem::take(&mut body[id].exit.args));
     }

@@ -8,6 +8,7 @@
 use std::ops::{Index, IndexMut};
 
 use gneiss_vm::index_type;
+use smallvec::{SmallVec, smallvec};
 
 use super::sites::SiteId;
 use crate::core::{CtorId, DataId, ExternId, GlobalId, InstanceId, Op, Slot, TraitId};
@@ -19,6 +20,11 @@ index_type! {
     ConstId(u32);
     TextId(u32);
 }
+
+// These lists are nearly always short, and a program has very many of them.
+pub type Atoms = SmallVec<[Atom; 2]>;
+pub type Vars = SmallVec<[Var; 4]>;
+pub type BlockIds = SmallVec<[BlockId; 4]>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Atom {
@@ -147,13 +153,13 @@ fn op_purity(op: Op, args: &[Atom]) -> Purity {
 pub struct Stmt {
     pub dst: Var,
     pub op: Operation,
-    pub args: Vec<Atom>,
+    pub args: Atoms,
     pub site: Option<SiteId>,
 }
 
 impl Stmt {
     /// A statement that cannot fail, and so needs no place in the source.
-    pub fn new(dst: Var, op: Operation, args: Vec<Atom>) -> Stmt {
+    pub fn new(dst: Var, op: Operation, args: Atoms) -> Stmt {
         Stmt { dst, op, args, site: None }
     }
 
@@ -187,25 +193,25 @@ pub enum ExitKind {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Exit {
     pub kind: ExitKind,
-    pub args: Vec<Atom>,
-    pub targets: Vec<BlockId>,
+    pub args: Atoms,
+    pub targets: BlockIds,
 }
 
 impl Exit {
-    pub fn jump(target: BlockId, args: Vec<Atom>) -> Exit {
-        Exit { kind: ExitKind::Jump, args, targets: vec![target] }
+    pub fn jump(target: BlockId, args: Atoms) -> Exit {
+        Exit { kind: ExitKind::Jump, args, targets: smallvec![target] }
     }
 
-    pub fn branch(test: Test, args: Vec<Atom>, targets: Vec<BlockId>) -> Exit {
+    pub fn branch(test: Test, args: Atoms, targets: BlockIds) -> Exit {
         Exit { kind: ExitKind::Branch(test), args, targets }
     }
 
     pub fn returning(value: Atom) -> Exit {
-        Exit { kind: ExitKind::Return, args: vec![value], targets: Vec::new() }
+        Exit { kind: ExitKind::Return, args: smallvec![value], targets: smallvec![] }
     }
 
-    pub fn tail(op: Operation, args: Vec<Atom>, site: Option<SiteId>) -> Exit {
-        Exit { kind: ExitKind::Tail(op, site), args, targets: Vec::new() }
+    pub fn tail(op: Operation, args: Atoms, site: Option<SiteId>) -> Exit {
+        Exit { kind: ExitKind::Tail(op, site), args, targets: smallvec![] }
     }
 
     pub fn tests_a_tag(&self) -> bool {
@@ -219,7 +225,7 @@ impl Exit {
 
 #[derive(Clone, Debug, Default)]
 pub struct Block {
-    pub params: Vec<Var>,
+    pub params: Vars,
     pub stmts: Vec<Stmt>,
     pub exit: Exit,
 }
@@ -269,7 +275,7 @@ impl Body {
         Var::new(self.var_count - 1)
     }
 
-    pub fn new_vars(&mut self, count: usize) -> Vec<Var> {
+    pub fn new_vars(&mut self, count: usize) -> Vars {
         (0..count).map(|_| self.new_var()).collect()
     }
 
@@ -280,16 +286,11 @@ impl Body {
 
     /// A block that only jumps, so that a branch can lead to a block with other predecessors.
     pub fn detour_to(&mut self, target: BlockId) -> BlockId {
-        self.push(Block::ending(Exit::jump(target, Vec::new())))
+        self.push(Block::ending(Exit::jump(target, smallvec![])))
     }
 
     /// Puts a new entry in front, which runs `stmts` and jumps to the old one. Gives the old one.
-    pub fn prepend_entry(
-        &mut self,
-        params: Vec<Var>,
-        stmts: Vec<Stmt>,
-        args: Vec<Atom>,
-    ) -> BlockId {
+    pub fn prepend_entry(&mut self, params: Vars, stmts: Vec<Stmt>, args: Atoms) -> BlockId {
         self.blocks.insert(0, Block { params, stmts, exit: Exit::jump(Body::ENTRY, args) });
         for target in self.blocks.iter_mut().flat_map(|block| &mut block.exit.targets) {
             target.0 += 1;
@@ -364,6 +365,6 @@ impl IndexMut<BlockId> for Body {
     }
 }
 
-pub fn atoms(vars: &[Var]) -> Vec<Atom> {
+pub fn atoms(vars: &[Var]) -> Atoms {
     vars.iter().copied().map(Atom::Var).collect()
 }

@@ -6,8 +6,10 @@
 
 use rustc_hash::FxHashMap;
 
+use smallvec::smallvec;
+
 use super::constants::Constant;
-use super::ir::{Atom, Body, FuncId, Operation, Stmt, atoms};
+use super::ir::{Atom, Atoms, Body, FuncId, Operation, Stmt, Vars, atoms};
 use super::summary::{Summary, Use};
 use super::unit::{Source, Unit};
 
@@ -58,7 +60,7 @@ impl Specialisations {
 /// A function, and all of its arguments or the first few.
 pub struct Target {
     pub function: FuncId,
-    pub args: Vec<Atom>,
+    pub args: Atoms,
 }
 
 /// Redirects `target` to a copy for its constant dictionaries, if it has any.
@@ -73,7 +75,7 @@ pub fn on_dictionaries(unit: &mut Unit<'_>, target: &mut Target) {
     let known = target.args.iter().map(classify).collect();
     if let Some(copy) = find_or_add(unit, target.function, known) {
         target.function = copy;
-        target.args.retain(|&arg| !is_known(unit, arg));
+        target.args.retain(|&mut arg| !is_known(unit, arg));
     }
 }
 
@@ -126,12 +128,14 @@ pub fn on_values<'b>(
         return false;
     }
     let known: Vec<Known> = known().collect();
-    let mut args = Vec::new();
+    let mut args = Atoms::new();
     for (&arg, known) in target.args.iter().zip(&known) {
         match known {
             Known::Nothing => args.push(arg),
             Known::Constant(_) => {}
-            Known::Parts(..) => args.extend(origin(arg).into_iter().flat_map(|(_, parts)| parts)),
+            Known::Parts(..) => {
+                args.extend(origin(arg).into_iter().flat_map(|(_, parts)| parts).copied())
+            }
         }
     }
     let copy = find_or_add(unit, target.function, known);
@@ -242,16 +246,18 @@ impl Specialisation {
             known => matches!(known, Known::Parts(Operation::Cursor(_), _)),
         });
         let mut body = match unit.summary(self.of) {
-            Some(original) if !starts_afresh => original.body.clone(),
+            Some(original) if !starts_afresh => Body::clone(&original.body),
             _ => Body::clone(&unit.lowered(self.of)),
         };
-        let (mut params, mut stmts, mut args) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut params, mut stmts, mut args) = (Vars::new(), Vec::new(), Atoms::new());
         for index in 0..unit[self.of].arity {
             let var = body.new_var();
             args.push(Atom::Var(var));
             match self.known.get(index).copied().unwrap_or(Known::Nothing) {
                 Known::Nothing => params.push(var),
-                Known::Constant(atom) => stmts.push(Stmt::new(var, Operation::COPY, vec![atom])),
+                Known::Constant(atom) => {
+                    stmts.push(Stmt::new(var, Operation::COPY, smallvec![atom]))
+                }
                 Known::Parts(op, count) => {
                     let parts = body.new_vars(count);
                     stmts.push(Stmt::new(var, op, atoms(&parts)));

@@ -1,5 +1,7 @@
 //! What callers need to know of an optimised function to decide whether to inline or specialise it.
 
+use std::rc::Rc;
+
 use super::flow::loop_heads;
 use super::ir::{Atom, Body, ExitKind, FuncId, Operation, Purity, vars};
 use super::unit::Unit;
@@ -19,7 +21,7 @@ pub enum Use {
 }
 
 pub struct Summary {
-    pub body: Body,
+    pub body: Rc<Body>,
     pub size: usize,
     pub has_loop: bool,
     pub params: Vec<Use>,
@@ -29,7 +31,7 @@ pub struct Summary {
     /// Inlining it would leave a call that leads back to it. Every cycle has one such function.
     pub recursive: bool,
     /// It is, or calls, a function that was still open, so it may be part of a cycle.
-    in_cycle: bool,
+    pub in_cycle: bool,
     /// It is a name for an instruction or a primitive, so it is inlined at every level.
     pub is_wrapper: bool,
     /// It is a library function that cannot lead back to the user's code.
@@ -77,7 +79,7 @@ impl Summary {
                 && body.size() <= MAX_WRAPPED + 2,
             is_closed,
             keeps_caller: is_closed && can_fail,
-            body,
+            body: Rc::new(body),
         }
     }
 

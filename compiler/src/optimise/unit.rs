@@ -46,6 +46,8 @@ pub struct Function<'a> {
     pub span: Span,
     pub in_library: bool,
     pub is_method: bool,
+    /// It takes dictionaries, so copies will want its code as it was lowered.
+    pub is_generic: bool,
     /// It is another function, specialised.
     pub is_copy: bool,
     /// Inlining it probably moves its code rather than copying it.
@@ -151,6 +153,7 @@ impl<'a> Unit<'a> {
             span,
             in_library: self.in_library(span),
             is_method: false,
+            is_generic: false,
             is_copy: false,
             mentioned_once: false,
             size_inlined: 0,
@@ -176,6 +179,7 @@ impl<'a> Unit<'a> {
     ) -> FuncId {
         let arity = context.len() + parameters(expr).0.len();
         let id = self.declare(name, arity, expr.span);
+        self[id].is_generic = !context.is_empty() || matches!(expr.kind, ExprKind::DictAbs(..));
         self[id].source =
             if arity == 0 { Source::Value(expr) } else { Source::Function(context, expr) };
         id
@@ -219,7 +223,7 @@ impl<'a> Unit<'a> {
         id
     }
 
-    /// The function's code before any optimisation of its own.
+    /// The function's code before any optimisation of its own, for as long as that is kept.
     pub fn lowered(&mut self, id: FuncId) -> Rc<Body> {
         let body = match self[id].source.clone() {
             Source::Lowered(body) => return body,
@@ -239,7 +243,11 @@ impl<'a> Unit<'a> {
         if matches!(self[id].state, State::Waiting) {
             self[id].state = State::Open;
             let body = deeper(|| passes::optimise(self, id));
-            self[id].state = State::Done(Rc::new(Summary::new(self, id, body)));
+            let summary = Rc::new(Summary::new(self, id, body));
+            if !self[id].in_library && !self[id].is_generic {
+                self[id].source = Source::Lowered(summary.body.clone());
+            }
+            self[id].state = State::Done(summary);
         }
         self.summary(id).cloned()
     }

@@ -1,9 +1,11 @@
 //! Lowers the expressions that choose or jump. Each is told where its value goes, so that nested
 //! choices share one continuation and `&&` and `||` become plain branches.
 
+use smallvec::smallvec;
+
 use super::{Lowering, parameters};
 use crate::core::{Arm, Expr, ExprKind, Join, Literal, Op, Slot};
-use crate::optimise::ir::{Atom, BlockId, Exit, Operation, Purity, Test};
+use crate::optimise::ir::{Atom, Atoms, BlockId, BlockIds, Exit, Operation, Purity, Test};
 use crate::stack::deeper;
 
 #[derive(Clone, Copy)]
@@ -79,18 +81,18 @@ impl<'a> Lowering<'_, 'a> {
     fn deliver_value(&mut self, value: Atom, to: Destination) {
         match to {
             Destination::Return => self.end(Exit::returning(value)),
-            Destination::Jump(target) => self.end(Exit::jump(target, vec![value])),
+            Destination::Jump(target) => self.end(Exit::jump(target, smallvec![value])),
             Destination::Choose { yes, no } => {
                 let targets = [no, yes].map(|target| self.frame.body.detour_to(target));
-                let is_false = vec![value, Atom::Int(0)];
-                self.end(Exit::branch(Test::Holds(Op::IntEq), is_false, targets.to_vec()));
+                let is_false = smallvec![value, Atom::Int(0)];
+                self.end(Exit::branch(Test::Holds(Op::IntEq), is_false, targets[..].into()));
             }
         }
     }
 
     /// Ends the block with a branch that has `cases` cases, and gives its targets.
-    pub(super) fn branch(&mut self, test: Test, args: Vec<Atom>, cases: usize) -> Vec<BlockId> {
-        let targets: Vec<_> = (0..=cases).map(|_| self.block()).collect();
+    pub(super) fn branch(&mut self, test: Test, args: Atoms, cases: usize) -> BlockIds {
+        let targets: BlockIds = (0..=cases).map(|_| self.block()).collect();
         self.end(Exit::branch(test, args, targets.clone()));
         targets
     }
@@ -116,20 +118,20 @@ impl<'a> Lowering<'_, 'a> {
         // Without a default, the last arm needs no test.
         let tested = &arms[..arms.len().saturating_sub(usize::from(default.is_none()))];
         let targets = match tested.first() {
-            None => vec![self.frame.current],
+            None => smallvec![self.frame.current],
             Some(first) => {
                 let data = self.unit.program.ctors[first.ctor.index()].data;
                 let tags = tested.iter().map(|arm| self.unit.tag(arm.ctor)).collect();
                 let has_blocks = self.unit.ctors_with_fields[data.index()] > 0;
                 let test = if has_blocks { Test::Tags(data, tags) } else { Test::Ints(tags) };
-                self.branch(test, vec![subject], tested.len())
+                self.branch(test, smallvec![subject], tested.len())
             }
         };
         for (arm, &target) in arms.iter().zip(&targets) {
             self.frame.current = target;
             for (var, index) in arm.fields.iter().zip(0..=u16::MAX) {
                 if let Some(var) = *var {
-                    let field = self.emit(Operation::Field(arm.ctor, index), vec![subject]);
+                    let field = self.emit(Operation::Field(arm.ctor, index), smallvec![subject]);
                     self.bind(var, field);
                 }
             }
@@ -152,10 +154,10 @@ impl<'a> Lowering<'_, 'a> {
         let as_int = |case: &Atom| if let Atom::Int(n) = *case { Some(n) } else { None };
         let targets = match cases.iter().map(as_int).collect::<Option<Vec<_>>>() {
             Some(ints) if !ints.is_empty() => {
-                self.branch(Test::Ints(ints), vec![subject], arms.len())
+                self.branch(Test::Ints(ints), smallvec![subject], arms.len())
             }
             _ => {
-                let mut targets: Vec<_> =
+                let mut targets: BlockIds =
                     cases.iter().map(|&case| self.try_case(subject, case)).collect();
                 targets.push(self.frame.current);
                 targets
@@ -173,7 +175,7 @@ impl<'a> Lowering<'_, 'a> {
             Atom::String(_) => self.primitive("string_eq"),
             _ => Operation::Op(Op::FloatEq),
         };
-        let equal = self.emit(compare, vec![subject, case]);
+        let equal = self.emit(compare, smallvec![subject, case]);
         self.deliver_value(equal, Destination::Choose { yes: matched, no: missed });
         self.frame.current = missed;
         matched

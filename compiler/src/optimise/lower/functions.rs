@@ -95,6 +95,8 @@ impl<'a> Lowering<'_, 'a> {
         let arity = held.len() + parameters(function).0.len();
         let id = self.unit.declare(name, arity, function.span);
         self.unit[id].mentioned_once = once;
+        self.unit[id].is_generic =
+            self.unit[self.top].is_generic || matches!(function.kind, ExprKind::DictAbs(..));
         id
     }
 

@@ -1,5 +1,7 @@
 //! Lowers list literals, which are evaluated from the left but built from the right.
 
+use smallvec::smallvec;
+
 use super::Lowering;
 use crate::core::{CtorId, Expr};
 use crate::optimise::ir::{Atom, Exit, Operation, Test};
@@ -28,23 +30,23 @@ impl<'a> Lowering<'_, 'a> {
 
     fn push_all(&mut self, items: impl Iterator<Item = Atom>, list: Atom) -> Atom {
         items.fold(list, |rest, item| {
-            self.emit(Operation::Construct(CtorId::CONS), vec![item, rest])
+            self.emit(Operation::Construct(CtorId::CONS), smallvec![item, rest])
         })
     }
 
     fn reverse_onto(&mut self, reversed: Atom, last: Atom) -> Atom {
         let (head, params) = self.block_with_params(2);
         let (remaining, done) = (params[0], params[1]);
-        self.end(Exit::jump(head, vec![reversed, last]));
+        self.end(Exit::jump(head, smallvec![reversed, last]));
         self.frame.current = head;
         let list = self.unit.program.ctors[CtorId::CONS.index()].data;
         let is_cons = Test::Tags(list, vec![self.unit.tag(CtorId::CONS)]);
-        let targets = self.branch(is_cons, vec![remaining], 1);
+        let targets = self.branch(is_cons, smallvec![remaining], 1);
         self.frame.current = targets[0];
-        let [item, rest] =
-            [0, 1].map(|index| self.emit(Operation::Field(CtorId::CONS, index), vec![remaining]));
+        let [item, rest] = [0, 1]
+            .map(|index| self.emit(Operation::Field(CtorId::CONS, index), smallvec![remaining]));
         let longer = self.push_all([item].into_iter(), done);
-        self.end(Exit::jump(head, vec![rest, longer]));
+        self.end(Exit::jump(head, smallvec![rest, longer]));
         self.frame.current = targets[1];
         done
     }

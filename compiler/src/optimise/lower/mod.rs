@@ -10,12 +10,13 @@ mod lists;
 
 use gneiss_vm::bytecode::{Effect, primitive_info};
 use rustc_hash::FxHashMap;
+use smallvec::smallvec;
 
 use self::captures::Captures;
 use self::control::Destination;
 use self::functions::Binding;
 use super::flow::reorder;
-use super::ir::{Atom, Block, BlockId, Body, Exit, FuncId, Operation, Purity, Stmt};
+use super::ir::{Atom, Atoms, Block, BlockId, Body, Exit, FuncId, Operation, Purity, Stmt};
 use super::sites::SiteId;
 use super::unit::Unit;
 use crate::core::{self, Expr, ExprKind, JoinId, Literal};
@@ -96,7 +97,7 @@ impl<'a> Lowering<'_, 'a> {
         deeper(|| self.compute(expr))
     }
 
-    fn values(&mut self, exprs: &'a [Expr<'a>]) -> Vec<Atom> {
+    fn values(&mut self, exprs: &'a [Expr<'a>]) -> Atoms {
         exprs.iter().map(|expr| self.value(expr)).collect()
     }
 
@@ -108,16 +109,16 @@ impl<'a> Lowering<'_, 'a> {
             ExprKind::Lambda(..) | ExprKind::DictAbs(..) => return self.lambda(expr),
             ExprKind::List(items) => return self.list(items),
             ExprKind::Global(id) if self.unit.program.globals[id.index()].is_function() => {
-                (Operation::Closure(self.unit.global(id)), Vec::new())
+                (Operation::Closure(self.unit.global(id)), Atoms::new())
             }
-            ExprKind::Global(id) => (Operation::Global(id), Vec::new()),
+            ExprKind::Global(id) => (Operation::Global(id), Atoms::new()),
             ExprKind::App(head, args) | ExprKind::DictApp(head, args) => {
                 (Operation::Apply, self.application(head, args))
             }
             ExprKind::Construct(ctor, []) => return Atom::Int(self.unit.tag(ctor)),
             ExprKind::Construct(ctor, args) => (Operation::Construct(ctor), self.values(args)),
             ExprKind::Field(of, ctor, index) => {
-                (Operation::Field(ctor, index), vec![self.value(of)])
+                (Operation::Field(ctor, index), smallvec![self.value(of)])
             }
             ExprKind::Op(op, args) => {
                 self.unit.recovers_types |= op == core::Op::DictSame;
@@ -126,7 +127,7 @@ impl<'a> Lowering<'_, 'a> {
             ExprKind::Primitive(name, args) => (self.primitive(name), self.values(args)),
             ExprKind::Extern(id, args) => (Operation::Extern(id), self.values(args)),
             ExprKind::DictProj(dict, of, slot) => {
-                (Operation::Slot(of, slot), vec![self.value(dict)])
+                (Operation::Slot(of, slot), smallvec![self.value(dict)])
             }
             ExprKind::Dict(instance, args) => (Operation::Dict(instance), self.values(args)),
             _ => {
@@ -159,7 +160,7 @@ impl<'a> Lowering<'_, 'a> {
         }
     }
 
-    fn application(&mut self, head: &'a Expr<'a>, args: &'a [Expr<'a>]) -> Vec<Atom> {
+    fn application(&mut self, head: &'a Expr<'a>, args: &'a [Expr<'a>]) -> Atoms {
         std::iter::once(head).chain(args).map(|expr| self.value(expr)).collect()
     }
 
@@ -187,11 +188,11 @@ impl<'a> Lowering<'_, 'a> {
         self.unit.site(span, self.frame.id)
     }
 
-    fn emit(&mut self, op: Operation, args: Vec<Atom>) -> Atom {
+    fn emit(&mut self, op: Operation, args: Atoms) -> Atom {
         self.emit_at(op, args, None)
     }
 
-    fn emit_at(&mut self, op: Operation, args: Vec<Atom>, site: Option<SiteId>) -> Atom {
+    fn emit_at(&mut self, op: Operation, args: Atoms, site: Option<SiteId>) -> Atom {
         self.unit.constants.build(op, &args).unwrap_or_else(|| {
             let dst = self.frame.body.new_var();
             self.frame.body[self.frame.current].stmts.push(Stmt { dst, op, args, site });
@@ -203,7 +204,7 @@ impl<'a> Lowering<'_, 'a> {
         self.frame.body.push(Block::default())
     }
 
-    fn block_with_params(&mut self, count: usize) -> (BlockId, Vec<Atom>) {
+    fn block_with_params(&mut self, count: usize) -> (BlockId, Atoms) {
         let params = self.frame.body.new_vars(count);
         let values = super::ir::atoms(&params);
         (self.frame.body.push(Block { params, ..Block::default() }), values)

@@ -2,8 +2,10 @@
 
 use std::mem;
 
+use smallvec::smallvec;
+
 use crate::core::Op;
-use crate::optimise::ir::{Atom, Body, ExitKind, Operation, atoms, vars};
+use crate::optimise::ir::{Atom, Atoms, Body, ExitKind, Operation, atoms, vars};
 
 /// Every block that is jumped to takes every promoted cell as a parameter, until `tidy` has seen
 /// which of them matter. This bounds the product.
@@ -13,12 +15,12 @@ pub fn promote(body: &mut Body) -> bool {
     let Some((slots, count)) = private_cells(body) else { return false };
     let slot_of = |atom: Atom| *slots.get(atom.var()?.index())?;
     // What the cells hold at the start of each block that a branch leads to.
-    let mut inherited: Vec<Option<Vec<Atom>>> = vec![None; body.blocks.len()];
-    inherited[0] = Some(vec![Atom::UNIT; count]);
+    let mut inherited: Vec<Option<Atoms>> = vec![None; body.blocks.len()];
+    inherited[0] = Some(smallvec![Atom::UNIT; count]);
     for id in body.ids() {
         let mut contents = inherited[id.index()].take().unwrap_or_else(|| {
             let params = body.new_vars(count);
-            body[id].params.extend(&params);
+            body[id].params.extend_from_slice(&params);
             atoms(&params)
         });
         for stmt in &mut body[id].stmts {
@@ -30,7 +32,7 @@ pub fn promote(body: &mut Body) -> bool {
             };
             let Some(slot) = slot_of(cell) else { continue };
             contents[slot] = stored.unwrap_or(contents[slot]);
-            (stmt.op, stmt.args) = (Operation::COPY, vec![contents[slot]]);
+            (stmt.op, stmt.args) = (Operation::COPY, smallvec![contents[slot]]);
         }
         let exit = &mut body[id].exit;
         if exit.kind == ExitKind::Jump {

@@ -7,7 +7,7 @@ use gneiss_vm::bytecode::MAX_APPLY_ARGUMENTS;
 use rustc_hash::FxHashMap;
 
 use crate::optimise::constants::Constants;
-use crate::optimise::ir::{Atom, Body, ExitKind, Operation, Stmt};
+use crate::optimise::ir::{Atom, Atoms, Body, ExitKind, Operation, Stmt};
 use crate::optimise::sites::SiteId;
 use crate::optimise::unit::Unit;
 use crate::stack::deeper;
@@ -50,11 +50,11 @@ struct Expansion<'e> {
 }
 
 impl Expansion<'_> {
-    fn operands(&mut self, is_application: bool, operands: &mut Vec<Atom>, site: Option<SiteId>) {
+    fn operands(&mut self, is_application: bool, operands: &mut Atoms, site: Option<SiteId>) {
         operands.iter_mut().for_each(|operand| *operand = self.build(*operand));
         let mut start = 0;
         while is_application && is_too_long(&operands[start..]) {
-            let some = operands[start..=start + MAX_APPLY_ARGUMENTS].to_vec();
+            let some = operands[start..=start + MAX_APPLY_ARGUMENTS].into();
             start += MAX_APPLY_ARGUMENTS;
             operands[start] = self.push(Operation::Apply, some, site);
         }
@@ -74,7 +74,7 @@ impl Expansion<'_> {
         built
     }
 
-    fn push(&mut self, op: Operation, args: Vec<Atom>, site: Option<SiteId>) -> Atom {
+    fn push(&mut self, op: Operation, args: Atoms, site: Option<SiteId>) -> Atom {
         let dst = self.body.new_var();
         self.stmts.push(Stmt { dst, op, args, site });
         Atom::Var(dst)

@@ -41,7 +41,7 @@ pub fn optimise(unit: &mut Unit<'_>, id: FuncId) -> Body {
 
 pub fn finish(unit: &mut Unit<'_>, id: FuncId) -> Body {
     let summary = unit.optimised(id).expect("linking starts when no function is open");
-    let mut pipeline = Pipeline { unit, id, body: summary.body.clone() };
+    let mut pipeline = Pipeline { unit, id, body: Body::clone(&summary.body) };
     if pipeline.unit.level == Level::Full {
         pipeline.unroll(summary.size);
         if pipeline.run("stepping counters", |_, body| counters::step_last(body)) {

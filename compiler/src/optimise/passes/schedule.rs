@@ -1,8 +1,6 @@
 //! Chooses when pure statements run: in the branch that needs them, beside their like, and after the
 //! last use of the value that they replace.
 
-use std::mem;
-
 use crate::optimise::flow::{Dominators, Loops, doomed, predecessors};
 use crate::optimise::ir::{Atom, BlockId, Body, Operation, Purity, Stmt, vars};
 
@@ -34,25 +32,25 @@ pub fn into_branches(body: &mut Body) {
             *needed = Some(needed.map_or(id, |other| dominators.common(other, id)));
         }
     };
-    // Each block's statements are gathered in reverse, so those from above end up in front.
-    let mut gathered: Vec<Vec<Stmt>> = body.ids().map(|_| Vec::new()).collect();
+    // Blocks stay reversed until the end, so that what moves into one lands in front.
+    let mut moved: Vec<(BlockId, Stmt)> = Vec::new();
     for id in body.ids().rev() {
         note(&mut needed_in, &body[id].exit.args, id);
-        for stmt in mem::take(&mut body[id].stmts).into_iter().rev() {
+        let stmts = &mut body[id].stmts;
+        stmts.reverse();
+        stmts.retain(|stmt| {
             let needed = needed_in[stmt.dst.index()].filter(|_| stmt.purity() == Purity::Pure);
             let mut home = branch_above[needed.unwrap_or(id).index()];
             while let Some(head) = loops.innermost(home).filter(|&head| head > id) {
                 home = branch_above[dominators.parent(head).index()];
             }
-            let home = home.max(id);
-            note(&mut needed_in, &stmt.args, home);
-            gathered[home.index()].push(stmt);
-        }
+            note(&mut needed_in, &stmt.args, home.max(id));
+            moved.extend((home > id).then(|| (home, stmt.clone())));
+            home <= id
+        });
     }
-    for (block, mut stmts) in body.blocks.iter_mut().zip(gathered) {
-        stmts.reverse();
-        block.stmts = stmts;
-    }
+    moved.into_iter().for_each(|(home, stmt)| body[home].stmts.push(stmt));
+    body.blocks.iter_mut().for_each(|block| block.stmts.reverse());
 }
 
 /// Computes the next value of a loop's variable after the last use of its present one, so that the

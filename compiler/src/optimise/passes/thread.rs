@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::core::Op;
 use crate::optimise::flow::{Dominators, predecessors, reorder};
 use crate::optimise::ir::{
-    Atom, Block, BlockId, Body, Exit, ExitKind, Operation, Var, atoms, vars,
+    Atom, Atoms, Block, BlockId, Body, Exit, ExitKind, Operation, Vars, atoms, vars,
 };
 use crate::optimise::unit::Unit;
 
@@ -87,7 +87,7 @@ fn is_comparison(op: Op) -> bool {
 /// to, mention its variables.
 fn pass_variables_on(body: &mut Body, copied: &[bool], dominators: &Dominators) {
     let mut owners = vec![None; body.var_count];
-    let mut stand_ins: Vec<Vec<Var>> = vec![Vec::new(); body.blocks.len()];
+    let mut stand_ins: Vec<Vars> = vec![Vars::new(); body.blocks.len()];
     for id in body.ids().skip(1) {
         if copied[id.index()] {
             let defined = body[id].defined().enumerate();
@@ -110,9 +110,9 @@ fn pass_variables_on(body: &mut Body, copied: &[bool], dominators: &Dominators) 
         if let Some(owner) = owner.filter(|owner| copied[owner.index()]) {
             body[id].exit.args.extend(atoms(stand_ins_of(owner)));
         }
-        body[id].params.extend(&stand_ins[id.index()]);
+        body[id].params.extend_from_slice(&stand_ins[id.index()]);
         if copied[id.index()] {
-            let defined: Vec<_> = body[id].defined().map(Atom::Var).collect();
+            let defined: Atoms = body[id].defined().map(Atom::Var).collect();
             let targets = body[id].exit.targets.clone().into_iter();
             let detour = |target| body.push(Block::ending(Exit::jump(target, defined.clone())));
             body[id].exit.targets = targets.map(detour).collect();

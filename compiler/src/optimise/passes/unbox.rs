@@ -7,8 +7,10 @@
 
 use std::mem;
 
+use smallvec::smallvec;
+
 use crate::optimise::flow::{Loops, predecessors};
-use crate::optimise::ir::{Atom, Body, ExitKind, Operation, Stmt, Var, atoms};
+use crate::optimise::ir::{Atom, Atoms, Body, ExitKind, Operation, Stmt, Var, Vars, atoms};
 use crate::optimise::sets::Sets;
 use crate::optimise::unit::Unit;
 
@@ -65,7 +67,7 @@ impl<'o> Origins<'o> {
 }
 
 /// For each parameter that is split, how it is built from the parameters that replace it.
-type Splits = Vec<Option<(Operation, Vec<Var>)>>;
+type Splits = Vec<Option<(Operation, Vars)>>;
 
 pub fn parameters(unit: &Unit<'_>, body: &mut Body) -> bool {
     let shapes = choose(unit, body);
@@ -150,7 +152,7 @@ fn choose(unit: &Unit<'_>, body: &Body) -> Vec<(Var, Operation, usize)> {
     params().filter_map(split).collect()
 }
 
-fn split_of(splits: &Splits, atom: Atom) -> Option<&(Operation, Vec<Var>)> {
+fn split_of(splits: &Splits, atom: Atom) -> Option<&(Operation, Vars)> {
     splits.get(atom.var()?.index())?.as_ref()
 }
 
@@ -159,15 +161,18 @@ fn pass_parts(unit: &Unit<'_>, body: &mut Body, splits: &Splits) {
     let origins = Origins { unit, definitions: before.definitions() };
     for id in body.ids() {
         let Some(target) = body[id].exit.jump_target() else { continue };
-        let mut args = Vec::new();
+        let mut args = Atoms::new();
         for (param, &arg) in before[target].params.iter().zip(&before[id].exit.args) {
             match (&splits[param.index()], split_of(splits, arg), origins.of(arg)) {
                 (Some(_), Some((_, parts)), _) => args.extend(atoms(parts)),
-                (Some(_), _, Some((_, parts))) => args.extend(parts),
+                (Some(_), _, Some((_, parts))) => args.extend_from_slice(parts),
                 (Some((Operation::Construct(ctor), parts)), ..) => {
                     for index in (0..=u16::MAX).take(parts.len()) {
-                        let load =
-                            Stmt::new(body.new_var(), Operation::Field(*ctor, index), vec![arg]);
+                        let load = Stmt::new(
+                            body.new_var(),
+                            Operation::Field(*ctor, index),
+                            smallvec![arg],
+                        );
                         args.push(Atom::Var(load.dst));
                         body[id].stmts.push(load);
                     }
@@ -181,7 +186,7 @@ fn pass_parts(unit: &Unit<'_>, body: &mut Body, splits: &Splits) {
         let whole = mem::take(&mut block.params);
         for param in whole {
             match &splits[param.index()] {
-                Some((_, parts)) => block.params.extend(parts),
+                Some((_, parts)) => block.params.extend_from_slice(parts),
                 None => block.params.push(param),
             }
         }

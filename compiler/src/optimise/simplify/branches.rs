@@ -1,6 +1,8 @@
 //! Simplifies branches: decides the known ones, fuses comparisons into the rest, and records what
 //! each target may assume.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::Simplifier;
 use super::arithmetic;
 use super::output::Fact;
@@ -9,7 +11,7 @@ use crate::optimise::ir::Atom::{self, Int};
 use crate::optimise::ir::{BlockId, Operation, Test};
 
 /// The cases that can happen, each with a block in which it has. A case may appear twice.
-type Outcomes = Vec<(usize, BlockId)>;
+type Outcomes = SmallVec<[(usize, BlockId); 2]>;
 
 /// `op(args) == expected`, in the terms that `Test::Holds` allows.
 #[derive(Clone, Copy)]
@@ -51,7 +53,7 @@ impl Simplifier<'_, '_> {
         let subject = args[0];
         let case_of = |n| cases.iter().position(|&case| case == n).unwrap_or(cases.len());
         if let Some(tag) = self.known_tag(subject) {
-            return vec![(case_of(tag), self.out.current)];
+            return smallvec![(case_of(tag), self.out.current)];
         }
         match (&cases[..], self.origin(subject)) {
             (&[only], _) if data.is_none() => self.choose(Op::IntEq, subject, Int(only), [0, 1]),
@@ -63,7 +65,7 @@ impl Simplifier<'_, '_> {
                 self.order(a, b, [0, 1, 2].map(case_of))
             }
             _ => {
-                let targets = self.out.branch(test.clone(), vec![subject], cases.len() + 1);
+                let targets = self.out.branch(test.clone(), smallvec![subject], cases.len() + 1);
                 let remaining = data.and_then(|data| self.only_other_tag(data, cases));
                 for (&target, tag) in targets.iter().zip(cases.iter().copied().chain(remaining)) {
                     self.out.assume(target, Fact::Tag(subject), Int(tag));
@@ -92,7 +94,7 @@ impl Simplifier<'_, '_> {
     /// A match on `compare a b`, as direct comparisons.
     fn order(&mut self, a: Atom, b: Atom, [less, equal, greater]: [usize; 3]) -> Outcomes {
         const UNDECIDED: usize = usize::MAX;
-        let mut outcomes = Vec::new();
+        let mut outcomes = Outcomes::new();
         for (case, block) in self.choose(Op::IntLt, a, b, [less, UNDECIDED]) {
             self.out.resume(block);
             if case == UNDECIDED {
@@ -112,10 +114,10 @@ impl Simplifier<'_, '_> {
         }
         let case = |holds| if holds == condition.expected { yes } else { no };
         if let Some(holds) = self.decide(condition) {
-            return vec![(case(holds), self.out.current)];
+            return smallvec![(case(holds), self.out.current)];
         }
         let args = self.cheaper_operands(condition);
-        let targets = self.out.branch(Test::Holds(condition.op), args.to_vec(), 2);
+        let targets = self.out.branch(Test::Holds(condition.op), args[..].into(), 2);
         let outcome = |(target, holds)| {
             self.assume(target, condition, holds);
             (case(holds), target)
@@ -163,7 +165,7 @@ impl Simplifier<'_, '_> {
             && divisor.count_ones() == 1
         {
             return [
-                self.value(Operation::Op(Op::IntAnd), vec![n, Int(divisor - 1)], None),
+                self.value(Operation::Op(Op::IntAnd), smallvec![n, Int(divisor - 1)], None),
                 Int(0),
             ];
         }

@@ -1,14 +1,15 @@
 //! Simplifies calls: makes known ones direct, then inlines or specialises them.
 
 use super::{Position, Simplifier, Sites};
-use crate::optimise::ir::{Atom, Exit, FuncId, Operation};
+use crate::optimise::ir::{Atom, Atoms, Exit, FuncId, Operation};
 use crate::optimise::sites::SiteId;
 use crate::optimise::specialise::{self, Target};
 use crate::optimise::summary::{Summary, Use};
 use crate::stack::deeper;
 
-/// The largest function that is inlined: anywhere; when it will take a known argument apart; when
-/// it will call a known argument; and when it is a local function mentioned once.
+/// The largest function that is inlined: for a tail call; for any other; when it will take a known
+/// argument apart; when it will call a known argument; and when it is a local function mentioned once.
+const TINY: usize = 8;
 const SMALL: usize = 28;
 const WITH_KNOWN_DATA: usize = 48;
 const WITH_KNOWN_CLOSURE: usize = 120;
@@ -21,19 +22,19 @@ impl Simplifier<'_, '_> {
     /// Applies the first of `args` to the others.
     pub(super) fn apply(
         &mut self,
-        args: Vec<Atom>,
+        args: Atoms,
         site: Option<SiteId>,
         position: Position,
     ) -> Option<Atom> {
         let Some((Operation::Closure(function), held)) = self.origin(args[0]) else {
             return self.emit_call(Operation::Apply, args, site, position);
         };
-        let mut all = [held, &args[1..]].concat();
+        let mut all: Atoms = held.iter().chain(&args[1..]).copied().collect();
         let arity = self.unit[function].arity;
         if all.len() < arity {
             return Some(self.value(Operation::Closure(function), all, None));
         }
-        let mut surplus = all.split_off(arity);
+        let mut surplus: Atoms = all.drain(arity..).collect();
         if surplus.is_empty() {
             return self.call(function, all, site, position);
         }
@@ -42,7 +43,7 @@ impl Simplifier<'_, '_> {
     }
 
     /// A closure may escape, so it is specialised now on the functions that it holds.
-    pub(super) fn specialise_closure(&mut self, function: FuncId, args: Vec<Atom>) -> Target {
+    pub(super) fn specialise_closure(&mut self, function: FuncId, args: Atoms) -> Target {
         let mut target = Target { function, args };
         specialise::on_dictionaries(self.unit, &mut target);
         specialise::on_values(self.unit, &mut target, None, |arg| self.out.definition(arg));
@@ -52,7 +53,7 @@ impl Simplifier<'_, '_> {
     pub(super) fn call(
         &mut self,
         function: FuncId,
-        args: Vec<Atom>,
+        args: Atoms,
         site: Option<SiteId>,
         mut position: Position,
     ) -> Option<Atom> {
@@ -67,7 +68,7 @@ impl Simplifier<'_, '_> {
         if let Some(general) = callee.as_deref().filter(|_| self.full) {
             let counts = self.walks_a_range(&target, general);
             let built = |arg| self.out.definition(arg).filter(|it| counts || !it.op.is_range());
-            if (counts || !self.inlines(&target, general))
+            if (counts || !self.inlines(&target, general, position))
                 && specialise::on_values(self.unit, &mut target, Some(general), built)
             {
                 callee = self.unit.optimised(target.function);
@@ -77,7 +78,7 @@ impl Simplifier<'_, '_> {
             position = Position::Inner;
         }
         match callee {
-            Some(callee) if self.inlines(&target, &callee) => {
+            Some(callee) if self.inlines(&target, &callee, position) => {
                 return self.inline(target, &callee, site, position);
             }
             None if target.function != self.id => self.unit[target.function].reentered = true,
@@ -99,7 +100,7 @@ impl Simplifier<'_, '_> {
             && origins().flatten().any(is_users)
     }
 
-    fn inlines(&self, target: &Target, callee: &Summary) -> bool {
+    fn inlines(&self, target: &Target, callee: &Summary, position: Position) -> bool {
         if callee.is_wrapper {
             return true;
         }
@@ -110,21 +111,24 @@ impl Simplifier<'_, '_> {
         allowed
             && !callee.recursive
             && callee.size <= self.allowance.size
-            && callee.size <= self.size_worth_inlining(target, callee)
+            && callee.size <= self.size_worth_inlining(target, callee, position)
     }
 
-    fn size_worth_inlining(&self, target: &Target, callee: &Summary) -> usize {
+    fn size_worth_inlining(&self, target: &Target, callee: &Summary, position: Position) -> usize {
         let function = &self.unit[target.function];
+        // A tail call is as cheap as a jump, but one that leads back here hides a loop.
+        let anyway = if position == Position::Tail && !callee.in_cycle { TINY } else { SMALL };
         let for_argument = |(&arg, &usage): (&Atom, &Use)| {
             let built = self.origin(arg).map(|(op, _)| op).filter(|op| op.is_aggregate());
             match (usage, built) {
                 (Use::Applied, Some(_)) => WITH_KNOWN_CLOSURE,
                 (Use::Inspected, Some(_)) => WITH_KNOWN_DATA,
                 (Use::Inspected, None) if arg.is_constant() && !callee.has_loop => WITH_KNOWN_DATA,
-                _ => SMALL,
+                _ => 0,
             }
         };
-        let size = target.args.iter().zip(&callee.params).map(for_argument).fold(SMALL, usize::max);
+        let size =
+            target.args.iter().zip(&callee.params).map(for_argument).fold(anyway, usize::max);
         let remaining = MENTIONED_ONCE_IN_ALL.saturating_sub(function.size_inlined);
         if function.mentioned_once { size.max(remaining.min(MENTIONED_ONCE)) } else { size }
     }
@@ -155,7 +159,7 @@ impl Simplifier<'_, '_> {
     fn emit_call(
         &mut self,
         op: Operation,
-        args: Vec<Atom>,
+        args: Atoms,
         site: Option<SiteId>,
         position: Position,
     ) -> Option<Atom> {

@@ -14,10 +14,12 @@ mod values;
 use std::mem;
 
 pub use self::arithmetic::fold;
-use self::output::{Edge, Output};
+use smallvec::smallvec;
+
+use self::output::{Edge, Edges, Output};
 use super::Level;
 use super::flow::loop_heads;
-use super::ir::{Atom, Block, BlockId, Body, Exit, ExitKind, FuncId, Operation};
+use super::ir::{Atom, Atoms, Block, BlockId, Body, Exit, ExitKind, FuncId, Operation};
 use super::sites::SiteId;
 use super::unit::Unit;
 
@@ -42,7 +44,7 @@ impl Allowance {
 }
 
 pub fn simplify(unit: &mut Unit<'_>, id: FuncId, body: &Body, allowance: &mut Allowance) -> Body {
-    let out = Output::new(body.params().len());
+    let out = Output::new(body);
     let full = unit.level == Level::Full;
     let mut simplifier = Simplifier { unit, id, full, out, allowance, depth: 0 };
     let params = simplifier.out.params();
@@ -81,16 +83,16 @@ enum Sites {
 struct Copying {
     values: Vec<Atom>,
     /// For each block not yet copied, the edges that lead to it.
-    incoming: Vec<Vec<Edge>>,
+    incoming: Vec<Edges>,
     /// For each head of a loop already copied, its copy.
     heads: Vec<Option<BlockId>>,
-    returns: Vec<Edge>,
+    returns: Edges,
     sites: Sites,
     position: Position,
 }
 
 impl Copying {
-    fn resolve(&self, atoms: &[Atom]) -> Vec<Atom> {
+    fn resolve(&self, atoms: &[Atom]) -> Atoms {
         let resolve = |&atom: &Atom| atom.var().map_or(atom, |var| self.values[var.index()]);
         atoms.iter().map(resolve).collect()
     }
@@ -98,18 +100,12 @@ impl Copying {
 
 impl Simplifier<'_, '_> {
     /// Copies `body` to the end of the output. Gives its result, unless control does not go on.
-    fn copy(
-        &mut self,
-        body: &Body,
-        args: Vec<Atom>,
-        sites: Sites,
-        position: Position,
-    ) -> Option<Atom> {
+    fn copy(&mut self, body: &Body, args: Atoms, sites: Sites, position: Position) -> Option<Atom> {
         let mut copying = Copying {
             values: vec![Atom::UNIT; body.var_count],
-            incoming: body.ids().map(|_| Vec::new()).collect(),
+            incoming: body.ids().map(|_| Edges::new()).collect(),
             heads: vec![None; body.blocks.len()],
-            returns: Vec::new(),
+            returns: Edges::new(),
             sites,
             position,
         };
@@ -161,7 +157,7 @@ impl Simplifier<'_, '_> {
             }
             ExitKind::Branch(test) => {
                 for (case, from) in self.branch(test, &args) {
-                    let edge = Edge { from, args: Vec::new() };
+                    let edge = Edge { from, args: smallvec![] };
                     copying.incoming[exit.targets[case].index()].push(edge);
                 }
                 None
@@ -169,7 +165,9 @@ impl Simplifier<'_, '_> {
         };
         match (result, copying.position) {
             (Some(result), Position::Tail) => self.out.end(Exit::returning(result)),
-            (Some(result), Position::Inner) => copying.returns.push(self.out.edge(vec![result])),
+            (Some(result), Position::Inner) => {
+                copying.returns.push(self.out.edge(smallvec![result]))
+            }
             (None, _) => {}
         }
     }
@@ -186,7 +184,7 @@ impl Simplifier<'_, '_> {
     fn perform(
         &mut self,
         op: Operation,
-        args: Vec<Atom>,
+        args: Atoms,
         site: Option<SiteId>,
         position: Position,
     ) -> Option<Atom> {

@@ -2,17 +2,24 @@
 //!
 //! A fact is filed with the block in which it was learnt, and holds wherever that block dominates.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::optimise::flow::Dominators;
-use crate::optimise::ir::{Atom, Block, BlockId, Body, Exit, Operation, Stmt, Test, Var, atoms};
+use crate::optimise::ir::{
+    Atom, Atoms, Block, BlockId, BlockIds, Body, Exit, Operation, Stmt, Test, Vars, atoms,
+};
 use crate::optimise::sites::SiteId;
 
 /// A block that is waiting to be told where to jump with these values.
 pub struct Edge {
     pub from: BlockId,
-    pub args: Vec<Atom>,
+    pub args: Atoms,
 }
+
+pub type Edges = SmallVec<[Edge; 1]>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Fact {
@@ -37,24 +44,27 @@ pub struct Output {
     /// Where the statement that defines each variable is.
     definitions: Vec<Option<(BlockId, usize)>>,
     facts: FxHashMap<Fact, (Atom, BlockId)>,
-    /// For each block, what the branch that leads to it shows.
-    assumptions: Vec<Vec<(Fact, Atom)>>,
+    /// For each block, what the branch that leads to it shows, as a part of `assumed`.
+    assumptions: Vec<Range<usize>>,
+    assumed: Vec<(Fact, Atom)>,
     /// For each block, the epoch at its end.
     epochs: Vec<Epoch>,
     epoch_count: u32,
 }
 
 impl Output {
-    pub fn new(arity: usize) -> Output {
-        let mut body = Body::default();
-        let params = body.new_vars(arity);
+    /// Makes room for a copy of `expected`.
+    pub fn new(expected: &Body) -> Output {
+        let mut body = Body { blocks: Vec::with_capacity(expected.blocks.len()), var_count: 0 };
+        let params = body.new_vars(expected.params().len());
         Output {
             current: body.push(Block { params, ..Block::default() }),
             body,
             dominators: Dominators::of_entry(),
-            definitions: Vec::new(),
-            facts: FxHashMap::default(),
-            assumptions: vec![Vec::new()],
+            definitions: Vec::with_capacity(expected.var_count),
+            facts: FxHashMap::with_capacity_and_hasher(expected.var_count, Default::default()),
+            assumptions: Vec::with_capacity(expected.blocks.len()),
+            assumed: Vec::new(),
             epochs: vec![Epoch(0)],
             epoch_count: 1,
         }
@@ -64,7 +74,7 @@ impl Output {
         self.body
     }
 
-    pub fn params(&self) -> Vec<Atom> {
+    pub fn params(&self) -> Atoms {
         atoms(&self.body[self.current].params)
     }
 
@@ -73,7 +83,7 @@ impl Output {
         Some(&self.body[block].stmts[index])
     }
 
-    pub fn push(&mut self, op: Operation, args: Vec<Atom>, site: Option<SiteId>) -> Atom {
+    pub fn push(&mut self, op: Operation, args: Atoms, site: Option<SiteId>) -> Atom {
         let dst = self.body.new_var();
         let stmts = &mut self.body[self.current].stmts;
         self.definitions.resize(dst.index(), None);
@@ -94,15 +104,19 @@ impl Output {
     }
 
     /// Notes a fact for a target of a branch. It is learnt only when the target is resumed, as the
-    /// other targets have their own answers to the same question.
+    /// other targets have their own answers to the same question. A target's facts come in one run.
     pub fn assume(&mut self, target: BlockId, fact: Fact, value: Atom) {
-        self.assumptions[target.index()].push((fact, value));
+        self.assumptions.resize(self.assumptions.len().max(target.index() + 1), 0..0);
+        let own = &mut self.assumptions[target.index()];
+        self.assumed.push((fact, value));
+        *own = self.assumed.len() - own.len() - 1..self.assumed.len();
     }
 
     /// Goes on at the end of a block that has no exit yet.
     pub fn resume(&mut self, block: BlockId) {
         self.current = block;
-        for &(fact, value) in &self.assumptions[block.index()] {
+        let own = self.assumptions.get(block.index()).cloned().unwrap_or_default();
+        for &(fact, value) in &self.assumed[own] {
             self.facts.insert(fact, (value, block));
         }
     }
@@ -120,21 +134,21 @@ impl Output {
         self.body[self.current].exit = exit;
     }
 
-    pub fn edge(&self, args: Vec<Atom>) -> Edge {
+    pub fn edge(&self, args: Atoms) -> Edge {
         Edge { from: self.current, args }
     }
 
     /// Ends the block with a branch to `count` new blocks.
-    pub fn branch(&mut self, test: Test, args: Vec<Atom>, count: usize) -> Vec<BlockId> {
+    pub fn branch(&mut self, test: Test, args: Atoms, count: usize) -> BlockIds {
         let from = self.current;
-        let targets: Vec<_> = (0..count).map(|_| self.block([from], Vec::new())).collect();
+        let targets: BlockIds = (0..count).map(|_| self.block([from], Vars::new())).collect();
         self.end(Exit::branch(test, args, targets.clone()));
         targets
     }
 
     /// Goes on where the edges meet, and gives the values that arrive; `None` if there is no edge.
     /// A single edge needs no new block, so all that was known on it stays known.
-    pub fn merge(&mut self, mut edges: Vec<Edge>) -> Option<Vec<Atom>> {
+    pub fn merge(&mut self, mut edges: Edges) -> Option<Atoms> {
         if edges.len() <= 1 {
             let only = edges.pop()?;
             self.resume(only.from);
@@ -159,7 +173,7 @@ impl Output {
     }
 
     /// Goes on in a new block that later code will jump back to, and gives its parameters.
-    pub fn enter_loop(&mut self, initial: Vec<Atom>) -> Vec<Atom> {
+    pub fn enter_loop(&mut self, initial: Atoms) -> Atoms {
         let params = self.body.new_vars(initial.len());
         let head = self.block([self.current], params);
         self.end(Exit::jump(head, initial));
@@ -168,10 +182,10 @@ impl Output {
         self.params()
     }
 
-    fn block(&mut self, from: impl IntoIterator<Item = BlockId>, params: Vec<Var>) -> BlockId {
+    fn block(&mut self, from: impl IntoIterator<Item = BlockId>, params: Vars) -> BlockId {
         let id = self.body.push(Block { params, ..Block::default() });
         self.dominators.push(from.into_iter());
-        self.assumptions.push(Vec::new());
+
         self.epochs.push(self.epochs[self.dominators.parent(id).index()]);
         id
     }

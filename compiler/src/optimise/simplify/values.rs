@@ -1,17 +1,19 @@
 //! Simplifies the operations that neither call nor branch.
 
+use smallvec::smallvec;
+
 use super::Simplifier;
 use super::arithmetic;
 use super::output::Fact;
 use crate::core::{self, CtorId, DictRec, Expr, ExprKind, Op, Slot};
-use crate::optimise::ir::{Atom, Operation, Purity};
+use crate::optimise::ir::{Atom, Atoms, Operation, Purity};
 use crate::optimise::sites::SiteId;
 
 /// Supertraits defined through other instances' supertraits are followed only this far.
 const MAX_SUPER_DEPTH: usize = 64;
 
 impl Simplifier<'_, '_> {
-    pub(super) fn value(&mut self, op: Operation, args: Vec<Atom>, site: Option<SiteId>) -> Atom {
+    pub(super) fn value(&mut self, op: Operation, args: Atoms, site: Option<SiteId>) -> Atom {
         if let Some(known) = self.resolve(op, &args) {
             return known;
         }
@@ -38,7 +40,7 @@ impl Simplifier<'_, '_> {
             _ => return None,
         };
         let (Operation::Dict(id), context) = self.origin(args[0])? else { return None };
-        let context = context.to_vec();
+        let context = Atoms::from(context);
         match slot {
             Slot::Method(index) => {
                 let method = self.unit.method(id, index)?;
@@ -83,9 +85,12 @@ impl Simplifier<'_, '_> {
                 }
                 (Operation::Cursor(_), &[low, _]) if index == 0 => Some(low),
                 (range @ Operation::Cursor(_), &[low, high]) => {
-                    let next =
-                        self.value(Operation::InRange(Op::IntAdd), vec![low, Atom::Int(1)], None);
-                    Some(self.value(range, vec![next, high], None))
+                    let next = self.value(
+                        Operation::InRange(Op::IntAdd),
+                        smallvec![low, Atom::Int(1)],
+                        None,
+                    );
+                    Some(self.value(range, smallvec![next, high], None))
                 }
                 _ => None,
             },
@@ -119,7 +124,7 @@ impl Simplifier<'_, '_> {
     }
 
     /// An operation that gives the same result, but is cheaper or more is known of.
-    fn strengthen(&mut self, op: Operation, args: Vec<Atom>) -> (Operation, Vec<Atom>) {
+    fn strengthen(&mut self, op: Operation, args: Atoms) -> (Operation, Atoms) {
         let is_known = |fact| self.out.recall(fact).is_some();
         let op = match (op, &args[..]) {
             (Operation::Closure(function), _) => {
@@ -130,7 +135,7 @@ impl Simplifier<'_, '_> {
                 if let Some((Operation::Op(op), operands)) = self.origin(negated)
                     && let Some(opposite) = arithmetic::opposite(op)
                 {
-                    return (Operation::Op(opposite), operands.to_vec());
+                    return (Operation::Op(opposite), operands[..].into());
                 }
                 op
             }
@@ -149,7 +154,7 @@ impl Simplifier<'_, '_> {
     }
 
     /// Emits an operation, unless an earlier one has its result.
-    fn emit_shared(&mut self, op: Operation, args: Vec<Atom>, site: Option<SiteId>) -> Atom {
+    fn emit_shared(&mut self, op: Operation, args: Atoms, site: Option<SiteId>) -> Atom {
         let operands = [0, 1].map(|index| args.get(index).copied());
         let fact = match op {
             Operation::Op(Op::RefGet | Op::ArrayGet) => Fact::Read(op, operands, self.out.epoch()),
@@ -179,7 +184,7 @@ impl Simplifier<'_, '_> {
     fn emit_store(
         &mut self,
         op: Operation,
-        args: Vec<Atom>,
+        args: Atoms,
         site: Option<SiteId>,
         (read, place): (Op, [Option<Atom>; 2]),
     ) -> Atom {
@@ -189,7 +194,7 @@ impl Simplifier<'_, '_> {
         self.emit(op, args, site)
     }
 
-    fn emit(&mut self, op: Operation, args: Vec<Atom>, site: Option<SiteId>) -> Atom {
+    fn emit(&mut self, op: Operation, args: Atoms, site: Option<SiteId>) -> Atom {
         let result = self.out.push(op, args, site);
         if op.is_store() { Atom::UNIT } else { result }
     }
