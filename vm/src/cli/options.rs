@@ -37,9 +37,10 @@ impl RunOptions {
         ]
     }
 
-    /// Reads the options that `arguments` declared.
+    /// Reads the options that `arguments` declared. A command may leave out `--stats`.
     pub fn from_matches(matches: &ArgMatches) -> Self {
-        let mut options = Self { stats: matches.get_flag("stats"), ..Self::default() };
+        let stats = matches!(matches.try_get_one("stats"), Ok(Some(true)));
+        let mut options = Self { stats, ..Self::default() };
         if let Some(&fuel) = matches.get_one("fuel") {
             options.limits = options.limits.fuel(fuel);
         }

@@ -1,0 +1,176 @@
+//! The promise that a `.gnb` file runs on every later release. Add to what is pinned here, and
+//! change none of it.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::PathBuf;
+
+use gneiss_tests::cases::{entries, has_extension, in_repository};
+use gneiss_vm::bytecode::*;
+use gneiss_vm::{Capture, Grants, Host, Limits, Object, Program, ScriptType, Vm};
+
+const SPECIFICATION: &str = include_str!("../../../docs/bytecode.md");
+
+/// Each run of opcodes in version 1: the first number, and the names in order.
+const VERSION_1_OPCODES: [(u8, &str); 8] = [
+    (0x01, "Move GetGlobal SetGlobal"),
+    (
+        0x10,
+        "Add Sub Mul Div Rem Negate AddWrapping SubWrapping MulWrapping BitAnd BitOr BitXor \
+         ShiftLeft ShiftRight ShiftRightLogical",
+    ),
+    (0x20, "Equal NotEqual LessThan LessEqual Compare"),
+    (
+        0x30,
+        "AddFloat SubFloat MulFloat DivFloat NegateFloat SqrtFloat EqualFloat NotEqualFloat \
+         LessThanFloat LessEqualFloat IntToFloat FloatToInt",
+    ),
+    (
+        0x40,
+        "Jump JumpIfEqual JumpIfLessThan JumpIfEqualFloat JumpIfLessThanFloat \
+         JumpIfLessEqualFloat JumpIfBlock JumpIfTag Switch SwitchTag Unreachable",
+    ),
+    (0x50, "MakeBlock GetField GetTag MakeRef GetRef SetRef ArrayLength ArrayGet ArraySet"),
+    (0x60, "MakeClosure Call TailCall Apply TailApply Return CallPrimitive CallHost"),
+    (0x70, "MakeDict DictProj"),
+];
+
+fn version_1_opcodes() -> impl Iterator<Item = (u8, &'static str)> {
+    VERSION_1_OPCODES.iter().flat_map(|(first, names)| (*first..).zip(names.split_whitespace()))
+}
+
+#[test]
+fn released_opcodes_keep_their_numbers() {
+    let defined = Vec::from_iter(Instruction::DEFINITIONS.iter().map(|it| (it.opcode, it.name)));
+    assert_eq!(defined, Vec::from_iter(version_1_opcodes()));
+    assert_eq!((FORMAT_VERSION, &MAGIC), (1, b"\x89GNB"));
+}
+
+#[test]
+fn the_specification_gives_each_instruction_as_it_is_defined() {
+    let specified = Vec::from_iter(SPECIFICATION.lines().filter(|line| line.starts_with("| `0x")));
+    assert_eq!(specified.len(), Instruction::DEFINITIONS.len());
+    for (row, Definition { opcode, name, fields, meaning }) in
+        specified.iter().zip(Instruction::DEFINITIONS)
+    {
+        let fields = Vec::from_iter(fields.iter().map(|(name, ty)| format!("{name}: {ty}")));
+        let fields =
+            if fields.is_empty() { "none".into() } else { format!("`{}`", fields.join(", ")) };
+        let meaning = meaning.trim().replace('|', "\\|");
+        assert_eq!(*row, format!("| `{opcode:#04x}` | `{name}` | {fields} | {meaning} |"));
+    }
+}
+
+fn specified_primitives() -> impl Iterator<Item = (&'static str, usize)> {
+    let section = SPECIFICATION.split_once("## Primitives").unwrap().1;
+    let list = section.split("```").nth(1).unwrap().strip_prefix("text").unwrap();
+    let entries = list.split_whitespace().map(|entry| entry.split_once('/').unwrap());
+    entries.map(|(name, arity)| (name, arity.parse().unwrap()))
+}
+
+#[test]
+fn released_primitives_keep_their_names_and_arities() {
+    for (name, arity) in specified_primitives() {
+        assert_eq!(primitive_info(name).map(|info| info.arity), Some(arity), "{name}");
+    }
+}
+
+#[test]
+fn the_specification_lists_each_primitive_that_the_library_uses() {
+    let specified = BTreeSet::from_iter(specified_primitives().map(|(name, _)| name));
+    let sources =
+        ["stdlib/prelude", "stdlib/modules"].map(|it| entries(&in_repository(it))).concat();
+    let text = String::from_iter(sources.iter().map(|path| fs::read_to_string(path).unwrap()));
+    let declared =
+        text.lines().filter_map(|line| line.strip_prefix("extern val ")?.split(' ').next());
+    let used = BTreeSet::from_iter(declared.filter(|name| primitive_info(name).is_some()));
+    assert!(used.len() > 100);
+    assert_eq!(Vec::from_iter(used.difference(&specified)), [] as [&&str; 0]);
+}
+
+fn version_1_files() -> Vec<PathBuf> {
+    let mut files = entries(&in_repository("tests/bytecode/v1"));
+    files.retain(|path| has_extension(path, &["gnb"]));
+    files
+}
+
+fn version_1_host(output: &Capture) -> Host {
+    let mut host = Host::new();
+    host.grant(Grants::default().output(output.clone()).sleep());
+    host.object::<String>("Token");
+    host.function("issue", |_: &mut (), name: String| Object::new(name));
+    host.function("holder", |_: &mut (), token: Object<String>| token.to_uppercase());
+    host
+}
+
+#[test]
+fn version_1_files_still_give_their_output() {
+    let output = Capture::new();
+    for path in version_1_files() {
+        let program = Program::from_bytes(&fs::read(&path).unwrap()).unwrap();
+        let vm = Vm::new(&program, &version_1_host(&output), Limits::default(), &mut ());
+        let ending = vm.and_then(|mut vm| vm.run_main(&mut ())).err();
+        let ending = ending.map(|error| format!("{:?}\n{}\n", error.kind(), error.trace()));
+        let expected = fs::read_to_string(path.with_extension("out")).unwrap();
+        assert_eq!(output.take() + &ending.unwrap_or_default(), expected, "{}", path.display());
+    }
+}
+
+#[test]
+fn a_version_1_file_still_gives_its_exports() {
+    #[derive(ScriptType)]
+    struct Parcel {
+        grams: u32,
+        speed: Speed,
+    }
+
+    #[derive(ScriptType)]
+    enum Speed {
+        Slow,
+        Within(u8),
+    }
+
+    let program = Program::from_bytes(include_bytes!("../../bytecode/v1/hosted.gnb")).unwrap();
+    let mut vm =
+        Vm::new(&program, &version_1_host(&Capture::new()), Limits::default(), &mut ()).unwrap();
+    let postage = vm.function::<&[Parcel], i64>("postage").unwrap();
+    let parcels =
+        [Parcel { grams: 100, speed: Speed::Slow }, Parcel { grams: 50, speed: Speed::Within(2) }];
+    assert_eq!(postage.call(&mut vm, &mut (), &parcels).unwrap(), 350);
+    let rates: std::collections::BTreeMap<String, i64> = vm.get("rates").unwrap();
+    assert_eq!(Vec::from_iter(rates), [("fast".into(), 10), ("slow".into(), 1)]);
+}
+
+#[test]
+fn version_1_files_use_every_instruction_and_section() {
+    let modules =
+        Vec::from_iter(version_1_files().iter().map(|it| decode(&fs::read(it).unwrap()).unwrap()));
+    let functions = modules.iter().flat_map(|module| &module.functions);
+    let used = BTreeSet::from_iter(functions.flat_map(|it| &it.code).map(Instruction::name));
+    assert_eq!(used, BTreeSet::from_iter(version_1_opcodes().map(|(_, name)| name)));
+
+    let sizes = |module: &Module| {
+        let Module {
+            constants, types, globals, instances, primitives, host_imports, exports, ..
+        } = module;
+        let (debug, stripped) = (module.debug.is_some().into(), module.debug.is_none().into());
+        let (imports, exports) = (host_imports.len(), exports.len());
+        [
+            constants.len(),
+            types.defs.len(),
+            globals.len(),
+            instances.len(),
+            primitives.len(),
+            imports,
+            exports,
+            debug,
+            stripped,
+        ]
+    };
+    for table in 0..sizes(&modules[0]).len() {
+        assert!(
+            modules.iter().any(|module| sizes(module)[table] > 0),
+            "table {table} is always empty"
+        );
+    }
+}
