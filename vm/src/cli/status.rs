@@ -23,7 +23,6 @@ impl Status {
         match error.kind() {
             ErrorKind::Load | ErrorKind::Link => Self::BadInput,
             ErrorKind::OutOfFuel | ErrorKind::OutOfMemory => Self::Exhausted,
-            // The system keeps only the low byte, and a failure must not turn into success.
             ErrorKind::Exit(status) => Self::Exit(u8::try_from(status).unwrap_or(u8::MAX)),
             _ => Self::Failed,
         }

@@ -22,7 +22,7 @@ impl<S> Vm<S> {
         let mut call = Pending::new(&mut self.engine);
         call.reserve = self.engine.boundary.limits.fuel.unwrap_or(u64::MAX);
         let outcome = self.take_turns(state, &mut call).await;
-        self.engine.fuel_used = call.used;
+        self.engine.record_fuel(call.used);
         outcome
     }
 

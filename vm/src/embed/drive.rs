@@ -2,15 +2,16 @@
 //!
 //! Invariant: when one of these gives an error, the call is over and off the machine's stack.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use std::{iter, mem, thread};
 
-use super::engine::contain_panic;
 use super::host_function::HostBody;
+use super::types::Layout;
 use super::*;
 use crate::bytecode::HostId;
-use crate::machine::Fuel;
+use crate::machine::Exit;
 use crate::trap::Fault;
 
 /// The longest sleep between looks at the interrupt flag.
@@ -41,23 +42,60 @@ pub(super) fn naps(length: Duration, interrupter: Interrupter) -> impl Iterator<
 }
 
 impl<S> Vm<S> {
-    /// Runs until the call has a result, blocking the thread while the script sleeps.
-    #[inline]
-    pub(super) fn complete(&mut self, state: &mut S) -> Result<(), Error> {
-        if self.engine.host_frames > 0 {
-            return self.run_to_end(state);
-        }
-        let fuel = self.engine.boundary.limits.fuel.unwrap_or(u64::MAX);
-        *self.engine.machine.fuel() = Fuel::new(fuel);
-        let outcome = self.run_to_end(state);
-        self.engine.fuel_used = fuel.saturating_sub(self.engine.machine.fuel().remaining());
-        outcome
+    /// Turns a panic into an error. Each way into the machine goes through this once.
+    #[inline(always)]
+    pub(super) fn contain<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        catch_unwind(AssertUnwindSafe(
+            #[inline(always)]
+            || work(self),
+        ))
+        .unwrap_or_else(|panic| Err(self.engine.recover(panic)))
     }
 
-    #[inline]
-    fn run_to_end(&mut self, state: &mut S) -> Result<(), Error> {
-        while let Some(pause) = self.advance(state)? {
+    /// Runs the call that has just been staged, and gives its result.
+    #[inline(always)]
+    pub(super) fn call_staged<R: FromScript>(
+        &mut self,
+        state: &mut S,
+        result: Layout<'_>,
+    ) -> Result<R, Error> {
+        self.engine.grant_fuel();
+        let Some(exit) = self.engine.run_staged()? else {
+            return self.engine.staged_result(result);
+        };
+        self.finish_staged(exit, state, result)
+    }
+
+    #[inline(never)]
+    fn finish_staged<R: FromScript>(
+        &mut self,
+        exit: Exit,
+        state: &mut S,
+        result: Layout<'_>,
+    ) -> Result<R, Error> {
+        let stop = self.engine.stopped(exit)?;
+        self.complete_from(stop, state)?;
+        self.engine.finish(result)
+    }
+
+    /// Runs the newest call, which has not begun, until it has a result.
+    pub(super) fn complete(&mut self, state: &mut S) -> Result<(), Error> {
+        self.engine.grant_fuel();
+        self.contain(|vm| {
+            let stop = vm.engine.run()?;
+            vm.complete_from(stop, state)
+        })
+    }
+
+    /// Blocks the thread while the script sleeps.
+    #[inline(never)]
+    fn complete_from(&mut self, mut stop: Stop, state: &mut S) -> Result<(), Error> {
+        while let Some(pause) = self.advance_from(stop, state)? {
             self.wait_out(pause)?;
+            stop = self.engine.run()?;
         }
         Ok(())
     }
@@ -82,10 +120,16 @@ impl<S> Vm<S> {
     }
 
     /// Runs until the call pauses, or has a result.
-    #[inline]
     pub(super) fn advance(&mut self, state: &mut S) -> Result<Option<Pause>, Error> {
+        self.contain(|vm| {
+            let stop = vm.engine.run()?;
+            vm.advance_from(stop, state)
+        })
+    }
+
+    fn advance_from(&mut self, mut stop: Stop, state: &mut S) -> Result<Option<Pause>, Error> {
         loop {
-            let id = match self.engine.run()? {
+            let id = match stop {
                 Stop::Finished => return Ok(None),
                 Stop::Paused(pause) => return Ok(Some(pause)),
                 Stop::HostCall(id) => id,
@@ -98,6 +142,7 @@ impl<S> Vm<S> {
                 HostBody::Reentrant(_) => self.lend_to_host(state, id)?,
                 HostBody::Asynchronous(_) => return Ok(Some(Pause::Await(id))),
             }
+            stop = self.engine.run()?;
         }
     }
 
@@ -114,7 +159,7 @@ impl<S> Vm<S> {
         engine.machine.fuel().add(reserve);
         engine.host_frames += 1;
 
-        let outcome = contain_panic(|| serve(self, state, import.layout.borrow(), &loan));
+        let outcome = self.contain(|vm| serve(vm, state, import.layout.borrow(), &loan));
 
         let engine = &mut self.engine;
         engine.take_back(&loan)?;

@@ -15,7 +15,7 @@ use super::handle::Owner;
 use super::types::Layout;
 use super::*;
 use crate::heap;
-use crate::machine::{Entry, Exit, Failure, Machine, Options, RawTrace};
+use crate::machine::{Entry, Exit, Failure, Fuel, Machine, Options, RawTrace};
 use crate::system::{Grants, System};
 use crate::trap::Fault;
 
@@ -34,7 +34,9 @@ pub(crate) struct Engine {
     pub host_frames: usize,
     /// Fuel that only the calls from host functions may draw on.
     pub reserve: u64,
-    pub fuel_used: u64,
+    /// What the machine's fuel was when the latest call began.
+    fuel_granted: u64,
+    is_in_machine: bool,
     /// Why no more code can run.
     broken_by: Option<String>,
 }
@@ -67,7 +69,8 @@ impl Engine {
             paused: Vec::new(),
             host_frames: 0,
             reserve: 0,
-            fuel_used: 0,
+            fuel_granted: 0,
+            is_in_machine: false,
             broken_by: None,
         })
     }
@@ -91,14 +94,22 @@ impl Engine {
         self.broken_by.as_deref().map_or(Ok(()), |cause| Err(unusable(cause)))
     }
 
-    /// Abandons the paused calls that the host has dropped.
-    #[inline]
+    /// Lets go of the handles and the paused calls that the host has dropped.
+    #[inline(always)]
     fn tidy(&mut self) -> Result<(), Error> {
         self.check_usable()?;
+        if self.boundary.owner.has_dropped() || !self.paused.is_empty() {
+            self.release_dropped();
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn release_dropped(&mut self) {
         while self.paused.last().is_some_and(|it| it.0 == self.depth && it.1.strong_count() == 0) {
             self.cancel();
         }
-        Ok(())
+        self.convert(|conversion| conversion.boundary.owner.release_dropped(conversion.access));
     }
 
     #[cold]
@@ -114,13 +125,13 @@ impl Engine {
     }
 
     /// Gives `work` the heap, which does not move meanwhile.
-    #[inline]
+    #[inline(always)]
     pub fn convert<T>(&mut self, work: impl FnOnce(&mut Conversion<'_, '_>) -> T) -> T {
         let boundary = &self.boundary;
-        self.machine.access(|access| {
-            boundary.owner.release_dropped(|root| access.release(root));
-            work(&mut Conversion::new(access, boundary))
-        })
+        self.machine.access(
+            #[inline(always)]
+            |access| work(&mut Conversion::new(access, boundary)),
+        )
     }
 
     /// Copies a value into Rust.
@@ -137,23 +148,61 @@ impl Engine {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self) -> Result<(), Error> {
         self.tidy()?;
         let limit = self.boundary.limits.reentry_depth;
         if self.depth < limit { Ok(()) } else { Err(too_deep(limit)) }
     }
 
-    /// Adds a call, which `start` describes to the machine.
-    #[inline]
-    pub fn push(
+    /// Describes a call to the machine. `push_staged` or `run_staged` must come next.
+    #[inline(always)]
+    pub fn stage(
         &mut self,
-        start: impl FnOnce(&mut Conversion<'_, '_>) -> Result<(), Error>,
+        describe: impl Fn(&mut Conversion<'_, '_>) -> Result<(), Error> + Copy,
     ) -> Result<(), Error> {
         self.admit()?;
-        self.convert(start)?;
+        self.convert(describe).or_else(|error| self.write_again(error, describe))
+    }
+
+    /// Nothing can be collected during a conversion, so garbage may be all that was in its way.
+    #[cold]
+    #[inline(never)]
+    pub fn write_again(
+        &mut self,
+        error: Error,
+        write: impl FnOnce(&mut Conversion<'_, '_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        if error.kind() != ErrorKind::OutOfMemory {
+            return Err(error);
+        }
+        self.in_machine(Machine::collect_all);
+        self.convert(write)
+    }
+
+    pub fn push_staged(&mut self) {
+        self.machine.start_staged();
         self.depth += 1;
-        Ok(())
+    }
+
+    /// Gives a call from the host its fuel. One from a host function shares its caller's.
+    #[inline(always)]
+    pub fn grant_fuel(&mut self) {
+        if self.host_frames == 0 {
+            self.fuel_granted = self.boundary.limits.fuel.unwrap_or(u64::MAX);
+            self.machine.fuel = Fuel::new(self.fuel_granted);
+        }
+    }
+
+    /// Records the cost of a call that had fuel of its own.
+    pub fn record_fuel(&mut self, used: u64) {
+        if self.host_frames == 0 {
+            (self.fuel_granted, self.machine.fuel) = (used, Fuel::new(0));
+        }
+    }
+
+    pub fn fuel_used(&self) -> u64 {
+        self.fuel_granted.saturating_sub(self.machine.fuel.remaining())
     }
 
     pub fn push_entry(&mut self, entry: Entry) -> Result<(), Error> {
@@ -218,54 +267,113 @@ impl Engine {
     }
 
     /// Runs the newest call until the machine stops, and flushes what the script wrote.
-    #[inline]
+    #[inline(always)]
     pub(super) fn run(&mut self) -> Result<Stop, Error> {
         if self.interrupter.is_raised() {
             return Err(self.abandon(Fault::Interrupted.into()));
         }
-        let (exit, flushed) = self.guard(|machine| (machine.run(), machine.system().flush()))?;
+        let exit = self.in_machine(
+            #[inline(always)]
+            |machine| machine.run(),
+        );
+        self.stopped(exit)
+    }
+
+    /// Like `run`, for the call that has just been staged. `None` if it returned without ever
+    /// joining the stack of calls: then `staged_result` comes next.
+    #[inline(always)]
+    pub(super) fn run_staged(&mut self) -> Result<Option<Exit>, Error> {
+        if self.interrupter.is_raised() {
+            self.push_staged();
+            return Err(self.abandon(Fault::Interrupted.into()));
+        }
+        let exit = self.in_machine(
+            #[inline(always)]
+            |machine| machine.run_staged(),
+        );
+        match exit {
+            Some(_) => self.depth += 1,
+            None => self.flush()?,
+        }
+        Ok(exit)
+    }
+
+    #[inline(always)]
+    pub fn staged_result<T: FromScript>(&mut self, layout: Layout<'_>) -> Result<T, Error> {
+        let boundary = &self.boundary;
+        self.machine
+            .access_result(|access, value| Conversion::new(access, boundary).read(layout, value))
+    }
+
+    #[inline(always)]
+    fn flush(&mut self) -> Result<(), Error> {
+        Ok(self.in_machine(|machine| machine.system().flush())?)
+    }
+
+    #[inline(always)]
+    pub(super) fn stopped(&mut self, exit: Exit) -> Result<Stop, Error> {
         let stop = match exit {
             Exit::Finished => Stop::Finished,
             Exit::HostCall(import) => Stop::HostCall(import),
             Exit::OutOfFuel => Stop::Paused(Pause::OutOfFuel),
             Exit::Sleep(length) => Stop::Paused(Pause::Sleep(length)),
-            Exit::Failed(failure) => return Err(self.failed(failure)),
+            Exit::Failed(failure) => return Err(self.failed(*failure)),
         };
-        flushed.map(|()| stop).map_err(|trap| self.abandon(trap.into()))
+        self.flush().map(|()| stop).map_err(|error| self.abandon(error))
     }
 
     pub fn collect_garbage(&mut self) -> Result<(), Error> {
         self.tidy()?;
-        self.convert(|_| ());
-        self.guard(Machine::collect_all)
+        self.in_machine(Machine::collect_all);
+        Ok(())
     }
 
-    /// The machine runs the host's destructors, readers and writers. If one of those panics, what
-    /// the machine was doing is left half done.
-    #[inline]
-    fn guard<T>(&mut self, work: impl FnOnce(&mut Machine) -> T) -> Result<T, Error> {
-        catch_unwind(AssertUnwindSafe(|| work(&mut self.machine)))
-            .map_err(|panic| unusable(self.broken_by.insert(panic_message(panic))))
+    /// Marks the time in the machine, for `recover`.
+    #[inline(always)]
+    fn in_machine<T>(&mut self, work: impl FnOnce(&mut Machine) -> T) -> T {
+        self.is_in_machine = true;
+        let result = work(&mut self.machine);
+        self.is_in_machine = false;
+        result
+    }
+
+    /// The error for a panic that `Vm::contain` has caught. The machine runs the host's destructors,
+    /// readers and writers, and if one of those panics, what it was doing is left half done.
+    #[cold]
+    pub fn recover(&mut self, panic: Box<dyn Any + Send>) -> Error {
+        let message = panic_message(panic);
+        if self.is_in_machine {
+            return unusable(self.broken_by.insert(message));
+        }
+        Error::new(ErrorKind::HostPanic, format!("a host function panicked: {message}"))
     }
 
     /// Runs a host function, and ends the call if it fails.
-    #[inline]
+    #[inline(always)]
     pub fn serve<T>(
         &mut self,
         work: impl FnOnce(&mut Self) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        contain_panic(|| work(self)).map_err(|error| self.abandon(error))
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(self)));
+        outcome
+            .unwrap_or_else(|panic| Err(self.recover(panic)))
+            .map_err(|error| self.abandon(error))
     }
 
     /// Ends the newest call with `error`.
     #[cold]
     pub fn abandon(&mut self, error: Error) -> Error {
+        if self.broken_by.is_some() {
+            return error;
+        }
         let trace = self.machine.abandon();
         self.conclude(error, &trace)
     }
 
     #[cold]
     fn failed(&mut self, Failure { fault, trace, waiting }: Failure) -> Error {
+        // The script's own failure says more than one to write its last words.
+        let _ = self.flush();
         let waiting = waiting.iter().take(SHOWN_FIBERS).map(|it| self.resolve(it)).collect();
         self.conclude(Error::from(fault).with_waiting(waiting), &trace)
     }
@@ -292,15 +400,6 @@ impl Engine {
         trace.shorten(raw.omitted);
         trace
     }
-}
-
-/// Turns a host function's panic into an error.
-#[inline]
-pub(super) fn contain_panic<T>(work: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let message = format!("a host function panicked: {}", panic_message(panic));
-        Err(Error::new(ErrorKind::HostPanic, message))
-    })
 }
 
 #[cold]

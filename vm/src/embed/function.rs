@@ -42,9 +42,13 @@ impl<A: ToScript, R: FromScript> Function<A, R> {
     /// not the function's own.
     #[inline]
     pub fn call<S>(&self, vm: &mut Vm<S>, state: &mut S, arguments: A) -> Result<R, Error> {
-        self.push(&mut vm.engine, &arguments)?;
-        vm.complete(state)?;
-        vm.engine.finish(self.layout.borrow().result())
+        vm.contain(
+            #[inline(always)]
+            |vm| {
+                self.stage(&mut vm.engine, &arguments)?;
+                vm.call_staged(state, self.layout.borrow().result())
+            },
+        )
     }
 
     /// Makes a call that can pause, and runs none of it yet. See [`Call`] for an example.
@@ -52,7 +56,7 @@ impl<A: ToScript, R: FromScript> Function<A, R> {
     /// # Errors
     /// If an argument does not fit, or `vm` is not the function's own.
     pub fn start<S>(&self, vm: &mut Vm<S>, arguments: A) -> Result<Call<R>, Error> {
-        self.push(&mut vm.engine, &arguments)?;
+        self.push(vm, &arguments)?;
         Ok(Call::new(Pending::new(&mut vm.engine), self.layout.borrow().result().to_owned()))
     }
 
@@ -83,17 +87,26 @@ impl<A: ToScript, R: FromScript> Function<A, R> {
         state: &mut S,
         arguments: A,
     ) -> Result<R, Error> {
-        self.push(&mut vm.engine, &arguments)?;
+        self.push(vm, &arguments)?;
         vm.complete_async(state).await?;
         vm.engine.finish(self.layout.borrow().result())
     }
 
-    #[inline]
-    fn push(&self, engine: &mut Engine, arguments: &A) -> Result<(), Error> {
-        engine.push(|conversion: &mut Conversion<'_, '_>| {
-            let callee = Written(self.closure.open(conversion)?);
-            arguments.start_call(callee, conversion.writer(self.layout.borrow()))
-        })
+    fn push<S>(&self, vm: &mut Vm<S>, arguments: &A) -> Result<(), Error> {
+        vm.contain(|vm| self.stage(&mut vm.engine, arguments))?;
+        vm.engine.push_staged();
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn stage(&self, engine: &mut Engine, arguments: &A) -> Result<(), Error> {
+        engine.stage(
+            #[inline(always)]
+            |conversion: &mut Conversion<'_, '_>| {
+                let callee = Written(self.closure.open(conversion)?);
+                arguments.start_call(callee, conversion.writer(self.layout.borrow()))
+            },
+        )
     }
 }
 

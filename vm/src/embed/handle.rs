@@ -13,6 +13,7 @@ use super::types::{Form, Kind, RustType};
 use super::*;
 use crate::bytecode::TypeId;
 use crate::heap;
+use crate::machine::Access;
 
 /// What a `Vm` shares with its handles, which may be dropped on any thread. Its address is the
 /// `Vm`'s identity.
@@ -27,13 +28,17 @@ impl Owner {
         self.dropped.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Gives each root whose last handle is gone to `release`.
     #[inline]
-    pub fn release_dropped(&self, release: impl FnMut(usize)) {
-        if self.has_dropped.load(Ordering::Relaxed) {
+    pub fn has_dropped(&self) -> bool {
+        self.has_dropped.load(Ordering::Relaxed)
+    }
+
+    /// Releases each root whose last handle is gone.
+    pub fn release_dropped(&self, access: &mut Access<'_>) {
+        if self.has_dropped() {
             let mut dropped = self.dropped();
             self.has_dropped.store(false, Ordering::Relaxed);
-            dropped.drain(..).for_each(release);
+            dropped.drain(..).for_each(|root| access.release(root));
         }
     }
 }
@@ -92,7 +97,7 @@ impl Value {
         vm.engine.read(layout.borrow(), |conversion| self.open(conversion))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn open<'h>(
         &self,
         conversion: &Conversion<'_, 'h>,
@@ -133,6 +138,8 @@ impl FromScript for Value {
     fn from_script(mut reader: Reader<'_, '_>) -> Result<Self, Error> {
         let Form::Handle(ty) = reader.layout.form() else { return Err(disagreement()) };
         reader.charge(size_of::<Root>())?;
+        // One call may hand a host function any number of values.
+        reader.conversion.boundary.owner.release_dropped(reader.conversion.access);
         let index = reader.conversion.access.root(reader.value);
         Ok(Self(Arc::new(Root { owner: Arc::clone(&reader.conversion.boundary.owner), index, ty })))
     }

@@ -108,15 +108,26 @@ trait Arguments: Sized {
     fn read(conversion: &mut Conversion<'_, '_>, layout: Layout<'_>) -> Served<Self>;
 }
 
-#[inline]
+#[inline(always)]
 fn arguments<A: Arguments>(conversion: &mut Conversion<'_, '_>, layout: Layout<'_>) -> Served<A> {
     let arguments = A::read(conversion, layout)?;
     conversion.access.pay_bytes(conversion.boundary.bytes_read.get())?;
     Ok(arguments)
 }
 
-#[inline]
-fn answer(
+#[inline(always)]
+fn answer(engine: &mut Engine, layout: Layout<'_>, value: &impl ToScript) -> Served {
+    let written = engine.convert(
+        #[inline(always)]
+        |conversion| write_answer(conversion, layout, value),
+    );
+    written.or_else(|error| {
+        engine.write_again(error, |conversion| write_answer(conversion, layout, value))
+    })
+}
+
+#[inline(always)]
+fn write_answer(
     conversion: &mut Conversion<'_, '_>,
     layout: Layout<'_>,
     value: &impl ToScript,
@@ -130,10 +141,11 @@ fn direct<S, A: Arguments, R: HostResult>(
     call: impl Fn(&mut S, A) -> R + Send + Sync + 'static,
 ) -> Definition<S> {
     Definition::new::<A, R>(HostBody::Direct(Box::new(move |engine, state, layout| {
-        engine.convert(|conversion| {
-            let result = call(state, arguments(conversion, layout)?).into_result()?;
-            answer(conversion, layout, &result)
-        })
+        let arguments = engine.convert(
+            #[inline(always)]
+            |conversion| arguments(conversion, layout),
+        )?;
+        answer(engine, layout, &call(state, arguments).into_result()?)
     })))
 }
 
@@ -145,7 +157,7 @@ fn reentrant<S, A: Arguments, R: HostResult>(
         let result = call(vm, state, arguments).into_result()?;
         vm.engine.take_back(loan)?;
         vm.engine.check_usable()?;
-        vm.engine.convert(|conversion| answer(conversion, layout, &result))
+        answer(&mut vm.engine, layout, &result)
     })))
 }
 
@@ -161,9 +173,7 @@ where
             let layout = layout.to_owned();
             Ok(Box::pin(async move {
                 let result = future.await.into_result()?;
-                let give = move |engine: &mut Engine| {
-                    engine.convert(|conversion| answer(conversion, layout.borrow(), &result))
-                };
+                let give = move |engine: &mut Engine| answer(engine, layout.borrow(), &result);
                 Ok(Box::new(give) as Answer)
             }))
         },

@@ -238,7 +238,7 @@ impl<S> Vm<S> {
     /// The fuel that the latest call spent, whether or not it succeeded. A [`Call`] keeps its own
     /// count.
     pub fn fuel_used(&self) -> u64 {
-        self.engine.fuel_used
+        self.engine.fuel_used()
     }
 
     /// Counts of the memory held and the work done.
@@ -252,7 +252,7 @@ impl<S> Vm<S> {
     /// # Errors
     /// [`Unusable`](ErrorKind::Unusable), if a host object's destructor panics.
     pub fn collect_garbage(&mut self) -> Result<(), Error> {
-        self.engine.collect_garbage()
+        self.contain(|vm| vm.engine.collect_garbage())
     }
 
     /// Makes `program`, which shares the earlier ones' globals, the one to initialise and look

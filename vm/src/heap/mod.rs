@@ -102,10 +102,12 @@ impl Heap {
     }
 
     /// Everything that counts against the memory limit.
+    #[inline]
     pub fn footprint(&self) -> usize {
         self.nursery.bytes() + self.old.reserved + self.outside
     }
 
+    #[inline]
     pub fn room(&self) -> usize {
         self.memory_limit.saturating_sub(self.footprint())
     }
@@ -115,6 +117,7 @@ impl Heap {
     }
 
     /// The most room that a collection could leave, judging by the last.
+    #[inline]
     pub fn room_at_best(&self) -> usize {
         self.memory_limit.saturating_sub(self.surviving).max(self.room())
     }

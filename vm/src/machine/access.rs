@@ -8,6 +8,7 @@ use super::scheduler::Scheduler;
 use super::{Context, Machine};
 use crate::bytecode::{ConstId, GlobalId, MAX_APPLY_ARGUMENTS};
 use crate::heap::{Raw, RootTable, Value};
+use crate::interpret::Reg;
 use crate::interpret::native::CallHost;
 use crate::trap::Trap;
 
@@ -34,6 +35,26 @@ impl Machine {
         if self.heap.wants_collection && self.scheduler.calls.is_empty() {
             self.collect_quietly(false);
         }
+        self.access_as_it_is(work)
+    }
+
+    /// Gives `work` the result that `run_staged` has just left.
+    #[inline(always)]
+    pub fn access_result<T>(
+        &mut self,
+        work: impl for<'h> FnOnce(&mut Access<'h>, Value<'h>) -> T,
+    ) -> T {
+        self.access_as_it_is(|access| {
+            let Scheduler { spare, fibers, .. } = &*access.scheduler;
+            let result =
+                spare.last().map_or(Raw::default(), |&root| fibers[root].stack.get(Reg(0)));
+            let result = access.value(result);
+            work(access, result)
+        })
+    }
+
+    #[inline(always)]
+    fn access_as_it_is<T>(&mut self, work: impl for<'h> FnOnce(&mut Access<'h>) -> T) -> T {
         let Machine { heap, system, fuel, scheduler, handles, globals, programs, .. } = self;
         // SAFETY: `work` is generic in the lifetime.
         let mut context = unsafe { Context::new(heap, system, fuel) };
@@ -86,11 +107,12 @@ impl<'h> Access<'h> {
         }
     }
 
-    /// Adds a call of `closure`, with one to sixteen arguments.
+    /// Describes a call of `closure`, with one to sixteen arguments. `start_staged` or `run_staged`
+    /// must come next: a collection would take the values for dead.
     #[inline(always)]
-    pub(crate) fn start(&mut self, closure: Value<'h>, args: &[Value<'h>]) -> Result<(), Trap> {
+    pub(crate) fn stage(&mut self, closure: Value<'h>, args: &[Value<'h>]) -> Result<(), Trap> {
         assert!((1..=2 * MAX_APPLY_ARGUMENTS).contains(&args.len()));
-        let root = self.scheduler.push_call(self.context.heap, true)?;
+        let root = self.scheduler.next_root(self.context.heap)?;
         // SAFETY: values are live in this machine's heap.
         unsafe { root.stack.apply(closure.raw(), args.iter().map(|arg| arg.raw())) };
         Ok(())

@@ -27,18 +27,29 @@ pub(super) struct Call {
 }
 
 impl Scheduler {
-    /// Gives the new call's first fiber, whose stack is unwound.
+    /// The first fiber of the next call, whose stack is unwound.
     #[inline(always)]
-    pub fn push_call(&mut self, heap: &mut Heap, drains: bool) -> Result<&mut Fiber, Fault> {
-        let root = match self.spare.pop() {
-            Some(spare) => spare,
-            None => self.fibers.add(heap, 0)?,
+    pub fn next_root(&mut self, heap: &mut Heap) -> Result<&mut Fiber, Fault> {
+        let root = match self.spare.last() {
+            Some(&spare) => spare,
+            None => self.add_spare(heap)?,
         };
+        Ok(self.fibers.touch(root))
+    }
+
+    #[cold]
+    fn add_spare(&mut self, heap: &mut Heap) -> Result<FiberId, Fault> {
+        let root = self.fibers.add(heap, 0)?;
+        self.spare.push(root);
+        Ok(root)
+    }
+
+    /// Makes a call of what `next_root` has been set to do.
+    pub fn push_call(&mut self, drains: bool) {
+        let root = self.spare.pop().expect("a call has been staged");
         let (suspended, drains) = (self.current.replace(root), drains && self.calls.is_empty());
         self.calls.push(Call { root, suspended, drains, slept_until: None, spawned: self.spawned });
-        let fiber = self.fibers.touch(root);
-        fiber.state = State::Runnable;
-        Ok(fiber)
+        self.fibers.touch(root).state = State::Runnable;
     }
 
     /// Removes the newest call, if its first fiber has ended, and gives what that left.
@@ -53,7 +64,9 @@ impl Scheduler {
         let result = root.stack.get(Reg(0));
         self.spare.push(call.root);
         // Only a call that is given up can have another fiber still running.
-        self.ready.extend(std::mem::replace(&mut self.current, call.suspended));
+        if let Some(running) = std::mem::replace(&mut self.current, call.suspended) {
+            self.ready.push_back(running);
+        }
         Some(result)
     }
 
@@ -83,9 +96,15 @@ impl Machine {
     pub fn start_entry(&mut self, entry: Entry) -> Result<(), Trap> {
         let executable = self.programs.latest();
         let code = if entry == Entry::Init { executable.init } else { executable.main };
-        let root = self.scheduler.push_call(&mut self.heap, entry == Entry::Main)?;
+        let root = self.scheduler.next_root(&mut self.heap)?;
         root.stack.ip = code.unwrap_or(root.stack.ip);
+        self.scheduler.push_call(entry == Entry::Main);
         Ok(())
+    }
+
+    /// Adds the call that `Access::stage` has just described.
+    pub fn start_staged(&mut self) {
+        self.scheduler.push_call(true);
     }
 
     /// Ends the newest call where it stands, and says where that was.

@@ -4,6 +4,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use super::fiber::{FiberId, State};
+use super::scheduler::Scheduler;
 use super::{Machine, RawTrace};
 use crate::bytecode::HostId;
 use crate::interpret::native::CallHost;
@@ -20,7 +21,7 @@ pub(crate) enum Exit {
     /// Nothing can run until this much time has passed.
     Sleep(Duration),
     /// The call is over, and off the stack.
-    Failed(Failure),
+    Failed(Box<Failure>),
 }
 
 pub(crate) struct Failure {
@@ -44,14 +45,78 @@ impl Drop for Entered<'_> {
 
 impl Machine {
     /// Advances the newest call as far as it can go.
+    #[inline(always)]
     pub fn run(&mut self) -> Exit {
+        // From one host function to the next, nothing usually needs attention.
+        let has_room = |&id: &FiberId| self.scheduler.fibers[id].stack.has_room();
+        let Some(id) = self.scheduler.current.filter(|id| self.is_at_ease() && has_room(id)) else {
+            return self.go_on(Ok(None));
+        };
+        match self.interpret(id) {
+            Stop::Host => self.wait_for_host(id),
+            stop => self.go_on_from(id, stop),
+        }
+    }
+
+    /// Runs the call that `Access::stage` has just described. Most calls from a host are short and
+    /// alone, so this one joins the stack of calls only once it needs the machine's attention.
+    /// `None` if it never did: then `access_result` has its result.
+    #[inline(always)]
+    pub fn run_staged(&mut self) -> Option<Exit> {
+        let Scheduler { calls, ready, sleepers, spare, .. } = &self.scheduler;
+        let is_alone = calls.is_empty() && ready.is_empty() && sleepers.is_empty();
+        let Some(&id) = spare.last().filter(|_| is_alone && self.is_at_ease()) else {
+            self.start_staged();
+            return Some(self.go_on(Ok(None)));
+        };
+        // Staging touched the fiber, and left it room, since a call's registers are few.
+        let stack = &self.scheduler.fibers[id].stack;
+        debug_assert!(stack.has_room());
+        let (ip, (words, flags, limit)) = (stack.ip, stack.pointers());
+        self.running.frame_limit = limit;
+        // SAFETY: a stack's place is one to go on from. If this unwinds, the fiber stays dead.
+        let stop = unsafe { interpret::enter(ip, words, flags, self) };
+        let stack = &mut self.scheduler.fibers[id].stack;
+        if stop == Stop::Finished {
+            stack.unwind();
+            return None;
+        }
+        // SAFETY: the interpreter has just stopped there.
+        unsafe { stack.stopped_at(self.running.ip, self.running.words) };
+        self.start_staged();
+        Some(self.go_on_from(id, stop))
+    }
+
+    #[inline(always)]
+    fn is_at_ease(&self) -> bool {
+        self.fuel.is_settled() && !self.heap.wants_collection && self.profile.is_none()
+    }
+
+    #[inline(never)]
+    fn go_on_from(&mut self, id: FiberId, stop: Stop) -> Exit {
+        let outcome = self.respond(id, stop);
+        self.go_on(outcome)
+    }
+
+    #[inline(never)]
+    fn go_on(&mut self, mut outcome: Result<Option<Exit>, Trap>) -> Exit {
         loop {
-            match self.step() {
-                Ok(None) => {}
+            match outcome {
+                Ok(None) => outcome = self.step(),
                 Ok(Some(exit)) => return exit,
                 Err(trap) => return Exit::Failed(self.fail(trap.into_fault())),
             }
         }
+    }
+
+    /// The fiber has just stopped with `Stop::Host`.
+    #[inline(always)]
+    fn wait_for_host(&mut self, id: FiberId) -> Exit {
+        let fiber = &mut self.scheduler.fibers[id];
+        fiber.state = State::InHost;
+        // SAFETY: only a `CallHost` stops like this.
+        let CallHost { import, .. } = unsafe { fiber.stack.operation() };
+        Exit::HostCall(HostId(import))
     }
 
     #[inline(always)]
@@ -64,14 +129,14 @@ impl Machine {
             return Ok(Some(Exit::OutOfFuel));
         }
         let stop = if self.profile.is_some() { self.sample(id) } else { self.interpret(id) };
+        self.respond(id, stop)
+    }
+
+    /// Does what the current fiber has just stopped for.
+    #[inline(always)]
+    fn respond(&mut self, id: FiberId, stop: Stop) -> Result<Option<Exit>, Trap> {
         match stop {
-            Stop::Host => {
-                let fiber = &mut self.scheduler.fibers[id];
-                fiber.state = State::InHost;
-                // SAFETY: only a `CallHost` stops like this.
-                let CallHost { import, .. } = unsafe { fiber.stack.operation() };
-                return Ok(Some(Exit::HostCall(HostId(import))));
-            }
+            Stop::Host => return Ok(Some(self.wait_for_host(id))),
             Stop::Finished => {
                 self.scheduler.current = None;
                 self.scheduler.end(&mut self.heap, id, State::Done);
@@ -145,13 +210,13 @@ impl Machine {
     }
 
     #[cold]
-    fn fail(&mut self, fault: Fault) -> Failure {
+    fn fail(&mut self, fault: Fault) -> Box<Failure> {
         let waiting = if fault == Fault::Deadlock { self.waiting() } else { Vec::new() };
         let trace = self.abandon();
         if fault == Fault::OutOfMemory {
             self.collect_all();
         }
-        Failure { fault, trace, waiting }
+        Box::new(Failure { fault, trace, waiting })
     }
 
     fn waiting(&self) -> Vec<RawTrace> {

@@ -9,12 +9,9 @@ let spin () : () = spin ()
 let recurse () : Int = 1 + recurse ()
 let allocate () : () = let go (xs : [Int]) = go (1 :: xs) in go []
 let breed () : () = spawn breed; breed ()
-val deepen : Option a -> Int where a : Show
-let deepen x = match x with
-  | Some y -> string_length (show y)
-  | None -> deepen (None : Option [a])
-  end
-let dictionaries () = deepen (None : Option Int)
+val deepen : Int -> [a] -> String where a : Show
+let deepen n xs = if n < 0 then show xs else deepen (n + 1) (map (fun x -> [x]) xs)
+let dictionaries () = deepen 0 (get_args ())
 let text n = string_length (string_repeat n \"abcdefgh\")
 let table n = Array.length (Array.make n 0)
 let work n = sum (map (fun i -> string_length (show [i, i])) (range 0 n))
@@ -23,7 +20,7 @@ let work n = sum (map (fun i -> string_length (show [i, i])) (range 0 n))
 #[test]
 fn each_runaway_ends_in_its_error_on_a_small_stack_and_leaves_the_vm_usable() {
     let program = compile(RUNAWAYS);
-    let limits = Limits::default().memory(8 << 20);
+    let limits = Limits::default().memory(8 << 20).fuel(100_000_000);
     for (name, limits, kind) in [
         ("spin", limits.fuel(1_000_000), ErrorKind::OutOfFuel),
         ("recurse", limits, ErrorKind::StackOverflow),

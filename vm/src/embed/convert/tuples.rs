@@ -23,8 +23,8 @@ macro_rules! tuple {
                 vec![$($item::shape()),+]
             }
 
-            #[inline]
-            fn start_call<'h>(
+            #[inline(always)]
+fn start_call<'h>(
                 &self,
                 callee: Written<'h>,
                 mut call: Writer<'_, 'h>,

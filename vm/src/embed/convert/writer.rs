@@ -28,13 +28,13 @@ impl<'h> Writer<'_, 'h> {
         self.conversion.writer(self.layout.part(index))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn start<const N: usize>(
         self,
         callee: Written<'h>,
         arguments: [Written<'h>; N],
     ) -> Result<(), Error> {
-        Ok(self.conversion.access.start(callee.0, &arguments.map(|argument| argument.0))?)
+        Ok(self.conversion.access.stage(callee.0, &arguments.map(|argument| argument.0))?)
     }
 
     /// Builds the item or the field that has that index in Rust.

@@ -128,7 +128,7 @@ impl Matcher<'_> {
                 Type::Tuple(types) if types.len() == items.len() => self.tuple(items, &types),
                 _ => self.differ(shape, ty),
             },
-            (Kind::Function(signature), None) => self.function(signature, ty),
+            (Kind::Function(signature), _) => self.function(signature, ty),
             (Kind::Data(data), None) => self.data(data, ty),
             (Kind::Object(rust), None) => self.object(shape, *rust, ty),
             _ => self.differ(shape, ty),
