@@ -17,7 +17,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         lua.globals().set("arg", [size.as_str()])?;
         // The sandbox lets Luau treat the libraries as constant, which is its fast mode.
         lua.sandbox(true)?;
-        lua.set_compiler(mlua::Compiler::new().set_optimization_level(2));
+        lua.set_compiler(mlua::chunk::Compiler::new().set_optimization_level(2));
         lua.load(source).exec()?;
     }
     Ok(())
