@@ -2,30 +2,7 @@
 
 use crate::source::Span;
 use crate::syntax::ast::*;
-
-/// The variables of a pattern, in source order.
-pub fn bound_by(ast: &Ast, pattern: PatternId) -> Vec<Ident> {
-    let (mut found, mut pending) = (Vec::new(), vec![pattern]);
-    while let Some(id) = pending.pop() {
-        match &ast[id].kind {
-            PatternKind::Wildcard | PatternKind::Literal(_) => {}
-            &PatternKind::Var(name) => found.push(Ident { name, span: ast[id].span }),
-            PatternKind::Tuple(parts)
-            | PatternKind::List(parts)
-            | PatternKind::Constructor(_, parts) => pending.extend(parts),
-            PatternKind::Cons(head, tail) => pending.extend([head, tail]),
-            PatternKind::Record(_, fields) => pending.extend(fields.iter().map(|field| field.1)),
-            &PatternKind::As(inner, ident) => {
-                found.push(ident);
-                pending.push(inner);
-            }
-            PatternKind::Or(choices) => pending.extend(choices.first()),
-            PatternKind::Annotated(inner, _) | PatternKind::Dyn(inner, _) => pending.push(*inner),
-        }
-    }
-    found.sort_by_key(|ident| ident.span);
-    found
-}
+use crate::types::variables;
 
 /// The innermost item or member at `offset`.
 pub fn item_at(ast: &Ast, offset: u32) -> Option<&Item> {
@@ -70,7 +47,7 @@ impl Scope<'_> {
 
     fn bind(&mut self, patterns: &[PatternId], guard: Option<ExprId>, body: ExprId) {
         if self.is_in(body) || guard.is_some_and(|guard| self.is_in(guard)) {
-            self.locals.extend(patterns.iter().flat_map(|&pattern| bound_by(self.ast, pattern)));
+            self.locals.extend(patterns.iter().flat_map(|&pattern| variables(self.ast, pattern)));
         }
     }
 

@@ -3,9 +3,9 @@
 use lsp_types::{DocumentSymbol, SymbolKind};
 
 use super::positions::Lines;
-use super::scope::bound_by;
 use crate::source::Span;
 use crate::syntax::ast::*;
+use crate::types::variables;
 
 pub fn outline(ast: &Ast, text: &str) -> Vec<DocumentSymbol> {
     Outliner { ast, text, lines: Lines::of(text) }.items(&ast.items, SymbolKind::FUNCTION)
@@ -38,7 +38,7 @@ impl Outliner<'_> {
                 vec![leaf(ident, if is_value { SymbolKind::CONSTANT } else { function })]
             }
             ItemKind::Let(Binding::Pattern(pattern, _)) => {
-                let names = bound_by(self.ast, *pattern);
+                let names = variables(self.ast, *pattern);
                 names.iter().map(|ident| leaf(ident, SymbolKind::CONSTANT)).collect()
             }
             ItemKind::Val(val) | ItemKind::ExternVal(val) => vec![leaf(&val.ident, function)],

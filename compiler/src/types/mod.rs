@@ -30,6 +30,8 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+#[cfg(feature = "cli")]
+pub use declare::variables;
 pub use entry::Start;
 pub use evidence::*;
 pub use forms::{Binder, Forms};
