@@ -4,7 +4,9 @@
 //! collector's callers needs roots. Each old word that points into the nursery is remembered.
 
 mod arena;
+mod ascii;
 mod foreign;
+mod hint;
 mod major;
 mod minor;
 mod mutator;
@@ -17,6 +19,8 @@ mod value;
 use std::ptr::NonNull;
 
 pub(crate) use arena::Arena;
+pub(crate) use ascii::Ascii;
+pub(crate) use hint::keep_branch;
 pub(crate) use major::Marker;
 pub(crate) use minor::Evacuator;
 pub use mutator::Mutator;
@@ -42,9 +46,11 @@ const MOST_NURSERY: usize = 64 << 20;
 pub(crate) struct Heap {
     /// The interpreter allocates by moving `next` towards `limit`.
     pub next: *mut u64,
-    /// The end of the nursery, unless collections are being forced.
+    /// `end`, unless collections are being forced.
     pub limit: *mut u64,
     nursery: Region,
+    /// The end of the part of the nursery that is in use.
+    end: *mut u64,
     /// Whether to collect before running another instruction.
     pub wants_collection: bool,
     old: OldSpace,
@@ -83,6 +89,7 @@ impl Heap {
         let mut heap = Heap {
             next: nursery.start(),
             limit: if stress { nursery.start() } else { nursery.end() },
+            end: nursery.end(),
             nursery,
             old: OldSpace::new(),
             remembered: Vec::new(),
@@ -147,7 +154,7 @@ impl Heap {
 
     fn plan_next_major(&mut self) {
         let live = self.old.used + self.outside;
-        let floor = (2 * self.nursery.bytes()).max(256 << 10);
+        let floor = self.nursery.bytes().max(256 << 10);
         let growth = if self.stress { live / 64 } else { (live / 5 * 4).max(floor) };
         self.major_threshold = live + growth;
         self.surviving = self.footprint();
@@ -187,7 +194,7 @@ impl Heap {
         self.wants_collection |= self.stress || words <= SMALL_WORDS;
         let memory = if words > SMALL_WORDS {
             self.old.large(words)?
-        } else if self.next.wrapping_add(words) <= self.nursery.end() {
+        } else if self.next.wrapping_add(words) <= self.end {
             self.limit = self.next.wrapping_add(words);
             self.bump(words)?
         } else {
@@ -262,33 +269,48 @@ impl Heap {
 
     /// Empties the nursery, whose survivors took `promoted` bytes, and resizes it to suit.
     fn reset_nursery(&mut self, promoted: usize) {
-        let size = self.nursery.bytes();
-        let was_filled = (self.next as usize - self.nursery.start() as usize) > size / 2;
-        let most = match promoted > size / 64 {
-            true => (self.old.used / 8).clamp(BUSY_NURSERY, MOST_NURSERY),
-            false => WORKING_NURSERY,
-        };
+        let start = self.nursery.start() as usize;
+        let (size, used) = (self.end as usize - start, self.next as usize - start);
         if self.stress {
             // A stale pointer then finds a word that is no header.
-            let used = (self.next as usize - self.nursery.start() as usize) / WORD;
             // SAFETY: the words lie in the nursery, and nothing in it is live.
-            unsafe { self.nursery.start().write_bytes(0xd0, used) };
-        } else if was_filled
-            && 2 * size <= most.min(self.memory_limit / 16).min(self.room())
-            && let Some(larger) = Region::try_new(2 * size / WORD)
-        {
-            self.nursery = larger;
+            unsafe { self.nursery.start().write_bytes(0xd0, used / WORD) };
+        } else if used > size / 2 {
+            let size = self.next_nursery_size(size, promoted);
+            if size > self.nursery.bytes()
+                && size <= self.room()
+                && let Some(larger) = Region::try_new(size / WORD)
+            {
+                self.nursery = larger;
+            }
+            self.end = self.nursery.start().wrapping_add(size / WORD).min(self.nursery.end());
         }
         self.next = self.nursery.start();
-        self.limit = if self.stress { self.next } else { self.nursery.end() };
+        self.limit = if self.stress { self.next } else { self.end };
         self.wants_collection = false;
         self.stats.peak_bytes = self.stats.peak_bytes.max(self.footprint());
+    }
+
+    /// A large nursery gives objects time to die; a small one stays in the processor's cache.
+    fn next_nursery_size(&self, size: usize, promoted: usize) -> usize {
+        let (wanted, most) = if promoted > size / 32 {
+            (4 * size, (self.old.used / 16).clamp(BUSY_NURSERY, MOST_NURSERY))
+        } else if size < WORKING_NURSERY {
+            (4 * size, WORKING_NURSERY)
+        } else if promoted < size / 512 {
+            return (size / 2).max(WORKING_NURSERY);
+        } else {
+            return size;
+        };
+        // Whole powers of two, so that it is not reallocated for each small rise in the bound.
+        let most = most.min(self.memory_limit / 16).max(FIRST_NURSERY);
+        wanted.min(1 << most.ilog2()).max(size)
     }
 
     /// After a collection, lets the allocation of `words` that asked for it go ahead.
     pub fn grant(&mut self, words: usize) {
         if self.stress {
-            self.limit = self.next.wrapping_add(words).min(self.nursery.end());
+            self.limit = self.next.wrapping_add(words).min(self.end);
         }
     }
 }

@@ -316,6 +316,14 @@ impl Object {
         })
     }
 
+    /// A byte, if this is a `Bytes` that has it.
+    #[inline(always)]
+    pub fn byte(self, index: u64) -> Option<u8> {
+        // SAFETY: the kind and the index are checked first.
+        (self.header().is(Kind::Bytes) && index < self.header().length() as u64)
+            .then(|| unsafe { *self.slot(0).cast::<u8>().add(index as usize) })
+    }
+
     /// What is in a slot, if this is a dictionary and that slot is filled.
     #[inline(always)]
     pub fn dict_slot(self, index: u16) -> Option<Object> {

@@ -1,28 +1,31 @@
 //! Calls of closures, with as many arguments as they want, or fewer, or more.
 
 use super::call::Site;
-use super::cpu::{Code, Cpu, Next, Op, Reg, SlowPath, Stop, keep_branch};
+use super::cpu::{Code, Cpu, Next, Op, Reg, SlowPath, Stop};
 use super::data::FIELDS_PER_FUEL;
-use super::stubs;
+use super::{operator, stubs};
 use crate::bytecode::MAX_APPLY_ARGUMENTS;
-use crate::heap::{Kind, Object, Raw};
+use crate::heap::{Kind, Object, Raw, keep_branch};
 use crate::machine::SLACK;
 use crate::trap::{Fault, Trap};
 
 // The arguments, and the frame that keeps those left over, fit in any frame's room.
 const _: () = assert!(MAX_APPLY_ARGUMENTS + 2 <= SLACK);
 
-/// The closure in `reg`, if it wants exactly `count` arguments and its frame fits at `shift`.
+/// The closure in `reg`, if it wants exactly `count` arguments.
 #[inline(always)]
-fn saturated(cpu: Cpu, reg: Reg, count: usize, shift: usize) -> Option<Object> {
-    let closure = cpu.object(reg)?;
-    let fits =
-        closure.header().is_closure_wanting(count) && cpu.has_room(shift + closure.bitmap_fields());
-    fits.then_some(closure)
+fn saturated(cpu: Cpu, reg: Reg, count: usize) -> Option<Object> {
+    cpu.object(reg).filter(|closure| closure.header().is_closure_wanting(count))
+}
+
+/// Whether a frame at `shift` has room for what the closure holds, and `SLACK` more.
+#[inline(always)]
+fn fits(cpu: Cpu, closure: Object, shift: usize) -> bool {
+    cpu.has_room(shift + closure.bitmap_fields())
 }
 
 /// # Safety
-/// `saturated` gave `closure`, for this frame and these arguments.
+/// `closure` is `saturated` by `args`, and `fits` this frame.
 #[inline(always)]
 unsafe fn enter<const N: usize>(cpu: Cpu, closure: Object, args: [Raw; N]) -> Stop {
     let held = closure.bitmap_fields() - 1;
@@ -56,11 +59,19 @@ pub struct Apply<const N: usize> {
 impl<const N: usize> Op for Apply<N> {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
-        let Some(closure) = saturated(cpu, self.closure, N, self.site.shift.into()) else {
+        let Some(closure) = saturated(cpu, self.closure, N) else { return cpu.go_slowly(self) };
+        // SAFETY: `saturated` checked the closure, and an operator's handler is for an `Apply<2>`.
+        // It has two parameters, so a closure of it that wants two holds nothing.
+        unsafe {
+            if let Some(handler) = (N == 2).then(|| operator::of(closure)).flatten() {
+                return cpu.hand_to(handler);
+            }
+        }
+        if !fits(cpu, closure, self.site.shift.into()) {
             return cpu.go_slowly(self);
-        };
+        }
         let args = cpu.get_all(&self.args);
-        // SAFETY: `saturated` checked the closure and the room.
+        // SAFETY: the closure and the room are checked.
         unsafe { enter(cpu.push_frame::<Self>(&self.site), closure, args) }
     }
 }
@@ -82,8 +93,8 @@ pub struct TailApply<const N: usize> {
 impl<const N: usize> Op for TailApply<N> {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
-        match saturated(cpu, self.closure, N, 0) {
-            // SAFETY: `saturated` checked the closure and the room.
+        match saturated(cpu, self.closure, N).filter(|&closure| fits(cpu, closure, 0)) {
+            // SAFETY: the closure and the room are checked.
             Some(closure) => unsafe { enter(cpu, closure, cpu.get_all(&self.args)) },
             None => cpu.go_slowly(self),
         }

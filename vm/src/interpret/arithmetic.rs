@@ -79,7 +79,7 @@ impl Number for f64 {
 
 macro_rules! functions {
     ($trait:ident: $($name:ident($($arg:ident: $ty:ty),*) = $body:expr;)*) => {$(
-        #[derive(Clone, Copy)]
+        #[derive(Clone, Copy, Default)]
         pub struct $name;
 
         impl $trait for $name {
@@ -108,6 +108,12 @@ functions! { BinaryFn:
     ShiftRight(a: i64, b: i64) = a >> shift_count(b)?;
     ShiftRightLogical(a: i64, b: i64) = (a as u64 >> shift_count(b)?) as i64;
     Compare(a: i64, b: i64) = i64::from(a >= b) + i64::from(a > b);
+    IsEqual(a: i64, b: i64) = i64::from(a == b);
+    IsUnequal(a: i64, b: i64) = i64::from(a != b);
+    IsLess(a: i64, b: i64) = i64::from(a < b);
+    IsAtMost(a: i64, b: i64) = i64::from(a <= b);
+    IsLessFloat(a: f64, b: f64) = i64::from(a < b);
+    IsAtMostFloat(a: f64, b: f64) = i64::from(a <= b);
     AddFloat(a: f64, b: f64) = a + b;
     SubFloat(a: f64, b: f64) = a - b;
     MulFloat(a: f64, b: f64) = a * b;

@@ -2,7 +2,8 @@
 //!
 //! Invariant: every backward jump spends fuel.
 
-use super::cpu::{Cpu, Dispatch, Failure, Next, Op, Reg, Source, Stop, keep_branch};
+use super::cpu::{Cpu, Dispatch, Failure, Next, Op, Reg, Source, Stop};
+use crate::heap::keep_branch;
 
 pub trait Test: Copy + 'static {
     fn holds(&self, cpu: Cpu) -> bool;
@@ -132,6 +133,7 @@ impl<T: Test, const BACK: bool> Op for JumpIf<T, BACK> {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         if self.test.holds(cpu) {
+            // A conditional move of `ip` would make every later cell wait for the test.
             keep_branch();
             return jump::<BACK>(cpu, self.distance);
         }

@@ -91,14 +91,14 @@ impl<const N: usize> Op for TailCall<N> {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Reserve {
-    pub excess: i32,
+    pub excess: usize,
 }
 
 impl Op for Reserve {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
-        if !cpu.has_room(self.excess as usize) {
-            return cpu.stop_wanting(Stop::Grow, self.excess as usize);
+        if !cpu.has_room(self.excess) {
+            return cpu.stop_wanting(Stop::Grow, self.excess);
         }
         self.next::<K>(cpu)
     }

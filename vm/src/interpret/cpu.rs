@@ -189,17 +189,6 @@ fn native_stack_pointer() -> usize {
     pointer
 }
 
-/// Keeps a branch from becoming a conditional move of `ip`, which would make every later cell wait
-/// for the condition.
-#[inline(always)]
-pub(super) fn keep_branch() {
-    // SAFETY: it does nothing.
-    #[cfg(all(not(miri), any(target_arch = "x86_64", target_arch = "aarch64")))]
-    unsafe {
-        std::arch::asm!("", options(nomem, nostack, preserves_flags));
-    }
-}
-
 impl Cpu {
     /// # Safety
     /// The cell at `ip` holds a `T`.

@@ -133,8 +133,8 @@ pub struct Field {
 #[derive(Clone, Copy)]
 pub struct Fields<const N: usize> {
     object: Reg,
-    /// The largest of the indices.
-    last: u16,
+    /// The largest of the indices, or the most that a byte holds: no bitmap has that many.
+    last: u8,
     fields: [Field; N],
 }
 
@@ -142,7 +142,7 @@ impl<const N: usize> Fields<N> {
     pub fn new(object: Reg, reads: [(Reg, u16); N]) -> Self {
         let last = reads.iter().map(|&(_, index)| index).max().unwrap_or(0);
         let field = |(dst, index)| Field { dst, index, mask: 1u32.wrapping_shl(u32::from(index)) };
-        Fields { object, last, fields: reads.map(field) }
+        Fields { object, last: last.try_into().unwrap_or(u8::MAX), fields: reads.map(field) }
     }
 }
 

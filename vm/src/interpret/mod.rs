@@ -18,6 +18,7 @@ pub mod data;
 pub mod fuse;
 pub mod mutable;
 pub mod native;
+pub mod operator;
 #[cfg(feature = "count-sequences")]
 pub mod sequences;
 pub mod shortcut;

@@ -71,15 +71,18 @@ impl Assembler {
         self.labels.clear();
         self.labels.resize(labels, LabelState::default());
         self.run = 0;
-        let start = self.offset() as u32;
+        // The word before each entry is for an operator's handler: this word, or the operand of a
+        // `Reserve` that is skipped.
+        let start = (self.extend(WORD) + WORD) as u32;
         self.out.functions.push(FunctionInfo { start, frame: 0 });
         self.out.places.push((start, 0));
         self.push(Reserve { excess: 0 });
     }
 
-    pub fn end_function(&mut self, frame: usize) {
-        let excess = frame.saturating_sub(SLACK) as i32;
-        self.write(self.cells[0].0 + size_of::<Handler>(), excess);
+    pub fn end_function(&mut self, frame: usize, operator: Option<Handler>) {
+        let excess = frame.saturating_sub(SLACK);
+        let word = operator.filter(|_| excess == 0).map_or(excess, |handler| handler as usize);
+        self.write(self.cells[0].0 + size_of::<Handler>(), word);
         while let Some((gap, label)) = self.jumps.pop() {
             self.fill(gap, self.labels[label.index()].offset);
         }
@@ -217,13 +220,15 @@ impl Assembled {
     /// The function that the address is in, with the size of its frame.
     pub fn function_at(&self, ip: Code) -> Option<(FuncId, usize)> {
         let offset = self.offset_of(ip)?;
-        let index = self.functions.partition_point(|function| function.start <= offset) - 1;
+        let index =
+            self.functions.partition_point(|function| function.start <= offset).checked_sub(1)?;
         Some((FuncId::new(index), self.functions[index].frame as usize))
     }
 
     pub fn instruction_at(&self, ip: Code) -> Option<usize> {
         let offset = self.offset_of(ip)?;
-        Some(self.places[self.places.partition_point(|place| place.0 <= offset) - 1].1 as usize)
+        let index = self.places.partition_point(|place| place.0 <= offset).checked_sub(1)?;
+        Some(self.places[index].1 as usize)
     }
 
     fn offset_of(&self, ip: Code) -> Option<u32> {

@@ -2,12 +2,13 @@
 //! right where it can: fewer forms mean that each fusion covers more code.
 
 use super::select::Selector;
-use crate::bytecode::{self, Instruction, Label, Operand};
-use crate::interpret::Reg;
+use crate::bytecode::{self, Function, Instruction, Label, Operand};
 use crate::interpret::arithmetic::*;
 use crate::interpret::branch::{
     Equal, EqualFloat, Less, LessEqualFloat, LessFloat, Not, SetIf, Test, Within,
 };
+use crate::interpret::operator::in_place;
+use crate::interpret::{Handler, Reg};
 
 enum Pair {
     Regs(Reg, Reg),
@@ -20,6 +21,36 @@ enum Pair {
 enum Use {
     Set(bytecode::Reg),
     Jump(Label),
+}
+
+/// The handler that stands for a call of `function`, if that is one operation on its parameters.
+pub fn operator(function: &Function) -> Option<Handler> {
+    use Instruction as I;
+    let [ref operation, I::Return { value: Operand::Reg(result) }] = function.code[..] else {
+        return None;
+    };
+    let (handler, dst, a, b): (fn(bool) -> Handler, _, _, _) = match *operation {
+        I::Add { dst, a, b } => (in_place::<Add>, dst, a, b),
+        I::Sub { dst, a, b } => (in_place::<Sub>, dst, a, b),
+        I::Mul { dst, a, b } => (in_place::<Mul>, dst, a, b),
+        I::Div { dst, a, b } => (in_place::<Div>, dst, a, b),
+        I::Compare { dst, a, b } => (in_place::<Compare>, dst, a, b),
+        I::Equal { dst, a, b } => (in_place::<IsEqual>, dst, a, b),
+        I::NotEqual { dst, a, b } => (in_place::<IsUnequal>, dst, a, b),
+        I::LessThan { dst, a, b } => (in_place::<IsLess>, dst, a, b),
+        I::LessEqual { dst, a, b } => (in_place::<IsAtMost>, dst, a, b),
+        I::AddFloat { dst, a, b } => (in_place::<AddFloat>, dst, a, b),
+        I::SubFloat { dst, a, b } => (in_place::<SubFloat>, dst, a, b),
+        I::MulFloat { dst, a, b } => (in_place::<MulFloat>, dst, a, b),
+        I::DivFloat { dst, a, b } => (in_place::<DivFloat>, dst, a, b),
+        I::LessThanFloat { dst, a, b } => (in_place::<IsLessFloat>, dst, a, b),
+        I::LessEqualFloat { dst, a, b } => (in_place::<IsAtMostFloat>, dst, a, b),
+        _ => return None,
+    };
+    let (Operand::Reg(a), Operand::Reg(b)) = (a, b) else { return None };
+    let is_operator =
+        function.params == 2 && dst == result && matches!((a.0, b.0), (0, 1) | (1, 0));
+    is_operator.then(|| handler(a.0 == 1))
 }
 
 impl Selector<'_> {

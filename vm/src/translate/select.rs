@@ -77,7 +77,7 @@ pub fn function(program: Program<'_>, function: &Function, out: &mut Assembler) 
         }
     }
     let frame = selector.frame;
-    out.end_function(frame);
+    out.end_function(frame, super::numbers::operator(function));
 }
 
 fn jump_targets(code: &[Instruction]) -> Vec<bool> {
