@@ -67,3 +67,14 @@ fn values_held_at_once_have_a_limit() {
     assert!(with(29_990).is_ok());
     assert_eq!(with(30_001).unwrap_err().code, "E0751");
 }
+
+#[test]
+fn functions_nest_deeply_on_a_small_stack() {
+    const DEPTH: usize = 3_000;
+    let opening: String = (0..DEPTH).map(|level| format!("let g{level} = \\_ -> ")).collect();
+    let closing: String = (0..DEPTH).rev().map(|level| format!(" in g{level} ()")).collect();
+    let text = format!("entry {opening}7{closing}");
+    let thread = std::thread::Builder::new().stack_size(512 << 10);
+    let module = thread.spawn(move || compile(&text, Level::Full, None)).unwrap().join().unwrap();
+    assert_eq!(module.unwrap().functions.len(), 1);
+}

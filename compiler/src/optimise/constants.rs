@@ -7,6 +7,8 @@ use super::ir::{Atom, Atoms, ConstId, Operation, TextId};
 /// Data that holds a dictionary is built again wherever it is used, so it counts as a constant only
 /// up to this weight.
 const MAX_REBUILT: u32 = 6;
+/// The same for a dictionary itself, which is worth more: only a constant one is specialised on.
+const MAX_DICTIONARY: u32 = 24;
 
 /// A block, a closure or a dictionary whose parts are all constant.
 #[derive(Debug)]
@@ -61,8 +63,8 @@ impl<'a> Constants<'a> {
             return None;
         }
         let built = self.intern(op, args[..].into());
-        let is_dear = |it: &Constant| it.holds_dictionary && it.weight > MAX_REBUILT;
-        (matches!(op, Operation::Dict(_)) || !self.of(built).is_some_and(is_dear)).then_some(built)
+        let limit = if matches!(op, Operation::Dict(_)) { MAX_DICTIONARY } else { MAX_REBUILT };
+        self.of(built).is_some_and(|it| !it.holds_dictionary || it.weight <= limit).then_some(built)
     }
 
     fn intern(&mut self, op: Operation, args: Atoms) -> Atom {

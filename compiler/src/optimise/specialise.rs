@@ -16,7 +16,7 @@ use super::unit::{Source, Unit};
 /// Copies may total this much, plus `GROWTH` times the code that they are made from.
 const BASE_BUDGET: usize = 40_000;
 const GROWTH: usize = 16;
-/// The largest constant that is worth a copy, which stops polymorphic recursion.
+/// The largest constant closure that is worth a copy.
 const MAX_WEIGHT: u32 = 24;
 /// A function gets only so many copies for nested dictionaries, as polymorphic recursion could
 /// otherwise spend the whole budget.
@@ -65,9 +65,8 @@ pub struct Target {
 
 /// Redirects `target` to a copy for its constant dictionaries, if it has any.
 pub fn on_dictionaries(unit: &mut Unit<'_>, target: &mut Target) {
-    let is_known = |unit: &Unit<'_>, arg| {
-        unit.constants.of(arg).is_some_and(|it| it.weight <= MAX_WEIGHT) && is_dictionary(unit, arg)
-    };
+    let is_known =
+        |unit: &Unit<'_>, arg| unit.constants.holds_dictionary(arg) && is_dictionary(unit, arg);
     if !target.args.iter().any(|&arg| is_known(unit, arg)) {
         return;
     }

@@ -80,54 +80,26 @@ impl Captures {
         deeper(|| self.visit_parts(expr));
     }
 
-    fn visit_all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr<'e>>) {
-        exprs.into_iter().for_each(|expr| self.visit(expr));
-    }
-
-    fn visit_parts<'e>(&mut self, expr: &'e Expr<'e>) {
+    fn visit_parts(&mut self, expr: &Expr<'_>) {
         match expr.kind {
             ExprKind::Var(var) => self.mention(var),
-            ExprKind::Global(_) | ExprKind::Literal(_) => {}
             ExprKind::Lambda(..) | ExprKind::DictAbs(..) => {
                 self.open.push(Vec::new());
                 self.function(expr);
-                self.close(expr);
-            }
-            ExprKind::App(head, args) | ExprKind::DictApp(head, args) => {
-                self.visit(head);
-                self.visit_all(args);
-            }
-            ExprKind::Let(var, value, body) => {
-                self.bind([var]);
-                self.visit_all([value, body]);
+                return self.close(expr);
             }
             ExprKind::LetRec(members, body) => {
                 self.group(members);
-                self.visit(body);
+                return self.visit(body);
             }
-            ExprKind::Construct(_, args)
-            | ExprKind::List(args)
-            | ExprKind::Jump(_, args)
-            | ExprKind::Op(_, args)
-            | ExprKind::Primitive(_, args)
-            | ExprKind::Extern(_, args)
-            | ExprKind::Dict(_, args) => self.visit_all(args),
-            ExprKind::Field(value, ..) | ExprKind::DictProj(value, ..) => self.visit(value),
-            ExprKind::If(condition, yes, no) => self.visit_all([condition, yes, no]),
-            ExprKind::Case(subject, arms, default) => {
+            ExprKind::Let(var, ..) => self.bind([var]),
+            ExprKind::Case(_, arms, _) => {
                 self.bind(arms.iter().flat_map(|arm| arm.fields).flatten().copied());
-                self.visit(subject);
-                self.visit_all(arms.iter().map(|arm| &arm.body).chain(default));
             }
-            ExprKind::Switch(subject, arms, default) => {
-                self.visit(subject);
-                self.visit_all(arms.iter().map(|(_, body)| body).chain([default]));
-            }
-            ExprKind::Join(join, scope) => {
-                self.bind(join.params.iter().copied());
-                self.visit_all([scope, &join.body]);
-            }
+            ExprKind::Join(join, _) => self.bind(join.params.iter().copied()),
+            _ => {}
         }
+        expr.for_each_child(|part| self.visit(part));
     }
 }
 

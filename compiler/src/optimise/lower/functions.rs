@@ -9,6 +9,7 @@ use super::control::Destination;
 use super::{Frame, Lowering, parameters};
 use crate::core::{Expr, ExprKind, Var};
 use crate::optimise::ir::{Atom, Body, Exit, FuncId, Operation};
+use crate::stack::deeper;
 
 /// A function that calls a local function captures what that one captures, so that the call is
 /// direct. Past this many it captures the closure instead, or chains would grow quadratically.
@@ -71,7 +72,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn closure(&mut self, id: FuncId, captured: &[Var]) -> Atom {
-        let held = captured.iter().map(|&var| crate::stack::deeper(|| self.lookup(var))).collect();
+        let held = captured.iter().map(|&var| deeper(|| self.lookup(var))).collect();
         self.emit(Operation::Closure(id), held)
     }
 
@@ -103,7 +104,7 @@ impl<'a> Lowering<'_, 'a> {
     fn define(&mut self, id: FuncId, captured: &[Var], function: &'a Expr<'a>) {
         let outside: Vec<_> =
             captured.iter().map(|var| (*var, self.bindings[var].clone())).collect();
-        let body = self.function(id, captured, function, true);
+        let body = deeper(|| self.function(id, captured, function, true));
         self.bindings.extend(outside);
         self.unit.define(id, body);
     }

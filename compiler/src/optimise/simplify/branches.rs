@@ -147,14 +147,33 @@ impl Simplifier<'_, '_> {
     fn decide(&self, condition: Condition) -> Option<bool> {
         let Condition { op, mut args, .. } = condition;
         if self.full {
-            if let Some(Int(holds)) = self.out.recall(condition.fact()) {
-                return Some(holds != 0);
+            if let Some(holds) = self.recalled(op, args).or_else(|| self.implied(op, args)) {
+                return Some(holds);
             }
             args[0] = self.known_tag(args[0]).map_or(args[0], Int);
         } else if !matches!((op, args), (Op::IntEq, [Int(_), Int(0)])) {
             return None;
         }
         arithmetic::fold(op, &args).map(|holds| holds != Int(0))
+    }
+
+    fn recalled(&self, op: Op, args: [Atom; 2]) -> Option<bool> {
+        match self.out.recall(Condition { op, args, expected: true }.fact())? {
+            Int(holds) => Some(holds != 0),
+            _ => None,
+        }
+    }
+
+    /// Exactly one of `a < b`, `a == b` and `b < a` holds.
+    fn implied(&self, op: Op, [a, b]: [Atom; 2]) -> Option<bool> {
+        let equal =
+            || self.recalled(Op::IntEq, [a, b]).or_else(|| self.recalled(Op::IntEq, [b, a]));
+        let other = match op {
+            Op::IntLt => equal()?,
+            Op::IntEq => self.recalled(Op::IntLt, [a, b])?,
+            _ => return None,
+        };
+        if other { Some(false) } else { self.recalled(Op::IntLt, [b, a]).map(|greater| !greater) }
     }
 
     /// `n % 8 == 0` needs no division.

@@ -8,6 +8,7 @@ use super::output::Fact;
 use crate::core::{self, CtorId, DictRec, Expr, ExprKind, Op, Slot};
 use crate::optimise::ir::{Atom, Atoms, Operation, Purity};
 use crate::optimise::sites::SiteId;
+use crate::stack::deeper;
 
 /// Supertraits defined through other instances' supertraits are followed only this far.
 const MAX_SUPER_DEPTH: usize = 64;
@@ -71,7 +72,7 @@ impl Simplifier<'_, '_> {
             }
             _ => return None,
         };
-        let part = |part| crate::stack::deeper(|| self.dictionary(part, of, context));
+        let part = |part| deeper(|| self.dictionary(part, of, context));
         let args = parts.iter().map(part).collect::<Option<_>>()?;
         Some(self.value(op, args, None))
     }
