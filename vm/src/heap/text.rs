@@ -25,7 +25,7 @@ pub(super) fn string_words(bytes: usize, is_ascii: bool) -> usize {
 ///
 /// # Safety
 /// The parts add up to `bytes`, they are all ASCII if `is_ascii`, and `memory` has room for the
-/// `string_words` of those two.
+/// `string_words` of those two. If not `is_ascii`, there is at least one byte.
 #[inline]
 pub(super) unsafe fn init_string(
     memory: NonNull<u64>,
@@ -46,15 +46,14 @@ pub(super) unsafe fn init_string(
         }
         if !is_ascii {
             let index = index_of(object);
-            let mut count = 0;
-            for (offset, &byte) in bytes_of(object).iter().enumerate() {
-                if starts_char(byte) {
-                    if count % STRIDE == 0 {
-                        index.add(1 + count / STRIDE).write(offset as u32);
-                    }
-                    count += 1;
+            let (mut count, mut mark) = (0, 0);
+            let count = loop {
+                index.add(1 + count / STRIDE).write(mark as u32);
+                match skip_chars(bytes_of(object), mark, STRIDE) {
+                    Ok(next) => (count, mark) = (count + STRIDE, next),
+                    Err(left) => break count + left,
                 }
-            }
+            };
             index.write(count as u32);
         }
         object
@@ -63,6 +62,26 @@ pub(super) unsafe fn init_string(
 
 fn starts_char(byte: u8) -> bool {
     byte as i8 >= -0x40
+}
+
+/// The offset of the character that is `count` after the one at `offset`; or, if the bytes end
+/// first, how many characters they hold from `offset` on.
+#[inline]
+fn skip_chars(bytes: &[u8], mut offset: usize, count: usize) -> Result<usize, usize> {
+    const ONES: u64 = u64::MAX / 0xff;
+    let mut left = count as u64;
+    while let Some(&word) = bytes[offset..].first_chunk() {
+        // Each byte of `totals` counts the characters that start in it or before it in the word.
+        let word = u64::from_le_bytes(word);
+        let totals = ((!word >> 7 | word >> 6) & ONES).wrapping_mul(ONES);
+        if left < totals >> 56 {
+            let beyond = (totals + (0x7f - left) * ONES) & (ONES << 7);
+            return Ok(offset + beyond.trailing_zeros() as usize / 8);
+        }
+        (offset, left) = (offset + WORD, left - (totals >> 56));
+    }
+    let starts = (offset..bytes.len()).filter(|&at| starts_char(bytes[at]));
+    starts.clone().nth(left as usize).ok_or_else(|| count - left as usize + starts.count())
 }
 
 fn index_of(text: Object) -> *mut u32 {
@@ -130,9 +149,10 @@ impl<'h> Text<'h> {
             return self.text.len();
         }
         let Some(&mark) = self.marks.get(index / STRIDE) else { return index };
-        let rest = self.text.bytes().enumerate().skip(mark as usize);
-        let mut starts = rest.filter(|&(_, byte)| starts_char(byte));
-        starts.nth(index % STRIDE).map_or(self.text.len(), |(offset, _)| offset)
+        if self.marks.get(index / STRIDE + 1).is_some_and(|next| next - mark == STRIDE as u32) {
+            return mark as usize + index % STRIDE;
+        }
+        skip_chars(self.text.as_bytes(), mark as usize, index % STRIDE).unwrap_or(self.text.len())
     }
 
     /// How many characters start before byte `offset`.
@@ -147,5 +167,22 @@ impl<'h> Text<'h> {
     #[inline]
     pub fn char_at(self, index: usize) -> Option<char> {
         self.text.get(self.byte_offset(index)..)?.chars().next()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn skipping_by_words_agrees_with_decoding() {
+        let text = "aé語😀".repeat(9) + &"a".repeat(40) + &"😀".repeat(5) + "é";
+        let starts = Vec::from_iter(text.char_indices().map(|(offset, _)| offset));
+        for (first, &offset) in starts.iter().enumerate() {
+            for count in 0..=STRIDE {
+                let expected = starts.get(first + count).copied().ok_or(starts.len() - first);
+                assert_eq!(skip_chars(text.as_bytes(), offset, count), expected);
+            }
+        }
     }
 }

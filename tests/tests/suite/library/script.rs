@@ -56,6 +56,7 @@ pub fn cases<'a>(parameter: &str, wrap: &str, bodies: impl IntoIterator<Item = &
 pub fn random_text(random: &mut Rng, longest: usize) -> String {
     const ASCII: &str = "aaabbB ,\n\r\t\x0b\"\\0";
     const OTHERS: &str = "aab é ßİΣ\u{a0}\u{2028}語😀\u{301}\n,";
-    let alphabet = Vec::from_iter(if random.bool() { ASCII } else { OTHERS }.chars());
+    let seldom_others = ASCII.repeat(4) + "é";
+    let alphabet = Vec::from_iter([ASCII, OTHERS, &seldom_others][random.usize(..3)].chars());
     (0..random.usize(..=longest)).map(|_| alphabet[random.usize(..alphabet.len())]).collect()
 }
