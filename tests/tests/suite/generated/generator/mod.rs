@@ -3,6 +3,7 @@
 //! Invariant: every expression determines its own type, so no constraint is ambiguous; and
 //! recursion counts down, so nearly every program ends soon.
 
+mod calls;
 mod expressions;
 mod items;
 mod library;
@@ -16,8 +17,8 @@ pub use self::sketch::Sketch;
 use self::types::Type;
 
 pub fn generate(seed: u64) -> Sketch {
-    let mut generator =
-        Generator { rng: Rng::with_seed(seed), data: Vec::new(), scope: Vec::new(), names: 0 };
+    let (rng, is_numeric) = (Rng::with_seed(seed), seed % 2 == 1);
+    let mut generator = Generator { rng, is_numeric, data: vec![], scope: vec![], names: 0 };
     Sketch::new(generator.program())
 }
 
@@ -63,6 +64,8 @@ struct Data {
 
 struct Generator {
     rng: Rng,
+    /// Whether most values are numbers, which gives longer chains of data flow and more loops.
+    is_numeric: bool,
     data: Vec<Data>,
     scope: Vec<Callable>,
     names: usize,
@@ -124,13 +127,13 @@ impl Generator {
 
     fn type_over(&mut self, vars: &[Type], is_plain: bool, depth: u32) -> Type {
         let roll = self.rng.u32(..if is_plain { 16 } else { 22 });
-        if depth == 0 || roll < 9 {
+        if depth == 0 || roll < 9 || (self.is_numeric && self.one_in(3)) {
             let suited = Vec::from_iter(vars.iter().filter(|var| !is_plain || var.is_plain()));
             if !suited.is_empty() && self.one_in(3) {
                 return self.pick(&suited).clone();
             }
             let scalars = ["Int", "Int", "Int", "Int", "Float", "Bool", "String", "Char", "Unit"];
-            return Type::simple(self.pick(&scalars));
+            return Type::simple(self.pick(&scalars[..if self.is_numeric { 6 } else { 9 }]));
         }
         let (name, arity) = match roll {
             9 | 10 => ("List".to_owned(), 1),
