@@ -9,4 +9,6 @@ mod walk;
 pub use check::check;
 pub use ir::*;
 pub use op::Op;
-pub use text::{parse, print, print_global};
+#[cfg(feature = "cli")]
+pub use text::print_global;
+pub use text::{parse, print};

@@ -15,4 +15,6 @@ mod print_types;
 mod tests;
 
 pub use items::parse;
-pub use print::{print, print_global};
+pub use print::print;
+#[cfg(feature = "cli")]
+pub use print::print_global;

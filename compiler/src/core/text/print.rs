@@ -26,6 +26,7 @@ pub fn print(program: &Program<'_>) -> String {
 }
 
 /// One `def`, as `print` writes it.
+#[cfg(feature = "cli")]
 pub fn print_global(program: &Program<'_>, id: GlobalId) -> String {
     printed(program, |printer| printer.global(id))
 }
