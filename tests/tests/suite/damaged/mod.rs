@@ -4,6 +4,7 @@
 
 mod arbitrary;
 mod exercise;
+mod sources;
 mod untyped;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -12,6 +13,7 @@ use std::sync::LazyLock;
 
 use fastrand::Rng;
 use gneiss_compiler::Compiler;
+use gneiss_tests::cases::in_repository;
 use gneiss_vm::Program;
 use gneiss_vm::bytecode::{FuncId, HostImport, Instruction, Module, decode, encode, seal};
 
@@ -154,4 +156,17 @@ fn ill_typed_core_compiles_and_gives_an_error_or_a_result() {
             usize::from(fate.unwrap_or_else(|_| panic!("seed {seed}:\n{text}")) != Fate::Refused);
     }
     assert!(compiled > seeds(100).count() / 2, "only {compiled} passed the checker");
+}
+
+#[test]
+fn damaged_source_is_refused_or_sound() {
+    let samples = ["tests/programs", "tests/rejected"]
+        .map(|it| sources::samples(&in_repository(it)))
+        .concat();
+    let is_accepted = |&seed: &u64| {
+        let text = sources::damage(&mut Rng::with_seed(seed), &samples);
+        let outcome = catch_unwind(|| sources::is_accepted_and_sound(&text));
+        outcome.unwrap_or_else(|_| panic!("seed {seed}:\n{text}"))
+    };
+    assert_ne!(seeds(150).filter(is_accepted).count(), 0);
 }
