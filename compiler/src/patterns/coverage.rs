@@ -57,6 +57,7 @@ pub fn check(
         cases: &cases[..catch_all.map_or(cases.len(), |last| last + 1)],
         reads_guards: cases.iter().any(|case| !matches!(case.guard, None | Some(Guard::Unknown))),
         wants_missing: catch_all.is_none(),
+        wants_reached: true,
         budget: BASE_STEPS + STEPS_PER_NODE * (nodes + cases.len()),
     });
 
@@ -75,14 +76,20 @@ pub fn check(
     reports
 }
 
-/// Searches with the guards; if that costs too much, the patterns alone may still cover.
+/// Searches for everything. If that costs too much, it settles for less: that the patterns cover
+/// without their guards, or that the cases cover, whichever of them are reached.
 fn investigate(question: Question<'_>) -> Findings {
     let findings = search(question);
-    if findings.is_finished || !question.reads_guards || !findings.missing.is_empty() {
+    if findings.is_finished || !findings.missing.is_empty() {
         return findings;
     }
-    let plain = search(Question { reads_guards: false, ..question });
-    if plain.missing.is_empty() { plain } else { findings }
+    if question.reads_guards {
+        let plain = search(Question { reads_guards: false, ..question });
+        if plain.is_finished && plain.missing.is_empty() {
+            return plain;
+        }
+    }
+    search(Question { wants_reached: false, ..question })
 }
 
 fn cannot_fail(program: &Program<'_>, pattern: &Pattern<'_>) -> bool {

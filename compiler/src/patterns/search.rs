@@ -33,6 +33,8 @@ pub struct Question<'q> {
     /// Whether to reason about guards, rather than suppose that each may hold or fail.
     pub reads_guards: bool,
     pub wants_missing: bool,
+    /// If not, every case counts as reached, and a class is done as soon as any line must take it.
+    pub wants_reached: bool,
     pub budget: usize,
 }
 
@@ -57,7 +59,7 @@ pub fn search(question: Question<'_>) -> Findings {
         facts: Vec::new(),
         assumed: FxHashSet::default(),
         missing: Vec::new(),
-        reached: vec![false; question.cases.len()],
+        reached: vec![!question.wants_reached; question.cases.len()],
     };
     if let Some(subject) = question.subject {
         search.name_subject(subject, first_subject);
@@ -126,15 +128,14 @@ impl<'s, 'q> Search<'s, 'q> {
             self.spend(1)?;
             candidates = rest;
         }
+        if !self.question.wants_reached && self.is_surely_taken(candidates) {
+            return self.spend(1);
+        }
         while let Some(&Candidate { line, .. }) = candidates.first() {
             if let Some(place) = line.next_place() {
                 return deeper(|| self.divide(candidates, place, wants_missing));
             }
-            let truth = match self.question.cases[line.arm].guard {
-                None => Truth::Known(true),
-                Some(guard) if self.question.reads_guards => self.evaluate(guard, &line),
-                Some(_) => Truth::Either,
-            };
+            let truth = self.guard_of(&line);
             self.spend(1)?;
             if let Truth::DependsOn(fact) = truth {
                 return [fact, fact.negated()].into_iter().try_for_each(|fact| {
@@ -153,6 +154,21 @@ impl<'s, 'q> Search<'s, 'q> {
             self.record_missing()?;
         }
         Ok(())
+    }
+
+    fn guard_of(&mut self, line: &Line<'s, 'q>) -> Truth {
+        match self.question.cases[line.arm].guard {
+            None => Truth::Known(true),
+            Some(guard) if self.question.reads_guards => self.evaluate(guard, line),
+            Some(_) => Truth::Either,
+        }
+    }
+
+    fn is_surely_taken(&mut self, candidates: &[Candidate<'s, 'q>]) -> bool {
+        self.matrix.work += candidates.len();
+        let mut firsts =
+            candidates.chunk_by(|a, b| a.line.arm == b.line.arm).map(|arm| arm[0].line);
+        firsts.any(|line| line.next_place().is_none() && self.guard_of(&line) == Truth::Known(true))
     }
 
     fn record_missing(&mut self) -> Step {

@@ -38,6 +38,12 @@ fn candidates<'a>(cases: &[Case<'a>], subjects: &[Value<'a>]) -> (Vec<usize>, bo
     (arms, true)
 }
 
+fn unbounded<'q>(program: &'q Program<'q>, cases: &'q [Case<'q>]) -> Question<'q> {
+    let (reads_guards, budget) = (cases.iter().any(|case| case.guard.is_some()), usize::MAX);
+    let (subject, wants_missing, wants_reached) = (None, true, true);
+    Question { program, subject, cases, reads_guards, wants_missing, wants_reached, budget }
+}
+
 #[test]
 fn coverage_agrees_with_brute_force() {
     let (mut incomplete, mut with_dead_arms) = (0, 0);
@@ -59,6 +65,8 @@ fn coverage_agrees_with_brute_force() {
         assert_eq!(warned, expected, "unreachable arms, seed {seed}");
         assert_eq!(codes("E0501").count(), usize::from(misses), "missing values, seed {seed}");
         assert_eq!(codes("E0504").count(), 0, "seed {seed}");
+        let hasty = search(Question { wants_reached: false, ..unbounded(&world.program, &cases) });
+        assert_eq!(hasty.missing.is_empty(), !misses, "the search of last resort, seed {seed}");
         incomplete += u64::from(misses);
         with_dead_arms += u64::from(!expected.is_empty());
     }
@@ -76,15 +84,7 @@ fn the_values_shown_are_really_missing() {
         let Match { mut cases, values } = world.any_match();
         cases.iter_mut().for_each(|case| case.guard = None);
         let program = &world.program;
-        let question = Question {
-            program,
-            subject: None,
-            cases: &cases,
-            reads_guards: false,
-            wants_missing: true,
-            budget: usize::MAX,
-        };
-        for text in search(question).missing {
+        for text in search(unbounded(program, &cases)).missing {
             let described = values.iter().filter(|subjects| describes(program, &text, subjects));
             let missed: Vec<_> = described.map(|subjects| candidates(&cases, subjects).1).collect();
             assert!(missed.contains(&true), "`{text}` is covered, seed {seed}");
