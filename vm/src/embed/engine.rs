@@ -6,6 +6,7 @@
 
 use std::any::Any;
 use std::cell::Cell;
+use std::collections::HashSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
@@ -19,8 +20,8 @@ use crate::machine::{Entry, Exit, Failure, Fuel, Machine, Options, RawTrace};
 use crate::system::{Grants, System};
 use crate::trap::Fault;
 
-/// How many of the fibers in a deadlock are shown.
-const SHOWN_FIBERS: usize = 10;
+/// How many different places a deadlock shows.
+const MOST_PLACES: usize = 50;
 
 pub(crate) struct Engine {
     pub machine: Machine,
@@ -374,7 +375,9 @@ impl Engine {
     fn failed(&mut self, Failure { fault, trace, waiting }: Failure) -> Error {
         // The script's own failure says more than one to write its last words.
         let _ = self.flush();
-        let waiting = waiting.iter().take(SHOWN_FIBERS).map(|it| self.resolve(it)).collect();
+        let mut seen = HashSet::new();
+        let places = waiting.iter().filter(|fiber| seen.insert(&fiber.frames)).take(MOST_PLACES);
+        let waiting = places.map(|fiber| self.resolve(fiber)).collect();
         self.conclude(Error::from(fault).with_waiting(waiting), &trace)
     }
 

@@ -122,7 +122,7 @@ impl Error {
         &self.0.trace
     }
 
-    /// In a deadlock, where the other fibers wait: the first few of them, if there are many.
+    /// In a deadlock, where the other fibers wait. Those that wait at the same place count as one.
     pub fn waiting_fibers(&self) -> &[Trace] {
         &self.0.waiting
     }

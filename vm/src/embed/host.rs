@@ -41,6 +41,8 @@ pub struct Host<S = ()> {
 /// A damaged file can have any number of imports.
 const MOST_PROBLEMS: usize = 500;
 
+const RESULT_HINT: &str = " (for an `Err` to stop the script, use `.map_err(Error::host)`)";
+
 type Link<S> = (Weak<Loaded>, Arc<Linked<S>>);
 
 /// A program's imports, resolved and checked.
@@ -198,6 +200,8 @@ impl<S> Host<S> {
         if signature.params.is_empty() && arity == 1 {
             signature.params.push(<()>::shape());
         }
+        let returns_result =
+            matches!(&signature.result.0, Kind::Data(data) if data.name == "Result");
         let params = signature.params.len();
         let shape = Shape(Kind::Function(signature));
         let checked = match params == arity {
@@ -206,7 +210,12 @@ impl<S> Host<S> {
         };
         match checked {
             Ok(layout) => Ok(Import { definition: Arc::clone(definition), layout }),
-            Err(why) => Err(why.explain(&format!("`{name}`"), &table.types.show(ty), &shape)),
+            Err(why) => {
+                let script = table.types.show(ty);
+                let is_meant_to_stop = returns_result && !script.contains("Result ");
+                let hint = if is_meant_to_stop { RESULT_HINT } else { "" };
+                Err(why.explain(&format!("`{name}`"), &script, &shape) + hint)
+            }
         }
     }
 }

@@ -34,7 +34,7 @@ impl Service {
         let mut store = Arc::clone(&self.store);
         let mut vm = Vm::link(&self.program, &self.host, Limits::default().memory(8 << 20))?;
         vm.initialise_async(&mut store).await?;
-        vm.function("handle")?.call_async(&mut vm, &mut store, path).await
+        vm.function("respond")?.call_async(&mut vm, &mut store, path).await
     }
 
     async fn respond(self: Arc<Self>, path: &str) -> String {

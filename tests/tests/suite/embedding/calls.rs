@@ -83,6 +83,15 @@ fn one_error_lists_all_that_does_not_link() {
 }
 
 #[test]
+fn a_result_that_the_script_does_not_expect_gets_a_hint() {
+    let mut host = Host::new();
+    host.function("check", |_: &mut (), n: i64| Ok::<_, String>(n));
+    let program = compile("extern val check : Int -> Int\nlet one = check 1");
+    let message = failure(ErrorKind::Link, Vm::link(&program, &host, Limits::default()));
+    assert!(message.contains("map_err(Error::host)"), "{message}");
+}
+
+#[test]
 fn a_host_that_changes_is_linked_again() {
     let program = compile("extern val version : Int\nlet seen = version");
     let mut host = Host::new();
