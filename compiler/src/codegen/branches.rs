@@ -26,8 +26,13 @@ impl Emitter<'_, '_> {
             Test::Tags(data, tags) => (tags, Some(*data)),
         };
         let mut cases: Vec<Case> = values.iter().copied().zip(targets.iter().copied()).collect();
+        let default = targets[cases.len()];
+        cases.retain(|&(_, block)| self.destination(block) != self.destination(default));
+        if cases.is_empty() {
+            return self.go_to(default);
+        }
         cases.sort_unstable();
-        let (value, default) = (self.in_register(args[0]), targets[cases.len()]);
+        let value = self.in_register(args[0]);
         match (data, &cases[..]) {
             (None, _) => self.search(value, &cases, default, true),
             (Some(data), &[only]) => self.test_tag(value, data, only, default),

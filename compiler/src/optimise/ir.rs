@@ -39,6 +39,7 @@ pub enum Atom {
 
 impl Atom {
     pub const UNIT: Atom = Atom::Int(0);
+    pub const NIL: Atom = Atom::Int(0);
 
     pub fn var(self) -> Option<Var> {
         match self {

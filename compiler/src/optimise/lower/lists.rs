@@ -8,11 +8,10 @@ use crate::optimise::ir::{Atom, Exit, Operation, Test};
 
 /// The most elements that wait in registers. A longer list collects them in reverse instead.
 const MAX_WAITING: usize = 32;
-const NIL: Atom = Atom::Int(0);
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn list(&mut self, items: &'a [Expr<'a>]) -> Atom {
-        let mut reversed = NIL;
+        let mut reversed = Atom::NIL;
         let mut waiting = Vec::new();
         let mut in_registers = 0;
         for item in items {
@@ -24,8 +23,8 @@ impl<'a> Lowering<'_, 'a> {
             in_registers += usize::from(!item.is_constant());
             waiting.push(item);
         }
-        let last = self.push_all(waiting.into_iter().rev(), NIL);
-        if reversed == NIL { last } else { self.reverse_onto(reversed, last) }
+        let last = self.push_all(waiting.into_iter().rev(), Atom::NIL);
+        if reversed == Atom::NIL { last } else { self.reverse_onto(reversed, last) }
     }
 
     fn push_all(&mut self, items: impl Iterator<Item = Atom>, list: Atom) -> Atom {

@@ -8,6 +8,7 @@ mod expand;
 mod layout;
 mod loops;
 mod schedule;
+mod strings;
 mod thread;
 mod tidy;
 mod unbox;
@@ -44,23 +45,24 @@ pub fn finish(unit: &mut Unit<'_>, id: FuncId) -> Body {
     let mut pipeline = Pipeline { unit, id, body: Body::clone(&summary.body) };
     if pipeline.unit.level == Level::Full {
         pipeline.unroll(summary.size);
-        if pipeline.run("stepping counters", |_, body| counters::step_last(body)) {
+        let joined = pipeline.run("joining strings", strings::join_appends);
+        if pipeline.run("stepping counters", |_, body| counters::step_last(body)) || joined {
             pipeline.tidy();
         }
         pipeline.run("sinking", |_, body| schedule::into_branches(body));
     }
-    pipeline.run("expansion", expand::for_bytecode);
-    pipeline.run("hoisting", loops::hoist);
+    pipeline.run("expansion", |unit, body| expand::for_bytecode(unit, body));
+    pipeline.run("hoisting", |unit, body| loops::hoist(unit, body));
     if pipeline.unit.level == Level::Full {
         pipeline.run("grouping loads", |_, body| schedule::group_loads(body));
         pipeline.run("ordering updates", |_, body| schedule::updates_last(body));
     }
-    pipeline.run("layout", layout::arrange);
+    pipeline.run("layout", |unit, body| layout::arrange(unit, body));
     pipeline.body
 }
 
 impl Pipeline<'_, '_> {
-    fn run<R>(&mut self, name: &str, pass: impl FnOnce(&Unit<'_>, &mut Body) -> R) -> R {
+    fn run<R>(&mut self, name: &str, pass: impl FnOnce(&mut Unit<'_>, &mut Body) -> R) -> R {
         let result = pass(self.unit, &mut self.body);
         check::after(name, self.unit, self.id, &self.body);
         result
@@ -81,8 +83,8 @@ impl Pipeline<'_, '_> {
                 return;
             }
             let reshaped = self.run("promoting references", |_, body| cells::promote(body))
-                || self.run("threading", thread::known_branches)
-                || self.run("unboxing", unbox::parameters);
+                || self.run("threading", |_, body| thread::known_branches(body))
+                || self.run("unboxing", |unit, body| unbox::parameters(unit, body));
             if reshaped {
                 self.tidy();
             } else if !revealed {

@@ -11,13 +11,12 @@ use crate::optimise::flow::{Dominators, predecessors, reorder};
 use crate::optimise::ir::{
     Atom, Atoms, Block, BlockId, Body, Exit, ExitKind, Operation, Vars, atoms, vars,
 };
-use crate::optimise::unit::Unit;
 
 const MAX_STATEMENTS: usize = 4;
 const MAX_VARIABLES: usize = 24;
 const MAX_TARGETS: usize = 16;
 
-pub fn known_branches(_: &Unit<'_>, body: &mut Body) -> bool {
+pub fn known_branches(body: &mut Body) -> bool {
     if !body.blocks[1..].iter().any(|block| tested_parameter(block).is_some()) {
         return false;
     }
@@ -46,7 +45,7 @@ pub fn known_branches(_: &Unit<'_>, body: &mut Body) -> bool {
     true
 }
 
-/// The position of the parameter that alone decides the block's branch, if the block is small.
+/// The position of the parameter that alone decides the block's branch or result, if it is small.
 fn tested_parameter(block: &Block) -> Option<usize> {
     let is_small = block.stmts.len() <= MAX_STATEMENTS
         && block.params.len() <= MAX_VARIABLES
@@ -56,6 +55,14 @@ fn tested_parameter(block: &Block) -> Option<usize> {
         (ExitKind::Branch(_), Some(var), None) if is_small => {
             block.params.iter().position(|&param| param == var)
         }
+        (ExitKind::Return, ..) if is_small => match (&block.params[..], &block.stmts[..]) {
+            ([param], [only])
+                if only.args.iter().all(|&arg| arg.var().is_none_or(|var| var == *param)) =>
+            {
+                Some(0)
+            }
+            _ => None,
+        },
         _ => None,
     }
 }

@@ -6,12 +6,13 @@ use super::Simplifier;
 use super::arithmetic;
 use super::output::Fact;
 use crate::core::{self, CtorId, DictRec, Expr, ExprKind, Op, Slot};
-use crate::optimise::ir::{Atom, Atoms, Operation, Purity};
+use crate::optimise::ir::{Atom, Atoms, Operation, Purity, TextId};
 use crate::optimise::sites::SiteId;
 use crate::stack::deeper;
 
 /// Supertraits defined through other instances' supertraits are followed only this far.
 const MAX_SUPER_DEPTH: usize = 64;
+const MAX_SPELT_OUT: usize = 96;
 
 impl Simplifier<'_, '_> {
     pub(super) fn value(&mut self, op: Operation, args: Atoms, site: Option<SiteId>) -> Atom {
@@ -104,6 +105,7 @@ impl Simplifier<'_, '_> {
                 ("string_eq", &[Atom::String(a), Atom::String(b)]) => {
                     Some(Atom::Int((a == b).into()))
                 }
+                ("string_to_chars", &[Atom::String(text)]) => self.characters(text),
                 _ => None,
             },
             Operation::Op(Op::DictSame) => {
@@ -113,6 +115,16 @@ impl Simplifier<'_, '_> {
             Operation::Op(op) | Operation::InRange(op) => arithmetic::fold(op, args),
             _ => None,
         }
+    }
+
+    /// The constant list for a short literal, as in `elem c (string_to_chars "+-*/")`.
+    fn characters(&mut self, text: TextId) -> Option<Atom> {
+        let constants = &mut self.unit.constants;
+        let text = Some(constants.text(text)).filter(|text| text.len() <= MAX_SPELT_OUT)?;
+        text.chars().try_rfold(Atom::NIL, |rest, character| {
+            let first = Atom::Int(u32::from(character).into());
+            constants.build(Operation::Construct(CtorId::CONS), &[first, rest])
+        })
     }
 
     /// The block that these are the fields of, in order: `Err e -> Err e` need not allocate.
