@@ -6,10 +6,15 @@ use super::{Header, Heap, Kind, Object};
 
 /// How many objects are on their way from memory while an earlier one is marked.
 const LOOKAHEAD: usize = 16;
+/// How many elements of a long array are taken at once.
+const PIECE: usize = 512;
 
 pub struct Marker<'a> {
     heap: &'a mut Heap,
     arriving: VecDeque<Object>,
+    /// Long arrays, each with how many of its elements are left. They are taken a piece at a time,
+    /// so that `pending` stays small.
+    arrays: Vec<(Object, usize)>,
 }
 
 impl Heap {
@@ -19,7 +24,7 @@ impl Heap {
     /// A minor collection has just emptied the nursery.
     pub unsafe fn start_major(&mut self) -> Marker<'_> {
         debug_assert!(self.next == self.nursery.start() && self.remembered.is_empty());
-        Marker { heap: self, arriving: VecDeque::with_capacity(LOOKAHEAD) }
+        Marker { heap: self, arriving: VecDeque::with_capacity(LOOKAHEAD), arrays: Vec::new() }
     }
 }
 
@@ -39,7 +44,10 @@ impl Marker<'_> {
                 prefetch(object);
                 self.arriving.push_back(object);
             }
-            let object = self.arriving.pop_front()?;
+            let Some(object) = self.arriving.pop_front() else {
+                self.take_piece()?;
+                continue;
+            };
             let header = object.header();
             if self.heap.stress {
                 self.check(object);
@@ -49,12 +57,32 @@ impl Marker<'_> {
             }
             // SAFETY: an unmarked object is in the collected heap.
             unsafe { object.set_header(header.0 | Header::MARKED) };
+            if header.is(Kind::PointerArray) && header.length() > PIECE {
+                self.arrays.push((object, header.length()));
+                continue;
+            }
             // SAFETY: `each_pointer` gives only words that are pointers.
             object.each_pointer(|slot| self.add_root(unsafe { Object::at(*slot) }));
             if header.is(Kind::Channel) || header.is(Kind::Fiber) {
                 return Some(header);
             }
         }
+    }
+
+    /// `None` if no array is unfinished.
+    #[inline(never)]
+    fn take_piece(&mut self) -> Option<()> {
+        let (array, left) = self.arrays.pop()?;
+        let start = left.saturating_sub(PIECE);
+        if start > 0 {
+            self.arrays.push((array, start));
+        }
+        let elements = (start..left).filter_map(|index| array.element(index as u64));
+        for element in elements.filter(|element| element.is_pointer) {
+            // SAFETY: the array is live, so what it points to is.
+            self.add_root(unsafe { Object::at(element.word) });
+        }
+        Some(())
     }
 
     #[cold]

@@ -61,11 +61,14 @@ impl Evacuator<'_> {
     fn drain(&mut self) {
         while let Some(object) = self.heap.pending.pop() {
             // SAFETY: `each_pointer` gives only words that are pointers.
-            object.each_pointer(|slot| unsafe {
-                if self.heap.is_young(*slot) {
-                    *slot = self.evacuate(*slot);
-                }
-            });
+            object.each_pointer(
+                #[inline(always)]
+                |slot| unsafe {
+                    if self.heap.is_young(*slot) {
+                        *slot = self.evacuate(*slot);
+                    }
+                },
+            );
         }
     }
 

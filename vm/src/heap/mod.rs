@@ -154,8 +154,9 @@ impl Heap {
 
     fn plan_next_major(&mut self) {
         let live = self.old.used + self.outside;
-        let floor = self.nursery.bytes().max(256 << 10);
-        let growth = if self.stress { live / 64 } else { (live / 5 * 4).max(floor) };
+        // A small heap may double; in a large one, memory matters more than the time to mark it.
+        let floor = live.clamp(256 << 10, 16 << 20).max(self.nursery.bytes());
+        let growth = if self.stress { live / 64 } else { (live / 2).max(floor) };
         self.major_threshold = live + growth;
         self.surviving = self.footprint();
         self.stats.peak_bytes = self.stats.peak_bytes.max(self.surviving);
