@@ -41,7 +41,7 @@ pub fn reorder_preferring(body: &mut Body, last_first: impl Fn(&Body, BlockId) -
 
 /// For each block, those that lead to it, in rising order.
 pub fn predecessors(body: &Body) -> Vec<BlockIds> {
-    let mut predecessors = vec![BlockIds::new(); body.blocks.len()];
+    let mut predecessors = Vec::from_iter(body.ids().map(|_| BlockIds::new()));
     for id in body.ids() {
         body[id].exit.targets.iter().for_each(|target| predecessors[target.index()].push(id));
     }

@@ -21,6 +21,10 @@ use crate::core::{
 use crate::source::{Sources, Span};
 use crate::stack::deeper;
 
+/// Enough for a program of a few thousand lines. In a larger one, most of which is cold, unrolling
+/// and inlining loops would cost a third of the compile time.
+const SPARE_GROWTH: usize = 10_000;
+
 /// Where a function's code comes from.
 #[derive(Clone)]
 pub enum Source<'a> {
@@ -77,6 +81,8 @@ pub struct Unit<'a> {
     pub recovers_types: bool,
     /// The function that starts the program, if it does nothing but call `main`.
     pub launcher: Option<FuncId>,
+    /// How much more code may be copied where that saves only a call now and then.
+    pub spare_growth: usize,
     /// The prelude's `range`, once something mentions it.
     pub range: Option<FuncId>,
     /// What `lower` has found out about each method of a trait.
@@ -108,6 +114,7 @@ impl<'a> Unit<'a> {
             recovers_types: false,
             ctors_with_fields,
             launcher: None,
+            spare_growth: SPARE_GROWTH,
             range: None,
             arithmetic_methods: FxHashMap::default(),
             functions: Vec::new(),

@@ -97,9 +97,11 @@ impl Pipeline<'_, '_> {
     fn unroll(&mut self, size: usize) {
         let calls = self.body.stmts().filter(|stmt| stmt.op == Operation::Call(self.id)).count();
         let copies = |depth: usize| (0..=depth as u32).map(|level| calls.pow(level)).sum::<usize>();
-        let fits = |&depth: &usize| copies(depth) * size <= MAX_UNROLLED_SIZE;
+        let fits =
+            |&depth: &usize| copies(depth) * size <= MAX_UNROLLED_SIZE.min(self.unit.spare_growth);
         if let Some(depth) = (1..=MAX_UNROLLED_DEPTH).take_while(fits).last().filter(|_| calls > 0)
         {
+            self.unit.spare_growth -= copies(depth) * size;
             let mut allowance = Allowance::for_unrolling(depth);
             self.body = simplify(self.unit, self.id, &self.body, &mut allowance);
             self.improve(&mut Allowance::for_unrolling(0));

@@ -144,12 +144,14 @@ fn used_variables(body: &Body) -> Vec<bool> {
 /// Goes straight to where an empty block leads, and drops a branch whose targets all agree.
 fn shorten_paths(body: &mut Body) -> bool {
     let heads = loop_heads(body);
-    let uses = body.use_counts();
+    let has_params = body.blocks[1..].iter().any(|block| !block.params.is_empty());
+    let uses = if has_params { body.use_counts() } else { Vec::new() };
     // Found before any exit changes, while the counts are right.
     let is_relay = |id: BlockId| {
         let block = &body[id];
         let passed_on = |param: &Var| vars(&block.exit.args).filter(|var| var == param).count();
         block.stmts.is_empty()
+            && id != Body::ENTRY
             && !heads[id.index()]
             && block.exit.args.len() <= MAX_RELAYED
             && block.params.iter().all(|param| passed_on(param) == uses[param.index()] as usize)

@@ -117,7 +117,12 @@ impl Simplifier<'_, '_> {
     fn size_worth_inlining(&self, target: &Target, callee: &Summary, position: Position) -> usize {
         let function = &self.unit[target.function];
         // A tail call is as cheap as a jump, but one that leads back here hides a loop.
-        let anyway = if position == Position::Tail && !callee.in_cycle { TINY } else { SMALL };
+        let anyway = match position {
+            _ if callee.in_cycle => SMALL,
+            _ if callee.has_loop && self.unit.spare_growth == 0 => 0,
+            Position::Tail => TINY,
+            Position::Inner => SMALL,
+        };
         let for_argument = |(&arg, &usage): (&Atom, &Use)| {
             let built = self.origin(arg).map(|(op, _)| op).filter(|op| op.is_aggregate());
             match (usage, built) {
@@ -140,6 +145,9 @@ impl Simplifier<'_, '_> {
         site: Option<SiteId>,
         position: Position,
     ) -> Option<Atom> {
+        if callee.has_loop && !self.unit[target.function].mentioned_once {
+            self.unit.spare_growth = self.unit.spare_growth.saturating_sub(callee.size);
+        }
         let function = &mut self.unit[target.function];
         if !callee.is_wrapper {
             function.size_inlined += callee.size;

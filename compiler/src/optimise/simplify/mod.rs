@@ -93,8 +93,11 @@ struct Copying {
 
 impl Copying {
     fn resolve(&self, atoms: &[Atom]) -> Atoms {
-        let resolve = |&atom: &Atom| atom.var().map_or(atom, |var| self.values[var.index()]);
-        atoms.iter().map(resolve).collect()
+        let mut resolved = Atoms::from_slice(atoms);
+        for atom in &mut resolved {
+            *atom = atom.var().map_or(*atom, |var| self.values[var.index()]);
+        }
+        resolved
     }
 }
 
