@@ -133,7 +133,7 @@ fn test() -> Command {
     let filter = "Run only the tests with this in their names";
     (Command::new("test").about("Run the test_* functions").after_help(TEST))
         .arg(optimisation())
-        .args(RunOptions::arguments().map(hide_stats))
+        .args(limit_options())
         .arg(Arg::new("filter").long("filter").value_name("TEXT").help("The same as FILTER"))
         .arg(path("path", "PATH", "A .gn file, or a directory to search").default_value("."))
         .arg(Arg::new("text").value_name("FILTER").conflicts_with("filter").help(filter))
@@ -142,13 +142,12 @@ fn test() -> Command {
 fn repl() -> Command {
     (Command::new("repl").about("Evaluate definitions and expressions as they are typed"))
         .after_help(REPL)
-        .args(RunOptions::arguments().map(hide_stats))
+        .args(limit_options())
 }
 
-/// Only the limits mean anything to a command that runs many things.
-fn hide_stats(option: Arg) -> Arg {
-    let is_stats = option.get_id() == "stats";
-    if is_stats { option.hide(true) } else { option }
+/// A command that runs many things takes the limits, but has no statistics.
+fn limit_options() -> impl Iterator<Item = Arg> {
+    RunOptions::arguments().into_iter().filter(|option| option.get_id() != "stats")
 }
 
 pub fn limits(matches: &ArgMatches) -> Limits {

@@ -123,7 +123,7 @@ impl Loader {
     }
 
     /// Makes the next load read this file again.
-    pub fn invalidate(&mut self, path: &Path) {
+    fn invalidate(&mut self, path: &Path) {
         if let Some(module) = self.module_at(path) {
             self.units[module.index()].is_stale = true;
         }

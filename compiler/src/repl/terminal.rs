@@ -116,3 +116,31 @@ impl rustyline::hint::Hinter for Vocabulary {
 impl rustyline::highlight::Highlighter for Vocabulary {}
 impl rustyline::validate::Validator for Vocabulary {}
 impl rustyline::Helper for Vocabulary {}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+
+    #[test]
+    fn tab_completes_names_members_and_commands() {
+        let mut session = Loader::default();
+        session.load_input(String::new(), b"import Set as S\nlet zebra = 1", Path::new(""));
+        let vocabulary = Vocabulary { session: Some(session) };
+        let complete = |line: &str| {
+            let history = FileHistory::new();
+            let (start, found) =
+                vocabulary.complete(line, line.len(), &Context::new(&history)).unwrap();
+            Vec::from_iter(
+                found.iter().map(|word| format!("{}{}", &line[..start], word.replacement)),
+            )
+        };
+        assert_eq!(complete("1 + zeb"), ["1 + zebra"]);
+        assert_eq!(complete("(string_trim_"), ["(string_trim_end", "(string_trim_start"]);
+        assert_eq!(complete("Float.sqr"), ["Float.sqrt"]);
+        assert_eq!(complete("S.uni"), ["S.union"]);
+        assert_eq!(complete(":di"), [":disasm"]);
+        assert!(complete("Nowhere.").is_empty());
+    }
+}

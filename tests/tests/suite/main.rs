@@ -9,6 +9,7 @@ mod error_codes;
 mod format;
 mod generated;
 mod gnvm;
+mod large;
 mod library;
 mod lsp;
 mod optimiser;

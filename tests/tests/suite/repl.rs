@@ -120,6 +120,13 @@ fn code_may_read_the_next_line_and_may_exit() {
     assert_eq!((ran.status, &*ran.stdout, &*ran.stderr), (5, "let ) : String\n", ""));
 }
 
+#[test]
+fn a_limit_holds_for_each_input() {
+    let input = "let spin () = spin ()\nspin ()\nlength (range 0 100)\n";
+    let ran = Sandbox::with(&[]).piping(GNEISS, &["repl", "--fuel", "10000"], input);
+    assert!(ran.fails(0, &["fuel"]).stdout.ends_with("100 : Int\n"));
+}
+
 #[cfg(unix)]
 #[test]
 fn ctrl_c_stops_an_input_and_keeps_the_session() {

@@ -57,12 +57,13 @@ fn an_empty_file_runs_and_does_nothing() {
 
 #[test]
 fn what_cannot_be_read_is_named_with_its_place() {
-    let cases: [(&[u8], &str); 7] = [
+    let cases: [(&[u8], &str); 8] = [
         (b"1\r\nprint \"caf\xe9\"", "E0002 2:11 this file is not valid UTF-8"),
         (b"\xff\xfe1\0\n\0\0\xd8", "E0002 2:1 this file is not valid UTF-16"),
         (b"l\0e\0t\0", "E0002 `main.gn` is in UTF-16 without a byte-order mark, from line 1 on"),
         (b"\xff\xfe\0\x001\0\0\0", "E0002 `main.gn` is in UTF-32"),
         (b"\x7fELF\x02\x01\0\0\xb0", "E0002 `main.gn` is a binary file, not source text"),
+        (b"1 \x1b[0m", "E0102 1:3 a terminal's colour code (U+001B) stands in code"),
         ("print “hi”".as_bytes(), "E0102 1:7 a curly quote “ (U+201C) stands in code"),
         ("let x =\u{a0}1".as_bytes(), "E0102 1:8 a no-break space (U+00A0) stands in code"),
     ];

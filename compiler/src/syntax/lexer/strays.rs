@@ -1,7 +1,7 @@
 //! Characters that belong to no token, most of them put there by a word processor or a web page.
 
-use nom::bytes::complete::take_till;
-use nom::character::complete::{anychar, satisfy};
+use nom::bytes::complete::{is_a, take_till};
+use nom::character::complete::{anychar, char, satisfy};
 
 use super::Lexer;
 use crate::diagnostics::Report;
@@ -41,6 +41,11 @@ impl Lexer<'_, '_> {
         let start = self.offset();
         let c = self.scan(anychar)?;
         let (span, code_point) = (self.span_from(start), format!("U+{:04X}", u32::from(c)));
+        if c == '\x1b' && self.scan((char('['), is_a("0123456789;"), char('m'))).is_some() {
+            let report = Report::error("E0102", "a terminal's colour code (U+001B) stands in code");
+            self.out.errors.push(report.label(self.span_from(start), "here").help("delete it"));
+            return None;
+        }
         if let Some(space) = odd_space(c) {
             self.scan(take_till(|next| next != c && next != ' '));
             let report = Report::error("E0102", format!("{space} ({code_point}) stands in code"))
