@@ -47,7 +47,7 @@ pub struct Ran {
 
 impl Ran {
     /// All that may not depend on how the program was compiled. A trace may: Core text has lines
-    /// of its own, and a call that became a loop leaves no frame.
+    /// of its own, and a library function that is passed as a value has a frame only at `-O0`.
     fn essence(&self) -> String {
         let message = self.failure.lines().next().unwrap_or_default();
         format!("{}\n{}\n{message}\nexit status {}\n", self.output, self.error_output, self.status)

@@ -33,11 +33,12 @@ enum Need {
 impl Unparsed {
     pub fn new(text: &'static str) -> Unparsed {
         let (mut parts, mut start) = (Vec::<(Need, Range<usize>)>::new(), 0);
-        for line in text.split_inclusive('\n') {
-            let range = start..start + line.len();
-            start = range.end;
+        for end in memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1).chain([text.len()])
+        {
+            let (line, range) = (&text[start..end], start..end);
+            start = end;
             match (Need::of(line), parts.last_mut()) {
-                _ if line.starts_with(['-', '\n']) => {}
+                _ if line.is_empty() || line.starts_with(['-', '\n']) => {}
                 (need, Some(last)) if need.is_none_or(|need| need == last.0) => last.1.end = start,
                 (need, _) => parts.push((need.unwrap_or(Need::Always), range)),
             }
@@ -82,7 +83,7 @@ impl Need {
         if line.starts_with(' ') {
             return None;
         }
-        let (keyword, rest) = line.strip_prefix("extern ").unwrap_or(line).split_once(' ')?;
+        let (keyword, rest) = first_word(line.strip_prefix("extern ").unwrap_or(line))?;
         Some(match keyword {
             "val" | "let" => plain_name(rest).map_or(Need::Always, Need::Name),
             "impl" => tuple_length(rest).map_or(Need::Always, Need::Tuple),
@@ -93,9 +94,15 @@ impl Need {
     }
 }
 
+/// Like `split_once(' ')`, whose search takes longer to set up than a word takes to read.
+fn first_word(text: &str) -> Option<(&str, &str)> {
+    let space = text.bytes().position(|byte| byte == b' ')?;
+    Some((&text[..space], &text[space + 1..]))
+}
+
 /// The name that follows `val` or `let`, unless it is a pattern's or an operand's.
 fn plain_name(rest: &str) -> Option<&str> {
-    let (name, after) = rest.split_once(' ')?;
+    let (name, after) = first_word(rest)?;
     let is_in_name = |c: char| c.is_ascii_alphanumeric() || c == '_';
     let is_named = after.starts_with(|c| is_in_name(c) || matches!(c, '(' | '['))
         || matches!(after.as_bytes(), [b':' | b'=', b' ' | b'\n', ..]);

@@ -11,6 +11,7 @@ pub fn advice(input: Input<'_>) -> Option<String> {
     let before = input.previous();
     let help = match (before.kind(), input.kind(), input.written()) {
         (_, _, "=>") => "the arrow is written `->`",
+        (Kind::Upper(_), _, "+") => "each constraint names its variable: `a : Show, a : Eq`",
         (_, _, "//" | "/*") | (Kind::OpenParen, Kind::Operator(Name::TIMES), _) => {
             "a comment starts with `--`, or stands between `{-` and `-}`"
         }
@@ -50,6 +51,9 @@ pub fn foreign_keyword(start: Input<'_>, fault: Input<'_>) -> Option<&'static st
         (_, "class" | "interface", _) => Some("a trait is declared `trait Name a = ... end`"),
         (_, "instance", _) => Some("an instance is declared `impl Trait for Type = ... end`"),
         (_, "fn" | "def" | "func" | "function", _) => Some("a function is `let f x y = ...`"),
+        (Kind::Val, ..) if fault.written() == "=>" => {
+            Some("constraints follow the type: `val f : a -> String where a : Show`")
+        }
         (_, "module", _) => Some("each file is a module, and needs no header"),
         (Kind::Lower(_), _, Kind::Operator(Name::CONS)) => Some("a signature is `val f : T`"),
         _ => None,
