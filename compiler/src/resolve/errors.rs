@@ -1,6 +1,6 @@
 //! The wording of errors about names.
 
-use super::{Entry, Namespace, Scopes, Unresolved};
+use super::{Entity, Entry, Namespace, Scopes, Unresolved};
 use crate::diagnostics::{Report, nearest};
 use crate::source::Span;
 use crate::syntax::ast::{Ident, Path};
@@ -16,6 +16,16 @@ impl Namespace {
             Namespace::Field => "field",
         }
     }
+}
+
+/// A name as it is written before its arguments: an operator has parentheses.
+pub fn as_prefix(package: &Package, name: Name) -> String {
+    let text = &package.names[name];
+    if is_operator(text) { format!("({text})") } else { text.to_owned() }
+}
+
+pub fn is_operator(name: &str) -> bool {
+    !name.starts_with(|first: char| first == '_' || first.is_alphabetic())
 }
 
 /// Adds the nearest of `candidates` as help, if the report has none and one is near.
@@ -120,6 +130,7 @@ impl Scopes {
             let (scope, path) = (self.scope(target?), &package[target?].name);
             let (qualifier, text) = (&package.names[import.qualifier.name], &package.names[name]);
             if scope.exports().contains_key(&(namespace, name)) {
+                let text = as_prefix(package, name);
                 return Some(format!("write `{qualifier}.{text}`, or `import {path} ({text})`"));
             }
             let is_private = scope.own.contains_key(&(namespace, name));
@@ -161,7 +172,7 @@ impl Scopes {
         let standard = gneiss_stdlib::MODULES.iter().map(|(known, _)| *known);
         let as_type = self.find(package, from, Namespace::Type, Path { module: None, ident: it });
         let help = match nearest(name, imported.chain(standard)) {
-            _ if as_type.is_ok() => format!(
+            _ if as_type.is_ok_and(|entry| entry.entity != Entity::Broken) => format!(
                 "`{name}` is a type, which qualifies nothing: write `{}` alone",
                 &package.names[path.ident.name]
             ),

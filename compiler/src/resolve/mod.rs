@@ -17,7 +17,7 @@ use crate::source::Span;
 use crate::syntax::ast::{Ident, Path};
 use crate::syntax::{ModuleId, Name, Package};
 
-pub use errors::{defined_twice, did_you_mean};
+pub use errors::{as_prefix, defined_twice, did_you_mean, is_operator};
 
 index_type! {
     /// A top-level value, a method, or a member of a `trait` or an `impl`.

@@ -13,9 +13,11 @@ pub const HEAD_SIZE: usize = 1_000;
 pub const SEARCH_STEPS: usize = 200_000;
 /// The alternatives of one constraint, once `&&` is multiplied out.
 pub const ALTERNATIVES: usize = 64;
-/// The constructors of a type, the fields of a constructor, a record or a tuple, and the methods
-/// and supertraits of a trait.
+/// The constructors of a type, the fields of a constructor, a record or a tuple, and the
+/// members of a trait.
 pub const MEMBERS: usize = 10_000;
+/// The supertraits of one trait, inherited ones too.
+pub const SUPERTRAITS: usize = 1_000;
 
 /// All the types of a program may have this many nodes, and `NODES_PER_SYNTAX` for each syntax node.
 const BASE_NODES: usize = 4_000_000;
@@ -76,4 +78,9 @@ pub fn search_too_long(span: Span) -> Report {
 pub fn too_many_alternatives(span: Span) -> Report {
     Report::error("E0713", format!("too many alternatives: the limit is {ALTERNATIVES}"))
         .label(span, "counted with `&&` multiplied out")
+}
+
+pub fn too_many_supertraits(span: Span) -> Report {
+    Report::error("E0712", format!("too many supertraits: the limit is {SUPERTRAITS}"))
+        .label(span, "inherited ones are counted too")
 }

@@ -40,7 +40,8 @@ pub use store::{BUILTIN_TYPES, GENERIC, Head, Node, Store, Ty};
 pub use tables::*;
 
 use crate::diagnostics::Report;
-use crate::resolve::{CtorId, DefId, Entity, Namespace, Scopes, TraitId, TypeId};
+pub use crate::resolve::as_prefix;
+use crate::resolve::{CtorId, DefId, Entity, Namespace, Scopes, TraitId, TypeId, is_operator};
 use crate::source::Span;
 use crate::syntax::ast::Path;
 use crate::syntax::{ModuleId, Name, Package};
@@ -292,16 +293,6 @@ impl Checker {
     fn show(&self, package: &Package, ty: Ty) -> String {
         self.printer(package, &[ty]).ty(ty)
     }
-}
-
-/// A name as it is written before its arguments: an operator has parentheses.
-pub fn as_prefix(package: &Package, name: Name) -> String {
-    let text = &package.names[name];
-    if is_operator(text) { format!("({text})") } else { text.to_owned() }
-}
-
-fn is_operator(name: &str) -> bool {
-    !name.starts_with(|first: char| first == '_' || first.is_alphabetic())
 }
 
 /// `1 argument`, `2 arguments`

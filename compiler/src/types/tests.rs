@@ -11,7 +11,7 @@ use crate::elaborate::{Roots, to_core};
 
 fn load(source: &str) -> Loader {
     let mut loader = Loader::default();
-    loader.overlay("main.gn", source.to_owned());
+    loader.overlay("main.gn", source);
     assert_eq!(loader.load(Path::new("main.gn")), []);
     loader
 }

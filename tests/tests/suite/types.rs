@@ -173,3 +173,11 @@ fn an_assertion_in_tail_position_shows_its_place() {
     let failure = run_error("let check n = assert (n > 2)\nlet main () = check 2");
     assert!(failure.contains("at check (main.gn:1:15)"), "{failure}");
 }
+
+#[test]
+fn a_trait_has_a_most_supertraits() {
+    check_limit(1_000, "E0712", |count| {
+        let chain = joined(count, "\n", |n| format!("trait T{n} a : T{} = end", n + 1));
+        format!("{chain}\ntrait T{count} a = end")
+    });
+}

@@ -53,7 +53,7 @@ impl Checker {
 
         types.clone().for_each(|id| self.read_type(package, id));
         traits.clone().for_each(|id| self.read_supertraits(package, id));
-        traits.clone().for_each(|id| self.close_supertraits(package, id, &mut Vec::new()));
+        traits.clone().for_each(|id| self.close_supertraits(package, id, &mut Default::default()));
         traits.clone().for_each(|id| self.read_methods(package, id));
         let kinds = types.clone().map(|id| self[id].kind).chain(traits.map(|id| self[id].kind));
         for var in self.store.vars(&kinds.collect::<Vec<_>>(), super::store::TOP) {

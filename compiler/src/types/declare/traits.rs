@@ -10,8 +10,16 @@ use crate::stack::deeper;
 use crate::syntax::ast::{Binding, Ident, ItemKind, TraitDecl};
 use crate::syntax::{Name, Package};
 use crate::types::convert::{Setting, TypeVar};
+use crate::types::limits::{SUPERTRAITS, too_many_supertraits};
 use crate::types::store::{TOP, Written};
 use crate::types::*;
+
+/// The traits whose supertraits are being followed, outermost first.
+#[derive(Default)]
+pub struct Path {
+    traits: Vec<TraitId>,
+    positions: FxHashMap<TraitId, usize>,
+}
 
 impl TraitInfo {
     fn decl<'p>(&self, package: &'p Package) -> &'p TraitDecl {
@@ -118,21 +126,20 @@ impl Checker {
     }
 
     /// Works out every trait that this one implies, and cuts any cycle.
-    pub(super) fn close_supertraits(
-        &mut self,
-        package: &Package,
-        id: TraitId,
-        path: &mut Vec<TraitId>,
-    ) {
+    pub(super) fn close_supertraits(&mut self, package: &Package, id: TraitId, path: &mut Path) {
         if !self[id].implied.is_empty() {
             return;
         }
-        path.push(id);
+        path.positions.insert(id, path.traits.len());
+        path.traits.push(id);
         let (mut supers, mut implied) = (Vec::new(), vec![id]);
         for &other in self[id].supers.clone().iter() {
-            if let Some(start) = path.iter().position(|&it| it == other) {
-                let names =
-                    path[start..].iter().chain([&other]).map(|&it| self.trait_name(package, it));
+            if let Some(&start) = path.positions.get(&other) {
+                let names = path.traits[start..]
+                    .iter()
+                    .take(8)
+                    .chain([&other])
+                    .map(|&it| self.trait_name(package, it));
                 let cycle = names.collect::<Vec<_>>().join("` needs `");
                 let message =
                     format!("`{}` is its own supertrait", self.trait_name(package, other));
@@ -146,9 +153,19 @@ impl Checker {
             supers.push(other);
             implied.extend(self[other].implied.iter());
         }
-        path.pop();
+        path.traits.pop();
+        path.positions.remove(&id);
         implied.sort();
         implied.dedup();
+        let inherits_a_fault = supers.iter().any(|&other| self[other].is_incomplete);
+        self[id].is_incomplete |= inherits_a_fault;
+        if implied.len() - 1 > SUPERTRAITS {
+            self.reports.extend(
+                (!inherits_a_fault)
+                    .then(|| too_many_supertraits(self.traits[id.index()].ident.span)),
+            );
+            (supers, implied, self[id].is_incomplete) = (Vec::new(), vec![id], true);
+        }
         (self[id].supers, self[id].implied) = (supers.into(), implied.into());
     }
 

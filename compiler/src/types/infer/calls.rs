@@ -175,8 +175,9 @@ impl Body<'_> {
             && self.cx.holds(pred, goal.givens) == unify::Answer::No
             && !self.cx.is_excused(pred)
         {
+            // It is reported at once, since the error type may yet spread into it and excuse it.
+            self.cx.solve(self.package, vec![goal.clone()]);
             self.cx.reports.remove(report);
-            return Ty::ERROR;
         }
         // What the call would have needed, and what it would have given, depend on how it is mended.
         for goal in &mut self.goals[callee.goals] {

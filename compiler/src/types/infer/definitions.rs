@@ -262,7 +262,8 @@ impl<'b> Body<'b> {
         let limit = if scheme.context.is_empty() { Purity::Value } else { Purity::Overloaded };
         let Some((&var, stated)) = scheme.vars.first().zip(stated) else { return };
         let is_redone = self.cx.extern_behind(self.package, self.def).is_some();
-        if is_redone || self.purity_of_definition(definition) <= limit {
+        let purity = self.purity_of_definition(definition);
+        if is_redone || self.cx.purity_at(purity, scheme.ty) <= limit {
             return;
         }
         let (name, var) = (self.text(definition.ident.name), self.show(var));

@@ -13,6 +13,7 @@ mod mismatch;
 mod names;
 mod objects;
 mod patterns;
+mod postponed;
 mod records;
 
 use std::rc::Rc;
@@ -41,7 +42,7 @@ struct Body<'b> {
     level: Level,
     givens: Givens,
     goals: Vec<Goal>,
-    postponed: Vec<records::Postponed>,
+    postponed: Vec<postponed::Postponed>,
     locals: FxHashMap<Name, LocalId>,
     /// What each variable in scope hid, so that leaving a scope can bring it back.
     hidden: Vec<(Name, Option<LocalId>)>,

@@ -1,6 +1,6 @@
 //! The forms that look at dictionaries: `as dyn`, `dyn` patterns and `if impl`.
 
-use super::records::Question;
+use super::postponed::Question;
 use super::{Body, Expected};
 use crate::diagnostics::Report;
 use crate::resolve::TraitId;

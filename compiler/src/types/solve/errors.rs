@@ -44,6 +44,10 @@ impl Checker {
                     true => format!(
                         "it is only one of the alternatives: ask with `if impl {name} for {ty}`"
                     ),
+                    false if matches!(goal.cause, Cause::Field(_)) => {
+                        "no instance can have so large a constraint; give the field a simpler type"
+                            .to_owned()
+                    }
                     false => format!("add `where {wanted}` to the {place}"),
                 };
                 let mut report =

@@ -61,9 +61,11 @@ impl Checker {
         let is_redone = members.len() == 1 && goals.iter().any(|goal| is_inner(self, goal));
         let limit = if is_redone && takes_dicts { Purity::Overloaded } else { Purity::Value };
         let mut takes_dicts = takes_dicts;
-        for member in members.iter().filter(|member| member.purity > limit) {
-            self.store.lower(member.ty, kept);
-            takes_dicts = false;
+        for member in members {
+            if self.purity_at(member.purity, member.ty) > limit {
+                self.store.lower(member.ty, kept);
+                takes_dicts = false;
+            }
         }
         if !takes_dicts {
             let types: Vec<_> = goals.iter().flat_map(|goal| goal.constraint.types()).collect();
@@ -78,6 +80,33 @@ impl Checker {
         let mut is_reported = is_faulty;
         let member = |&member| self.scheme_of(package, member, outer, &dicts, &mut is_reported);
         Generalised { members: members.iter().map(member).collect(), deferred }
+    }
+
+    /// An overloaded constant is as good as a value at a type in which no cell or function can hide.
+    pub(in crate::types) fn purity_at(&mut self, purity: Purity, ty: Ty) -> Purity {
+        if purity != Purity::Overloaded {
+            return purity;
+        }
+        let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
+        while let Some(ty) = pending.pop() {
+            if !self.store.applied_vars(&[ty]).is_empty() {
+                return purity;
+            }
+            for part in self.store.nodes(&[ty], GROUND) {
+                match self.store.node(part) {
+                    Node::Con(Head::Arrow) => return purity,
+                    Node::Con(Head::Named(id)) if part != Ty::LIST && seen.insert(id) => {
+                        let ctors = self[id].shape.ctors();
+                        if ctors.is_empty() && !self[id].params.is_empty() {
+                            return purity;
+                        }
+                        pending.extend(ctors.iter().flat_map(|&ctor| self[ctor].fields.iter()));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        Purity::Value
     }
 
     /// Makes the fewest parameters that meet the goals, and meets them.
