@@ -17,7 +17,6 @@
 //! `gneiss-vm` alone. The default feature `cli` is for the `gneiss` command: a host turns it off.
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
-#![allow(dead_code)]
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -43,7 +43,6 @@
 //!
 //! The default feature `cli` builds the `gnvm` command. A host turns it off with
 //! `default-features = false`.
-#![allow(dead_code, unused_imports)]
 #![warn(missing_docs)]
 
 #[doc(hidden)]

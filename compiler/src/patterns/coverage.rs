@@ -2,7 +2,7 @@
 
 use super::matrix::siblings;
 use super::search::{Findings, Question, SHOWN, search};
-use super::{Guard, Pattern, PatternKind};
+use super::{Guard, Pattern};
 use crate::core::{Literal, Program};
 use crate::diagnostics::Report;
 use crate::source::Span;
@@ -94,11 +94,11 @@ fn investigate(question: Question<'_>) -> Findings {
 
 fn cannot_fail(program: &Program<'_>, pattern: &Pattern<'_>) -> bool {
     let part_cannot_fail = |part| deeper(|| cannot_fail(program, part));
-    match pattern.kind {
-        PatternKind::Literal(literal) => literal == Literal::Unit,
-        PatternKind::List(_) | PatternKind::Dyn(_) => false,
-        PatternKind::Ctor(ctor, _) if siblings(program, ctor).len() > 1 => false,
-        PatternKind::Or(choices) => choices.iter().any(part_cannot_fail),
+    match *pattern {
+        Pattern::Literal(literal) => literal == Literal::Unit,
+        Pattern::List(_) | Pattern::Dyn(_) => false,
+        Pattern::Ctor(ctor, _) if siblings(program, ctor).len() > 1 => false,
+        Pattern::Or(choices) => choices.iter().any(part_cannot_fail),
         _ => pattern.parts().iter().all(part_cannot_fail),
     }
 }

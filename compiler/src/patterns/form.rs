@@ -1,17 +1,10 @@
 //! Resolved patterns, and the part of a guard that coverage can reason about.
 
 use crate::core::{CtorId, Expr, Literal, Var};
-use crate::source::Span;
 use crate::stack::deeper;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Pattern<'a> {
-    pub kind: PatternKind<'a>,
-    pub span: Span,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum PatternKind<'a> {
+pub enum Pattern<'a> {
     Wildcard,
     /// `p as x`; a bare name is `_ as x`.
     Bind(Var, &'a Pattern<'a>),
@@ -86,23 +79,23 @@ pub enum Comparison {
 impl<'a> Pattern<'a> {
     /// The patterns directly inside this one.
     pub(super) fn parts(&self) -> &'a [Pattern<'a>] {
-        match self.kind {
-            PatternKind::Wildcard | PatternKind::Literal(_) => &[],
-            PatternKind::Bind(_, inner) => std::slice::from_ref(inner),
-            PatternKind::Dyn(object) => std::slice::from_ref(&object.payload),
-            PatternKind::Ctor(_, parts)
-            | PatternKind::Tuple(_, parts)
-            | PatternKind::Record(_, _, parts)
-            | PatternKind::List(parts)
-            | PatternKind::Or(parts) => parts,
+        match *self {
+            Pattern::Wildcard | Pattern::Literal(_) => &[],
+            Pattern::Bind(_, inner) => std::slice::from_ref(inner),
+            Pattern::Dyn(object) => std::slice::from_ref(&object.payload),
+            Pattern::Ctor(_, parts)
+            | Pattern::Tuple(_, parts)
+            | Pattern::Record(_, _, parts)
+            | Pattern::List(parts)
+            | Pattern::Or(parts) => parts,
         }
     }
 
     /// The number of nodes, counting a list as the constructors it stands for.
     pub(super) fn size(&self) -> usize {
-        let own = match self.kind {
-            PatternKind::Wildcard | PatternKind::Bind(..) => 0,
-            PatternKind::List(items) => items.len() + 1,
+        let own = match *self {
+            Pattern::Wildcard | Pattern::Bind(..) => 0,
+            Pattern::List(items) => items.len() + 1,
             _ => 1,
         };
         own + deeper(|| self.parts().iter().map(Pattern::size).sum::<usize>())
@@ -111,9 +104,9 @@ impl<'a> Pattern<'a> {
     /// Appends the variables that the pattern binds.
     pub(super) fn variables(&self, found: &mut Vec<Var>) {
         let mut parts = self.parts();
-        match self.kind {
-            PatternKind::Bind(var, _) => found.push(var),
-            PatternKind::Or(_) => parts = parts.get(..1).unwrap_or_default(),
+        match *self {
+            Pattern::Bind(var, _) => found.push(var),
+            Pattern::Or(_) => parts = parts.get(..1).unwrap_or_default(),
             _ => {}
         }
         deeper(|| parts.iter().for_each(|part| part.variables(found)));

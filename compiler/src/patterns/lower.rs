@@ -6,9 +6,9 @@
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
+use super::Pattern;
 use super::decision::{self, Destination, FAILURE, Label, Tree};
 use super::matrix::{Head, Matrix, Outcome, Place, siblings};
-use super::{Pattern, PatternKind};
 use crate::core::{Arm, CtorId, Expr, ExprKind, Join, JoinId, Literal, Op, Program, Var};
 use crate::source::Span;
 use crate::stack::deeper;
@@ -297,13 +297,13 @@ impl<'a> Emitter<'_, 'a> {
     ) -> Expr<'a> {
         let compare =
             |op, operands| self.expr(ExprKind::Op(op, self.arena.alloc::<[_; 2]>(operands)));
-        let test = match outcome.sample.kind {
-            PatternKind::Dyn(wanted) => {
+        let test = match outcome.sample {
+            Pattern::Dyn(wanted) => {
                 let field = |at| self.expr(ExprKind::Field(self.boxed(subject), wanted.object, at));
                 body = self.lets(Vec::from_iter(fields[0].map(|var| (var, field(0)))), body);
                 compare(Op::DictSame, [field(1), wanted.dictionary])
             }
-            PatternKind::Literal(float @ Literal::Float(_)) => {
+            Pattern::Literal(float @ Literal::Float(_)) => {
                 compare(Op::FloatEq, [subject, self.expr(ExprKind::Literal(float))])
             }
             _ => subject,

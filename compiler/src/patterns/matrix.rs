@@ -6,7 +6,7 @@
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
-use super::{Pattern, PatternKind};
+use super::Pattern;
 use crate::core::{CtorId, Literal, Program, Var};
 use crate::stack::deeper;
 
@@ -31,19 +31,19 @@ pub enum Head<'a> {
 
 impl<'a> Head<'a> {
     fn of(pattern: &Pattern<'a>) -> Option<Head<'a>> {
-        Some(match pattern.kind {
-            PatternKind::Wildcard | PatternKind::Bind(..) | PatternKind::Or(_) => return None,
+        Some(match *pattern {
+            Pattern::Wildcard | Pattern::Bind(..) | Pattern::Or(_) => return None,
             // Floats match as `==` does, so both zeros are one case.
-            PatternKind::Literal(Literal::Float(bits)) if f64::from_bits(bits) == 0.0 => {
+            Pattern::Literal(Literal::Float(bits)) if f64::from_bits(bits) == 0.0 => {
                 Head::Literal(Literal::Float(0))
             }
-            PatternKind::Literal(literal) => Head::Literal(literal),
-            PatternKind::Ctor(ctor, _)
-            | PatternKind::Tuple(ctor, _)
-            | PatternKind::Record(ctor, ..) => Head::Ctor(ctor),
-            PatternKind::List([]) => Head::Ctor(CtorId::NIL),
-            PatternKind::List(_) => Head::Ctor(CtorId::CONS),
-            PatternKind::Dyn(object) => Head::Dyn(object.case),
+            Pattern::Literal(literal) => Head::Literal(literal),
+            Pattern::Ctor(ctor, _) | Pattern::Tuple(ctor, _) | Pattern::Record(ctor, ..) => {
+                Head::Ctor(ctor)
+            }
+            Pattern::List([]) => Head::Ctor(CtorId::NIL),
+            Pattern::List(_) => Head::Ctor(CtorId::CONS),
+            Pattern::Dyn(object) => Head::Dyn(object.case),
         })
     }
 }
@@ -151,15 +151,14 @@ impl<'s, 'a> Matrix<'s, 'a> {
         for (index, pattern) in patterns.iter().enumerate().rev() {
             let place = first.after(index);
             let pattern = self.bind(line, place, *pattern);
-            if !matches!(pattern.kind, PatternKind::Wildcard | PatternKind::Literal(Literal::Unit))
-            {
+            if !matches!(pattern, Pattern::Wildcard | Pattern::Literal(Literal::Unit)) {
                 line.tests.push(self.scratch, (place, pattern));
             }
         }
     }
 
     fn bind(&self, line: &mut Line<'s, 'a>, place: Place, mut pattern: Pattern<'a>) -> Pattern<'a> {
-        while let PatternKind::Bind(var, inner) = pattern.kind {
+        while let Pattern::Bind(var, inner) = pattern {
             line.bindings.push(self.scratch, (var, place));
             pattern = *inner;
         }
@@ -191,15 +190,15 @@ impl<'s, 'a> Matrix<'s, 'a> {
         let Some(pattern) = taken else { return entries.push((None, line)) };
         let sample = self.bind(&mut line, place, pattern);
         let list_fields;
-        let fields = match sample.kind {
-            PatternKind::Or(choices) => {
+        let fields = match sample {
+            Pattern::Or(choices) => {
                 let expand =
                     |choice: &Pattern<'a>| self.expand(line, place, Some(*choice), entries);
                 return deeper(|| choices.iter().for_each(expand));
             }
-            PatternKind::Literal(Literal::Unit) => return entries.push((None, line)),
-            PatternKind::List([item, rest @ ..]) => {
-                list_fields = [*item, Pattern { kind: PatternKind::List(rest), ..sample }];
+            Pattern::Literal(Literal::Unit) => return entries.push((None, line)),
+            Pattern::List([item, rest @ ..]) => {
+                list_fields = [*item, Pattern::List(rest)];
                 &list_fields[..]
             }
             _ => sample.parts(),
@@ -264,10 +263,10 @@ impl<'a, L: Copy> Division<'a, L> {
 impl Outcome<'_> {
     /// How many outcomes the test has, if they can all be named.
     pub fn possibilities(&self, program: &Program<'_>) -> Option<usize> {
-        match (self.head, self.sample.kind) {
+        match (self.head, self.sample) {
             (Head::Ctor(ctor), _) => Some(siblings(program, ctor).len()),
             (Head::Literal(Literal::Bool(_)), _) => Some(2),
-            (_, PatternKind::Dyn(object)) if !object.is_open => Some(object.instances.len()),
+            (_, Pattern::Dyn(object)) if !object.is_open => Some(object.instances.len()),
             _ => None,
         }
     }

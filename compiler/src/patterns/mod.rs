@@ -15,5 +15,5 @@ mod tests;
 mod witness;
 
 pub use coverage::{Case, Site, check};
-pub use form::{Comparison, DynPattern, Guard, Operand, Pattern, PatternKind, Scalar};
+pub use form::{Comparison, DynPattern, Guard, Operand, Pattern, Scalar};
 pub use lower::{Row, compile};

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::facts::{self, Domain, Fact, Relation, Term};
 use super::matrix::{Division, Head, Line, Matrix, Place};
 use super::witness::{self, Choice};
-use super::{Case, Comparison, Guard, Operand, Pattern, PatternKind, Scalar};
+use super::{Case, Comparison, Guard, Operand, Pattern, Scalar};
 use crate::core::{Literal, Program, Var};
 use crate::stack::deeper;
 
@@ -103,9 +103,9 @@ struct Search<'s, 'q> {
 
 impl<'s, 'q> Search<'s, 'q> {
     fn name_subject(&mut self, subject: &Pattern<'q>, place: Place) {
-        match subject.kind {
-            PatternKind::Bind(var, _) => drop(self.outer.insert(var, place)),
-            PatternKind::Tuple(ctor, parts) => {
+        match *subject {
+            Pattern::Bind(var, _) => drop(self.outer.insert(var, place)),
+            Pattern::Tuple(ctor, parts) => {
                 let first = self.matrix.first_field(place, Head::Ctor(ctor), parts.len());
                 for (index, part) in parts.iter().enumerate() {
                     deeper(|| self.name_subject(part, first.after(index)));

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::PatternKind;
+use super::Pattern;
 use super::facts::{self, Domain, Fact, Solution};
 use super::matrix::{Head, Outcome, Place, siblings};
 use crate::core::{CtorId, Literal, Program};
@@ -78,13 +78,13 @@ impl Writer<'_> {
 
     fn known(&self, outcome: &Outcome<'_>, depth: usize) -> Text {
         let fields = |count, level| self.several(outcome.first_field, count, level, depth);
-        match (outcome.head, outcome.sample.kind) {
+        match (outcome.head, outcome.sample) {
             (Head::Literal(value), _) => literal(value),
             (Head::Ctor(CtorId::CONS), _) => self.list(outcome.first_field, depth),
-            (_, PatternKind::Tuple(_, parts)) => {
+            (_, Pattern::Tuple(_, parts)) => {
                 atom(format!("({})", fields(parts.len(), Level::Cons).join(", ")))
             }
-            (_, PatternKind::Record(ctor, names, _)) => {
+            (_, Pattern::Record(ctor, names, _)) => {
                 let fields = names.iter().zip(fields(names.len(), Level::Cons));
                 let telling = fields.filter(|field| field.1 != "_");
                 let telling: Vec<_> = telling.map(|(name, is)| format!("{name} = {is}")).collect();
@@ -94,7 +94,7 @@ impl Writer<'_> {
                 }
                 (Level::Applied, format!("{name} {{ {} }}", telling.join(", ")))
             }
-            (_, PatternKind::Dyn(object)) => trait_object(&fields(1, Level::Cons)[0], object.name),
+            (_, Pattern::Dyn(object)) => trait_object(&fields(1, Level::Cons)[0], object.name),
             (Head::Ctor(ctor), _) => self.applied(ctor, |arity| fields(arity, Level::Atom)),
             (Head::Dyn(_), _) => atom("_"),
         }
@@ -134,13 +134,13 @@ impl Writer<'_> {
 
     fn other_than(&self, named: &[Outcome<'_>], sample: &Outcome<'_>) -> Text {
         let named: FxHashSet<_> = named.iter().map(|outcome| outcome.head).collect();
-        match (sample.head, sample.sample.kind) {
+        match (sample.head, sample.sample) {
             (Head::Ctor(ctor), _) => {
                 let all = siblings(self.program, ctor).iter();
                 let others = all.filter(|&&ctor| !named.contains(&Head::Ctor(ctor)));
                 either(others.map(|&ctor| self.applied(ctor, |arity| vec!["_".to_owned(); arity])))
             }
-            (_, PatternKind::Dyn(object)) if !object.is_open => {
+            (_, Pattern::Dyn(object)) if !object.is_open => {
                 let all = object.instances.iter().zip(0..);
                 let others = all.filter(|&(_, case)| !named.contains(&Head::Dyn(case)));
                 either(others.map(|(name, _)| trait_object("_", name)))

@@ -149,10 +149,6 @@ impl Scopes {
         self.scope(module).own.get(&key).map(|entries| entries[0].entity)
     }
 
-    pub fn is_builtin(&self, key: Key) -> bool {
-        self.builtin.contains_key(&key)
-    }
-
     /// The tables that `module` sees, nearest first.
     fn layers<'s>(
         &'s self,

@@ -58,13 +58,18 @@ known_names! {
     MAIN = "main",
     SELF = "Self",
     PRELUDE = "Prelude",
-    CHANNEL = "Channel",
-    FIBER = "Fiber",
 }
 
-/// The prelude's functions that generated code calls, and that every program therefore mentions.
-const GENERATED_CALLS: &[&str] =
-    &["buffer_new", "buffer_add", "buffer_contents", "hash_combine", "io_print"];
+/// What generated code and built-in types name, and every program therefore mentions.
+const IMPLIED: &[&str] = &[
+    "Channel",
+    "Fiber",
+    "buffer_new",
+    "buffer_add",
+    "buffer_contents",
+    "hash_combine",
+    "io_print",
+];
 
 #[derive(Clone, Debug)]
 pub struct Names {
@@ -78,7 +83,7 @@ impl Default for Names {
     fn default() -> Names {
         let table = HashTable::with_capacity(512);
         let mut names = Names { text: String::new(), bounds: vec![0], table };
-        for text in KNOWN.iter().chain(GENERATED_CALLS) {
+        for text in KNOWN.iter().chain(IMPLIED) {
             names.intern(text);
         }
         names

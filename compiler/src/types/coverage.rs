@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::*;
 use crate::core::{self, Var};
 use crate::diagnostics::Label;
-use crate::patterns::{self, Case, Comparison, Guard, Operand, Pattern, PatternKind, Scalar, Site};
+use crate::patterns::{self, Case, Comparison, Guard, Operand, Pattern, Scalar, Site};
 use crate::stack::deeper;
 use crate::syntax::ast::{self, Ast, Definition, ExprId, ExprKind, Literal, PatternId};
 
@@ -176,18 +176,16 @@ impl<'a> Reader<'_, 'a, '_> {
 
     /// The matched expression, so that a guard can speak of it by name.
     fn as_pattern(&mut self, id: ExprId) -> Pattern<'a> {
-        let (arena, span) = (self.forms.arena, self.ast[id].span);
-        let wildcard = Pattern { kind: PatternKind::Wildcard, span };
-        let kind = match (&self.ast[id].kind, self.variable(id)) {
-            (_, Some((var, _))) => PatternKind::Bind(var, arena.alloc(wildcard)),
+        let arena = self.forms.arena;
+        match (&self.ast[id].kind, self.variable(id)) {
+            (_, Some((var, _))) => Pattern::Bind(var, &Pattern::Wildcard),
             (ExprKind::Tuple(parts), _) => {
                 let patterns = arena
                     .alloc_slice_fill_iter(parts.iter().map(|&it| deeper(|| self.as_pattern(it))));
-                PatternKind::Tuple(self.forms.tuple(parts.len()), patterns)
+                Pattern::Tuple(self.forms.tuple(parts.len()), patterns)
             }
-            _ => PatternKind::Wildcard,
-        };
-        Pattern { kind, span }
+            _ => Pattern::Wildcard,
+        }
     }
 
     /// A name that has the same value wherever it is used, and its type.

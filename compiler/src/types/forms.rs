@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::unify::Answer;
 use super::*;
 use crate::core::{self, Program, Var};
-use crate::patterns::{DynPattern, Pattern, PatternKind};
+use crate::patterns::{DynPattern, Pattern};
 use crate::stack::deeper;
 use crate::syntax::ast::{self, PatternId};
 
@@ -142,24 +142,24 @@ pub trait Binder<'a, 'p> {
         let (package, module) = self.source();
         let ast::Pattern { kind, span } = &package[module].ast[id];
         let (forms, cx) = self.parts();
-        let (arena, wildcard) = (forms.arena, Pattern { kind: PatternKind::Wildcard, span: *span });
-        let kind = match (kind, cx.pattern_note(module, id)) {
+        let (arena, wildcard) = (forms.arena, Pattern::Wildcard);
+        match (kind, cx.pattern_note(module, id)) {
             (ast::PatternKind::Var(_), PatternNote::Binds(local)) => {
-                PatternKind::Bind(self.var(local), arena.alloc(wildcard))
+                Pattern::Bind(self.var(local), arena.alloc(wildcard))
             }
             (ast::PatternKind::As(inner, _), PatternNote::Binds(local)) => {
-                PatternKind::Bind(self.var(local), &self.patterns(&[*inner])[0])
+                Pattern::Bind(self.var(local), &self.patterns(&[*inner])[0])
             }
-            (ast::PatternKind::Literal(literal), _) => PatternKind::Literal(forms.literal(literal)),
+            (ast::PatternKind::Literal(literal), _) => Pattern::Literal(forms.literal(literal)),
             (ast::PatternKind::Tuple(parts), _) => {
-                PatternKind::Tuple(forms.tuple(parts.len()), self.patterns(parts))
+                Pattern::Tuple(forms.tuple(parts.len()), self.patterns(parts))
             }
-            (ast::PatternKind::List(items), _) => PatternKind::List(self.patterns(items)),
+            (ast::PatternKind::List(items), _) => Pattern::List(self.patterns(items)),
             (ast::PatternKind::Cons(head, tail), _) => {
-                PatternKind::Ctor(core::CtorId::CONS, self.patterns(&[*head, *tail]))
+                Pattern::Ctor(core::CtorId::CONS, self.patterns(&[*head, *tail]))
             }
             (ast::PatternKind::Constructor(_, fields), PatternNote::Ctor(ctor)) => {
-                PatternKind::Ctor(forms.ctor(cx, package, ctor), self.patterns(fields))
+                Pattern::Ctor(forms.ctor(cx, package, ctor), self.patterns(fields))
             }
             (ast::PatternKind::Record(_, given), PatternNote::Ctor(ctor)) => {
                 let (ctor, names) = forms.declare(cx, package, cx[ctor].of);
@@ -170,21 +170,17 @@ pub trait Binder<'a, 'p> {
                     Some(&(_, pattern)) => deeper(|| self.pattern(pattern)),
                     None => wildcard,
                 };
-                PatternKind::Record(
-                    ctor,
-                    names,
-                    arena.alloc_slice_fill_iter(names.iter().map(field)),
-                )
+                Pattern::Record(ctor, names, arena.alloc_slice_fill_iter(names.iter().map(field)))
             }
-            (ast::PatternKind::Or(choices), _) => PatternKind::Or(self.patterns(choices)),
-            (ast::PatternKind::Annotated(inner, _), _) => return deeper(|| self.pattern(*inner)),
+            (ast::PatternKind::Or(choices), _) => Pattern::Or(self.patterns(choices)),
+            (ast::PatternKind::Annotated(inner, _), _) => deeper(|| self.pattern(*inner)),
             (ast::PatternKind::Dyn(inner, _), PatternNote::Dyn(of, ty, evidence)) => {
                 let (name, object) = (&*arena.alloc_str(&cx.show(package, ty)), forms.object());
                 let (case, &Cases { names: instances, is_open, .. }) =
                     forms.case(cx, package, of, ty);
                 let (payload, dictionary) =
                     (self.patterns(&[*inner])[0], self.object_dictionary(evidence, *span));
-                PatternKind::Dyn(arena.alloc(DynPattern {
+                Pattern::Dyn(arena.alloc(DynPattern {
                     case,
                     name,
                     instances,
@@ -194,12 +190,11 @@ pub trait Binder<'a, 'p> {
                     dictionary,
                 }))
             }
-            (ast::PatternKind::Wildcard, _) => PatternKind::Wildcard,
+            (ast::PatternKind::Wildcard, _) => Pattern::Wildcard,
             _ => {
                 forms.met_a_fault = true;
-                PatternKind::Wildcard
+                Pattern::Wildcard
             }
-        };
-        Pattern { kind, span: *span }
+        }
     }
 }

@@ -58,7 +58,8 @@ fn is_refused(source: &str, code: &str, limit: &str) {
 
 #[test]
 fn a_list_of_100_000_elements() {
-    let element = |n: usize| if n % 10 == 0 { format!("{n} * one") } else { n.to_string() };
+    let element =
+        |n: usize| if n.is_multiple_of(10) { format!("{n} * one") } else { n.to_string() };
     prints(&format!("sum [{}]", joined(100_000, ", ", element)), sum_below(100_000));
 }
 

@@ -27,8 +27,7 @@ pub use mutator::Mutator;
 pub(crate) use object::{BITMAP_FIELDS, Header, Kind, Object, Raw, TAG_LIMIT, WORD};
 pub(crate) use old::Region;
 pub(crate) use roots::RootTable;
-pub use text::Text;
-pub use value::{Items, Value};
+pub use value::Value;
 
 use foreign::Foreigns;
 use old::{OldSpace, SMALL_WORDS};

@@ -97,10 +97,6 @@ impl<'h> Mutator<'h> {
         self.block(1, &[head, tail])
     }
 
-    pub fn list(&mut self, items: &[Value<'h>]) -> Made<'h> {
-        items.iter().try_rfold(Value::NIL, |tail, &head| self.cons(head, tail))
-    }
-
     #[inline]
     pub fn option(&mut self, value: Option<Value<'h>>) -> Made<'h> {
         value.map_or(Ok(Value::NONE), |value| self.block(1, &[value]))

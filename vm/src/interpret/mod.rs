@@ -24,4 +24,4 @@ pub mod sequences;
 pub mod shortcut;
 pub mod stubs;
 
-pub use cpu::{Cell, Code, Handler, Op, Reg, RegList, Source, Stop, enter, plain_handler};
+pub use cpu::{Cell, Code, Handler, Op, Reg, RegList, Stop, enter, plain_handler};

@@ -3,7 +3,7 @@
 use bumpalo::Bump;
 
 use super::model::Value;
-use super::random::{case, pattern};
+use super::random::case;
 use super::{compiled, in_order, run};
 use crate::core::{Literal, Program};
 use crate::patterns::*;
@@ -12,16 +12,15 @@ use crate::source::Span;
 fn table<'a>(
     arena: &'a Bump,
     (rows, columns): (usize, usize),
-    mut cell: impl FnMut(usize, usize) -> PatternKind<'a>,
+    mut cell: impl FnMut(usize, usize) -> Pattern<'a>,
 ) -> Vec<Case<'a>> {
-    let row = |row| {
-        case(row, arena.alloc_slice_fill_with(columns, |column| pattern(cell(row, column))), None)
-    };
+    let row =
+        |row| case(row, arena.alloc_slice_fill_with(columns, |column| cell(row, column)), None);
     (0..rows).map(row).collect()
 }
 
-fn number(value: usize) -> PatternKind<'static> {
-    PatternKind::Literal(Literal::Int(value as i64))
+fn number(value: usize) -> Pattern<'static> {
+    Pattern::Literal(Literal::Int(value as i64))
 }
 
 /// The codes that coverage reports. Also checks the size of the code, and runs it on `sample`.
@@ -50,9 +49,9 @@ fn examine<'a>(
 #[test]
 fn a_diagonal_of_26_columns() {
     let arena = Bump::new();
-    let truth = |value| PatternKind::Literal(Literal::Bool(value));
+    let truth = |value| Pattern::Literal(Literal::Bool(value));
     for (literal, other) in [(number(1), Literal::Int(0)), (truth(true), Literal::Bool(false))] {
-        let cell = |row, column| if row == column { literal } else { PatternKind::Wildcard };
+        let cell = |row, column| if row == column { literal } else { Pattern::Wildcard };
         for (rows, codes) in [(26, &["E0501"][..]), (27, &[]), (28, &["W0502"])] {
             let cases = table(&arena, (rows, 26), cell);
             assert_eq!(examine(Program::default(), &arena, &cases, &[other; 26]), codes);
@@ -61,7 +60,7 @@ fn a_diagonal_of_26_columns() {
     // Both values in each column: every test is complete, and all but two rows are dead.
     let cell = |row, column| match row % 26 == column {
         true => truth(row < 26),
-        false => PatternKind::Wildcard,
+        false => Pattern::Wildcard,
     };
     let cases = table(&arena, (52, 26), cell);
     let codes = examine(Program::default(), &arena, &cases, &[Literal::Bool(false); 26]);
@@ -72,7 +71,7 @@ fn a_diagonal_of_26_columns() {
 fn five_thousand_arms() {
     let arena = Bump::new();
     let cell = |row, column| match (row, column) {
-        (5000, _) => PatternKind::Wildcard,
+        (5000, _) => Pattern::Wildcard,
         _ => number([row, row % 7][column]),
     };
     for (size, codes) in [((5000, 1), &["E0501"][..]), ((5001, 1), &[]), ((5001, 2), &[])] {
@@ -92,8 +91,8 @@ fn five_thousand_guards_that_cover_only_together() {
             if arm < 4999 { (Comparison::Le, arm) } else { (Comparison::Ge, arm) };
         let guard =
             Guard::Compare(Scalar::Int, Operand::Var(var), comparison, Operand::Const(bound));
-        let name = PatternKind::Bind(var, arena.alloc(pattern(PatternKind::Wildcard)));
-        cases.push(case(arm as usize, arena.alloc([pattern(name)]), Some(arena.alloc(guard))));
+        let name = Pattern::Bind(var, &Pattern::Wildcard);
+        cases.push(case(arm as usize, arena.alloc([name]), Some(arena.alloc(guard))));
     }
     assert_eq!(examine(program, &arena, &cases, &[Literal::Int(7)]), [""; 0]);
 }
@@ -104,8 +103,8 @@ fn pairs_of_a_thousand_constructors() {
     let data = program.add_data("Wide", (0..1000).map(|_| ("C", 0)));
     let ctors = program.data[data.index()].ctors.clone();
     let cell = |row: usize, _| match ctors.get(row) {
-        Some(&ctor) => PatternKind::Ctor(ctor, &[]),
-        None => PatternKind::Wildcard,
+        Some(&ctor) => Pattern::Ctor(ctor, &[]),
+        None => Pattern::Wildcard,
     };
     assert_eq!(examine(program.clone(), &arena, &table(&arena, (1001, 2), cell), &[]), [""; 0]);
     assert_eq!(examine(program, &arena, &table(&arena, (1000, 2), cell), &[]), ["E0501"]);
@@ -114,16 +113,16 @@ fn pairs_of_a_thousand_constructors() {
 #[test]
 fn an_or_pattern_in_each_of_forty_columns() {
     let arena = Bump::new();
-    let choices = PatternKind::Or(arena.alloc([1, 2, 3].map(number).map(pattern)));
-    let cases = table(&arena, (2, 40), |row, _| [choices, PatternKind::Wildcard][row]);
+    let choices = Pattern::Or(arena.alloc([1, 2, 3].map(number)));
+    let cases = table(&arena, (2, 40), |row, _| [choices, Pattern::Wildcard][row]);
     assert_eq!(examine(Program::default(), &arena, &cases, &[Literal::Int(2); 40]), [""; 0]);
 }
 
 #[test]
 fn a_list_pattern_of_ten_thousand_items() {
     let arena = Bump::new();
-    let items = arena.alloc_slice_fill_with(10_000, |item| pattern(number(item)));
-    let cases = table(&arena, (1, 1), |_, _| PatternKind::List(items));
+    let items = arena.alloc_slice_fill_with(10_000, number);
+    let cases = table(&arena, (1, 1), |_, _| Pattern::List(items));
     assert_eq!(examine(Program::default(), &arena, &cases, &[]), ["E0501"]);
 }
 
@@ -141,9 +140,9 @@ fn a_hard_formula_exhausts_the_budget_unless_a_catch_all_ends_it() {
     let arena = Bump::new();
     let cell = |row: usize, column| match clauses.get(row) {
         Some((columns, value)) if columns.contains(&column) => {
-            PatternKind::Literal(Literal::Bool(*value))
+            Pattern::Literal(Literal::Bool(*value))
         }
-        _ => PatternKind::Wildcard,
+        _ => Pattern::Wildcard,
     };
     let sample = [Literal::Bool(true); HOLES * (HOLES + 1)];
     for (rows, codes) in [(clauses.len(), &["E0504"][..]), (clauses.len() + 1, &[])] {

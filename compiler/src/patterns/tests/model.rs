@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::core::{CtorId, ExprKind, Literal, Program, Var};
-use crate::patterns::{Comparison, Guard, Operand, Pattern, PatternKind};
+use crate::patterns::{Comparison, Guard, Operand, Pattern};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value<'a> {
@@ -20,18 +20,18 @@ pub fn bind<'a>(patterns: &[Pattern<'a>], values: &[Value<'a>]) -> Option<Bound<
 }
 
 fn all_match<'a>(patterns: &[Pattern<'a>], values: &[Value<'a>], bound: &mut Bound<'a>) -> bool {
-    patterns.iter().zip(values).all(|(pattern, value)| matches(pattern.kind, value, bound))
+    patterns.iter().zip(values).all(|(pattern, value)| matches(*pattern, value, bound))
 }
 
-fn matches<'a>(pattern: PatternKind<'a>, value: &Value<'a>, bound: &mut Bound<'a>) -> bool {
-    use PatternKind::*;
+fn matches<'a>(pattern: Pattern<'a>, value: &Value<'a>, bound: &mut Bound<'a>) -> bool {
+    use Pattern::*;
     match (pattern, value) {
         (Wildcard, _) => true,
         (Bind(var, inner), _) => {
             bound.insert(var, value.clone());
-            matches(inner.kind, value, bound)
+            matches(*inner, value, bound)
         }
-        (Or(choices), _) => choices.iter().any(|choice| matches(choice.kind, value, bound)),
+        (Or(choices), _) => choices.iter().any(|choice| matches(*choice, value, bound)),
         (Literal(wanted), Value::Literal(found)) => are_equal(wanted, *found),
         (
             Ctor(ctor, parts) | Tuple(ctor, parts) | Record(ctor, _, parts),
@@ -40,13 +40,12 @@ fn matches<'a>(pattern: PatternKind<'a>, value: &Value<'a>, bound: &mut Bound<'a
         (List([]), Value::Data(id, _)) => *id == CtorId::NIL,
         (List([first, rest @ ..]), Value::Data(id, fields)) => {
             *id == CtorId::CONS
-                && matches(first.kind, &fields[0], bound)
+                && matches(*first, &fields[0], bound)
                 && matches(List(rest), &fields[1], bound)
         }
         (Dyn(object), Value::Data(_, fields)) => {
             let ExprKind::Literal(dictionary) = object.dictionary.kind else { unreachable!() };
-            fields[1] == Value::Literal(dictionary)
-                && matches(object.payload.kind, &fields[0], bound)
+            fields[1] == Value::Literal(dictionary) && matches(object.payload, &fields[0], bound)
         }
         _ => panic!("{pattern:?} is not of the type of {value:?}"),
     }

@@ -62,10 +62,6 @@ pub struct World<'a> {
     bound: Vec<(Var, Type)>,
 }
 
-pub fn pattern(kind: PatternKind<'_>) -> Pattern<'_> {
-    Pattern { kind, span: Span::default() }
-}
-
 pub fn case<'a>(arm: usize, patterns: &'a [Pattern<'a>], guard: Option<&'a Guard<'a>>) -> Case<'a> {
     Case { patterns, guard, span: Span { start: arm as u32, ..Span::default() } }
 }
@@ -161,18 +157,18 @@ impl<'a> World<'a> {
 
     fn patterns(&mut self, types: &[Type], may_bind: bool) -> &'a [Pattern<'a>] {
         let arena = self.arena;
-        arena.alloc_slice_fill_iter(types.iter().map(|&ty| pattern(self.pattern(ty, may_bind))))
+        arena.alloc_slice_fill_iter(types.iter().map(|&ty| self.pattern(ty, may_bind)))
     }
 
-    fn pattern(&mut self, ty: Type, may_bind: bool) -> PatternKind<'a> {
+    fn pattern(&mut self, ty: Type, may_bind: bool) -> Pattern<'a> {
         match self.rng.u8(..12) {
             0..=2 if may_bind => {
                 let (var, inner) = (self.new_var(ty), self.pattern(ty, true));
-                PatternKind::Bind(var, self.arena.alloc(pattern(inner)))
+                Pattern::Bind(var, self.arena.alloc(inner))
             }
-            0..=4 => PatternKind::Wildcard,
+            0..=4 => Pattern::Wildcard,
             5 if may_bind => self.binding_choices(ty),
-            5 | 6 => PatternKind::Or(self.patterns(&[ty, ty], false)),
+            5 | 6 => Pattern::Or(self.patterns(&[ty, ty], false)),
             _ => self.test(ty, may_bind),
         }
     }
@@ -184,48 +180,48 @@ impl<'a> World<'a> {
     }
 
     /// An or-pattern whose alternatives bind one variable, in different places where they can.
-    fn binding_choices(&mut self, ty: Type) -> PatternKind<'a> {
+    fn binding_choices(&mut self, ty: Type) -> Pattern<'a> {
         let (target, field) = match ty {
             Type::Pair(Type::Option(Type::Int), _) => (Type::Int, true),
             _ => (ty, false),
         };
         let (arena, var) = (self.arena, self.new_var(target));
         let mut choices = self.patterns(&[target, target], false).to_vec();
-        choices.iter_mut().for_each(|it| it.kind = PatternKind::Bind(var, arena.alloc(*it)));
+        choices.iter_mut().for_each(|it| *it = Pattern::Bind(var, arena.alloc(*it)));
         if field {
-            let some = pattern(PatternKind::Ctor(self.ctor("Some"), arena.alloc([choices[0]])));
+            let some = Pattern::Ctor(self.ctor("Some"), arena.alloc([choices[0]]));
             let others = self.patterns(&[Type::Int, Type::Option(&Type::Int)], false);
-            let pair = |parts: [_; 2]| PatternKind::Tuple(self.ctor("Pair"), arena.alloc(parts));
-            choices = [[some, others[0]], [others[1], choices[1]]].map(pair).map(pattern).into();
+            let pair = |parts: [_; 2]| Pattern::Tuple(self.ctor("Pair"), arena.alloc(parts));
+            choices = [[some, others[0]], [others[1], choices[1]]].map(pair).into();
         }
-        PatternKind::Or(arena.alloc_slice_copy(&choices))
+        Pattern::Or(arena.alloc_slice_copy(&choices))
     }
 
-    fn test(&mut self, ty: Type, may_bind: bool) -> PatternKind<'a> {
+    fn test(&mut self, ty: Type, may_bind: bool) -> Pattern<'a> {
         match ty {
             Type::Dyn { is_open } => return self.object(is_open, may_bind),
             Type::List(&item, most) if self.rng.bool() => {
                 let items = vec![item; self.rng.usize(..=most)];
-                return PatternKind::List(self.patterns(&items, may_bind));
+                return Pattern::List(self.patterns(&items, may_bind));
             }
             _ => {}
         }
         let ctors = self.ctors(ty);
         let Some((ctor, fields)) = self.rng.choice(ctors) else {
             let (all, used) = literals(ty);
-            return PatternKind::Literal(all[self.rng.usize(..used)]);
+            return Pattern::Literal(all[self.rng.usize(..used)]);
         };
         let fields = self.patterns(&fields, may_bind);
         match ty {
-            Type::Pair(..) => PatternKind::Tuple(ctor, fields),
-            Type::Record(..) => PatternKind::Record(ctor, &["left", "right"], fields),
-            _ => PatternKind::Ctor(ctor, fields),
+            Type::Pair(..) => Pattern::Tuple(ctor, fields),
+            Type::Record(..) => Pattern::Record(ctor, &["left", "right"], fields),
+            _ => Pattern::Ctor(ctor, fields),
         }
     }
 
-    fn object(&mut self, is_open: bool, may_bind: bool) -> PatternKind<'a> {
+    fn object(&mut self, is_open: bool, may_bind: bool) -> Pattern<'a> {
         let (case, instances) = (self.rng.usize(..2), &["0", "1"]);
-        PatternKind::Dyn(self.arena.alloc(DynPattern {
+        Pattern::Dyn(self.arena.alloc(DynPattern {
             case: case as u32,
             name: instances[case],
             instances,
