@@ -34,3 +34,14 @@ fn the_generated_package_is_the_generated_program_in_parts() {
     let (_, ran) = gneiss_tests::run_every_way(&package, &Default::default()).unwrap();
     assert_eq!(ran.output, run(&generate::gneiss(300)));
 }
+
+#[test]
+fn the_programs_that_fusions_are_chosen_from_compile() {
+    let corpus = suite::path("fib", "gn").parent().unwrap().with_file_name("corpus");
+    let programs: Vec<_> = std::fs::read_dir(corpus).unwrap().map(Result::unwrap).collect();
+    assert!(!programs.is_empty());
+    for program in programs {
+        let source = std::fs::read_to_string(program.path()).unwrap();
+        compiler(&source).compile().unwrap_or_else(|error| panic!("{program:?}: {error}"));
+    }
+}
