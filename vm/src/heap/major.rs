@@ -2,10 +2,9 @@
 
 use std::collections::VecDeque;
 
+use super::hint::{LOOKAHEAD, prefetch};
 use super::{Header, Heap, Kind, Object};
 
-/// How many objects are on their way from memory while an earlier one is marked.
-const LOOKAHEAD: usize = 16;
 /// How many elements of a long array are taken at once.
 const PIECE: usize = 512;
 
@@ -41,7 +40,7 @@ impl Marker<'_> {
             while self.arriving.len() < LOOKAHEAD
                 && let Some(object) = self.heap.pending.pop()
             {
-                prefetch(object);
+                prefetch(object.address());
                 self.arriving.push_back(object);
             }
             let Some(object) = self.arriving.pop_front() else {
@@ -105,16 +104,4 @@ impl Marker<'_> {
         heap.stats.major_collections += 1;
         heap.plan_next_major();
     }
-}
-
-#[inline(always)]
-fn prefetch(object: Object) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults, and every x86-64 has the instruction.
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(object.address() as *const i8);
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = object;
 }

@@ -2,6 +2,7 @@
 
 use std::mem;
 
+use super::hint::{LOOKAHEAD, prefetch};
 use super::{Header, Heap, Object, TAG_LIMIT};
 
 pub struct Evacuator<'a> {
@@ -45,7 +46,10 @@ impl Evacuator<'_> {
         }
         self.heap.remembered = objects;
         let mut slots = mem::take(&mut self.heap.remembered_slots);
-        for slot in slots.drain(..) {
+        for (index, &slot) in slots.iter().enumerate() {
+            if let Some(&later) = slots.get(index + LOOKAHEAD) {
+                prefetch(later as u64);
+            }
             // SAFETY: the slot is in an old `PointerArray`, where a word this large is a pointer.
             unsafe {
                 if *slot >= TAG_LIMIT {
@@ -53,6 +57,7 @@ impl Evacuator<'_> {
                 }
             }
         }
+        slots.clear();
         self.heap.remembered_slots = slots;
     }
 

@@ -153,9 +153,11 @@ impl Heap {
 
     fn plan_next_major(&mut self) {
         let live = self.old.used + self.outside;
-        // A small heap may double; in a large one, memory matters more than the time to mark it.
+        // A heap may double, which bounds the marking for each byte allocated. In the middle sizes
+        // it grows by less, to leave room for the nursery and for what the allocator holds back.
         let floor = live.clamp(256 << 10, 16 << 20).max(self.nursery.bytes());
-        let growth = if self.stress { live / 64 } else { (live / 2).max(floor) };
+        let share = live - (live / 2).min(MOST_NURSERY / 2);
+        let growth = if self.stress { live / 64 } else { share.max(floor) };
         self.major_threshold = live + growth;
         self.surviving = self.footprint();
         self.stats.peak_bytes = self.stats.peak_bytes.max(self.surviving);

@@ -6,6 +6,7 @@
 use std::alloc::{self, Layout};
 use std::ptr::{self, NonNull};
 
+use super::hint::prefetch;
 use super::object::{Header, WORD};
 
 /// The largest object, in words, that lives in the nursery and then in a page.
@@ -109,7 +110,10 @@ impl OldSpace {
         let class = class_of(words);
         let cell = NonNull::new(self.free[class]).unwrap_or_else(|| self.new_page(words));
         // SAFETY: the cell is free, so it holds the address of the next.
-        self.free[class] = unsafe { cell.read() } as *mut u64;
+        let next = unsafe { cell.read() };
+        self.free[class] = next as *mut u64;
+        // Free cells tend to come in runs, in rising order.
+        prefetch(next.wrapping_add(512));
         self.used += cell_words(words) * WORD;
         cell
     }
@@ -180,6 +184,7 @@ impl Page {
             // aligned address, which never looks marked.
             unsafe {
                 cell = cell.sub(self.cell_words);
+                prefetch(cell.wrapping_sub(256) as u64);
                 if Header(*cell).has(Header::MARKED) {
                     *cell &= !Header::MARKED;
                     live += 1;
