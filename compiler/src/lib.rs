@@ -17,6 +17,8 @@
 //! `gneiss-vm` alone. The default feature `cli` is for the `gneiss` command: a host turns it off.
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
+// The stages keep what only the REPL, the server and `doc` read.
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
