@@ -1,12 +1,9 @@
 //! Words declarations as their author did, without bodies, comments or what is private.
 
+use crate::core::BUILTIN_TYPES;
 use crate::source::Span;
 use crate::syntax::ast::*;
 use crate::syntax::{ModuleId, Name, Package};
-
-const BUILT_IN_TYPES: &[&str] = &[
-    "Int", "Float", "Bool", "Char", "String", "Bytes", "List", "Array", "Ref", "Channel", "Fiber",
-];
 
 /// A type's constructors or fields go on one line if they are no longer than this.
 const LINE: usize = 60;
@@ -89,7 +86,8 @@ impl<'a> Quoter<'a> {
         };
         let mut items = self.package.order.iter().flat_map(|&id| &self.package[id].ast.items);
         head.name != decl.ident.name
-            && (BUILT_IN_TYPES.contains(&&self.package.names[head.name]) || items.any(declares))
+            && (BUILTIN_TYPES.iter().any(|it| it.0 == &self.package.names[head.name])
+                || items.any(declares))
     }
 
     pub fn type_declaration(&self, decl: &TypeDecl, visible: &Members) -> Quoted {

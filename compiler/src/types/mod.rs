@@ -36,7 +36,7 @@ pub use entry::Start;
 pub use evidence::*;
 pub use forms::{Binder, Forms};
 pub use print::Printer;
-pub use store::{BUILTIN_TYPES, GENERIC, Head, Node, Store, Ty};
+pub use store::{GENERIC, Head, Node, Store, Ty};
 pub use tables::*;
 
 use crate::diagnostics::Report;

@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::Checker;
-use super::store::{BUILTIN_TYPES, Head, Node, TOP, Ty};
+use super::store::{Head, Node, TOP, Ty};
 use super::tables::{Constraint, Pred, Scheme};
+use crate::core::BUILTIN_TYPES;
 use crate::resolve::{TraitId, TypeId};
 use crate::stack::deeper;
 use crate::syntax::{ModuleId, Name, Package};

@@ -4,6 +4,7 @@
 //! for deep variables skips shallow parts. Each walk visits a shared node once, so a type that is
 //! exponentially large as a tree costs only its size as a graph.
 
+use crate::core::BUILTIN_TYPES;
 use gneiss_vm::index_type;
 
 use crate::resolve::{TraitId, TypeId};
@@ -73,21 +74,6 @@ struct Cell {
     walk: u32,
     copy: Ty,
 }
-
-/// The types that no source declares, with their arities, in the order of their `TypeId`s.
-pub const BUILTIN_TYPES: [(&str, u32); 11] = [
-    ("Int", 0),
-    ("Float", 0),
-    ("Bool", 0),
-    ("Char", 0),
-    ("String", 0),
-    ("List", 1),
-    ("Channel", 1),
-    ("Bytes", 0),
-    ("Array", 1),
-    ("Ref", 1),
-    ("Fiber", 1),
-];
 
 impl Ty {
     pub const INT: Ty = Ty(0);

@@ -5,7 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Parsed, Table, fault, over_limit};
 use super::lex::Token;
-use super::names::{BUILTIN_TYPES, Name, type_variable_index};
+use super::names::{Name, type_variable_index};
+use crate::core::BUILTIN_TYPES;
 use crate::source::Span;
 use crate::stack::deeper;
 

@@ -7,21 +7,6 @@ use rustc_hash::FxHashMap;
 use super::lex;
 use crate::core::Literal;
 
-/// The types that need no declaration, and how many parameters each takes.
-pub const BUILTIN_TYPES: [(&str, u32); 11] = [
-    ("Int", 0),
-    ("Float", 0),
-    ("Bool", 0),
-    ("Char", 0),
-    ("String", 0),
-    ("Bytes", 0),
-    ("List", 1),
-    ("Array", 1),
-    ("Ref", 1),
-    ("Channel", 1),
-    ("Fiber", 1),
-];
-
 /// `text` is what traces and hosts see. `copy` tells equal texts apart: `x` is 1, then `x#2`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Name<'a> {

@@ -7,7 +7,8 @@ use std::fmt::Write;
 
 use gneiss_vm::bytecode::{Type, TypeDef, TypeId, TypeShape, Types};
 
-use super::names::{BUILTIN_TYPES, Name, Namer, type_variable, type_variable_index};
+use super::names::{Name, Namer, type_variable, type_variable_index};
+use crate::core::BUILTIN_TYPES;
 
 /// A type of more nodes than this is written once, under a name.
 const MAX_INLINE_NODES: usize = 40;

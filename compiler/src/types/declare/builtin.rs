@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use crate::core::BUILTIN_TYPES;
 use crate::resolve::{Entity, Namespace, TypeId};
 use crate::source::Span;
 use crate::syntax::ast::Ident;
