@@ -7,13 +7,14 @@ use clap::ArgMatches;
 use gneiss_vm::cli::Status;
 
 use super::arguments::given_path;
-use super::{Ended, console};
+use super::{Ended, console, input};
 use crate::diagnostics::Report;
 use crate::doc::{self, MARK, Page};
 use crate::driver::Loader;
 use crate::driver::files::{Files, reason};
 use crate::driver::output::write_atomically;
 use crate::driver::pipeline::check_then;
+use crate::optimise::Level;
 use crate::syntax::ModuleId;
 use crate::types::Mode;
 
@@ -43,8 +44,9 @@ fn is_standard_module(path: &Path) -> bool {
 }
 
 fn package_pages(entry: &Path) -> Result<Vec<Page>, Status> {
-    let mut loader = Loader::default();
-    let reports = loader.load(entry);
+    let job = input::job(entry, Level::default()).map_err(console::fail)?;
+    let mut loader = Loader::new(job.files);
+    let reports = loader.load(&job.entry);
     console::accept(check_then(&loader, Mode::Program, reports, |package, checker| {
         let own = package.order.iter().filter(|&&module| !package[module].is_library);
         let page = |&module| Page::of(package, module, &checker.signatures(package, module));

@@ -14,7 +14,7 @@ use super::scope::{item_at, locals_at};
 use super::words::{self, Word, is_in_word};
 use super::workspace::Workspace;
 use crate::driver::module_name;
-use crate::resolve::{Entity, Entry, Key, Namespace};
+use crate::resolve::{Entity, Entry, Key, Namespace, TypeId};
 use crate::syntax::KEYWORDS;
 use crate::syntax::ast::ItemKind;
 use crate::types::{DefKind, Head, Referent, Shape};
@@ -51,7 +51,9 @@ fn candidates(cursor: &Cursor<'_>) -> Option<Vec<CompletionItem>> {
     match word {
         Word { qualifier: Some(_), .. } => list.add_names(cursor.names_under(word.qualifier)),
         Word { follows_dot: true, .. } => list.add_members(word.span.start - 1),
+        _ if let Some(exports) = selectable(cursor, before) => list.add_names(exports),
         _ => {
+            list.add_fields_of_literal(before);
             list.add_locals(word.span.start);
             list.add_names(cursor.names_under(None));
             list.add_modules();
@@ -84,6 +86,14 @@ fn importable(&Cursor { project, module, offset }: &Cursor<'_>) -> Option<Vec<Co
     let names = sources.map(|path| module_name(&path)).chain(standard.map(|it| it.0.to_owned()));
     let item = |label| CompletionItem { label, kind: Some(Kind::MODULE), ..Default::default() };
     Some(std::collections::BTreeSet::from_iter(names).into_iter().map(item).collect())
+}
+
+/// What the module exports, if `before` ends inside the list of an import.
+fn selectable(cursor: &Cursor<'_>, before: &str) -> Option<Vec<(Key, Entry)>> {
+    let (header, list) = before.rsplit('\n').next()?.strip_prefix("import ")?.split_once('(')?;
+    let qualifier = header.trim_end().rsplit([' ', '/']).next()?;
+    let is_open = list.matches('(').count() >= list.matches(')').count();
+    is_open.then(|| cursor.names_under(Some(qualifier)))
 }
 
 /// Candidates, the nearest first. A name hides later ones that are spelt the same.
@@ -166,7 +176,7 @@ impl List<'_> {
     /// then the methods.
     fn add_members(&mut self, dot: u32) {
         let Cursor { project, module, .. } = *self.cursor;
-        let (package, checker) = (project.package(), project.checker());
+        let checker = project.checker();
         let names = self.cursor.names_under(None);
         let receiver = project.occurrences(module).iter().find(|it| it.span.end == dot);
         let records = match receiver.and_then(|it| checker.store.constructor(it.ty?)) {
@@ -177,25 +187,39 @@ impl List<'_> {
                 _ => None,
             })),
         };
-        for record in records {
-            let Shape::Record(_, fields) = &checker[record].shape else { continue };
-            let home = checker[record].module();
-            for field in
-                fields.iter().filter(|it| checker.scopes.shows_field(module, home, record, it.name))
-            {
-                if let Some(about) =
-                    describe(project, Referent::Entity(Entity::Field(record)), field.name)
-                {
-                    self.add(
-                        &package.names[field.name],
-                        Kind::FIELD,
-                        Some(about.declaration),
-                        about.doc,
-                    );
-                }
-            }
-        }
+        records.into_iter().for_each(|record| self.add_fields(record));
         let is_method = |entry: &Entry| matches!(entry.entity, Entity::Value(def) if matches!(checker[def].kind, DefKind::Method(..)));
         self.add_names(names.into_iter().filter(|(_, entry)| is_method(entry)));
+    }
+
+    /// The record's fields, if `before` ends where one is named in `Record { .. }`.
+    fn add_fields_of_literal(&mut self, before: &str) {
+        let Some((head, inside)) = before.rsplit_once('{') else { return };
+        if inside.contains('}') || !before.trim_end().ends_with(['{', ',']) {
+            return;
+        }
+        let names = &self.cursor.project.package().names;
+        let wanted = words::last_word(head.trim_end());
+        for ((_, name), entry) in self.cursor.names_under(None) {
+            if let Entity::Type(record) = entry.entity
+                && &names[name] == wanted
+            {
+                self.add_fields(record);
+            }
+        }
+    }
+
+    fn add_fields(&mut self, record: TypeId) {
+        let Cursor { project, module, .. } = *self.cursor;
+        let checker = project.checker();
+        let Shape::Record(_, fields) = &checker[record].shape else { return };
+        let home = checker[record].module();
+        let is_shown = |name| checker.scopes.shows_field(module, home, record, name);
+        for name in fields.iter().map(|field| field.name).filter(|&name| is_shown(name)) {
+            if let Some(about) = describe(project, Referent::Entity(Entity::Field(record)), name) {
+                let name = &project.package().names[name];
+                self.add(name, Kind::FIELD, Some(about.declaration), about.doc);
+            }
+        }
     }
 }

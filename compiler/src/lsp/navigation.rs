@@ -5,11 +5,12 @@ use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 use super::describe::{About, describe};
 use super::positions::Lines;
 use super::project::Cursor;
-use super::scope::touches;
+use super::scope::{item_at, touches};
 use super::words::{self, Word};
 use crate::resolve::{Entity, Namespace};
 use crate::source::Span;
-use crate::syntax::ModuleId;
+use crate::syntax::ast::ItemKind;
+use crate::syntax::{KEYWORDS, ModuleId};
 use crate::types::{Occurrence, Referent};
 
 enum Subject {
@@ -42,12 +43,27 @@ pub fn hover(cursor: &Cursor<'_>) -> Option<Hover> {
 }
 
 pub fn definition(cursor: &Cursor<'_>) -> Option<Span> {
-    match subject(cursor)? {
+    let Some(subject) = subject(cursor) else { return first_mention(cursor) };
+    match subject {
         Subject::Name(occurrence) => about(cursor, occurrence)?.place,
         Subject::Module(module, _) => {
             Some(Span { file: cursor.project.package()[module].file, start: 0, end: 0 })
         }
     }
+}
+
+/// In an item that does not parse, a local is most likely bound where it is first written.
+fn first_mention(cursor: &Cursor<'_>) -> Option<Span> {
+    let item = item_at(&cursor.project.package()[cursor.module].ast, cursor.offset)?;
+    let word = words::at(cursor);
+    let is_local = word.text.starts_with(char::is_lowercase) && !KEYWORDS.contains(&word.text);
+    if !matches!(item.kind, ItemKind::Broken(_)) || !is_local || word.follows_dot {
+        return None;
+    }
+    let starts = cursor.project.excerpt(item.span).match_indices(word.text).map(|it| it.0 as u32);
+    let mut mentions =
+        starts.map(|at| words::at(&Cursor { offset: item.span.start + at, ..*cursor }));
+    mentions.find(|it| it.text == word.text && !it.follows_dot).map(|it| it.span)
 }
 
 fn about(cursor: &Cursor<'_>, Occurrence { span, target, .. }: Occurrence) -> Option<About> {

@@ -19,7 +19,7 @@ pub fn is_in_word(c: char) -> bool {
     c == '\'' || unicode_ident::is_xid_continue(c)
 }
 
-fn last_word(text: &str) -> &str {
+pub fn last_word(text: &str) -> &str {
     &text[text.trim_end_matches(is_in_word).len()..]
 }
 

@@ -2,11 +2,13 @@
 
 mod gather;
 mod inspect;
+mod keyboard;
 mod pipe;
 mod session;
 mod terminal;
 
 use std::io::{self, IsTerminal};
+use std::sync::atomic::Ordering;
 
 use gneiss_vm::cli::{self, Status};
 use gneiss_vm::{Grants, Limits};
@@ -14,6 +16,7 @@ use gneiss_vm::{Grants, Limits};
 use crate::cli::{Ended, console};
 use crate::diagnostics::nearest;
 use gather::{Lines, gather};
+use keyboard::{IS_INTERRUPTED, Keyboard};
 use pipe::Pipe;
 use session::{Session, Stop};
 use terminal::Terminal;
@@ -42,7 +45,7 @@ pub fn run(limits: Limits) -> Ended {
         })?;
         let version = env!("CARGO_PKG_VERSION");
         console::emit(format!("Gneiss {version}. Type :help for help, and Ctrl-D to leave.\n"))?;
-        converse(terminal, Grants::all(), limits)
+        converse(terminal, Grants::all().input(Keyboard), limits)
     } else {
         let pipe = Pipe::open();
         converse(pipe.clone(), Grants::all().input(pipe), limits)
@@ -53,10 +56,14 @@ fn converse(mut lines: impl Lines, grants: Grants, limits: Limits) -> Ended {
     let mut session = Session::start(grants, limits)?;
     let interrupter = session.interrupter();
     // If the signal cannot be caught, Ctrl-C ends the process as it would any other.
-    let _ = ctrlc::set_handler(move || interrupter.interrupt());
+    let _ = ctrlc::set_handler(move || {
+        interrupter.interrupt();
+        IS_INTERRUPTED.store(true, Ordering::Relaxed);
+    });
     loop {
         lines.learn(&session);
         let Some(input) = gather(&mut lines) else { return Ok(Status::Success) };
+        IS_INTERRUPTED.store(false, Ordering::Relaxed);
         if let Err(Stop::Leave(status)) = obey(&mut session, &input) {
             return Ok(status);
         }

@@ -1,5 +1,6 @@
 //! Input from a pipe or a file. There are no prompts, and layout shows where an input ends.
 
+use std::cell::LazyCell;
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};
 use std::sync::mpsc::{self, Receiver};
@@ -65,16 +66,18 @@ impl Lines for Pipe {
         // An input that is indented as a whole reads like one that is not.
         let margin: String = input.drain(..input.len() - input.trim_start().len()).collect();
         while !input.is_empty() {
-            let progress = gather::progress(input);
-            let patience = if progress == Progress::Unfinished { Duration::MAX } else { PATIENCE };
-            let Some(bytes) = self.next_line(patience) else { break };
+            // Parsing at every line would take quadratic time, and most lines show what they are.
+            let progress = LazyCell::new(|| gather::progress(input));
+            let patience =
+                || if *progress == Progress::Unfinished { Duration::MAX } else { PATIENCE };
+            let next = self.next_line(Duration::ZERO).or_else(|| self.next_line(patience()));
+            let Some(bytes) = next else { break };
             let text = text_of(&bytes);
             let line = text.strip_prefix(&margin).unwrap_or(&text);
-            let belongs = match progress {
-                Progress::Unfinished => !gather::is_command(line),
-                Progress::Open if line.starts_with("--") => true,
-                _ => !gather::is_command(line) && gather::goes_on(input, line),
-            };
+            let belongs = !gather::is_command(line)
+                && (gather::goes_on(input, line)
+                    || *progress == Progress::Unfinished
+                    || *progress == Progress::Open && line.starts_with("--"));
             if !belongs {
                 self.put_back(bytes);
                 break;

@@ -1,6 +1,7 @@
 //! Input from a person: line editing, history and completion.
 
 use std::env;
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
@@ -11,6 +12,7 @@ use rustyline::{CompletionType, Config, Context, Editor};
 use super::COMMANDS;
 use super::gather::{self, Lines, Progress};
 use super::session::Session;
+use crate::cli::console;
 use crate::driver::Loader;
 use crate::syntax::KEYWORDS;
 
@@ -40,6 +42,14 @@ impl Terminal {
         Ok(Terminal { editor, history })
     }
 
+    /// The prompt erases its line. So that it spares output with no final line break, this writes
+    /// a row of spaces, which wraps only if the cursor was not at the margin.
+    fn go_to_a_fresh_line(&mut self) {
+        if let Some((width, _)) = self.editor.dimensions().filter(|_| io::stdout().is_terminal()) {
+            let _ = console::emit(format!("{}\r", " ".repeat(width.into())));
+        }
+    }
+
     fn remember(&mut self, input: &str) {
         if let (Ok(true), Some(path)) = (self.editor.add_history_entry(input), &self.history) {
             // Without a home that can be written, the history lasts for this run only.
@@ -50,6 +60,7 @@ impl Terminal {
 
 impl Lines for Terminal {
     fn first(&mut self) -> Option<String> {
+        self.go_to_a_fresh_line();
         match self.editor.readline(PROMPT) {
             Err(ReadlineError::Interrupted) => Some(String::new()),
             read => read.ok().map(|line| line.trim().to_owned()),

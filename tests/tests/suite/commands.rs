@@ -57,6 +57,9 @@ fn a_dash_means_a_standard_stream() {
     assert_eq!(sandbox.piping(GNEISS, &["run", "-"], sandbox.read("out.gnb")).success(), "42\n");
     assert_eq!(sandbox.piping(GNVM, &["-"], sandbox.read("out.gnb")).success(), "42\n");
     sandbox.piping(GNEISS, &["check", "-"], "\nlet x = )").fails(1, &["<stdin>:2:9"]);
+    let tested = "import Near\nlet test_six () = Near.six == 6";
+    assert!(sandbox.piping(GNEISS, &["test", "-"], tested).success().contains("test_six ... ok"));
+    assert!(sandbox.piping(GNEISS, &["doc", "-"], tested).success().contains("test_six : () ->"));
 }
 
 #[test]

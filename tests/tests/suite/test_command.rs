@@ -64,6 +64,25 @@ fn a_directory_is_searched_and_a_file_brings_its_imports() {
     );
     let of_file = sandbox.gneiss(&["test", "app/main.gn"]).success();
     assert_eq!(of_file, format!("{area}{main}\n2 passed, 0 failed\n"));
+    assert_eq!(sandbox.gneiss(&["test", "app/tests"]).success(), more + "\n1 passed, 0 failed\n");
+    let of_inner_file = sandbox.gneiss(&["test", "app/tests/more.gn"]).success();
+    assert!(of_inner_file.ends_with("test_more ... ok\n\n2 passed, 0 failed\n"));
+}
+
+#[test]
+fn a_test_fails_if_it_gives_err_or_none() {
+    let tests = r#"let test_ok () = Ok 1
+let test_some () = Some ()
+let test_list () = []
+let test_text () = Err "bad"
+let test_file () = let* text = File.read "missing" in Ok (assert_eq text "x")
+let test_none () = head []
+let test_alike () = assert_eq ["a, b"] ["a", "b"]
+"#;
+    let report = Sandbox::with(&[("a.gn", tests)]).gneiss(&["test"]).fails(3, &[]).stdout;
+    for part in ["gave `Err(bad)`", "gave `Err`;", "gave `None`", "alike", "3 passed, 4 failed"] {
+        assert!(report.contains(part), "no `{part}` in:\n{report}");
+    }
 }
 
 #[test]
@@ -72,6 +91,7 @@ fn a_test_that_cannot_run_does_not_pass() {
         "let test_spin () = test_spin ()\nlet test_exit () = exit 0\nlet test_takes n = n + 1";
     let sandbox = Sandbox::with(&[("odd.gn", odd), ("broken.gn", "let test_a () = )")]);
     let report = sandbox.gneiss(&["test", "--fuel", "10000", "odd.gn"]).fails(3, &[]).stdout;
+    assert!(report.contains("a test takes `()` and has no constraints, but this is `Int -> Int`"));
     assert!(report.ends_with("\n0 passed, 3 failed\n"), "{report}");
     let report = sandbox.gneiss(&["test", "--fuel", "10000"]).fails(1, &["broken.gn:1:17"]).stdout;
     assert!(report.ends_with("3 failed; 1 file did not compile\n"), "{report}");

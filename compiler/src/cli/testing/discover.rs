@@ -3,13 +3,16 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use crate::cli::input;
 use crate::diagnostics::Report;
 use crate::driver::{Loader, files};
+use crate::optimise::Level;
 use crate::syntax::Names;
 use crate::syntax::ast::{Ast, Binding, Export, Ident, ItemKind, Members};
 
 pub struct Suite {
     pub path: PathBuf,
+    root: PathBuf,
     pub loader: Loader,
     pub reports: Vec<Report>,
 }
@@ -21,25 +24,22 @@ pub fn is_test(name: &str) -> bool {
 /// For a file, itself and those of its imports that hold tests. For a directory, each file under
 /// it that does.
 pub fn suites(path: &Path) -> Result<Box<dyn Iterator<Item = Suite>>, Report> {
-    let metadata = fs::metadata(path).map_err(|error| files::unreadable(path, &error))?;
-    let top = files::key(path);
-    if metadata.is_dir() {
-        let found = sources_under(&top)?.into_iter().filter_map(move |path| {
-            // A file in `tests/` may import modules from any directory above it.
-            let roots = path.ancestors().skip(1).take_while(|root| root.starts_with(&top));
-            let suites = roots.map(|root| Suite::load(root, &path)).take_while(Suite::has_tests);
-            suites.min_by_key(|suite| suite.reports.len())
-        });
-        return Ok(Box::new(found));
-    }
-    let root = path.parent().unwrap_or(Path::new("")).to_owned();
-    let entry = Suite::load(&root, path);
+    let entry = if input::is_standard_stream(path) {
+        let job = input::job(path, Level::default())?;
+        Suite::load(Loader::new(job.files), Path::new(""), &job.entry)
+    } else if fs::metadata(path).map_err(|error| files::unreadable(path, &error))?.is_dir() {
+        let found = sources_under(&files::key(path))?.into_iter().map(|path| Suite::find(&path));
+        return Ok(Box::new(found.filter(Suite::has_tests)));
+    } else {
+        Suite::find(path)
+    };
+    let (root, path) = (entry.root.clone(), &entry.path);
     // Each error in an import would be reported twice, so then the entry speaks for all.
     let is_sound = !entry.reports.iter().any(Report::is_error);
     let imports = entry.loader.files_read().filter(|&import| is_sound && import != path);
     let imports = Vec::from_iter(imports.map(PathBuf::from)).into_iter();
-    let imports = imports.map(move |import| Suite::load(&root, &import)).filter(Suite::has_tests);
-    Ok(Box::new(imports.chain([entry])))
+    let imports = imports.map(move |import| Suite::load(Loader::default(), &root, &import));
+    Ok(Box::new(imports.filter(Suite::has_tests).chain([entry])))
 }
 
 /// Hidden directories, `target` and links to directories are left out.
@@ -63,9 +63,21 @@ fn sources_under(top: &Path) -> Result<Vec<PathBuf>, Report> {
 }
 
 impl Suite {
+    /// A file in `tests/` may import modules from any directory above it.
+    fn find(path: &Path) -> Suite {
+        let under = |root| Suite::load(Loader::default(), root, path);
+        let mut best = under(path.parent().unwrap_or(Path::new("")));
+        for root in path.ancestors().skip(2) {
+            if best.reports.is_empty() || !best.has_tests() {
+                break;
+            }
+            best = std::cmp::min_by_key(best, under(root), |suite| suite.reports.len());
+        }
+        best
+    }
+
     /// The entry's tests are exported, whatever its export list says.
-    fn load(root: &Path, path: &Path) -> Suite {
-        let mut loader = Loader::default();
+    fn load(mut loader: Loader, root: &Path, path: &Path) -> Suite {
         let reports = loader.load_under(root, path);
         loader.amend_entry(|ast, names| {
             let mut tests = tests(ast, names);
@@ -74,7 +86,7 @@ impl Suite {
                 exports.extend(tests.iter().map(|&ident| Export { ident, members: Members::None }));
             }
         });
-        Suite { path: path.into(), loader, reports }
+        Suite { path: path.into(), root: root.into(), loader, reports }
     }
 
     /// A file that cannot be read or parsed may hold some, and so must not pass unnoticed.

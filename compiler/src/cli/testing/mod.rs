@@ -19,8 +19,7 @@ use discover::{Suite, is_test};
 
 struct Test {
     name: String,
-    /// Whether it gives a `Bool`, which must then be true.
-    is_predicate: bool,
+    ty: String,
 }
 
 #[derive(Default)]
@@ -66,7 +65,7 @@ fn compile(suite: Suite, level: Level) -> Outcome<(Program, Vec<Test>)> {
     pipeline::check_then(&suite.loader, Mode::Program, suite.reports, |package, checker| {
         let tests = checker.signatures(package, package.entry).into_iter();
         let tests = tests.filter(|(name, ty)| is_test(name) && ty.contains("->"));
-        let tests = tests.map(|(name, ty)| Test { name, is_predicate: ty.ends_with("-> Bool") });
+        let tests = tests.map(|(name, ty)| Test { name, ty });
         let arena = Bump::new();
         let core = pipeline::to_core(package, checker, &arena, Roots::Exports);
         let options = Options { level, ..Options::default() };
@@ -82,18 +81,29 @@ fn run(program: &Program, test: &Test, limits: Limits) -> Result<(), String> {
     host.grant(
         Grants::all().input(io::empty()).output(output.clone()).error_output(output.clone()),
     );
-    let call = || -> Result<bool, Error> {
-        let mut vm = Vm::new(program, &host, limits, &mut ())?;
-        if test.is_predicate {
-            return vm.function::<(), bool>(&test.name)?.call(&mut vm, &mut (), ());
-        }
-        vm.function::<(), Ignored>(&test.name)?.call(&mut vm, &mut (), ()).map(|_| true)
-    };
-    match call() {
-        Ok(true) => Ok(()),
-        Ok(false) => Err(output.take() + "error: the test gave `false`"),
+    match Vm::new(program, &host, limits, &mut ()).and_then(|mut vm| fault_of(&mut vm, test)) {
+        Ok(None) => Ok(()),
+        Ok(Some(fault)) => Err(format!("{}error: {fault}", output.take())),
         Err(error) => Err(output.take() + &describe(&error)),
     }
+}
+
+/// Calls the test, and says what is wrong with its result or its type.
+fn fault_of(vm: &mut Vm<()>, Test { name, ty }: &Test) -> Result<Option<String>, Error> {
+    let gave = |what: &str| format!("the test gave `{what}`");
+    Ok(if let Ok(test) = vm.function::<(), bool>(name) {
+        (!test.call(vm, &mut (), ())?).then(|| gave("false"))
+    } else if let Ok(test) = vm.function::<(), Result<Ignored, String>>(name) {
+        test.call(vm, &mut (), ())?.err().map(|message| gave(&format!("Err({message})")))
+    } else if let Ok(test) = vm.function::<(), Result<Ignored, Ignored>>(name) {
+        test.call(vm, &mut (), ())?.err().map(|_| gave("Err") + "; `Result.unwrap` would show it")
+    } else if let Ok(test) = vm.function::<(), Option<Ignored>>(name) {
+        test.call(vm, &mut (), ())?.is_none().then(|| gave("None"))
+    } else if let Ok(test) = vm.function::<(), Ignored>(name) {
+        test.call(vm, &mut (), ()).map(|_| None)?
+    } else {
+        Some(format!("a test takes `()` and has no constraints, but this is `{ty}`"))
+    })
 }
 
 fn verdict(has_passed: bool, colour: bool) -> String {

@@ -119,3 +119,10 @@ fn keys_chosen_to_share_a_slot_do_not_make_a_hash_map_quadratic() {
            List.filter_map (fun key -> HashMap.get key table) keys == drop 10 keys"
     ));
 }
+
+#[test]
+fn keys_that_equal_nothing_do_not_make_a_hash_map_quadratic() {
+    assert_nearly_linear(
+        "let fill n = HashMap.size (HashMap.from_list (replicate n (Float.nan, ()))) == n",
+    );
+}

@@ -76,6 +76,7 @@ fn definition_goes_to_the_binding_that_is_meant() {
         ("import Shapes\nimpl Ar‸ea for Int = end", "shapes.gn", "13:6-13:10"),
         ("let f x = let x = x + 1 in ‸x", "main.gn", "0:14-0:15"),
         ("let f x = let x = ‸x + 1 in x", "main.gn", "0:6-0:7"),
+        ("let f x = match x with Some y -> ‸y + 1 | None ->", "main.gn", "0:28-0:29"),
         ("let n = 1 <+‸> 2\nlet a <+> b = a", "main.gn", "1:6-1:9"),
     ];
     for (marked, file, place) in cases {
@@ -120,6 +121,10 @@ fn completion_offers_what_is_in_scope_and_nothing_else() {
         ("let s = \"text ‸\"", "", "map"),
         ("-- a comment.‸", "", "x show"),
         ("let n = 1.‸", "", "x show"),
+        ("let p = Point { ‸", "x y", ""),
+        ("let f (Point { x, ‸ }) = x", "y", ""),
+        ("import Shapes (‸", "origin area", "map secret"),
+        ("import Vec as V (push, ‸)", "pop", "origin"),
         ("import ‸", "Shapes Geo Json", "Main map"),
         ("import Geo/‸", "BigMaps", "Json"),
     ];
