@@ -134,8 +134,8 @@ fn not_covered(site: Site<'_>, missing: &[String], cases: &[Case<'_>], span: Spa
     };
     let mut help = advice.to_owned();
     if cases.iter().any(|case| case.guard.is_some()) {
-        help += "; a guard counts only as far as it tests `Bool` variables and compares `Int` or \
-                 `Char` variables with literals or each other";
+        help += "; a guard counts only as far as it tests `Bool` variables and compares variables \
+                 known to be `Int` or `Char` with literals or each other";
     }
     report.label(span, format!("missing {values}")).help(help)
 }

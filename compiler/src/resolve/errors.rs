@@ -48,6 +48,17 @@ fn in_gneiss(mut report: Report, foreign: &str) -> Report {
     report
 }
 
+fn in_the_library(namespace: Namespace, name: &str) -> Option<String> {
+    match super::elsewhere::standard_homes(namespace, name)[..] {
+        [] => None,
+        [home] => Some(format!("write `{home}.{name}`, or `import {home} ({name})`")),
+        ref homes => {
+            let names = Vec::from_iter(homes.iter().map(|home| format!("`{home}.{name}`")));
+            Some(format!("the standard library has {}", names.join(", ")))
+        }
+    }
+}
+
 pub fn defined_twice(package: &Package, noun: &str, again: Ident, first: Span) -> Report {
     let name = &package.names[again.name];
     Report::error("E0205", format!("the {noun} `{name}` is defined twice"))
@@ -79,14 +90,15 @@ pub(super) fn no_such_member(
 }
 
 impl Scopes {
-    /// Words a failure of `find`. `locals` are further names that might have been meant.
+    /// Words a failure of `find`. `locals` are further names that might have been meant; without
+    /// them, it does not search for an unknown one.
     pub fn explain(
         &self,
         package: &Package,
         module: ModuleId,
         (namespace, path): (Namespace, Path),
         why: Unresolved,
-        locals: &[Name],
+        locals: Option<Vec<Name>>,
     ) -> Report {
         match why {
             Unresolved::Unknown => self.unknown(package, module, namespace, path.ident, locals),
@@ -102,19 +114,21 @@ impl Scopes {
         module: ModuleId,
         namespace: Namespace,
         ident: Ident,
-        locals: &[Name],
+        locals: Option<Vec<Name>>,
     ) -> Report {
         let (noun, name) = (namespace.noun(), &package.names[ident.name]);
         let mut report = Report::error("E0201", format!("there is no {noun} named `{name}`"))
             .label(ident.span, "not found in this scope");
+        let Some(locals) = locals else { return report };
         report.help = self
             .in_an_import(package, module, namespace, ident.name)
             .or_else(|| self.in_another_namespace(package, module, namespace, ident));
         let visible =
             Vec::from_iter(self.visible(package, module).filter(|it| it.0.0 == namespace));
         let own = visible.iter().filter(|(_, entry)| !package[entry.module].is_library);
-        let own = own.map(|(key, _)| key.1).chain(locals.iter().copied());
-        let report = in_gneiss(did_you_mean(report, package, ident.name, own), name);
+        let own = own.map(|(key, _)| key.1).chain(locals);
+        let mut report = in_gneiss(did_you_mean(report, package, ident.name, own), name);
+        report.help = report.help.or_else(|| in_the_library(namespace, name));
         did_you_mean(report, package, ident.name, visible.iter().map(|(key, _)| key.1))
     }
 
@@ -151,7 +165,6 @@ impl Scopes {
             Namespace::Value if is(Namespace::Field) => {
                 format!("`{name}` is a field: read it from a record, as in `r.{name}`")
             }
-
             Namespace::Type if ident.name == Name::SELF => {
                 "`Self` has a meaning only inside a `trait` or an `impl`".to_owned()
             }
@@ -203,8 +216,13 @@ impl Scopes {
         let report = Report::error("E0203", format!("`{}` has no {noun} `{name}`", home.name))
             .label(ident.span, "not found in that module");
         let exports = self.exports(target).filter(|(key, _)| key.0 == namespace);
-        let report = if home.name == "List" { in_gneiss(report, name) } else { report };
-        did_you_mean(report, package, ident.name, exports.map(|(key, _)| key.1))
+        let exports = Vec::from_iter(exports.map(|(key, _)| key.1));
+        let mut report = if home.name == "List" { in_gneiss(report, name) } else { report };
+        let mut synonyms = exports.iter().map(|&export| &package.names[export]);
+        if let Some(ours) = synonyms.find(|ours| super::foreign::are_synonyms(ours, name)) {
+            report = report.help(format!("this module calls it `{ours}`"));
+        }
+        did_you_mean(report, package, ident.name, exports)
     }
 }
 

@@ -50,3 +50,21 @@ const NAMES: &[(&str, &[&str])] = &[
 pub fn native_name(foreign: &str) -> Option<&'static str> {
     NAMES.iter().find(|(_, known)| known.contains(&foreign)).map(|(native, _)| *native)
 }
+
+/// What other libraries call the functions that several standard modules have.
+const SYNONYMS: &[(&str, &[&str])] = &[
+    ("flat_map", &["and_then", "bind", "concat_map"]),
+    ("foldl", &["fold", "fold_left"]),
+    ("contains", &["mem", "member", "has", "contains_key"]),
+    ("size", &["length", "len", "cardinal"]),
+    ("length", &["size", "len"]),
+    ("insert", &["add", "put", "set"]),
+    ("remove", &["delete"]),
+    ("get", &["find_opt", "lookup"]),
+    ("new", &["empty", "create"]),
+    ("from_list", &["of_list"]),
+];
+
+pub fn are_synonyms(ours: &str, foreign: &str) -> bool {
+    SYNONYMS.iter().any(|&(native, known)| native == ours && known.contains(&foreign))
+}

@@ -4,6 +4,7 @@
 //! before it in an interactive session, and last in the prelude. The first layer that has it hides
 //! the others; two different things within one layer clash, which is an error only on use.
 
+mod elsewhere;
 mod errors;
 mod foreign;
 mod link;

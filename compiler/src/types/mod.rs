@@ -225,6 +225,11 @@ impl Checker {
         self.defs.iter().filter(is_listed).filter_map(signature).collect()
     }
 
+    /// A search for what was meant reads every name, so a flood of errors goes without.
+    fn offers_help(&self) -> bool {
+        self.reports.len() < 200
+    }
+
     /// Looks a name up, and reports it if it is not there.
     fn resolve(
         &mut self,
@@ -236,7 +241,8 @@ impl Checker {
         match self.scopes.find(package, module, namespace, path) {
             Ok(entry) => entry.entity,
             Err(why) => {
-                let report = self.scopes.explain(package, module, (namespace, path), why, &[]);
+                let near = self.offers_help().then(Vec::new);
+                let report = self.scopes.explain(package, module, (namespace, path), why, near);
                 self.reports.push(report);
                 Entity::Broken
             }

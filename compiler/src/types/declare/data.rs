@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::resolve::{CtorId, Entity, Namespace, TypeId, defined_twice};
-use crate::syntax::Package;
 use crate::syntax::ast::*;
+use crate::syntax::{ModuleId, Name, Package};
 use crate::types::convert::Setting;
 use crate::types::store::{TOP, Written};
 use crate::types::*;
@@ -29,6 +29,28 @@ impl TypeInfo {
             Some(TypeBody::Alias(_)) | None => Vec::new(),
         }
     }
+}
+
+/// The constructors that each module writes without a qualifier.
+pub(super) fn constructors_used(
+    package: &Package,
+    group: &[ModuleId],
+) -> FxHashSet<(ModuleId, Name)> {
+    let mut used = FxHashSet::default();
+    for &module in group.iter().filter(|&&module| !package[module].is_library) {
+        let ast = &package[module].ast;
+        let built = ast.exprs.iter().filter_map(|expr| match expr.kind {
+            ExprKind::Constructor(path) => Some(path),
+            _ => None,
+        });
+        let matched = ast.patterns.iter().filter_map(|pattern| match pattern.kind {
+            PatternKind::Constructor(path, _) => Some(path),
+            _ => None,
+        });
+        let plain = built.chain(matched).filter(|path| path.module.is_none());
+        used.extend(plain.map(|path| (module, path.ident.name)));
+    }
+    used
 }
 
 impl Checker {
@@ -106,20 +128,30 @@ impl Checker {
     }
 
     /// Declares `type T = Head args` as a variant, unless `Head` names another type.
-    pub(super) fn declare_lone_variant(&mut self, package: &Package, id: TypeId) -> bool {
-        let Some(TypeBody::AliasOrVariant(_, only)) = self[id].decl(package).map(|it| &it.body)
-        else {
-            return false;
-        };
+    pub(super) fn declare_lone_variant(
+        &mut self,
+        package: &Package,
+        id: TypeId,
+        is_constructed: impl Fn((ModuleId, Name)) -> bool,
+    ) -> bool {
+        let Some(decl) = self[id].decl(package) else { return false };
+        let TypeBody::AliasOrVariant(_, only) = &decl.body else { return false };
         let (module, path) = (self[id].module(), Path { module: None, ident: only.ident });
         let is_alias = match self.scopes.find(package, module, Namespace::Type, path) {
             Ok(entry) => match entry.entity {
                 Entity::Type(other) if other == id => false,
-                // The library has more types than a program can be expected to know of.
+                // The library has more types than a program can be expected to know of, so what
+                // would be an error as an alias of one of them is a variant.
                 Entity::Type(other)
                     if self[other].place.is_some() && package[entry.module].is_library =>
                 {
+                    let is_needed = || {
+                        self.scopes.find(package, module, Namespace::Ctor, path).is_err()
+                            && is_constructed((module, only.ident.name))
+                    };
                     only.fields.len() <= self[other].params.len()
+                        && decl.deriving.is_empty()
+                        && !is_needed()
                 }
                 Entity::Type(_) => true,
                 _ => false,

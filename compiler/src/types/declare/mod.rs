@@ -9,6 +9,7 @@ mod instances;
 mod objects;
 mod traits;
 
+use std::cell::LazyCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -46,7 +47,10 @@ impl Checker {
         let types = (first_type..self.types.len()).map(TypeId::new);
         let traits = (first_trait..self.traits.len()).map(TraitId::new);
         let mut reports = self.scopes.link(package, group);
-        if types.clone().filter(|&id| self.declare_lone_variant(package, id)).count() > 0 {
+        let constructed = LazyCell::new(|| data::constructors_used(package, group));
+        let declare =
+            |&id: &TypeId| self.declare_lone_variant(package, id, |it| constructed.contains(&it));
+        if types.clone().filter(declare).count() > 0 {
             reports = self.scopes.link(package, group);
         }
         self.reports.extend(reports);

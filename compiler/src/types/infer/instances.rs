@@ -66,7 +66,9 @@ impl Checker {
             return Body::new(self, package, def).check_declared(&scheme, &[], signature);
         };
         let fixed = (self[self[instance].of].param, self.inside(package, instance).head);
-        let own = Scheme { context: scheme.context[1..].to_vec(), ..(*scheme).clone() };
+        // With a faulty head, nothing is known of the method's type.
+        let ty = if self.store.is_error(fixed.1) { Ty::ERROR } else { scheme.ty };
+        let own = Scheme { context: scheme.context[1..].to_vec(), ty, ..(*scheme).clone() };
         let mut body = Body::new(self, package, def);
         body.enter_instance();
         body.check_declared(&own, &[fixed], signature);

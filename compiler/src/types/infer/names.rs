@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Body;
 use crate::diagnostics::Report;
-use crate::resolve::{CtorId, DefId, Entity, Namespace, TypeId};
+use crate::resolve::{CtorId, DefId, Entity, Namespace, TypeId, Unresolved};
 use crate::source::Span;
 use crate::syntax::Package;
 use crate::syntax::ast::*;
@@ -110,6 +110,21 @@ impl Body<'_> {
         })
     }
 
+    fn local_names(&self) -> Vec<Name> {
+        let mut names: Vec<_> = self.locals.keys().copied().collect();
+        if let Some(Source::Written(members)) = self.instance.map(|id| &self.cx[id].source) {
+            names.extend(members.helpers.keys());
+        }
+        names
+    }
+
+    /// Whether several imports give a method of this name.
+    pub(super) fn is_ambiguous_method(&self, ident: Ident) -> bool {
+        let path = Path { module: None, ident };
+        let found = self.cx.scopes.find(self.package, self.module, Namespace::Value, path);
+        matches!(found, Err(Unresolved::Clash(_)))
+    }
+
     /// `None` after an error.
     pub(super) fn find_value(&mut self, path: Path) -> Option<Target> {
         let (package, module, name) = (self.package, self.module, path.ident.name);
@@ -135,13 +150,9 @@ impl Body<'_> {
                 None
             }
             Err(why) => {
-                let mut near: Vec<_> = self.locals.keys().copied().collect();
-                if let Some(Source::Written(members)) = self.instance.map(|id| &self.cx[id].source)
-                {
-                    near.extend(members.helpers.keys());
-                }
+                let near = self.cx.offers_help().then(|| self.local_names());
                 let mut report =
-                    self.cx.scopes.explain(package, module, (Namespace::Value, path), why, &near);
+                    self.cx.scopes.explain(package, module, (Namespace::Value, path), why, near);
                 if self.type_vars.iter().any(|var| var.name == name) {
                     let name = self.text(name);
                     report.help = Some(format!(

@@ -109,19 +109,27 @@ impl Body<'_> {
         None
     }
 
-    /// Among the program's own traits that `ty` has and that it uses as objects, the one that
-    /// implies all the others.
+    /// Among the traits that `ty` has and that the program uses as objects, or else among its own
+    /// that could be, the one that implies all the others.
     fn guess_trait(&mut self, ty: Ty, span: Span) -> Option<TraitId> {
-        let mut all: Vec<_> = (0..self.cx.traits.len()).map(TraitId::new).collect();
-        all.retain(|&of| {
-            !self.package[self.cx[of].place.module].is_library
+        let asts = self.package.order.iter().map(|&module| &*self.package[module].ast);
+        let written: Vec<_> = asts.flat_map(object_traits).collect();
+        let (mut all, mut others): (Vec<_>, Vec<_>) = (0..self.cx.traits.len())
+            .map(TraitId::new)
+            .partition(|&of| written.contains(&self.cx[of].ident.name));
+        others.retain(|&of| !self.package[self.cx[of].place.module].is_library);
+        let mut fits = |&of: &TraitId| {
+            self.cx.why_no_object(self.package, of, span).is_none()
                 && self.cx.holds(Pred { of, ty }, None) == Answer::Yes
-                && self.cx.why_no_object(self.package, of, span).is_none()
-        });
-        if all.len() > 1 {
-            let asts = self.package.order.iter().map(|&module| &*self.package[module].ast);
-            let written: Vec<_> = asts.flat_map(object_traits).collect();
-            all.retain(|&of| written.contains(&self.cx[of].ident.name));
+        };
+        all.retain(&mut fits);
+        if all.is_empty() {
+            all.extend(others.into_iter().filter(fits));
+        }
+        // A trait of the program's own may hide the library's of the same name.
+        let is_own = |&of: &TraitId| !self.package[self.cx[of].place.module].is_library;
+        if all.iter().any(is_own) {
+            all.retain(is_own);
         }
         all.iter().copied().find(|&of| all.iter().all(|&other| self.cx[of].implies(other)))
     }

@@ -161,9 +161,14 @@ impl Body<'_> {
         found
     }
 
+    /// Whether it may yet turn out to be a record. A variable that an annotation names cannot.
+    fn is_unknown(&self, ty: Ty) -> bool {
+        self.cx.store.is_var(ty) && self.cx.store.written(ty).is_none()
+    }
+
     /// Makes an unknown type the only record that it can be.
     fn assume_record(&mut self, subject: Ty, candidates: &[TypeId], span: Span) {
-        if let (&[only], true) = (candidates, self.cx.store.is_var(subject)) {
+        if let (&[only], true) = (candidates, self.is_unknown(subject)) {
             let ty = self.fresh_data(only).0;
             self.expect(subject, Expected::plain(ty), span);
         }
@@ -171,7 +176,7 @@ impl Body<'_> {
 
     pub(super) fn dot(&mut self, id: ExprId, left: ExprId, name: Ident) -> Ty {
         let subject = self.infer(left);
-        if self.cx.store.is_var(subject) {
+        if self.is_unknown(subject) {
             let meanings = self.records_with([name].into_iter()).len()
                 + usize::from(self.method_named(name).is_some());
             if meanings != 1 {
@@ -190,7 +195,7 @@ impl Body<'_> {
         name: Ident,
     ) -> Ty {
         let mut candidates = Vec::new();
-        if self.cx.store.is_var(subject) {
+        if self.is_unknown(subject) {
             candidates = self.records_with([name].into_iter());
             self.assume_record(subject, &candidates, self.ast[left].span);
         }
@@ -205,6 +210,11 @@ impl Body<'_> {
                 return self.call_method(id, name, Some(Target::Def(def)), (left, subject));
             }
             (_, Some(_)) => self.errors += 1,
+            (_, None) if !is_field && candidates.is_empty() && self.is_ambiguous_method(name) => {
+                let path = Path { module: None, ident: name };
+                self.cx.resolve(self.package, self.module, Namespace::Value, path);
+                self.errors += 1;
+            }
             (Some(record), None) => {
                 if let Some((position, field)) = self.field(&record, name) {
                     self.note(id, Note::Field(record.ctor, position as u16));
@@ -219,7 +229,7 @@ impl Body<'_> {
     /// Reports a field of something that is not known to be a record.
     fn no_record(&mut self, subject: Ty, candidates: &[TypeId], field: Ident, span: Span) {
         let name = self.text(field.name);
-        let report = if !self.cx.store.is_var(subject) {
+        let report = if !self.is_unknown(subject) {
             let ty = self.show(subject);
             let report = Report::error("E0308", format!("`{ty}` has no field or method `{name}`"));
             report
@@ -253,8 +263,9 @@ impl Body<'_> {
         if report.help.is_none() && self.is_in_scope(field) {
             report.help = Some(format!("`{name}` is not a method; call it as `{name} ...`"));
         }
+        let members = members.take(if self.cx.offers_help() { usize::MAX } else { 0 });
         let mut report = did_you_mean(report, self.package, field.name, members.map(|it| it.0.1));
-        if self.cx.store.is_var(subject) {
+        if self.is_unknown(subject) {
             report.help.get_or_insert_with(|| {
                 "if the record is from another module, add an annotation that names it".to_owned()
             });
