@@ -5,7 +5,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use std::{iter, mem, thread};
+use std::{iter, thread};
 
 use super::host_function::HostBody;
 use super::types::Layout;
@@ -154,24 +154,10 @@ impl<S> Vm<S> {
         let HostBody::Reentrant(serve) = &import.definition.body else {
             unreachable!("the caller has looked")
         };
-        let engine = &mut self.engine;
-        let (loan, reserve) = (engine.loan(), mem::take(&mut engine.reserve));
-        engine.machine.fuel().add(reserve);
-        engine.host_frames += 1;
-
+        let loan = self.engine.lend()?;
         let outcome = self.contain(|vm| serve(vm, state, import.layout.borrow(), &loan));
-
         let engine = &mut self.engine;
-        engine.take_back(&loan)?;
-        engine.host_frames -= 1;
-        if reserve > 0 {
-            let left = engine.machine.fuel().remaining();
-            engine.reserve = left.min(reserve);
-            if left > 0 {
-                engine.machine.fuel().set(left - engine.reserve);
-            }
-        }
-        engine.check_usable()?;
+        engine.end_loan(&loan)?;
         outcome.map_err(|error| {
             let hides_interrupt =
                 engine.interrupter.is_raised() && error.kind() != ErrorKind::Interrupted;

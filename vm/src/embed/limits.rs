@@ -13,6 +13,7 @@ pub struct Limits {
     stack: Option<usize>,
     pub(crate) reentry_depth: usize,
     pub(crate) conversion_depth: usize,
+    pub(crate) native_stack: usize,
     pub(crate) collect_always: bool,
     pub(crate) profile: bool,
 }
@@ -25,6 +26,7 @@ impl Default for Limits {
             memory: 256 << 20,
             reentry_depth: 32,
             conversion_depth: 128,
+            native_stack: 160 << 10,
             collect_always: false,
             profile: false,
         }
@@ -58,15 +60,26 @@ impl Limits {
     }
 
     /// How many calls into the script may be unfinished at once, because each was made by a host
-    /// function or while another was paused. Each takes native stack. The default is 32.
+    /// function or while another was paused. The default is 32.
     pub fn reentry_depth(self, calls: usize) -> Self {
         Self { reentry_depth: calls, ..self }
     }
 
-    /// How deeply structs and enums may be nested in a value that is converted. Each level takes
-    /// native stack; the length of a list or a map does not count. The default is 128.
+    /// How deeply structs and enums may be nested in a value that is converted. The length of a
+    /// list or a map does not count. The default is 128.
     pub fn conversion_depth(self, levels: usize) -> Self {
         Self { conversion_depth: levels, ..self }
+    }
+
+    /// The most bytes of a thread's own stack that nested values and calls from host functions may
+    /// take together. The default, 160 KiB, suits a thread of 256 KiB. An unoptimised build may
+    /// reach it before [`reentry_depth`](Self::reentry_depth) or
+    /// [`conversion_depth`](Self::conversion_depth), with the same kinds of error.
+    ///
+    /// Leave 64 KiB of the thread spare, beyond what the host itself uses. If a host function
+    /// switches stacks within a thread and then calls the script, set this to `usize::MAX`.
+    pub fn native_stack(self, bytes: usize) -> Self {
+        Self { native_stack: bytes, ..self }
     }
 
     /// Collects at every allocation and checks the heap, to make rare events routine in tests.

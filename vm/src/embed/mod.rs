@@ -25,6 +25,7 @@ mod host_function;
 mod interrupt;
 mod limits;
 mod program;
+mod stack_mark;
 mod stats;
 mod trace;
 mod types;

@@ -7,6 +7,7 @@
 
 use std::marker::PhantomData;
 
+use super::native_stack_pointer;
 use crate::heap::{Heap, Object, Raw, WORD};
 use crate::machine::Machine;
 use crate::trap::Trap;
@@ -163,30 +164,6 @@ pub const fn plain_handler<T: Op>() -> Handler {
 pub unsafe fn enter(ip: Code, words: *mut u64, flags: *mut bool, machine: &mut Machine) -> Stop {
     machine.running.native_limit = native_stack_pointer().saturating_sub(NATIVE_ALLOWANCE);
     Dispatch::go(Cpu { ip, words, flags, machine })
-}
-
-#[inline(always)]
-fn native_stack_pointer() -> usize {
-    let pointer: usize;
-    // SAFETY: each of these only reads the stack pointer.
-    #[cfg(all(not(miri), target_arch = "x86_64"))]
-    unsafe {
-        std::arch::asm!("mov {}, rsp", out(reg) pointer, options(nomem, nostack, preserves_flags));
-    }
-    // SAFETY: as above.
-    #[cfg(all(not(miri), target_arch = "aarch64"))]
-    unsafe {
-        std::arch::asm!("mov {}, sp", out(reg) pointer, options(nomem, nostack, preserves_flags));
-    }
-    #[cfg(any(miri, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
-    {
-        #[inline(never)]
-        fn address_of_a_local() -> usize {
-            std::hint::black_box(&raw const *&mut 0u8) as usize
-        }
-        pointer = address_of_a_local();
-    }
-    pointer
 }
 
 impl Cpu {

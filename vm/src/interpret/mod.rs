@@ -18,6 +18,7 @@ pub mod data;
 pub mod fuse;
 pub mod mutable;
 pub mod native;
+mod native_stack;
 pub mod operator;
 #[cfg(feature = "count-sequences")]
 pub mod sequences;
@@ -25,3 +26,4 @@ pub mod shortcut;
 pub mod stubs;
 
 pub use cpu::{Cell, Code, Handler, Op, Reg, RegList, Stop, enter, plain_handler};
+pub use native_stack::native_stack_pointer;

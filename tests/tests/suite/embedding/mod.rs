@@ -6,6 +6,7 @@ mod conversions;
 mod failures;
 mod handles;
 mod limits;
+mod native_stack;
 mod pausing;
 mod sandbox;
 

@@ -19,6 +19,7 @@ pub use scalars::Ignored;
 pub use writer::{Writer, Written};
 
 use super::handle::Owner;
+use super::stack_mark::{StackMark, is_past};
 use super::types::{Layout, Shape};
 use super::{Error, ErrorKind, Limits, Program};
 use crate::heap::Value;
@@ -125,6 +126,30 @@ pub(crate) struct Boundary {
     pub limits: Limits,
     /// The bytes of Rust data that the current conversion has made.
     pub bytes_read: Cell<usize>,
+    /// The lowest address of the native stack that it may reach, once it is two levels deep.
+    pub stack_floor: Cell<usize>,
+    /// Where the outermost host function that has the `Vm` was called.
+    pub lent_at: Option<StackMark>,
+}
+
+impl Boundary {
+    pub fn new(program: Program, limits: Limits) -> Self {
+        let (owner, bytes_read, stack_floor) = Default::default();
+        Self { program, owner, limits, bytes_read, stack_floor, lent_at: None }
+    }
+
+    /// Checks a struct or an enum that lies `depth` levels deep.
+    #[inline(never)]
+    fn check_nesting(&self, depth: usize) -> Result<(), Error> {
+        if depth == 2 {
+            self.stack_floor
+                .set(StackMark::outermost(self.lent_at).floor(self.limits.native_stack));
+        }
+        if depth > self.limits.conversion_depth || is_past(self.stack_floor.get()) {
+            return Err(too_deep(depth, &self.limits));
+        }
+        Ok(())
+    }
 }
 
 /// One level of a conversion in either direction.
@@ -163,13 +188,22 @@ impl<'a, 'h> Conversion<'a, 'h> {
     /// Goes into a struct or an enum.
     #[inline]
     fn descend(&mut self) -> Result<(), Error> {
-        let limit = self.boundary.limits.conversion_depth;
         self.depth += 1;
-        if self.depth <= limit {
+        // Most values are flat, and one level cannot take more stack than the host's type says.
+        if self.depth == 1 && self.boundary.limits.conversion_depth > 0 {
             return Ok(());
         }
-        Err(failure(format!("the value is nested more deeply than the conversion limit, {limit}")))
+        self.boundary.check_nesting(self.depth)
     }
+}
+
+#[cold]
+fn too_deep(depth: usize, limits: &Limits) -> Error {
+    let limit = match limits.conversion_depth {
+        levels if depth > levels => format!("the conversion limit, {levels}"),
+        _ => format!("the limit on the native stack allows, {} bytes", limits.native_stack),
+    };
+    failure(format!("the value is nested more deeply than {limit}"))
 }
 
 #[cold]

@@ -4,6 +4,7 @@
 mod check;
 mod plan;
 mod shape;
+mod substitute;
 mod table;
 
 use std::collections::HashMap;

@@ -9,9 +9,6 @@ use super::Mismatch;
 use super::shape::{Body, Data, Kind, Shape};
 use crate::bytecode::{Type, TypeDef, TypeDefId, TypeId, TypeShape, Types};
 
-/// How deep a type variable may lie, which bounds the native stack that substitution needs.
-const MAX_DEPTH: usize = 100;
-
 /// Tells apart the Rust types that have stood for a type variable.
 #[derive(PartialEq, Eq, Hash)]
 struct Mirrored {
@@ -30,14 +27,14 @@ pub(crate) struct TypeTable {
     mirrors: HashMap<Mirrored, TypeDefId>,
 }
 
-fn children(node: &Type) -> Vec<TypeId> {
+pub(super) fn children(node: &Type) -> Vec<TypeId> {
     match node {
         Type::Var(_, parts) | Type::Named(_, parts) | Type::Tuple(parts) => parts.clone(),
         Type::Function(param, result) => vec![*param, *result],
     }
 }
 
-fn with_children(node: &Type, parts: Vec<TypeId>) -> Type {
+pub(super) fn with_children(node: &Type, parts: Vec<TypeId>) -> Type {
     match node {
         Type::Var(index, _) => Type::Var(*index, parts),
         Type::Named(def, _) => Type::Named(*def, parts),
@@ -120,15 +117,6 @@ impl TypeTable {
         self.intern(Type::Named(def, args))
     }
 
-    /// Replaces each variable that `value_of` knows.
-    pub fn substitute(
-        &mut self,
-        ty: TypeId,
-        value_of: &dyn Fn(u32) -> Option<TypeId>,
-    ) -> Result<TypeId, Mismatch> {
-        Substitution { table: self, value_of, done: HashMap::new() }.apply(ty, 0)
-    }
-
     /// The script type that a Rust type is when it stands for a type variable.
     pub fn mirror(&mut self, shape: &Shape) -> Result<TypeId, Mismatch> {
         Ok(match &shape.0 {
@@ -202,41 +190,5 @@ impl TypeTable {
                 .collect::<Result<_, _>>()
                 .map(TypeShape::Variant),
         }
-    }
-}
-
-struct Substitution<'a> {
-    table: &'a mut TypeTable,
-    value_of: &'a dyn Fn(u32) -> Option<TypeId>,
-    /// Keeps the work linear when parts are shared.
-    done: HashMap<TypeId, TypeId>,
-}
-
-impl Substitution<'_> {
-    fn apply(&mut self, ty: TypeId, depth: usize) -> Result<TypeId, Mismatch> {
-        if !self.table.has_variables(ty) {
-            return Ok(ty);
-        }
-        if let Some(&result) = self.done.get(&ty) {
-            return Ok(result);
-        }
-        if depth == MAX_DEPTH {
-            return Err(Mismatch::new(format!("the type is nested over {MAX_DEPTH} deep")));
-        }
-        let node = self.table.node(ty).clone();
-        let parts = children(&node).into_iter().map(|part| self.apply(part, depth + 1));
-        let parts = parts.collect::<Result<Vec<_>, _>>()?;
-        let value = if let Type::Var(index, _) = node { (self.value_of)(index) } else { None };
-        // A variable that stands for a type constructor gives it the rest of its arguments.
-        let result = match value.map(|value| self.table.node(value)) {
-            Some(head @ (Type::Named(_, first) | Type::Var(_, first))) => {
-                with_children(head, [&first[..], &parts].concat())
-            }
-            Some(whole) => whole.clone(),
-            None => with_children(&node, parts),
-        };
-        let result = self.table.intern(result);
-        self.done.insert(ty, result);
-        Ok(result)
     }
 }

@@ -4,24 +4,22 @@
 //! Invariant: `depth` is the number of calls on the machine's stack, and `paused` lists, in order,
 //! those that a ticket claims.
 
-use std::any::Any;
-use std::cell::Cell;
-use std::collections::HashSet;
+mod failure;
+mod loan;
+
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
 use super::convert::{Boundary, Conversion};
 use super::drive::{Pause, Stop};
-use super::handle::Owner;
 use super::types::Layout;
 use super::*;
 use crate::heap;
-use crate::machine::{Entry, Exit, Failure, Fuel, Machine, Options, RawTrace};
+use crate::machine::{Entry, Exit, Fuel, Machine, Options};
 use crate::system::{Grants, System};
 use crate::trap::Fault;
-
-/// How many different places a deadlock shows.
-const MOST_PLACES: usize = 50;
+use failure::unusable;
+pub(crate) use loan::Loan;
 
 pub(crate) struct Engine {
     pub machine: Machine,
@@ -32,7 +30,7 @@ pub(crate) struct Engine {
     depth: usize,
     paused: Vec<(usize, Weak<()>)>,
     /// How many host functions that were lent the `Vm` are under way.
-    pub host_frames: usize,
+    host_frames: usize,
     /// Fuel that only the calls from host functions may draw on.
     pub reserve: u64,
     /// What the machine's fuel was when the latest call began.
@@ -45,12 +43,6 @@ pub(crate) struct Engine {
 /// Keeps a paused call alive.
 pub(super) struct Ticket(Arc<()>);
 
-/// Which `Vm` a host function was lent, and how it stood.
-pub(crate) struct Loan {
-    owner: Arc<Owner>,
-    depth: usize,
-}
-
 impl Engine {
     pub fn new(program: &Program, grants: &Grants, limits: Limits) -> Result<Self, Error> {
         let options = Options {
@@ -60,11 +52,10 @@ impl Engine {
             profile: limits.profile,
         };
         let machine = Machine::new(program.executable()?, System::new(grants.clone()), options);
-        let (program, owner) = (program.clone(), Arc::default());
         Ok(Self {
             interrupter: Interrupter(machine.interrupter()),
             machine,
-            boundary: Boundary { program, owner, limits, bytes_read: Cell::new(0) },
+            boundary: Boundary::new(program.clone(), limits),
             earlier: Vec::new(),
             depth: 0,
             paused: Vec::new(),
@@ -248,25 +239,6 @@ impl Engine {
         Err(Error::new(ErrorKind::Usage, problem))
     }
 
-    pub fn loan(&self) -> Loan {
-        Loan { owner: Arc::clone(&self.boundary.owner), depth: self.depth }
-    }
-
-    /// Checks that a host function gave back the `Vm` that it got, and cancels the calls that it
-    /// left unfinished.
-    pub fn take_back(&mut self, loan: &Loan) -> Result<(), Error> {
-        if !Arc::ptr_eq(&loan.owner, &self.boundary.owner) {
-            return Err(Error::new(
-                ErrorKind::Usage,
-                "a host function replaced the `Vm` that called it",
-            ));
-        }
-        while self.depth > loan.depth && self.broken_by.is_none() {
-            self.cancel();
-        }
-        Ok(())
-    }
-
     /// Runs the newest call until the machine stops, and flushes what the script wrote.
     #[inline(always)]
     pub(super) fn run(&mut self) -> Result<Stop, Error> {
@@ -338,17 +310,6 @@ impl Engine {
         result
     }
 
-    /// The error for a panic that `Vm::contain` has caught. The machine runs the host's destructors,
-    /// readers and writers, and if one of those panics, what it was doing is left half done.
-    #[cold]
-    pub fn recover(&mut self, panic: Box<dyn Any + Send>) -> Error {
-        let message = panic_message(panic);
-        if self.is_in_machine {
-            return unusable(self.broken_by.insert(message));
-        }
-        Error::new(ErrorKind::HostPanic, format!("a host function panicked: {message}"))
-    }
-
     /// Runs a host function, and ends the call if it fails.
     #[inline(always)]
     pub fn serve<T>(
@@ -360,62 +321,6 @@ impl Engine {
             .unwrap_or_else(|panic| Err(self.recover(panic)))
             .map_err(|error| self.abandon(error))
     }
-
-    /// Ends the newest call with `error`.
-    #[cold]
-    pub fn abandon(&mut self, error: Error) -> Error {
-        if self.broken_by.is_some() {
-            return error;
-        }
-        let trace = self.machine.abandon();
-        self.conclude(error, &trace)
-    }
-
-    #[cold]
-    fn failed(&mut self, Failure { fault, trace, waiting }: Failure) -> Error {
-        // The script's own failure says more than one to write its last words.
-        let _ = self.flush();
-        let mut seen = HashSet::new();
-        let places = waiting.iter().filter(|fiber| seen.insert(&fiber.frames)).take(MOST_PLACES);
-        let waiting = places.map(|fiber| self.resolve(fiber)).collect();
-        self.conclude(Error::from(fault).with_waiting(waiting), &trace)
-    }
-
-    fn conclude(&mut self, error: Error, trace: &RawTrace) -> Error {
-        self.popped();
-        // A host function cannot hide an interrupt: it stays raised until the outermost call ends.
-        if self.host_frames == 0 && error.kind() == ErrorKind::Interrupted {
-            self.interrupter.cancel();
-        }
-        error.traced(self.resolve(trace))
-    }
-
-    fn resolve(&self, raw: &RawTrace) -> Trace {
-        let mut trace = Trace::default();
-        for frame in &raw.frames {
-            let module = self.program(frame.program).module();
-            // A function with no lines stands for an instruction of its caller.
-            let lines = module.debug.as_ref().map(|debug| &debug.lines[frame.function.index()]);
-            if raw.frames.len() == 1 || !lines.is_some_and(Vec::is_empty) {
-                trace.push(module, *frame);
-            }
-        }
-        trace.shorten(raw.omitted);
-        trace
-    }
-}
-
-#[cold]
-fn panic_message(panic: Box<dyn Any + Send>) -> String {
-    let text = panic.downcast_ref::<String>().map(String::as_str);
-    text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message").to_owned()
-}
-
-#[cold]
-fn unusable(cause: &str) -> Error {
-    let message =
-        format!("the `Vm` cannot be used again, because code that it ran panicked: {cause}");
-    Error::new(ErrorKind::Unusable, message)
 }
 
 #[cold]

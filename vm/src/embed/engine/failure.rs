@@ -1,0 +1,80 @@
+//! Ends a call that has failed, and says why and where.
+
+use std::any::Any;
+use std::collections::HashSet;
+
+use super::Engine;
+use crate::embed::{Error, ErrorKind, Trace};
+use crate::machine::{Failure, RawTrace};
+
+/// How many different places a deadlock shows.
+const MOST_PLACES: usize = 50;
+
+impl Engine {
+    /// The error for a panic that `Vm::contain` has caught. The machine runs the host's destructors,
+    /// readers and writers, and if one of those panics, what it was doing is left half done.
+    #[cold]
+    pub fn recover(&mut self, panic: Box<dyn Any + Send>) -> Error {
+        let message = panic_message(panic);
+        if self.is_in_machine {
+            return unusable(self.broken_by.insert(message));
+        }
+        Error::new(ErrorKind::HostPanic, format!("a host function panicked: {message}"))
+    }
+
+    /// Ends the newest call with `error`.
+    #[cold]
+    pub fn abandon(&mut self, error: Error) -> Error {
+        if self.broken_by.is_some() {
+            return error;
+        }
+        let trace = self.machine.abandon();
+        self.conclude(error, &trace)
+    }
+
+    #[cold]
+    pub(super) fn failed(&mut self, Failure { fault, trace, waiting }: Failure) -> Error {
+        // The script's own failure says more than one to write its last words.
+        let _ = self.flush();
+        let mut seen = HashSet::new();
+        let places = waiting.iter().filter(|fiber| seen.insert(&fiber.frames)).take(MOST_PLACES);
+        let waiting = places.map(|fiber| self.resolve(fiber)).collect();
+        self.conclude(Error::from(fault).with_waiting(waiting), &trace)
+    }
+
+    fn conclude(&mut self, error: Error, trace: &RawTrace) -> Error {
+        self.popped();
+        // A host function cannot hide an interrupt: it stays raised until the outermost call ends.
+        if self.host_frames == 0 && error.kind() == ErrorKind::Interrupted {
+            self.interrupter.cancel();
+        }
+        error.traced(self.resolve(trace))
+    }
+
+    fn resolve(&self, raw: &RawTrace) -> Trace {
+        let mut trace = Trace::default();
+        for frame in &raw.frames {
+            let module = self.program(frame.program).module();
+            // A function with no lines stands for an instruction of its caller.
+            let lines = module.debug.as_ref().map(|debug| &debug.lines[frame.function.index()]);
+            if raw.frames.len() == 1 || !lines.is_some_and(Vec::is_empty) {
+                trace.push(module, *frame);
+            }
+        }
+        trace.shorten(raw.omitted);
+        trace
+    }
+}
+
+#[cold]
+fn panic_message(panic: Box<dyn Any + Send>) -> String {
+    let text = panic.downcast_ref::<String>().map(String::as_str);
+    text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message").to_owned()
+}
+
+#[cold]
+pub(super) fn unusable(cause: &str) -> Error {
+    let message =
+        format!("the `Vm` cannot be used again, because code that it ran panicked: {cause}");
+    Error::new(ErrorKind::Unusable, message)
+}
