@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use super::host_function::{Asynchronous, Definition, Direct, Reentrant};
 use super::program::Loaded;
 use super::types::{
-    self, Kind, Mismatch, ObjectTypes, OwnedLayout, RustType, TypeTable, Variables,
+    self, Budget, Kind, Mismatch, ObjectTypes, OwnedLayout, RustType, TypeTable, Variables,
 };
 use super::*;
 use crate::Grants;
@@ -161,26 +161,41 @@ impl<S> Host<S> {
 
     fn resolve(&self, program: &Program) -> Result<Linked<S>, Error> {
         let missing = program.imported_types().filter(|name| !self.objects.contains_key(*name));
-        let mut problems: Vec<_> =
-            missing.map(|name| format!("`extern type {name}` is missing")).collect();
-        let mut imports = Vec::new();
+        let problems =
+            Vec::from_iter(missing.map(|name| format!("`extern type {name}` is missing")));
+        let imports = match &program.module().host_imports[..] {
+            // Spares a program that is only run the making of its table.
+            [] if problems.is_empty() => Vec::new(),
+            all => program.with_types(|table| {
+                table.attempt(|table| self.resolve_imports(table, all, problems))
+            })?,
+        };
+        Ok(Linked { imports, objects: self.objects.clone() })
+    }
+
+    fn resolve_imports(
+        &self,
+        table: &mut TypeTable,
+        declared: &[HostImport],
+        mut problems: Vec<String>,
+    ) -> Result<Vec<Import<S>>, Error> {
+        let (mut imports, mut budget) = (Vec::new(), Budget::new());
         // Several modules may each declare the same function.
         let mut resolved = HashMap::new();
-        for import in &program.module().host_imports {
-            if problems.len() >= MOST_PROBLEMS {
+        for import in declared {
+            if problems.len() >= MOST_PROBLEMS || budget.is_spent() {
                 problems.push("the rest was not checked".to_owned());
                 break;
             }
-            program.with_types(|table| {
-                let key = (&import.name, table.of_file(import.ty), import.arity);
-                let outcome = resolved.entry(key).or_insert_with(|| {
-                    self.resolve_import(table, import).map_err(|problem| problems.push(problem))
-                });
-                imports.extend(outcome.clone());
+            let key = (&import.name, table.of_file(import.ty), import.arity);
+            let outcome = resolved.entry(key).or_insert_with(|| {
+                self.resolve_import(table, import, &mut budget)
+                    .map_err(|problem| problems.push(problem))
             });
+            imports.extend(outcome.clone());
         }
         if problems.is_empty() {
-            return Ok(Linked { imports, objects: self.objects.clone() });
+            return Ok(imports);
         }
         let list = problems.join("\n  - ");
         let message = format!("the host does not provide what the script needs:\n  - {list}");
@@ -191,6 +206,7 @@ impl<S> Host<S> {
         &self,
         table: &mut TypeTable,
         import: &HostImport,
+        budget: &mut Budget,
     ) -> Result<Import<S>, String> {
         let (name, ty, arity) = (&import.name, table.of_file(import.ty), usize::from(import.arity));
         let Some(definition) = self.functions.get(name) else {
@@ -205,7 +221,7 @@ impl<S> Host<S> {
         let params = signature.params.len();
         let shape = Shape(Kind::Function(signature));
         let checked = match params == arity {
-            true => types::check(table, &self.objects, &shape, ty, Variables::Rigid),
+            true => types::check(table, &self.objects, &shape, ty, Variables::Rigid, budget),
             false => Err(Mismatch::arguments(arity, params)),
         };
         match checked {

@@ -121,7 +121,7 @@ impl Program {
     }
 
     pub(super) fn with_types<R>(&self, work: impl FnOnce(&mut TypeTable) -> R) -> R {
-        // The table only grows, so it is still good if a hand-written `shape` has panicked.
+        // A hand-written `shape` that has panicked leaves only unused types behind.
         let mut table = self.0.types.lock().unwrap_or_else(PoisonError::into_inner);
         work(table.get_or_insert_with(|| TypeTable::new(&self.module().types)))
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::engine::Engine;
 use super::host::Linked;
-use super::types::{self, OwnedLayout, TypeTable, Variables};
+use super::types::{self, Budget, OwnedLayout, TypeTable, Variables};
 use super::*;
 use crate::bytecode::{ExportValue, TypeId};
 use crate::machine::Entry;
@@ -195,15 +195,16 @@ impl<S> Vm<S> {
         shape: &Shape,
         ty: impl FnOnce(&TypeTable) -> TypeId,
     ) -> Result<OwnedLayout, Error> {
-        self.program().with_types(|table| {
-            let ty = ty(table);
-            types::check(table, &self.linked.objects, shape, ty, Variables::Flexible).map_err(
-                |why| {
-                    let message = why.explain(&subject.to_string(), &table.types.show(ty), shape);
-                    Error::new(ErrorKind::TypeMismatch, message)
-                },
-            )
-        })
+        let attempt = |table: &mut TypeTable| {
+            let (ty, objects) = (ty(table), &self.linked.objects);
+            let checked =
+                types::check(table, objects, shape, ty, Variables::Flexible, &mut Budget::new());
+            checked.map_err(|why| {
+                let message = why.explain(&subject.to_string(), &table.types.show(ty), shape);
+                Error::new(ErrorKind::TypeMismatch, message)
+            })
+        };
+        self.program().with_types(|table| table.attempt(attempt))
     }
 
     /// The program that this runs.

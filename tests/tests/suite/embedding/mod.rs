@@ -9,6 +9,7 @@ mod limits;
 mod native_stack;
 mod pausing;
 mod sandbox;
+mod types;
 
 use std::fmt::Debug;
 

@@ -9,8 +9,8 @@ use std::sync::Arc;
 
 use super::plan::{Form, Node, NodeId, OwnedLayout, PLAIN, Plan};
 use super::shape::{Body, Data, Kind, RustType, Shape, Signature};
-use super::{Mismatch, ObjectTypes, TypeTable};
-use crate::bytecode::{Type, TypeDef, TypeId, TypeShape};
+use super::{Budget, Mismatch, ObjectTypes, TypeTable};
+use crate::bytecode::{Type, TypeDef, TypeId, TypeShape, clipped};
 
 /// Ends the match of a script type that grows as it recurses against a Rust type that does not.
 const MAX_NODES: usize = 10_000;
@@ -32,11 +32,13 @@ pub(crate) fn check(
     shape: &Shape,
     ty: TypeId,
     variables: Variables,
+    budget: &mut Budget,
 ) -> Matched<OwnedLayout> {
     let mut matcher = Matcher {
         table,
         objects,
         variables,
+        budget,
         bindings: HashMap::new(),
         nodes: vec![Node::default()],
         seen: HashMap::new(),
@@ -54,6 +56,7 @@ struct Matcher<'a> {
     table: &'a mut TypeTable,
     objects: &'a ObjectTypes,
     variables: Variables,
+    budget: &'a mut Budget,
     /// Each to a type without variables.
     bindings: HashMap<u32, TypeId>,
     nodes: Vec<Node>,
@@ -67,6 +70,7 @@ impl Matcher<'_> {
         if self.nodes.len() == MAX_NODES {
             return Err(Mismatch::new(format!("the type has over {MAX_NODES} parts")));
         }
+        self.budget.spend_on_node(parts.len())?;
         self.nodes.push(Node { form, parts, ..Node::default() });
         Ok(self.nodes.len() - 1)
     }
@@ -124,8 +128,10 @@ impl Matcher<'_> {
                 Some(of) => self.sequence(Form::Tree, pair, of),
                 None => self.differ(shape, ty),
             },
-            (Kind::Tuple(items), None) => match self.table.node(ty).clone() {
-                Type::Tuple(types) if types.len() == items.len() => self.tuple(items, &types),
+            (Kind::Tuple(items), None) => match self.table.node(ty) {
+                Type::Tuple(types) if types.len() == items.len() => {
+                    self.tuple(items, &types.clone())
+                }
                 _ => self.differ(shape, ty),
             },
             (Kind::Function(signature), _) => self.function(signature, ty),
@@ -152,17 +158,21 @@ impl Matcher<'_> {
         let (TypeShape::Variant(constructors), "Map") = (&def.shape, def.name.as_str()) else {
             return Ok(None);
         };
-        let [(_, leaf), (_, node)] = &constructors.clone()[..] else { return Ok(None) };
+        let [(_, leaf), (_, node)] = &constructors[..] else { return Ok(None) };
+        let ([], Ok(node)) = (&leaf[..], <[TypeId; 5]>::try_from(&node[..])) else {
+            return Ok(None);
+        };
         let size = self.table.builtin("Int", Vec::new());
-        let is_map = leaf.is_empty() && self.instantiate(node, ty)? == [size, key, value, ty, ty];
+        let is_map = self.instantiate(&node, ty)? == [size, key, value, ty, ty];
         Ok(is_map.then(|| self.table.intern(Type::Tuple(vec![key, value]))))
     }
 
     /// The types of some fields in the definition of `owner`, at its arguments.
     fn instantiate(&mut self, fields: &[TypeId], owner: TypeId) -> Matched<Vec<TypeId>> {
         let args = self.named(owner).map_or(Vec::new(), |(_, args)| args.to_vec());
+        self.budget.spend(args.len() + fields.len())?;
         let value_of = |index: u32| args.get(index as usize).copied();
-        fields.iter().map(|field| self.table.substitute(*field, &value_of)).collect()
+        fields.iter().map(|field| self.table.substitute(*field, &value_of, self.budget)).collect()
     }
 
     fn function(&mut self, signature: &Signature, ty: TypeId) -> Matched {
@@ -202,16 +212,19 @@ impl Matcher<'_> {
     }
 
     fn body(&mut self, data: &Data, ty: TypeId) -> Matched<Node> {
-        let shape = self.named(ty).map(|(def, _)| def.shape.clone());
-        match ((data.body)(), shape) {
+        let shape = match *self.table.node(ty) {
+            Type::Named(def, _) => Some(self.table.shared_shape(def)),
+            _ => None,
+        };
+        match ((data.body)(), shape.as_deref()) {
             (Body::Record(rust), Some(TypeShape::Record(script))) => {
-                self.by_name("field", data, ty, &rust, &script, |matcher, shape, field| {
+                self.by_name("field", data, ty, &rust, script, |matcher, shape, field| {
                     let field = matcher.instantiate(&[*field], ty)?[0];
                     matcher.shape(shape, field)
                 })
             }
             (Body::Variant(rust), Some(TypeShape::Variant(script))) => {
-                self.by_name("constructor", data, ty, &rust, &script, |matcher, shapes, fields| {
+                self.by_name("constructor", data, ty, &rust, script, |matcher, shapes, fields| {
                     if shapes.len() != fields.len() {
                         return Err(Mismatch::fields(fields.len(), shapes.len()));
                     }
@@ -233,23 +246,25 @@ impl Matcher<'_> {
         script: &[(String, S)],
         mut part: impl FnMut(&mut Self, &R, &S) -> Matched,
     ) -> Matched<Node> {
-        let ours = format!("the host's `{}`", data.name);
-        let theirs = format!("the script's `{}`", self.table.types.show(ty));
-        let lacks = |owner: &str, name: &str, other: &str| {
+        self.budget.spend(script.len())?;
+        let ours = || format!("the host's `{}`", data.name);
+        let theirs = |matcher: &Self| format!("the script's `{}`", matcher.table.types.show(ty));
+        let lacks = |owner: String, name: &str, other: String| {
             Mismatch::new(format!("{owner} has a {what} `{name}`, which {other} lacks"))
         };
         let mut node = Node { to_rust: vec![0; script.len()], ..Node::default() };
         let mut unpaired: HashMap<&str, usize> =
             script.iter().enumerate().map(|(slot, (name, _))| (name.as_str(), slot)).collect();
         for (index, (name, item)) in rust.iter().enumerate() {
-            let slot = unpaired.remove(name).ok_or_else(|| lacks(&ours, name, &theirs))?;
-            let within = |error: Mismatch| error.within(format_args!("`{name}` of {theirs}"));
-            node.parts.push(part(self, item, &script[slot].1).map_err(within)?);
+            let slot = unpaired.remove(name).ok_or_else(|| lacks(ours(), name, theirs(self)))?;
+            let part = part(self, item, &script[slot].1);
+            let within = |why: Mismatch| why.within(format_args!("`{name}` of {}", theirs(self)));
+            node.parts.push(part.map_err(within)?);
             node.to_script.push(slot as u16);
             node.to_rust[slot] = index as u16;
         }
         match unpaired.into_values().min() {
-            Some(slot) => Err(lacks(&theirs, &script[slot].0, &ours)),
+            Some(slot) => Err(lacks(theirs(self), &clipped(&script[slot].0), ours())),
             None => Ok(node),
         }
     }
@@ -258,7 +273,11 @@ impl Matcher<'_> {
     fn settle_handles(&mut self) -> Matched<()> {
         for node in &mut self.nodes {
             let Form::Handle(ty) = node.form else { continue };
-            let ty = self.table.substitute(ty, &|index| self.bindings.get(&index).copied())?;
+            let ty = self.table.substitute(
+                ty,
+                &|index| self.bindings.get(&index).copied(),
+                self.budget,
+            )?;
             let is_value = node.parts.is_empty();
             if is_value && self.table.has_variables(ty) {
                 return Err(Mismatch::unsettled());

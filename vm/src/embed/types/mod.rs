@@ -1,6 +1,7 @@
 //! The type check at the boundary between Rust and a script. It runs once for each function, and
 //! leaves a plan that makes each later conversion direct.
 
+mod budget;
 mod check;
 mod plan;
 mod shape;
@@ -10,6 +11,7 @@ mod table;
 use std::collections::HashMap;
 use std::fmt;
 
+pub(crate) use budget::Budget;
 pub(crate) use check::{Variables, check};
 pub(crate) use plan::{Form, Layout, OwnedLayout};
 pub use shape::{Body, Shape};

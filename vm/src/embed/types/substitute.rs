@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::table::{children, with_children};
-use super::{Mismatch, TypeTable};
+use super::{Budget, Mismatch, TypeTable};
 use crate::bytecode::{Type, TypeId};
 
 impl TypeTable {
@@ -12,6 +12,7 @@ impl TypeTable {
         &mut self,
         root: TypeId,
         value_of: &dyn Fn(u32) -> Option<TypeId>,
+        budget: &mut Budget,
     ) -> Result<TypeId, Mismatch> {
         // Keeps the work linear when parts are shared.
         let mut done = HashMap::new();
@@ -23,8 +24,9 @@ impl TypeTable {
             let parts = children(self.node(ty)).into_iter();
             if are_parts_done {
                 let parts = parts.map(|part| done.get(&part).copied().unwrap_or(part)).collect();
-                done.insert(ty, self.rebuild(ty, parts, value_of)?);
+                done.insert(ty, self.rebuild(ty, parts, value_of, budget)?);
             } else {
+                budget.spend_on_node(parts.len())?;
                 pending.push((ty, true));
                 pending.extend(parts.map(|part| (part, false)));
             }
@@ -37,6 +39,7 @@ impl TypeTable {
         ty: TypeId,
         parts: Vec<TypeId>,
         value_of: &dyn Fn(u32) -> Option<TypeId>,
+        budget: &mut Budget,
     ) -> Result<TypeId, Mismatch> {
         let value = if let Type::Var(index, _) = self.node(ty) { value_of(*index) } else { None };
         let node = match value.map(|value| (value, self.node(value))) {
@@ -44,6 +47,7 @@ impl TypeTable {
             Some((_, head @ (Type::Named(_, first) | Type::Var(_, first))))
                 if !parts.is_empty() =>
             {
+                budget.spend(first.len())?;
                 with_children(head, [&first[..], &parts].concat())
             }
             Some((whole, _)) => return Ok(whole),

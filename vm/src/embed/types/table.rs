@@ -4,6 +4,7 @@
 
 use std::any;
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::Mismatch;
 use super::shape::{Body, Data, Kind, Shape};
@@ -25,6 +26,7 @@ pub(crate) struct TypeTable {
     has_variables: Vec<bool>,
     builtins: HashMap<String, TypeDefId>,
     mirrors: HashMap<Mirrored, TypeDefId>,
+    shared_shapes: HashMap<TypeDefId, Arc<TypeShape>>,
 }
 
 pub(super) fn children(node: &Type) -> Vec<TypeId> {
@@ -52,6 +54,7 @@ impl TypeTable {
             has_variables: Vec::new(),
             builtins: HashMap::new(),
             mirrors: HashMap::new(),
+            shared_shapes: HashMap::new(),
         };
         for node in &file.nodes {
             let parts = children(node).into_iter().map(|part| table.of_file(part)).collect();
@@ -71,12 +74,37 @@ impl TypeTable {
         table
     }
 
+    /// Forgets the types that `work` has added, if it fails. Every `Vm` of a program shares the
+    /// table, so they would otherwise outlive the check.
+    pub fn attempt<T, E>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, E>) -> Result<T, E> {
+        let (nodes, defs) = (self.types.nodes.len(), self.types.defs.len());
+        work(self).inspect_err(|_| {
+            for node in self.types.nodes.drain(nodes..) {
+                self.ids.remove(&node);
+            }
+            self.has_variables.truncate(nodes);
+            self.types.defs.truncate(defs);
+            self.builtins.retain(|_, def| def.index() < defs);
+            self.mirrors.retain(|_, def| def.index() < defs);
+            self.shared_shapes.retain(|def, _| def.index() < defs);
+            self.ids.shrink_to(2 * nodes);
+            self.types.nodes.shrink_to(2 * nodes);
+            self.has_variables.shrink_to(2 * nodes);
+        })
+    }
+
     pub fn of_file(&self, ty: TypeId) -> TypeId {
         self.from_file[ty.index()]
     }
 
     pub fn node(&self, ty: TypeId) -> &Type {
         &self.types.nodes[ty.index()]
+    }
+
+    /// A definition that can be read while the table grows.
+    pub fn shared_shape(&mut self, def: TypeDefId) -> Arc<TypeShape> {
+        let shape = &self.types.defs[def.index()].shape;
+        Arc::clone(self.shared_shapes.entry(def).or_insert_with(|| Arc::new(shape.clone())))
     }
 
     pub fn def(&self, def: TypeDefId) -> &TypeDef {

@@ -1,0 +1,58 @@
+use allocation_counter::measure;
+
+use super::*;
+
+#[derive(ScriptType)]
+enum Chain {
+    End,
+    Link(Box<Chain>),
+}
+
+/// A tuple of wide tuples, no two alike.
+fn wide_type() -> String {
+    let tuples = (0..20).map(|shorter| format!("({})", vec!["a"; 200 - shorter].join(", ")));
+    format!("({})", Vec::from_iter(tuples).join(", "))
+}
+
+#[test]
+fn a_type_that_grows_as_it_recurses_is_refused_and_leaves_nothing_behind() {
+    let program = compile(&format!(
+        "type Chain a = End | Link (Chain {})
+         extern val take : Chain Int -> ()
+         let main () = take End",
+        wide_type()
+    ));
+    let mut host = Host::new();
+    host.function("take", |_: &mut (), _: Chain| ());
+    let held = measure(|| {
+        let message = failure(ErrorKind::Link, Vm::link(&program, &host, Limits::default()));
+        assert!(message.contains("steps"), "{message}");
+    });
+    assert!(held.bytes_max < 32 << 20 && held.bytes_current < 1 << 20, "{held:?}");
+}
+
+#[test]
+fn the_imports_of_a_program_share_one_budget() {
+    #[derive(ScriptType)]
+    struct Wide(Value);
+
+    let mut compiler =
+        Compiler::new().source("wide.gn", format!("type Wide a = Wide {}", wide_type()));
+    let mut main = String::new();
+    for index in 0..600 {
+        let text = format!(
+            "import Wide\ntype Own = Own\nextern val take : Wide.Wide Own -> ()\nlet give it = take it"
+        );
+        compiler = compiler.source(format!("m{index}.gn"), text.as_str());
+        main.insert_str(0, &format!("import M{index}\n"));
+        main.push_str(&format!("let give{index} = M{index}.give\n"));
+    }
+    let program = compiler.source("main.gn", main).compile().unwrap();
+    let mut host = Host::new();
+    host.function("take", |_: &mut (), _: Wide| ());
+    let held = measure(|| {
+        let message = failure(ErrorKind::Link, Vm::link(&program, &host, Limits::default()));
+        assert!(message.ends_with("the rest was not checked"), "{message}");
+    });
+    assert!(held.bytes_current < 1 << 20, "{held:?}");
+}
