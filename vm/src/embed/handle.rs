@@ -122,6 +122,7 @@ impl ToScript for Value {
             Form::Handle(wanted) => {
                 Err(wrong_type(&writer.conversion.boundary.program, self.0.ty, wanted))
             }
+            Form::OpenHandle(wanted) => Err(open_type(&writer.conversion.boundary.program, wanted)),
             _ => Err(disagreement()),
         }
     }
@@ -134,9 +135,21 @@ fn wrong_type(program: &Program, held: TypeId, wanted: TypeId) -> Error {
     Error::new(ErrorKind::TypeMismatch, message)
 }
 
+#[cold]
+fn open_type(program: &Program, wanted: TypeId) -> Error {
+    let wanted = program.with_types(|table| table.types.show(wanted));
+    let message = format!(
+        "the script wants a `{wanted}`, and no handle can be given for a type variable: give the \
+         script's value a `val` signature without variables"
+    );
+    Error::new(ErrorKind::TypeMismatch, message)
+}
+
 impl FromScript for Value {
     fn from_script(mut reader: Reader<'_, '_>) -> Result<Self, Error> {
-        let Form::Handle(ty) = reader.layout.form() else { return Err(disagreement()) };
+        let (Form::Handle(ty) | Form::OpenHandle(ty)) = reader.layout.form() else {
+            return Err(disagreement());
+        };
         reader.charge(size_of::<Root>())?;
         // One call may hand a host function any number of values.
         reader.conversion.boundary.owner.release_dropped(reader.conversion.access);

@@ -56,3 +56,21 @@ fn the_imports_of_a_program_share_one_budget() {
     });
     assert!(held.bytes_current < 1 << 20, "{held:?}");
 }
+
+#[test]
+fn a_function_whose_type_has_variables_cannot_go_back_to_the_script() {
+    type Thunks = Vec<Function<(), Ignored>>;
+    let mut host = Host::new();
+    host.function("push", |all: &mut Thunks, thunk: Function<(), Ignored>| all.push(thunk));
+    host.function("last", |all: &mut Thunks| all.last().cloned());
+    let mut vm = hosted(
+        "extern val push : (() -> a) -> ()
+         extern val last : () -> Option (() -> a)
+         let cast () : Int = push (fun () -> \"text\"); match last () with Some f -> f () | None -> 0",
+        &host,
+    );
+    let (cast, mut thunks) = (vm.function::<(), i64>("cast").unwrap(), Thunks::new());
+    let message = failure(ErrorKind::TypeMismatch, cast.call(&mut vm, &mut thunks, ()));
+    assert!(message.contains("`() -> a`") && message.contains("type variable"), "{message}");
+    thunks[0].call(&mut vm, &mut Thunks::new(), ()).unwrap();
+}

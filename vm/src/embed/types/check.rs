@@ -279,10 +279,11 @@ impl Matcher<'_> {
                 self.budget,
             )?;
             let is_value = node.parts.is_empty();
-            if is_value && self.table.has_variables(ty) {
-                return Err(Mismatch::unsettled());
-            }
-            node.form = Form::Handle(ty);
+            node.form = match self.table.has_variables(ty) {
+                false => Form::Handle(ty),
+                true if is_value => return Err(Mismatch::unsettled()),
+                true => Form::OpenHandle(ty),
+            };
         }
         Ok(())
     }

@@ -39,6 +39,9 @@ pub(crate) enum Form {
     Tree,
     /// A handle, which may be passed only where this same type is wanted.
     Handle(TypeId),
+    /// A function whose type has variables. The host can call it, but cannot give one to the script:
+    /// a variable of one signature is unrelated to that of another, or of the same in another call.
+    OpenHandle(TypeId),
 }
 
 /// A place in a plan.
