@@ -130,8 +130,11 @@ impl ToScript for Value {
 
 #[cold]
 fn wrong_type(program: &Program, held: TypeId, wanted: TypeId) -> Error {
-    let [held, wanted] = program.with_types(|table| [held, wanted].map(|ty| table.types.show(ty)));
-    let message = format!("the handle holds a `{held}`, and the script wants a `{wanted}`");
+    let message = program.with_types(|table| {
+        let detail = table.namesakes(held, wanted).map_or(String::new(), |it| format!(": {it}"));
+        let [held, wanted] = [held, wanted].map(|ty| table.types.show(ty));
+        format!("the handle holds a `{held}`, and the script wants a `{wanted}`{detail}")
+    });
     Error::new(ErrorKind::TypeMismatch, message)
 }
 

@@ -74,3 +74,39 @@ fn a_function_whose_type_has_variables_cannot_go_back_to_the_script() {
     assert!(message.contains("`() -> a`") && message.contains("type variable"), "{message}");
     thunks[0].call(&mut vm, &mut Thunks::new(), ()).unwrap();
 }
+
+const GENERIC: &str = "
+extern type Token
+type Chain = Link Chain | End
+type Size = Small | Large
+let one x = [x]
+let options (xs : [Option Int]) = length xs
+let mixed (xs : [(Chain, Result String Token)]) = length xs
+let sizes (xs : [Size]) = length xs
+";
+
+fn through_one(argument: impl ToScript, name: &str) -> Result<i64, Error> {
+    let mut vm = hosted(GENERIC, Host::new().object::<u8>("Token"));
+    let list: Value = call(&mut vm, "one", (argument,)).unwrap();
+    call(&mut vm, name, list)
+}
+
+#[test]
+fn a_handle_from_a_generic_function_has_the_scripts_own_type() {
+    assert_eq!(through_one(Some(1), "options").unwrap(), 1);
+    let token = Ok::<_, String>(Object::new(0_u8));
+    assert_eq!(through_one((Chain::Link(Box::new(Chain::End)), token), "mixed").unwrap(), 1);
+}
+
+#[test]
+fn two_types_of_one_name_are_told_apart() {
+    #[derive(ScriptType)]
+    enum Size {
+        Tiny,
+    }
+    assert_eq!(
+        failure(ErrorKind::TypeMismatch, through_one(Size::Tiny, "sizes")),
+        "the handle holds a `[Size]`, and the script wants a `[Size]`: the first `Size` is a Rust \
+         type, and the second is the script's own"
+    );
+}

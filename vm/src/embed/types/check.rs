@@ -7,6 +7,7 @@ use std::any;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::mirror::Chooser;
 use super::plan::{Form, Node, NodeId, OwnedLayout, PLAIN, Plan};
 use super::shape::{Body, Data, Kind, RustType, Shape, Signature};
 use super::{Budget, Mismatch, ObjectTypes, TypeTable};
@@ -80,18 +81,20 @@ impl Matcher<'_> {
         Err(Mismatch::new(format!("the script has `{script}` where the host has `{shape}`")))
     }
 
-    /// Looks through a variable, first binding it to `mirror` if it is free and the host's choice.
+    /// Looks through a variable, first binding it to what `choose` gives if it is free and the host's choice.
     fn resolve(
         &mut self,
         ty: TypeId,
-        mirror: impl FnOnce(&mut TypeTable) -> Matched<TypeId>,
+        choose: impl FnOnce(&mut Chooser<'_>) -> Matched<TypeId>,
     ) -> Matched<TypeId> {
         let index = match self.table.node(ty) {
             Type::Var(index, args) if args.is_empty() => *index,
             _ => return Ok(ty),
         };
         if self.variables == Variables::Flexible && !self.bindings.contains_key(&index) {
-            self.bindings.insert(index, mirror(self.table)?);
+            let mut chooser =
+                Chooser { table: self.table, budget: self.budget, objects: Some(self.objects) };
+            self.bindings.insert(index, choose(&mut chooser)?);
         }
         Ok(self.bindings.get(&index).copied().unwrap_or(ty))
     }
@@ -111,7 +114,7 @@ impl Matcher<'_> {
     fn shape(&mut self, shape: &Shape, ty: TypeId) -> Matched {
         let ty = match shape.0 {
             Kind::Value | Kind::Ignored => ty,
-            _ => self.resolve(ty, |table| table.mirror(shape))?,
+            _ => self.resolve(ty, |chooser| chooser.choose(shape))?,
         };
         match (&shape.0, self.builtin(ty)) {
             (Kind::Ignored, _) | (Kind::Byte, Some(("Int", []))) => Ok(PLAIN),
@@ -180,7 +183,7 @@ impl Matcher<'_> {
         let mut parts = Vec::new();
         let mut rest = ty;
         for (index, shape) in params.iter().enumerate() {
-            rest = self.resolve(rest, |table| table.mirror_function(&params[index..], result))?;
+            rest = self.resolve(rest, |chooser| chooser.function(&params[index..], result))?;
             let Type::Function(param, next) = *self.table.node(rest) else {
                 return Err(Mismatch::arguments(index, params.len()));
             };
@@ -194,7 +197,7 @@ impl Matcher<'_> {
     fn object(&mut self, shape: &Shape, rust: RustType, ty: TypeId) -> Matched {
         let declared = self.named(ty).filter(|(def, _)| def.shape == TypeShape::Extern);
         let provided = declared.and_then(|(def, _)| self.objects.get(&def.name));
-        if provided == Some(&rust) || self.table.mirror(shape)? == ty {
+        if provided == Some(&rust) || self.table.mirror_object(rust) == ty {
             return Ok(PLAIN);
         }
         self.differ(shape, ty)

@@ -3,6 +3,7 @@
 
 mod budget;
 mod check;
+mod mirror;
 mod plan;
 mod shape;
 mod substitute;

@@ -6,22 +6,22 @@ use std::any;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Mismatch;
-use super::shape::{Body, Data, Kind, Shape};
 use crate::bytecode::{Type, TypeDef, TypeDefId, TypeId, TypeShape, Types};
 
 /// Tells apart the Rust types that have stood for a type variable.
 #[derive(PartialEq, Eq, Hash)]
-struct Mirrored {
-    name: &'static str,
-    identity: Option<any::TypeId>,
-    args: Vec<TypeId>,
+pub(super) struct Mirrored {
+    pub name: &'static str,
+    pub identity: Option<any::TypeId>,
+    pub args: Vec<TypeId>,
 }
 
 pub(crate) struct TypeTable {
     pub types: Types,
     /// The id here of each type in the file.
     from_file: Vec<TypeId>,
+    /// How many of the definitions are the file's, which come first.
+    file_defs: usize,
     ids: HashMap<Type, TypeId>,
     has_variables: Vec<bool>,
     builtins: HashMap<String, TypeDefId>,
@@ -50,6 +50,7 @@ impl TypeTable {
         let mut table = Self {
             types: Types::default(),
             from_file: Vec::new(),
+            file_defs: file.defs.len(),
             ids: HashMap::new(),
             has_variables: Vec::new(),
             builtins: HashMap::new(),
@@ -145,49 +146,8 @@ impl TypeTable {
         self.intern(Type::Named(def, args))
     }
 
-    /// The script type that a Rust type is when it stands for a type variable.
-    pub fn mirror(&mut self, shape: &Shape) -> Result<TypeId, Mismatch> {
-        Ok(match &shape.0 {
-            Kind::Scalar(name) => self.builtin(name, Vec::new()),
-            Kind::Byte => self.builtin("Int", Vec::new()),
-            Kind::Tuple(items) => {
-                let items = self.mirror_all(items)?;
-                self.intern(Type::Tuple(items))
-            }
-            Kind::Sequence(item) | Kind::Map(item) => {
-                let item = self.mirror(item)?;
-                self.builtin("List", vec![item])
-            }
-            Kind::Function(signature) => {
-                self.mirror_function(&signature.params, &signature.result)?
-            }
-            Kind::Data(data) => self.mirror_data(data)?,
-            Kind::Object(rust) => {
-                let key = Mirrored { name: rust.name, identity: Some(rust.id), args: Vec::new() };
-                let (def, _) = self.declare(key);
-                self.intern(Type::Named(def, Vec::new()))
-            }
-            Kind::Value | Kind::Ignored => return Err(Mismatch::unsettled()),
-        })
-    }
-
-    fn mirror_all(&mut self, shapes: &[Shape]) -> Result<Vec<TypeId>, Mismatch> {
-        shapes.iter().map(|shape| self.mirror(shape)).collect()
-    }
-
-    pub fn mirror_function(
-        &mut self,
-        params: &[Shape],
-        result: &Shape,
-    ) -> Result<TypeId, Mismatch> {
-        params.iter().rev().try_fold(self.mirror(result)?, |rest, param| {
-            let param = self.mirror(param)?;
-            Ok(self.intern(Type::Function(param, rest)))
-        })
-    }
-
     /// The definition for a Rust type, which starts opaque, and whether it is new.
-    fn declare(&mut self, key: Mirrored) -> (TypeDefId, bool) {
+    pub(super) fn declare(&mut self, key: Mirrored) -> (TypeDefId, bool) {
         if let Some(&def) = self.mirrors.get(&key) {
             return (def, false);
         }
@@ -197,26 +157,13 @@ impl TypeTable {
         (def, true)
     }
 
-    fn mirror_data(&mut self, data: &Data) -> Result<TypeId, Mismatch> {
-        let args = self.mirror_all(&data.args)?;
-        let key = Mirrored { name: data.name, identity: data.identity, args: args.clone() };
-        let (def, is_new) = self.declare(key);
-        if is_new {
-            self.types.defs[def.index()].shape = self.mirror_body((data.body)())?;
-        }
-        Ok(self.intern(Type::Named(def, args)))
+    pub(super) fn is_mirror(&self, def: TypeDefId) -> bool {
+        self.mirrors.values().any(|&mirror| mirror == def)
     }
 
-    fn mirror_body(&mut self, body: Body) -> Result<TypeShape, Mismatch> {
-        match body {
-            Body::Record(fields) => (fields.iter())
-                .map(|(name, shape)| Ok((name.to_string(), self.mirror(shape)?)))
-                .collect::<Result<_, _>>()
-                .map(TypeShape::Record),
-            Body::Variant(constructors) => (constructors.iter())
-                .map(|(name, fields)| Ok((name.to_string(), self.mirror_all(fields)?)))
-                .collect::<Result<_, _>>()
-                .map(TypeShape::Variant),
-        }
+    /// The file's own definitions.
+    pub(super) fn file_defs(&self) -> impl Iterator<Item = (TypeDefId, &TypeDef)> {
+        let defs = self.types.defs[..self.file_defs].iter().enumerate();
+        defs.map(|(index, def)| (TypeDefId::new(index), def))
     }
 }
