@@ -1,6 +1,7 @@
 //! Rust values that a script holds, such as host objects and open files.
 
 use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use slab::Slab;
 
@@ -37,6 +38,15 @@ impl Foreigns {
     }
 }
 
+/// No call is left to report a panic to, and the panic hook has shown it.
+impl Drop for Foreigns {
+    fn drop(&mut self) {
+        for value in self.retired.drain(..).chain(self.entries.drain().map(|entry| entry.value)) {
+            let _ = catch_unwind(AssertUnwindSafe(|| drop(value)));
+        }
+    }
+}
+
 impl Heap {
     /// An object that stands for an entry of a table. It is old from birth, so only a major
     /// collection has to look for dead entries.
@@ -61,7 +71,11 @@ impl Heap {
         self.foreigns.entries.get_mut(handle.header().length()).map(|entry| &mut entry.value)
     }
 
+    /// One at a time, so that a panic leaves the rest for later: a second during the unwinding
+    /// would abort the process.
     pub fn drop_retired(&mut self) {
-        self.foreigns.retired.clear();
+        while let Some(value) = self.foreigns.retired.pop() {
+            drop(value);
+        }
     }
 }

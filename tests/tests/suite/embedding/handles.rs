@@ -85,16 +85,23 @@ fn an_object_has_one_rust_type_and_counts_as_memory() {
     failure(ErrorKind::OutOfMemory, (0..9).try_for_each(|_| call(&mut vm, "keep", &heavy)));
 }
 
-#[test]
-fn a_destructor_that_panics_leaves_a_vm_that_says_it_is_unusable() {
-    struct Bomb;
-    impl Drop for Bomb {
-        fn drop(&mut self) {
-            panic!("boom");
-        }
+/// Each that is dropped gives up its share of the `Arc`, and panics.
+struct Bomb(#[expect(dead_code)] Arc<()>);
+
+impl Drop for Bomb {
+    fn drop(&mut self) {
+        panic!("boom");
     }
-    let mut vm = keeper::<Bomb>(Limits::default());
-    call::<_, ()>(&mut vm, "discard", Object::new(Bomb)).unwrap();
+}
+
+#[test]
+fn any_number_of_destructors_may_panic() {
+    let (mut vm, shares) = (keeper::<Bomb>(Limits::default()), Arc::new(()));
+    for name in ["discard", "keep"].repeat(3) {
+        call::<_, ()>(&mut vm, name, Object::new(Bomb(shares.clone()))).unwrap();
+    }
     assert!(failure(ErrorKind::Unusable, vm.collect_garbage()).ends_with("panicked: boom"));
     failure(ErrorKind::Unusable, vm.get::<Value>("kept"));
+    drop(vm);
+    assert_eq!(Arc::strong_count(&shares), 1);
 }
