@@ -29,22 +29,13 @@ pub struct Access<'h> {
 }
 
 impl Machine {
-    #[inline(always)]
-    pub fn access<T>(&mut self, work: impl for<'h> FnOnce(&mut Access<'h>) -> T) -> T {
-        // The host may go on allocating without ever running anything.
-        if self.heap.wants_collection && self.scheduler.calls.is_empty() {
-            self.collect_quietly(false);
-        }
-        self.access_as_it_is(work)
-    }
-
     /// Gives `work` the result that `run_staged` has just left.
     #[inline(always)]
     pub fn access_result<T>(
         &mut self,
         work: impl for<'h> FnOnce(&mut Access<'h>, Value<'h>) -> T,
     ) -> T {
-        self.access_as_it_is(|access| {
+        self.access(|access| {
             let Scheduler { spare, fibers, .. } = &*access.scheduler;
             let result =
                 spare.last().map_or(Raw::default(), |&root| fibers[root].stack.get(Reg(0)));
@@ -54,7 +45,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn access_as_it_is<T>(&mut self, work: impl for<'h> FnOnce(&mut Access<'h>) -> T) -> T {
+    pub fn access<T>(&mut self, work: impl for<'h> FnOnce(&mut Access<'h>) -> T) -> T {
         let Machine { heap, system, fuel, scheduler, handles, globals, programs, .. } = self;
         // SAFETY: `work` is generic in the lifetime.
         let mut context = unsafe { Context::new(heap, system, fuel) };

@@ -14,23 +14,24 @@ impl Machine {
     /// Collects the nursery, and the rest if `all` is set or it is due. Runs the destructors of
     /// the host objects that this frees.
     pub(super) fn collect(&mut self, all: bool) -> Result<(), Trap> {
-        if self.collect_quietly(all) {
-            self.heap.drop_retired();
-            if self.heap.is_exhausted() {
-                return Err(Fault::OutOfMemory.into());
-            }
+        if self.free_garbage(all) && self.heap.is_exhausted() {
+            return Err(Fault::OutOfMemory.into());
         }
         Ok(())
     }
 
     pub fn collect_all(&mut self) {
-        self.collect_quietly(true);
-        self.heap.drop_retired();
+        self.free_garbage(true);
     }
 
-    /// Runs none of the host's code. True if it collected the whole heap.
+    /// Makes the collection that the heap wants, when there is no call for the limit to fail.
+    pub fn collect_between_calls(&mut self) {
+        self.free_garbage(false);
+    }
+
+    /// True if it collected the whole heap.
     #[inline(never)]
-    pub(super) fn collect_quietly(&mut self, all: bool) -> bool {
+    fn free_garbage(&mut self, all: bool) -> bool {
         let Machine { heap, globals, handles, scheduler, programs, .. } = self;
         // SAFETY: only these three hold values outside the heap.
         unsafe {
@@ -51,6 +52,7 @@ impl Machine {
         let freed = scheduler.sweep(programs);
         // SAFETY: `Scheduler::mark` goes on until there is nothing left to mark.
         unsafe { marker.sweep(freed) };
+        heap.drop_retired();
         true
     }
 }

@@ -105,3 +105,21 @@ fn any_number_of_destructors_may_panic() {
     drop(vm);
     assert_eq!(Arc::strong_count(&shares), 1);
 }
+
+#[test]
+fn objects_are_dropped_even_if_no_call_ever_runs() {
+    let (mut vm, shares) = (keeper::<Arc<()>>(Limits::default().memory(4 << 20)), Arc::new(()));
+    let discard = vm.function::<Object<Arc<()>>, ()>("discard").unwrap();
+    for _ in 0..1000 {
+        drop(discard.start(&mut vm, Object::with_size(shares.clone(), 100_000)).unwrap());
+        assert!(Arc::strong_count(&shares) * 100_000 < 4 << 20);
+    }
+}
+
+#[test]
+fn a_destructor_that_panics_between_calls_gives_an_error() {
+    let mut vm = keeper::<Bomb>(Limits::default());
+    let discard = vm.function::<Object<Bomb>, ()>("discard").unwrap();
+    drop(discard.start(&mut vm, Object::with_size(Bomb(Arc::default()), 10 << 20)).unwrap());
+    failure(ErrorKind::Unusable, vm.run_main(&mut ()));
+}

@@ -86,22 +86,30 @@ impl Engine {
         self.broken_by.as_deref().map_or(Ok(()), |cause| Err(unusable(cause)))
     }
 
-    /// Lets go of the handles and the paused calls that the host has dropped.
+    /// Lets go of the handles and the paused calls that the host has dropped, and of the garbage
+    /// that it has made: it may go on allocating without ever running anything.
     #[inline(always)]
     fn tidy(&mut self) -> Result<(), Error> {
         self.check_usable()?;
-        if self.boundary.owner.has_dropped() || !self.paused.is_empty() {
-            self.release_dropped();
+        let has_dropped = self.boundary.owner.has_dropped();
+        if has_dropped || !self.paused.is_empty() || self.machine.heap.wants_collection {
+            return self.release_dropped();
         }
         Ok(())
     }
 
     #[inline(never)]
-    fn release_dropped(&mut self) {
+    fn release_dropped(&mut self) -> Result<(), Error> {
         while self.paused.last().is_some_and(|it| it.0 == self.depth && it.1.strong_count() == 0) {
             self.cancel();
         }
         self.convert(|conversion| conversion.boundary.owner.release_dropped(conversion.access));
+        // An unfinished call makes its own collections, which hold it to the memory limit.
+        if self.depth > 0 || !self.machine.heap.wants_collection {
+            return Ok(());
+        }
+        catch_unwind(AssertUnwindSafe(|| self.in_machine(Machine::collect_between_calls)))
+            .map_err(|panic| self.recover(panic))
     }
 
     #[cold]
@@ -133,7 +141,7 @@ impl Engine {
         layout: Layout<'_>,
         find: impl for<'h> FnOnce(&mut Conversion<'_, 'h>) -> Result<heap::Value<'h>, Error>,
     ) -> Result<T, Error> {
-        self.check_usable()?;
+        self.tidy()?;
         self.convert(|conversion| {
             let value = find(conversion)?;
             conversion.read(layout, value)
