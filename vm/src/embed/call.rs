@@ -17,8 +17,8 @@ use crate::machine::Fuel;
 /// A call that runs a slice of fuel at a time, made by [`Function::start`].
 ///
 /// How the fuel is sliced changes neither the result nor the total used. While a call is paused,
-/// its [`Vm`] can make others; if several are paused, only the newest can go on. Dropping one
-/// cancels it.
+/// its [`Vm`] can make others; if several are paused, only the newest can go on. Its fibers
+/// run only when it is resumed. Dropping one cancels it.
 ///
 /// ```
 /// # use gneiss_vm::{Host, Limits, Progress, Vm};
@@ -56,7 +56,8 @@ pub enum Progress<R> {
     Finished(R),
     /// It needs more fuel.
     OutOfFuel,
-    /// It sleeps for this much longer. Resuming it sooner does nothing.
+    /// It sleeps for this much longer. Resuming it sooner does nothing, unless another call has
+    /// woken one of its fibers.
     Sleeping(Duration),
 }
 
@@ -82,7 +83,8 @@ impl<R: FromScript> Call<R> {
     ) -> Result<Progress<R>, Error> {
         self.pending.claim(&mut vm.engine)?;
         let left = self.sleep.and_then(|(since, length)| length.checked_sub(since.elapsed()));
-        if let Some(left) = left.filter(|_| !vm.engine.interrupter.is_raised()) {
+        let is_woken = vm.engine.interrupter.is_raised() || vm.engine.machine.has_ready_fiber();
+        if let Some(left) = left.filter(|_| !is_woken) {
             return Ok(Progress::Sleeping(left));
         }
         self.sleep = None;

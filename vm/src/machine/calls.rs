@@ -18,8 +18,11 @@ pub(super) struct Call {
     pub root: FiberId,
     /// The fiber that the call below was running.
     pub suspended: Option<FiberId>,
-    /// Whether it goes on, once it has its result, until no fiber can run. Only the outermost does.
+    /// Whether it goes on, once it has its result, until no fiber can run. One from a host
+    /// function does not.
     pub drains: bool,
+    /// Whether the call below is paused, and so has been set aside.
+    covers_paused: bool,
     /// The deadline that the host was asked to sleep until.
     pub slept_until: Option<u64>,
     /// How many fibers had been spawned before it.
@@ -39,7 +42,7 @@ impl Scheduler {
 
     #[cold]
     fn add_spare(&mut self, heap: &mut Heap) -> Result<FiberId, Fault> {
-        let root = self.fibers.add(heap, 0)?;
+        let root = self.fibers.add(heap, 0, 0)?;
         self.spare.push(root);
         Ok(root)
     }
@@ -47,9 +50,27 @@ impl Scheduler {
     /// Makes a call of what `next_root` has been set to do.
     pub fn push_call(&mut self, drains: bool) {
         let root = self.spare.pop().expect("a call has been staged");
-        let (suspended, drains) = (self.current.replace(root), drains && self.calls.is_empty());
-        self.calls.push(Call { root, suspended, drains, slept_until: None, spawned: self.spawned });
-        self.fibers.touch(root).state = State::Runnable;
+        let suspended = self.current.replace(root);
+        let is_nested = suspended.is_some_and(|id| self.fibers[id].state == State::InHost);
+        let covers_paused = !is_nested && !self.calls.is_empty();
+        if covers_paused {
+            self.set_aside();
+        }
+        if !is_nested {
+            self.groups += 1;
+            self.group = self.groups;
+        }
+        let (drains, spawned) = (drains && !is_nested, self.spawned);
+        self.calls.push(Call {
+            root,
+            suspended,
+            drains,
+            covers_paused,
+            slept_until: None,
+            spawned,
+        });
+        let root = self.fibers.touch(root);
+        (root.state, root.group) = (State::Runnable, self.group);
     }
 
     /// Removes the newest call, if its first fiber has ended, and gives what that left.
@@ -66,6 +87,9 @@ impl Scheduler {
         // Only a call that is given up can have another fiber still running.
         if let Some(running) = std::mem::replace(&mut self.current, call.suspended) {
             self.ready.push_back(running);
+        }
+        if call.covers_paused {
+            self.bring_back();
         }
         Some(result)
     }
@@ -105,6 +129,11 @@ impl Machine {
     /// Adds the call that `Access::stage` has just described.
     pub fn start_staged(&mut self) {
         self.scheduler.push_call(true);
+    }
+
+    /// Whether a fiber is queued to run.
+    pub fn has_ready_fiber(&self) -> bool {
+        !self.scheduler.ready.is_empty()
     }
 
     /// Ends the newest call where it stands, and says where that was.

@@ -1,6 +1,7 @@
 //! Gives the collector its roots, and collects the fibers and channels that nothing can reach.
 
 use super::Machine;
+use super::aside::Aside;
 use super::fiber::{FiberId, Fibers, State};
 use super::programs::Programs;
 use super::scheduler::Scheduler;
@@ -78,6 +79,7 @@ impl Scheduler {
         );
         roots.extend(self.spare.iter().chain(&self.ready));
         roots.extend(self.sleepers.iter().map(|sleeper| sleeper.0.fiber));
+        roots.extend(self.aside.iter().flat_map(Aside::fibers));
         self.fibers.mark(marker, roots);
         while let Some(handle) = marker.next_handle() {
             let reached = if handle.is(Kind::Fiber) {

@@ -33,6 +33,8 @@ pub(super) struct Fiber {
     pub state: State,
     /// Counts spawns from 1; 0 for the first fiber of a call, which the host owns.
     pub serial: u64,
+    /// The group of calls that spawned it: see `aside`.
+    pub group: u64,
     pub joiners: Vec<Waiter>,
     /// Whether a `Fiber a` may refer to it.
     pub has_handle: bool,
@@ -61,10 +63,10 @@ impl Fiber {
 }
 
 impl Fibers {
-    pub fn add(&mut self, heap: &mut Heap, serial: u64) -> Result<FiberId, Fault> {
+    pub fn add(&mut self, heap: &mut Heap, serial: u64, group: u64) -> Result<FiberId, Fault> {
         let (stack, state, joiners) = (Stack::new()?, State::Dead, Vec::new());
         let (has_handle, is_marked, is_dirty) = (false, false, false);
-        let fiber = Fiber { stack, state, serial, joiners, has_handle, is_marked, is_dirty };
+        let fiber = Fiber { stack, state, serial, group, joiners, has_handle, is_marked, is_dirty };
         heap.charge(fiber.bytes());
         // Fibers that end without allocating would otherwise lengthen the list for ever.
         heap.wants_collection |= self.dirty.len() > 2 * self.table.len() + 1024;

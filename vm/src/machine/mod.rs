@@ -5,6 +5,7 @@
 //! is in the fibers' own stacks, so a call can be left for as long as the host likes.
 
 mod access;
+mod aside;
 mod calls;
 mod channel;
 mod collect;

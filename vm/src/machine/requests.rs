@@ -185,7 +185,7 @@ impl Scheduler {
 
     fn spawn(&mut self, heap: &mut Heap, closure: Raw) -> Result<FiberId, Fault> {
         self.spawned += 1;
-        let id = self.fibers.add(heap, self.spawned)?;
+        let id = self.fibers.add(heap, self.spawned, self.group)?;
         let fiber = self.fibers.touch(id);
         fiber.state = State::Runnable;
         // SAFETY: the closure is from a register.

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use slab::Slab;
 
+use super::aside::Aside;
 use super::calls::Call;
 use super::channel::Channel;
 use super::fiber::{FiberId, Fibers, State};
@@ -39,7 +40,12 @@ pub(super) struct Scheduler {
     pub ready: VecDeque<FiberId>,
     pub sleepers: BinaryHeap<Reverse<Sleeper>>,
     /// The deadline of the last sleeper to wake.
-    now: u64,
+    pub now: u64,
+    /// For each paused call that a newer one has covered, oldest first.
+    pub aside: Vec<Aside>,
+    /// The group of the newest call, and how many there have been.
+    pub group: u64,
+    pub groups: u64,
     /// Whether so much has run since the last look at the real clock that busy fibers could be
     /// starving the sleepers.
     pub is_clock_due: bool,
@@ -63,6 +69,9 @@ impl Scheduler {
             }
             _ => false,
         };
+        if !self.aside.is_empty() {
+            self.hold_back();
+        }
         if !self.sleepers.is_empty()
             && let Some(length) = self.wake_sleepers()
         {
@@ -72,8 +81,14 @@ impl Scheduler {
         match self.current {
             Some(_) => Ok(None),
             None if has_result => Ok(Some(Exit::Finished)),
-            None => Err(Fault::Deadlock),
+            None => self.pick_unclaimed(),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn pick_unclaimed(&mut self) -> Result<Option<Exit>, Fault> {
+        if self.recall_unclaimed() { self.pick() } else { Err(Fault::Deadlock) }
     }
 
     /// Queues the sleepers that are due. If that leaves nothing to run, gives the time to wait.

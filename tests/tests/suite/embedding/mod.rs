@@ -7,6 +7,7 @@ mod failures;
 mod handles;
 mod limits;
 mod native_stack;
+mod paused_fibers;
 mod pausing;
 mod sandbox;
 mod types;

@@ -1,0 +1,73 @@
+//! Keeps a paused call's fibers out of the way of newer calls, which would run them on the wrong fuel.
+//!
+//! A call from the host makes a group with the calls from its host functions, and a fiber belongs
+//! to the group that spawned it. Invariant: no fiber of a paused group runs.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+use std::mem;
+
+use super::fiber::FiberId;
+use super::scheduler::{Scheduler, Sleeper};
+
+/// The queues and the clock of a paused group.
+pub(super) struct Aside {
+    group: u64,
+    ready: VecDeque<FiberId>,
+    sleepers: BinaryHeap<Reverse<Sleeper>>,
+    now: u64,
+}
+
+impl Aside {
+    pub fn fibers(&self) -> impl Iterator<Item = FiberId> {
+        self.ready.iter().copied().chain(self.sleepers.iter().map(|sleeper| sleeper.0.fiber))
+    }
+}
+
+impl Scheduler {
+    #[cold]
+    pub fn set_aside(&mut self) {
+        let (ready, sleepers) = (mem::take(&mut self.ready), mem::take(&mut self.sleepers));
+        self.aside.push(Aside { group: self.group, ready, sleepers, now: self.now });
+    }
+
+    /// Undoes `set_aside`. What the newer call has left in the queues goes last.
+    #[cold]
+    pub fn bring_back(&mut self) {
+        let Aside { group, mut ready, mut sleepers, now } =
+            self.aside.pop().expect("the call has set another aside");
+        ready.append(&mut self.ready);
+        sleepers.append(&mut self.sleepers);
+        (self.group, self.ready, self.sleepers, self.now) = (group, ready, sleepers, now);
+        // With a fiber to run, the call will not wait for its sleep to end.
+        if let Some(call) = self.calls.last_mut().filter(|_| !self.ready.is_empty()) {
+            call.slept_until = None;
+        }
+    }
+
+    /// Sees that the next fiber is not a paused group's, which the newest call may have woken.
+    #[cold]
+    pub fn hold_back(&mut self) {
+        while let Some(&next) = self.ready.front()
+            && let Some(aside) =
+                self.aside.iter_mut().find(|it| it.group == self.fibers[next].group)
+        {
+            aside.ready.extend(self.ready.pop_front());
+        }
+    }
+
+    /// Spares the newest call a deadlock if it can, with the fibers that ended calls left behind.
+    /// False if none is aside.
+    #[cold]
+    pub fn recall_unclaimed(&mut self) -> bool {
+        let paused = Vec::from_iter(self.aside.iter().map(|aside| aside.group));
+        let is_claimed = |id: FiberId| paused.contains(&self.fibers[id].group);
+        for Aside { ready, sleepers, .. } in &mut self.aside {
+            self.ready.extend(ready.iter().filter(|&&id| !is_claimed(id)));
+            ready.retain(|&id| is_claimed(id));
+            self.sleepers.extend(sleepers.iter().filter(|it| !is_claimed(it.0.fiber)));
+            sleepers.retain(|it| is_claimed(it.0.fiber));
+        }
+        !self.ready.is_empty() || !self.sleepers.is_empty()
+    }
+}
