@@ -11,7 +11,6 @@ use super::drive::{Pause, naps};
 use super::host_function::{Awaited, HostBody};
 use super::*;
 use crate::bytecode::HostId;
-use crate::trap::Fault;
 
 /// The fuel spent between turns for other tasks: some hundreds of microseconds.
 const TURN: u64 = 50_000;
@@ -20,7 +19,8 @@ impl<S> Vm<S> {
     /// Runs the newest call until it has a result.
     pub(super) async fn complete_async(&mut self, state: &mut S) -> Result<(), Error> {
         let mut call = Pending::new(&mut self.engine);
-        call.reserve = self.engine.boundary.limits.fuel.unwrap_or(u64::MAX);
+        let limit = self.engine.callers_fuel().or(self.engine.boundary.limits.fuel);
+        call.fund(&self.engine, 0, limit.unwrap_or(u64::MAX));
         let outcome = self.take_turns(state, &mut call).await;
         self.engine.record_fuel(call.used);
         outcome
@@ -30,9 +30,7 @@ impl<S> Vm<S> {
         refuel(call);
         while let Some(pause) = call.run(self, |vm| vm.advance(state))? {
             match pause {
-                Pause::OutOfFuel if call.reserve == 0 => {
-                    return Err(call.run(self, |vm| vm.engine.abandon(Fault::OutOfFuel.into())));
-                }
+                Pause::OutOfFuel if call.reserve == 0 => return Err(call.starve(self)),
                 Pause::OutOfFuel => {
                     refuel(call);
                     yield_now().await;

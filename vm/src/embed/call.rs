@@ -13,6 +13,7 @@ use super::handle::{Owner, check_owner};
 use super::types::OwnedLayout;
 use super::*;
 use crate::machine::Fuel;
+use crate::trap::Fault;
 
 /// A call that runs a slice of fuel at a time, made by [`Function::start`].
 ///
@@ -70,7 +71,8 @@ impl<R: FromScript> Call<R> {
     /// saved up for over several.
     ///
     /// A call that a host function makes back into the script cannot pause. If [`Limits::fuel`] is
-    /// set, such calls may overdraw each slice by that much; past it they run out of fuel.
+    /// set, such calls may overdraw each slice by that much; past it they run out of fuel. Where a
+    /// host function itself resumes a call, the slice comes out of its caller's fuel.
     ///
     /// # Errors
     /// As for [`Function::call`], and then the call is over. [`Usage`](ErrorKind::Usage) if it was
@@ -88,10 +90,11 @@ impl<R: FromScript> Call<R> {
             return Ok(Progress::Sleeping(left));
         }
         self.sleep = None;
-        self.pending.fuel.set(fuel);
-        self.pending.reserve = vm.engine.boundary.limits.fuel.unwrap_or(0);
+        let reserve = vm.engine.boundary.limits.fuel.unwrap_or(0);
+        let slice = self.pending.fund(&vm.engine, fuel, reserve);
         match self.pending.run(vm, |vm| vm.advance(state))? {
             None => vm.engine.finish(self.result.borrow()).map(Progress::Finished),
+            Some(Pause::OutOfFuel) if slice < fuel => Err(self.pending.starve(vm)),
             Some(Pause::OutOfFuel) => Ok(Progress::OutOfFuel),
             Some(Pause::Sleep(length)) => {
                 self.sleep = Some((Instant::now(), length));
@@ -120,6 +123,8 @@ pub(super) struct Pending {
     pub fuel: Fuel,
     /// More fuel, for the calls from host functions, which cannot pause.
     pub reserve: u64,
+    /// In a host function, what its caller has left beside those two.
+    kept_by_caller: Option<u64>,
     pub used: u64,
 }
 
@@ -127,7 +132,28 @@ impl Pending {
     /// Claims the call that was just pushed.
     pub fn new(engine: &mut Engine) -> Self {
         let owner = Arc::clone(&engine.boundary.owner);
-        Self { owner, ticket: engine.issue_ticket(), fuel: Fuel::new(0), reserve: 0, used: 0 }
+        let (ticket, fuel) = (engine.issue_ticket(), Fuel::new(0));
+        Self { owner, ticket, fuel, reserve: 0, kept_by_caller: None, used: 0 }
+    }
+
+    /// Sets the fuel and the reserve, and says how much of the slice there is. In a host function
+    /// both come out of its caller's fuel, so that no form of call escapes the limit.
+    pub fn fund(&mut self, engine: &Engine, slice: u64, reserve: u64) -> u64 {
+        self.kept_by_caller = engine.callers_fuel();
+        let [slice, reserve] = [slice, reserve].map(|wanted| {
+            let Some(kept) = &mut self.kept_by_caller else { return wanted };
+            let taken = wanted.min(*kept);
+            *kept -= taken;
+            taken
+        });
+        self.fuel.set(slice);
+        self.reserve = reserve;
+        slice
+    }
+
+    /// Ends the call, for which there is no more fuel.
+    pub fn starve<S>(&mut self, vm: &mut Vm<S>) -> Error {
+        self.run(vm, |vm| vm.engine.abandon(Fault::OutOfFuel.into()))
     }
 
     fn claim(&self, engine: &mut Engine) -> Result<(), Error> {
@@ -146,6 +172,9 @@ impl Pending {
         self.exchange_fuel(&mut vm.engine);
         let outcome = work(vm);
         self.exchange_fuel(&mut vm.engine);
+        if let Some(kept) = self.kept_by_caller {
+            vm.engine.machine.fuel.set(kept.saturating_add(self.available() as u64));
+        }
         let spent = before - self.available() as i128 + i128::from(self.fuel.owed());
         self.used = self.used.saturating_add(spent.clamp(0, u64::MAX.into()) as u64);
         outcome

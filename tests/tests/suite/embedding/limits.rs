@@ -144,3 +144,37 @@ fn ten_thousand_idle_machines_hold_under_32_kb_each() {
         assert_eq!(call::<_, i64>(vm, "work", 10).unwrap(), 60);
     }
 }
+
+#[test]
+fn async_and_paused_calls_from_host_functions_share_the_fuel_too() {
+    type Run = fn(&mut Vm, &mut (), Function<(), i64>) -> Result<i64, Error>;
+    let forms: [Run; 3] = [
+        |vm, state, work| work.call(vm, state, ()),
+        |vm, state, work| pollster::block_on(work.call_async(vm, state, ())),
+        |vm, state, work| {
+            let mut call = work.start(vm, ())?;
+            loop {
+                if let Progress::Finished(result) = call.resume(vm, state, 7)? {
+                    return Ok(result);
+                }
+            }
+        },
+    ];
+    let program = compile(
+        "extern val run : (() -> Int) -> Int
+         let work () = sum (range 0 100) + Array.length (Array.make 1000 0)
+         let repeat_work n = sum (map (fun _ -> run work) (range 0 n))",
+    );
+    let costs = forms.map(|run| {
+        let mut host = Host::new();
+        host.reentrant_function("run", run);
+        let mut vm = Vm::new(&program, &host, Limits::default(), &mut ()).unwrap();
+        call::<_, i64>(&mut vm, "repeat_work", 20).unwrap();
+        let needed = vm.fuel_used();
+        vm.set_fuel(needed);
+        call::<_, i64>(&mut vm, "repeat_work", 20).unwrap();
+        failure(ErrorKind::OutOfFuel, call::<_, i64>(&mut vm, "repeat_work", 21));
+        needed
+    });
+    assert_eq!(costs, [costs[0]; 3]);
+}

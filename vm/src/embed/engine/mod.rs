@@ -194,6 +194,11 @@ impl Engine {
         }
     }
 
+    /// In a host function that has the `Vm`, the fuel left to the call that reached it.
+    pub fn callers_fuel(&self) -> Option<u64> {
+        (self.host_frames > 0).then(|| self.machine.fuel.remaining())
+    }
+
     /// Records the cost of a call that had fuel of its own.
     pub fn record_fuel(&mut self, used: u64) {
         if self.host_frames == 0 {
