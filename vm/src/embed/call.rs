@@ -171,6 +171,10 @@ impl Pending {
         let before = self.available() as i128 - i128::from(self.fuel.owed());
         self.exchange_fuel(&mut vm.engine);
         let outcome = work(vm);
+        // A host function may have put another `Vm` here, whose fuel is its own.
+        if !Arc::ptr_eq(&self.owner, &vm.engine.boundary.owner) {
+            return outcome;
+        }
         self.exchange_fuel(&mut vm.engine);
         if let Some(kept) = self.kept_by_caller {
             vm.engine.machine.fuel.set(kept.saturating_add(self.available() as u64));

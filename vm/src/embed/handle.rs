@@ -20,7 +20,10 @@ use crate::machine::Access;
 #[derive(Default)]
 pub(crate) struct Owner {
     dropped: Mutex<Vec<usize>>,
-    has_dropped: AtomicBool,
+    /// Whether the `Vm` has anything to attend to here: the one flag that each call reads.
+    has_news: AtomicBool,
+    /// Whether a host function has kept the `Vm` that it was lent, and returned with another.
+    is_replaced: AtomicBool,
 }
 
 impl Owner {
@@ -29,15 +32,28 @@ impl Owner {
     }
 
     #[inline]
-    pub fn has_dropped(&self) -> bool {
-        self.has_dropped.load(Ordering::Relaxed)
+    pub fn has_news(&self) -> bool {
+        self.has_news.load(Ordering::Relaxed)
+    }
+
+    pub fn is_replaced(&self) -> bool {
+        self.is_replaced.load(Ordering::Relaxed)
+    }
+
+    /// Leaves word for a `Vm` that is out of reach.
+    #[cold]
+    pub fn mark_replaced(&self) {
+        // Keeps `release_dropped` from lowering the flag meanwhile.
+        let _dropped = self.dropped();
+        self.is_replaced.store(true, Ordering::Relaxed);
+        self.has_news.store(true, Ordering::Relaxed);
     }
 
     /// Releases each root whose last handle is gone.
     pub fn release_dropped(&self, access: &mut Access<'_>) {
-        if self.has_dropped() {
+        if self.has_news() {
             let mut dropped = self.dropped();
-            self.has_dropped.store(false, Ordering::Relaxed);
+            self.has_news.store(self.is_replaced(), Ordering::Relaxed);
             dropped.drain(..).for_each(|root| access.release(root));
         }
     }
@@ -61,7 +77,7 @@ impl Drop for Root {
     fn drop(&mut self) {
         let mut dropped = self.owner.dropped();
         dropped.push(self.index);
-        self.owner.has_dropped.store(true, Ordering::Relaxed);
+        self.owner.has_news.store(true, Ordering::Relaxed);
     }
 }
 

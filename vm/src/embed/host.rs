@@ -87,7 +87,8 @@ impl<S> Host<S> {
     }
 
     /// Like [`function`](Self::function), for a closure that takes `&mut Vm<S>` first, so that it
-    /// can call back into the script.
+    /// can call back into the script. If it leaves another `Vm` in that place, the call fails and
+    /// the first `Vm` is [`Unusable`](ErrorKind::Unusable).
     ///
     /// ```
     /// # use gneiss_vm::{Function, Host, Limits, Vm};

@@ -156,7 +156,6 @@ fn reentrant<S, A: Arguments, R: HostResult>(
         let arguments = vm.engine.convert(|conversion| arguments(conversion, layout))?;
         let result = call(vm, state, arguments).into_result()?;
         vm.engine.take_back(loan)?;
-        vm.engine.check_usable()?;
         answer(&mut vm.engine, layout, &result)
     })))
 }

@@ -105,3 +105,22 @@ fn a_failing_top_level_value_fails_the_vm() {
     let message = failure(ErrorKind::Runtime, Vm::new(&program, &Host::new(), stressed(), &mut ()));
     assert!(message.contains("no config"), "{message}");
 }
+
+#[test]
+fn a_vm_that_was_swapped_out_of_its_call_says_that_it_is_unusable() {
+    #[derive(Default)]
+    struct Spare(Option<Box<Vm<Spare>>>);
+
+    let mut host = Host::new();
+    host.reentrant_function("reload", |vm: &mut Vm<Spare>, spare: &mut Spare| {
+        std::mem::swap(vm, spare.0.as_mut().unwrap());
+    });
+    let text = "extern val reload : () -> ()\nlet main () = reload ()\nlet kept = [1]";
+    let (mut vm, mut spare) = (hosted(text, &host), Spare(Some(Box::new(hosted(text, &host)))));
+    failure(ErrorKind::Usage, vm.run_main(&mut spare));
+    assert_eq!(vm.get::<Vec<i64>>("kept").unwrap(), [1]);
+
+    let mut old = spare.0.take().unwrap();
+    assert!(failure(ErrorKind::Unusable, old.get::<Value>("kept")).contains("replaced"));
+    failure(ErrorKind::Unusable, old.run_main(&mut spare));
+}

@@ -17,7 +17,9 @@ impl Engine {
     pub fn recover(&mut self, panic: Box<dyn Any + Send>) -> Error {
         let message = panic_message(panic);
         if self.is_in_machine {
-            return unusable(self.broken_by.insert(message));
+            return unusable(
+                self.broken_by.insert(format!("code that it ran panicked: {message}")),
+            );
         }
         Error::new(ErrorKind::HostPanic, format!("a host function panicked: {message}"))
     }
@@ -74,7 +76,6 @@ fn panic_message(panic: Box<dyn Any + Send>) -> String {
 
 #[cold]
 pub(super) fn unusable(cause: &str) -> Error {
-    let message =
-        format!("the `Vm` cannot be used again, because code that it ran panicked: {cause}");
+    let message = format!("the `Vm` cannot be used again, because {cause}");
     Error::new(ErrorKind::Unusable, message)
 }

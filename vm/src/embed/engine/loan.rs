@@ -31,16 +31,18 @@ impl Engine {
         Ok(Loan { owner: Arc::clone(&self.boundary.owner), depth: self.depth, reserve, outer_mark })
     }
 
-    /// Checks that a host function gave back the `Vm` that it got, and cancels the calls that it
-    /// left unfinished.
+    /// Checks that a host function gave back the `Vm` that it got, fit for use, and cancels the calls
+    /// that it left unfinished.
     pub fn take_back(&mut self, loan: &Loan) -> Result<(), Error> {
         if !Arc::ptr_eq(&loan.owner, &self.boundary.owner) {
+            loan.owner.mark_replaced();
             return Err(Error::new(
                 ErrorKind::Usage,
                 "a host function replaced the `Vm` that called it",
             ));
         }
-        while self.depth > loan.depth && self.broken_by.is_none() {
+        self.check_not_replaced()?;
+        while self.depth > loan.depth {
             self.cancel();
         }
         Ok(())
@@ -57,6 +59,15 @@ impl Engine {
             if left > 0 {
                 self.machine.fuel.set(left - self.reserve);
             }
+        }
+        Ok(())
+    }
+
+    /// A `Vm` that was not given back is in the middle of a call that nothing will end.
+    pub(super) fn check_not_replaced(&mut self) -> Result<(), Error> {
+        if self.boundary.owner.is_replaced() {
+            let cause = "it was replaced in the middle of a call, by a host function";
+            self.broken_by.get_or_insert_with(|| cause.to_owned());
         }
         self.check_usable()
     }

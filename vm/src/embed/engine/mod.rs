@@ -91,8 +91,8 @@ impl Engine {
     #[inline(always)]
     fn tidy(&mut self) -> Result<(), Error> {
         self.check_usable()?;
-        let has_dropped = self.boundary.owner.has_dropped();
-        if has_dropped || !self.paused.is_empty() || self.machine.heap.wants_collection {
+        let has_news = self.boundary.owner.has_news();
+        if has_news || !self.paused.is_empty() || self.machine.heap.wants_collection {
             return self.release_dropped();
         }
         Ok(())
@@ -100,6 +100,7 @@ impl Engine {
 
     #[inline(never)]
     fn release_dropped(&mut self) -> Result<(), Error> {
+        self.check_not_replaced()?;
         while self.paused.last().is_some_and(|it| it.0 == self.depth && it.1.strong_count() == 0) {
             self.cancel();
         }
