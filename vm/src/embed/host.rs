@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use super::host_function::{Asynchronous, Definition, Direct, Reentrant};
+use super::host_function::Definition;
 use super::program::Loaded;
 use super::types::{
     self, Budget, Kind, Mismatch, ObjectTypes, OwnedLayout, RustType, TypeTable, Variables,

@@ -57,8 +57,20 @@ macro_rules! failures {
 
 failures!(Error, std::io::Error, BoxedError);
 
-/// A closure that a [`Host`] can provide, which has examples. `Form` is inferred, and the trait
-/// cannot be implemented outside this crate.
+/// A closure that a [`Host`] can provide, which has examples. The trait cannot be implemented
+/// outside this crate.
+///
+/// `Form` is [`Direct`], [`Reentrant`] or [`Asynchronous`]. Only a generic helper has to name it:
+///
+/// ```
+/// use gneiss_vm::{Direct, Host, HostFunction};
+///
+/// fn provide_math<S, A>(host: &mut Host<S>, name: &str, function: impl HostFunction<S, Direct<A>>) {
+///     host.function(&format!("math_{name}"), function);
+/// }
+///
+/// provide_math(&mut Host::new(), "hypot", |_: &mut (), x: f64, y: f64| x.hypot(y));
+/// ```
 #[diagnostic::on_unimplemented(
     message = "this closure cannot be a host function",
     note = "it must be `Fn + Send + Sync + 'static`, and take `&mut S` and then up to 12 owned \
@@ -71,9 +83,13 @@ pub trait HostFunction<S, Form>: Send + Sync + 'static {
     fn into_definition(self) -> Definition<S>;
 }
 
-/// The forms of host function, each with the tuple of its arguments.
+/// The form of [`HostFunction`] that [`Host::function`] takes. `A` is the tuple of its arguments.
 pub struct Direct<A>(PhantomData<A>);
+
+/// The form of [`HostFunction`] that [`Host::reentrant_function`] takes. `A` is as for [`Direct`].
 pub struct Reentrant<A>(PhantomData<A>);
+
+/// The form of [`HostFunction`] that [`Host::async_function`] takes. `A` is as for [`Direct`].
 pub struct Asynchronous<A>(PhantomData<A>);
 
 pub struct Definition<S> {

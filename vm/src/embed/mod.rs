@@ -37,7 +37,7 @@ pub use error::{Error, ErrorKind};
 pub use function::Function;
 pub use handle::{Object, Value};
 pub use host::Host;
-pub use host_function::{HostFunction, HostResult};
+pub use host_function::{Asynchronous, Direct, HostFunction, HostResult, Reentrant};
 pub use interrupt::Interrupter;
 pub use limits::Limits;
 pub use program::{Declaration, Program};

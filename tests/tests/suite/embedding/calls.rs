@@ -181,3 +181,21 @@ fn top_level_values_run_once_and_not_before_they_are_asked_to() {
     assert_eq!(vm.get::<i64>("value").unwrap(), 1);
     failure(ErrorKind::Usage, vm.initialise(&mut ()));
 }
+
+#[test]
+fn a_generic_helper_can_take_each_form_of_host_function() {
+    fn host_of<A, B, C>(
+        direct: impl HostFunction<(), Direct<A>>,
+        reentrant: impl HostFunction<(), Reentrant<B>>,
+        asynchronous: impl HostFunction<(), Asynchronous<C>>,
+    ) -> Host {
+        let mut host = Host::new();
+        host.function("a", direct)
+            .reentrant_function("b", reentrant)
+            .async_function("c", asynchronous);
+        host
+    }
+    let host = host_of(|_: &mut ()| 1, |_: &mut Vm, _: &mut ()| 2, |_: &mut ()| async { 3 });
+    let mut vm = hosted("extern val a : Int\nextern val b : Int\nlet both = a + b", &host);
+    assert_eq!(vm.get::<i64>("both").unwrap(), 3);
+}
