@@ -105,6 +105,7 @@ impl Compiler {
     ///
     /// # Errors
     /// If a source cannot be read or is not a valid program.
+    #[doc(hidden)]
     pub fn types(&self) -> Result<Vec<(String, String)>, CompileError> {
         value_of(self.job.check())
     }

@@ -55,7 +55,7 @@ impl<A: ToScript, R: FromScript> Function<A, R> {
     ///
     /// # Errors
     /// If an argument does not fit, or `vm` is not the function's own.
-    pub fn start<S>(&self, vm: &mut Vm<S>, arguments: A) -> Result<Call<R>, Error> {
+    pub fn start(&self, vm: &mut Vm<impl Sized>, arguments: A) -> Result<Call<R>, Error> {
         self.push(vm, &arguments)?;
         Ok(Call::new(Pending::new(&mut vm.engine), self.layout.borrow().result().to_owned()))
     }

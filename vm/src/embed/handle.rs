@@ -96,7 +96,7 @@ impl Drop for Root {
 /// for _ in 0..2 {
 ///     model = grow.call(&mut vm, &mut (), model)?;
 /// }
-/// assert_eq!(model.get::<Vec<i64>, _>(&mut vm)?, [2, 1, 1]);
+/// assert_eq!(model.get::<Vec<i64>>(&mut vm)?, [2, 1, 1]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
@@ -107,7 +107,7 @@ impl Value {
     ///
     /// # Errors
     /// If `T` does not match the value's type or cannot hold it, or `vm` is not its own.
-    pub fn get<T: FromScript, S>(&self, vm: &mut Vm<S>) -> Result<T, Error> {
+    pub fn get<T: FromScript>(&self, vm: &mut Vm<impl Sized>) -> Result<T, Error> {
         check_owner(&self.0.owner, &vm.engine.boundary.owner)?;
         let layout = vm.check("the value", &T::shape(), |_| self.0.ty)?;
         vm.engine.read(layout.borrow(), |conversion| self.open(conversion))

@@ -28,7 +28,7 @@ fn a_handle_goes_only_where_its_type_is_wanted() {
         failure(ErrorKind::TypeMismatch, call::<_, i64>(&mut vm, "total", &names)),
         "the handle holds a `[String]`, and the script wants a `[Int]`"
     );
-    failure(ErrorKind::TypeMismatch, names.get::<Vec<i64>, _>(&mut vm));
+    failure(ErrorKind::TypeMismatch, names.get::<Vec<i64>>(&mut vm));
 }
 
 #[test]
@@ -40,7 +40,7 @@ fn a_handle_is_refused_by_another_vm() {
     failure(ErrorKind::WrongVm, paused.resume(&mut other, &mut (), 100));
     drop(own);
     failure(ErrorKind::WrongVm, total.call(&mut other, &mut (), &[]));
-    failure(ErrorKind::WrongVm, numbers.get::<Vec<i64>, _>(&mut other));
+    failure(ErrorKind::WrongVm, numbers.get::<Vec<i64>>(&mut other));
     failure(ErrorKind::WrongVm, call::<_, i64>(&mut other, "total", &numbers));
 }
 
