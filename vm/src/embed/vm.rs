@@ -13,7 +13,8 @@ use crate::machine::Entry;
 /// One running copy of a [`Program`], with its own heap and top-level values.
 ///
 /// It is `Send`, cheap to make, and shares nothing that can change: use one for each thread,
-/// request or game object. `S` is the state that the host lends to each call.
+/// request or game object. `S` is the state that the host lends to each call. If it holds a
+/// reference, what it borrows must outlive the `Vm`.
 ///
 /// ```
 /// # use gneiss_vm::{Host, Limits, Vm};
