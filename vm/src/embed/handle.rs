@@ -20,7 +20,10 @@ use crate::machine::Access;
 #[derive(Default)]
 pub(crate) struct Owner {
     dropped: Mutex<Vec<usize>>,
-    has_dropped: AtomicBool,
+    /// Whether the `Vm` has anything to attend to here: the one flag that each call reads.
+    has_news: AtomicBool,
+    /// Whether a host function has kept the `Vm` that it was lent, and returned with another.
+    is_replaced: AtomicBool,
 }
 
 impl Owner {
@@ -29,15 +32,28 @@ impl Owner {
     }
 
     #[inline]
-    pub fn has_dropped(&self) -> bool {
-        self.has_dropped.load(Ordering::Relaxed)
+    pub fn has_news(&self) -> bool {
+        self.has_news.load(Ordering::Relaxed)
+    }
+
+    pub fn is_replaced(&self) -> bool {
+        self.is_replaced.load(Ordering::Relaxed)
+    }
+
+    /// Leaves word for a `Vm` that is out of reach.
+    #[cold]
+    pub fn mark_replaced(&self) {
+        // Keeps `release_dropped` from lowering the flag meanwhile.
+        let _dropped = self.dropped();
+        self.is_replaced.store(true, Ordering::Relaxed);
+        self.has_news.store(true, Ordering::Relaxed);
     }
 
     /// Releases each root whose last handle is gone.
     pub fn release_dropped(&self, access: &mut Access<'_>) {
-        if self.has_dropped() {
+        if self.has_news() {
             let mut dropped = self.dropped();
-            self.has_dropped.store(false, Ordering::Relaxed);
+            self.has_news.store(self.is_replaced(), Ordering::Relaxed);
             dropped.drain(..).for_each(|root| access.release(root));
         }
     }
@@ -61,7 +77,7 @@ impl Drop for Root {
     fn drop(&mut self) {
         let mut dropped = self.owner.dropped();
         dropped.push(self.index);
-        self.owner.has_dropped.store(true, Ordering::Relaxed);
+        self.owner.has_news.store(true, Ordering::Relaxed);
     }
 }
 
@@ -80,7 +96,7 @@ impl Drop for Root {
 /// for _ in 0..2 {
 ///     model = grow.call(&mut vm, &mut (), model)?;
 /// }
-/// assert_eq!(model.get::<Vec<i64>, _>(&mut vm)?, [2, 1, 1]);
+/// assert_eq!(model.get::<Vec<i64>>(&mut vm)?, [2, 1, 1]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
@@ -91,7 +107,7 @@ impl Value {
     ///
     /// # Errors
     /// If `T` does not match the value's type or cannot hold it, or `vm` is not its own.
-    pub fn get<T: FromScript, S>(&self, vm: &mut Vm<S>) -> Result<T, Error> {
+    pub fn get<T: FromScript>(&self, vm: &mut Vm<impl Sized>) -> Result<T, Error> {
         check_owner(&self.0.owner, &vm.engine.boundary.owner)?;
         let layout = vm.check("the value", &T::shape(), |_| self.0.ty)?;
         vm.engine.read(layout.borrow(), |conversion| self.open(conversion))
@@ -122,6 +138,7 @@ impl ToScript for Value {
             Form::Handle(wanted) => {
                 Err(wrong_type(&writer.conversion.boundary.program, self.0.ty, wanted))
             }
+            Form::OpenHandle(wanted) => Err(open_type(&writer.conversion.boundary.program, wanted)),
             _ => Err(disagreement()),
         }
     }
@@ -129,14 +146,29 @@ impl ToScript for Value {
 
 #[cold]
 fn wrong_type(program: &Program, held: TypeId, wanted: TypeId) -> Error {
-    let [held, wanted] = program.with_types(|table| [held, wanted].map(|ty| table.types.show(ty)));
-    let message = format!("the handle holds a `{held}`, and the script wants a `{wanted}`");
+    let message = program.with_types(|table| {
+        let detail = table.namesakes(held, wanted).map_or(String::new(), |it| format!(": {it}"));
+        let [held, wanted] = [held, wanted].map(|ty| table.types.show(ty));
+        format!("the handle holds a `{held}`, and the script wants a `{wanted}`{detail}")
+    });
+    Error::new(ErrorKind::TypeMismatch, message)
+}
+
+#[cold]
+fn open_type(program: &Program, wanted: TypeId) -> Error {
+    let wanted = program.with_types(|table| table.types.show(wanted));
+    let message = format!(
+        "the script wants a `{wanted}`, and no handle can be given for a type variable: give the \
+         script's value a `val` signature without variables"
+    );
     Error::new(ErrorKind::TypeMismatch, message)
 }
 
 impl FromScript for Value {
     fn from_script(mut reader: Reader<'_, '_>) -> Result<Self, Error> {
-        let Form::Handle(ty) = reader.layout.form() else { return Err(disagreement()) };
+        let (Form::Handle(ty) | Form::OpenHandle(ty)) = reader.layout.form() else {
+            return Err(disagreement());
+        };
         reader.charge(size_of::<Root>())?;
         // One call may hand a host function any number of values.
         reader.conversion.boundary.owner.release_dropped(reader.conversion.access);

@@ -1,6 +1,7 @@
 //! Gives the collector its roots, and collects the fibers and channels that nothing can reach.
 
 use super::Machine;
+use super::aside::Aside;
 use super::fiber::{FiberId, Fibers, State};
 use super::programs::Programs;
 use super::scheduler::Scheduler;
@@ -14,23 +15,24 @@ impl Machine {
     /// Collects the nursery, and the rest if `all` is set or it is due. Runs the destructors of
     /// the host objects that this frees.
     pub(super) fn collect(&mut self, all: bool) -> Result<(), Trap> {
-        if self.collect_quietly(all) {
-            self.heap.drop_retired();
-            if self.heap.is_exhausted() {
-                return Err(Fault::OutOfMemory.into());
-            }
+        if self.free_garbage(all) && self.heap.is_exhausted() {
+            return Err(Fault::OutOfMemory.into());
         }
         Ok(())
     }
 
     pub fn collect_all(&mut self) {
-        self.collect_quietly(true);
-        self.heap.drop_retired();
+        self.free_garbage(true);
     }
 
-    /// Runs none of the host's code. True if it collected the whole heap.
+    /// Makes the collection that the heap wants, when there is no call for the limit to fail.
+    pub fn collect_between_calls(&mut self) {
+        self.free_garbage(false);
+    }
+
+    /// True if it collected the whole heap.
     #[inline(never)]
-    pub(super) fn collect_quietly(&mut self, all: bool) -> bool {
+    fn free_garbage(&mut self, all: bool) -> bool {
         let Machine { heap, globals, handles, scheduler, programs, .. } = self;
         // SAFETY: only these three hold values outside the heap.
         unsafe {
@@ -51,6 +53,7 @@ impl Machine {
         let freed = scheduler.sweep(programs);
         // SAFETY: `Scheduler::mark` goes on until there is nothing left to mark.
         unsafe { marker.sweep(freed) };
+        heap.drop_retired();
         true
     }
 }
@@ -76,6 +79,7 @@ impl Scheduler {
         );
         roots.extend(self.spare.iter().chain(&self.ready));
         roots.extend(self.sleepers.iter().map(|sleeper| sleeper.0.fiber));
+        roots.extend(self.aside.iter().flat_map(Aside::fibers));
         self.fibers.mark(marker, roots);
         while let Some(handle) = marker.next_handle() {
             let reached = if handle.is(Kind::Fiber) {

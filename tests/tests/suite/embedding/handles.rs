@@ -28,7 +28,7 @@ fn a_handle_goes_only_where_its_type_is_wanted() {
         failure(ErrorKind::TypeMismatch, call::<_, i64>(&mut vm, "total", &names)),
         "the handle holds a `[String]`, and the script wants a `[Int]`"
     );
-    failure(ErrorKind::TypeMismatch, names.get::<Vec<i64>, _>(&mut vm));
+    failure(ErrorKind::TypeMismatch, names.get::<Vec<i64>>(&mut vm));
 }
 
 #[test]
@@ -40,7 +40,7 @@ fn a_handle_is_refused_by_another_vm() {
     failure(ErrorKind::WrongVm, paused.resume(&mut other, &mut (), 100));
     drop(own);
     failure(ErrorKind::WrongVm, total.call(&mut other, &mut (), &[]));
-    failure(ErrorKind::WrongVm, numbers.get::<Vec<i64>, _>(&mut other));
+    failure(ErrorKind::WrongVm, numbers.get::<Vec<i64>>(&mut other));
     failure(ErrorKind::WrongVm, call::<_, i64>(&mut other, "total", &numbers));
 }
 
@@ -85,16 +85,41 @@ fn an_object_has_one_rust_type_and_counts_as_memory() {
     failure(ErrorKind::OutOfMemory, (0..9).try_for_each(|_| call(&mut vm, "keep", &heavy)));
 }
 
-#[test]
-fn a_destructor_that_panics_leaves_a_vm_that_says_it_is_unusable() {
-    struct Bomb;
-    impl Drop for Bomb {
-        fn drop(&mut self) {
-            panic!("boom");
-        }
+/// Each that is dropped gives up its share of the `Arc`, and panics.
+struct Bomb(#[expect(dead_code)] Arc<()>);
+
+impl Drop for Bomb {
+    fn drop(&mut self) {
+        panic!("boom");
     }
-    let mut vm = keeper::<Bomb>(Limits::default());
-    call::<_, ()>(&mut vm, "discard", Object::new(Bomb)).unwrap();
+}
+
+#[test]
+fn any_number_of_destructors_may_panic() {
+    let (mut vm, shares) = (keeper::<Bomb>(Limits::default()), Arc::new(()));
+    for name in ["discard", "keep"].repeat(3) {
+        call::<_, ()>(&mut vm, name, Object::new(Bomb(shares.clone()))).unwrap();
+    }
     assert!(failure(ErrorKind::Unusable, vm.collect_garbage()).ends_with("panicked: boom"));
     failure(ErrorKind::Unusable, vm.get::<Value>("kept"));
+    drop(vm);
+    assert_eq!(Arc::strong_count(&shares), 1);
+}
+
+#[test]
+fn objects_are_dropped_even_if_no_call_ever_runs() {
+    let (mut vm, shares) = (keeper::<Arc<()>>(Limits::default().memory(4 << 20)), Arc::new(()));
+    let discard = vm.function::<Object<Arc<()>>, ()>("discard").unwrap();
+    for _ in 0..1000 {
+        drop(discard.start(&mut vm, Object::with_size(shares.clone(), 100_000)).unwrap());
+        assert!(Arc::strong_count(&shares) * 100_000 < 4 << 20);
+    }
+}
+
+#[test]
+fn a_destructor_that_panics_between_calls_gives_an_error() {
+    let mut vm = keeper::<Bomb>(Limits::default());
+    let discard = vm.function::<Object<Bomb>, ()>("discard").unwrap();
+    drop(discard.start(&mut vm, Object::with_size(Bomb(Arc::default()), 10 << 20)).unwrap());
+    failure(ErrorKind::Unusable, vm.run_main(&mut ()));
 }

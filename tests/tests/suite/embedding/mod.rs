@@ -6,8 +6,11 @@ mod conversions;
 mod failures;
 mod handles;
 mod limits;
+mod native_stack;
+mod paused_fibers;
 mod pausing;
 mod sandbox;
+mod types;
 
 use std::fmt::Debug;
 

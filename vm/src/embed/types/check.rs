@@ -7,10 +7,11 @@ use std::any;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::mirror::Chooser;
 use super::plan::{Form, Node, NodeId, OwnedLayout, PLAIN, Plan};
 use super::shape::{Body, Data, Kind, RustType, Shape, Signature};
-use super::{Mismatch, ObjectTypes, TypeTable};
-use crate::bytecode::{Type, TypeDef, TypeId, TypeShape};
+use super::{Budget, Mismatch, ObjectTypes, TypeTable};
+use crate::bytecode::{Type, TypeDef, TypeId, TypeShape, clipped};
 
 /// Ends the match of a script type that grows as it recurses against a Rust type that does not.
 const MAX_NODES: usize = 10_000;
@@ -32,11 +33,13 @@ pub(crate) fn check(
     shape: &Shape,
     ty: TypeId,
     variables: Variables,
+    budget: &mut Budget,
 ) -> Matched<OwnedLayout> {
     let mut matcher = Matcher {
         table,
         objects,
         variables,
+        budget,
         bindings: HashMap::new(),
         nodes: vec![Node::default()],
         seen: HashMap::new(),
@@ -54,6 +57,7 @@ struct Matcher<'a> {
     table: &'a mut TypeTable,
     objects: &'a ObjectTypes,
     variables: Variables,
+    budget: &'a mut Budget,
     /// Each to a type without variables.
     bindings: HashMap<u32, TypeId>,
     nodes: Vec<Node>,
@@ -67,6 +71,7 @@ impl Matcher<'_> {
         if self.nodes.len() == MAX_NODES {
             return Err(Mismatch::new(format!("the type has over {MAX_NODES} parts")));
         }
+        self.budget.spend_on_node(parts.len())?;
         self.nodes.push(Node { form, parts, ..Node::default() });
         Ok(self.nodes.len() - 1)
     }
@@ -76,18 +81,20 @@ impl Matcher<'_> {
         Err(Mismatch::new(format!("the script has `{script}` where the host has `{shape}`")))
     }
 
-    /// Looks through a variable, first binding it to `mirror` if it is free and the host's choice.
+    /// Looks through a variable, first binding it to what `choose` gives if it is free and the host's choice.
     fn resolve(
         &mut self,
         ty: TypeId,
-        mirror: impl FnOnce(&mut TypeTable) -> Matched<TypeId>,
+        choose: impl FnOnce(&mut Chooser<'_>) -> Matched<TypeId>,
     ) -> Matched<TypeId> {
         let index = match self.table.node(ty) {
             Type::Var(index, args) if args.is_empty() => *index,
             _ => return Ok(ty),
         };
         if self.variables == Variables::Flexible && !self.bindings.contains_key(&index) {
-            self.bindings.insert(index, mirror(self.table)?);
+            let mut chooser =
+                Chooser { table: self.table, budget: self.budget, objects: Some(self.objects) };
+            self.bindings.insert(index, choose(&mut chooser)?);
         }
         Ok(self.bindings.get(&index).copied().unwrap_or(ty))
     }
@@ -107,7 +114,7 @@ impl Matcher<'_> {
     fn shape(&mut self, shape: &Shape, ty: TypeId) -> Matched {
         let ty = match shape.0 {
             Kind::Value | Kind::Ignored => ty,
-            _ => self.resolve(ty, |table| table.mirror(shape))?,
+            _ => self.resolve(ty, |chooser| chooser.choose(shape))?,
         };
         match (&shape.0, self.builtin(ty)) {
             (Kind::Ignored, _) | (Kind::Byte, Some(("Int", []))) => Ok(PLAIN),
@@ -124,8 +131,10 @@ impl Matcher<'_> {
                 Some(of) => self.sequence(Form::Tree, pair, of),
                 None => self.differ(shape, ty),
             },
-            (Kind::Tuple(items), None) => match self.table.node(ty).clone() {
-                Type::Tuple(types) if types.len() == items.len() => self.tuple(items, &types),
+            (Kind::Tuple(items), None) => match self.table.node(ty) {
+                Type::Tuple(types) if types.len() == items.len() => {
+                    self.tuple(items, &types.clone())
+                }
                 _ => self.differ(shape, ty),
             },
             (Kind::Function(signature), _) => self.function(signature, ty),
@@ -152,17 +161,21 @@ impl Matcher<'_> {
         let (TypeShape::Variant(constructors), "Map") = (&def.shape, def.name.as_str()) else {
             return Ok(None);
         };
-        let [(_, leaf), (_, node)] = &constructors.clone()[..] else { return Ok(None) };
+        let [(_, leaf), (_, node)] = &constructors[..] else { return Ok(None) };
+        let ([], Ok(node)) = (&leaf[..], <[TypeId; 5]>::try_from(&node[..])) else {
+            return Ok(None);
+        };
         let size = self.table.builtin("Int", Vec::new());
-        let is_map = leaf.is_empty() && self.instantiate(node, ty)? == [size, key, value, ty, ty];
+        let is_map = self.instantiate(&node, ty)? == [size, key, value, ty, ty];
         Ok(is_map.then(|| self.table.intern(Type::Tuple(vec![key, value]))))
     }
 
     /// The types of some fields in the definition of `owner`, at its arguments.
     fn instantiate(&mut self, fields: &[TypeId], owner: TypeId) -> Matched<Vec<TypeId>> {
         let args = self.named(owner).map_or(Vec::new(), |(_, args)| args.to_vec());
+        self.budget.spend(args.len() + fields.len())?;
         let value_of = |index: u32| args.get(index as usize).copied();
-        fields.iter().map(|field| self.table.substitute(*field, &value_of)).collect()
+        fields.iter().map(|field| self.table.substitute(*field, &value_of, self.budget)).collect()
     }
 
     fn function(&mut self, signature: &Signature, ty: TypeId) -> Matched {
@@ -170,7 +183,7 @@ impl Matcher<'_> {
         let mut parts = Vec::new();
         let mut rest = ty;
         for (index, shape) in params.iter().enumerate() {
-            rest = self.resolve(rest, |table| table.mirror_function(&params[index..], result))?;
+            rest = self.resolve(rest, |chooser| chooser.function(&params[index..], result))?;
             let Type::Function(param, next) = *self.table.node(rest) else {
                 return Err(Mismatch::arguments(index, params.len()));
             };
@@ -184,7 +197,7 @@ impl Matcher<'_> {
     fn object(&mut self, shape: &Shape, rust: RustType, ty: TypeId) -> Matched {
         let declared = self.named(ty).filter(|(def, _)| def.shape == TypeShape::Extern);
         let provided = declared.and_then(|(def, _)| self.objects.get(&def.name));
-        if provided == Some(&rust) || self.table.mirror(shape)? == ty {
+        if provided == Some(&rust) || self.table.mirror_object(rust) == ty {
             return Ok(PLAIN);
         }
         self.differ(shape, ty)
@@ -202,16 +215,19 @@ impl Matcher<'_> {
     }
 
     fn body(&mut self, data: &Data, ty: TypeId) -> Matched<Node> {
-        let shape = self.named(ty).map(|(def, _)| def.shape.clone());
-        match ((data.body)(), shape) {
+        let shape = match *self.table.node(ty) {
+            Type::Named(def, _) => Some(self.table.shared_shape(def)),
+            _ => None,
+        };
+        match ((data.body)(), shape.as_deref()) {
             (Body::Record(rust), Some(TypeShape::Record(script))) => {
-                self.by_name("field", data, ty, &rust, &script, |matcher, shape, field| {
+                self.by_name("field", data, ty, &rust, script, |matcher, shape, field| {
                     let field = matcher.instantiate(&[*field], ty)?[0];
                     matcher.shape(shape, field)
                 })
             }
             (Body::Variant(rust), Some(TypeShape::Variant(script))) => {
-                self.by_name("constructor", data, ty, &rust, &script, |matcher, shapes, fields| {
+                self.by_name("constructor", data, ty, &rust, script, |matcher, shapes, fields| {
                     if shapes.len() != fields.len() {
                         return Err(Mismatch::fields(fields.len(), shapes.len()));
                     }
@@ -233,23 +249,25 @@ impl Matcher<'_> {
         script: &[(String, S)],
         mut part: impl FnMut(&mut Self, &R, &S) -> Matched,
     ) -> Matched<Node> {
-        let ours = format!("the host's `{}`", data.name);
-        let theirs = format!("the script's `{}`", self.table.types.show(ty));
-        let lacks = |owner: &str, name: &str, other: &str| {
+        self.budget.spend(script.len())?;
+        let ours = || format!("the host's `{}`", data.name);
+        let theirs = |matcher: &Self| format!("the script's `{}`", matcher.table.types.show(ty));
+        let lacks = |owner: String, name: &str, other: String| {
             Mismatch::new(format!("{owner} has a {what} `{name}`, which {other} lacks"))
         };
         let mut node = Node { to_rust: vec![0; script.len()], ..Node::default() };
         let mut unpaired: HashMap<&str, usize> =
             script.iter().enumerate().map(|(slot, (name, _))| (name.as_str(), slot)).collect();
         for (index, (name, item)) in rust.iter().enumerate() {
-            let slot = unpaired.remove(name).ok_or_else(|| lacks(&ours, name, &theirs))?;
-            let within = |error: Mismatch| error.within(format_args!("`{name}` of {theirs}"));
-            node.parts.push(part(self, item, &script[slot].1).map_err(within)?);
+            let slot = unpaired.remove(name).ok_or_else(|| lacks(ours(), name, theirs(self)))?;
+            let part = part(self, item, &script[slot].1);
+            let within = |why: Mismatch| why.within(format_args!("`{name}` of {}", theirs(self)));
+            node.parts.push(part.map_err(within)?);
             node.to_script.push(slot as u16);
             node.to_rust[slot] = index as u16;
         }
         match unpaired.into_values().min() {
-            Some(slot) => Err(lacks(&theirs, &script[slot].0, &ours)),
+            Some(slot) => Err(lacks(theirs(self), &clipped(&script[slot].0), ours())),
             None => Ok(node),
         }
     }
@@ -258,12 +276,17 @@ impl Matcher<'_> {
     fn settle_handles(&mut self) -> Matched<()> {
         for node in &mut self.nodes {
             let Form::Handle(ty) = node.form else { continue };
-            let ty = self.table.substitute(ty, &|index| self.bindings.get(&index).copied())?;
+            let ty = self.table.substitute(
+                ty,
+                &|index| self.bindings.get(&index).copied(),
+                self.budget,
+            )?;
             let is_value = node.parts.is_empty();
-            if is_value && self.table.has_variables(ty) {
-                return Err(Mismatch::unsettled());
-            }
-            node.form = Form::Handle(ty);
+            node.form = match self.table.has_variables(ty) {
+                false => Form::Handle(ty),
+                true if is_value => return Err(Mismatch::unsettled()),
+                true => Form::OpenHandle(ty),
+            };
         }
         Ok(())
     }

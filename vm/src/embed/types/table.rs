@@ -4,40 +4,39 @@
 
 use std::any;
 use std::collections::HashMap;
+use std::sync::Arc;
 
-use super::Mismatch;
-use super::shape::{Body, Data, Kind, Shape};
 use crate::bytecode::{Type, TypeDef, TypeDefId, TypeId, TypeShape, Types};
-
-/// How deep a type variable may lie, which bounds the native stack that substitution needs.
-const MAX_DEPTH: usize = 100;
 
 /// Tells apart the Rust types that have stood for a type variable.
 #[derive(PartialEq, Eq, Hash)]
-struct Mirrored {
-    name: &'static str,
-    identity: Option<any::TypeId>,
-    args: Vec<TypeId>,
+pub(super) struct Mirrored {
+    pub name: &'static str,
+    pub identity: Option<any::TypeId>,
+    pub args: Vec<TypeId>,
 }
 
 pub(crate) struct TypeTable {
     pub types: Types,
     /// The id here of each type in the file.
     from_file: Vec<TypeId>,
+    /// How many of the definitions are the file's, which come first.
+    file_defs: usize,
     ids: HashMap<Type, TypeId>,
     has_variables: Vec<bool>,
     builtins: HashMap<String, TypeDefId>,
     mirrors: HashMap<Mirrored, TypeDefId>,
+    shared_shapes: HashMap<TypeDefId, Arc<TypeShape>>,
 }
 
-fn children(node: &Type) -> Vec<TypeId> {
+pub(super) fn children(node: &Type) -> Vec<TypeId> {
     match node {
         Type::Var(_, parts) | Type::Named(_, parts) | Type::Tuple(parts) => parts.clone(),
         Type::Function(param, result) => vec![*param, *result],
     }
 }
 
-fn with_children(node: &Type, parts: Vec<TypeId>) -> Type {
+pub(super) fn with_children(node: &Type, parts: Vec<TypeId>) -> Type {
     match node {
         Type::Var(index, _) => Type::Var(*index, parts),
         Type::Named(def, _) => Type::Named(*def, parts),
@@ -51,10 +50,12 @@ impl TypeTable {
         let mut table = Self {
             types: Types::default(),
             from_file: Vec::new(),
+            file_defs: file.defs.len(),
             ids: HashMap::new(),
             has_variables: Vec::new(),
             builtins: HashMap::new(),
             mirrors: HashMap::new(),
+            shared_shapes: HashMap::new(),
         };
         for node in &file.nodes {
             let parts = children(node).into_iter().map(|part| table.of_file(part)).collect();
@@ -74,12 +75,37 @@ impl TypeTable {
         table
     }
 
+    /// Forgets the types that `work` has added, if it fails. Every `Vm` of a program shares the
+    /// table, so they would otherwise outlive the check.
+    pub fn attempt<T, E>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, E>) -> Result<T, E> {
+        let (nodes, defs) = (self.types.nodes.len(), self.types.defs.len());
+        work(self).inspect_err(|_| {
+            for node in self.types.nodes.drain(nodes..) {
+                self.ids.remove(&node);
+            }
+            self.has_variables.truncate(nodes);
+            self.types.defs.truncate(defs);
+            self.builtins.retain(|_, def| def.index() < defs);
+            self.mirrors.retain(|_, def| def.index() < defs);
+            self.shared_shapes.retain(|def, _| def.index() < defs);
+            self.ids.shrink_to(2 * nodes);
+            self.types.nodes.shrink_to(2 * nodes);
+            self.has_variables.shrink_to(2 * nodes);
+        })
+    }
+
     pub fn of_file(&self, ty: TypeId) -> TypeId {
         self.from_file[ty.index()]
     }
 
     pub fn node(&self, ty: TypeId) -> &Type {
         &self.types.nodes[ty.index()]
+    }
+
+    /// A definition that can be read while the table grows.
+    pub fn shared_shape(&mut self, def: TypeDefId) -> Arc<TypeShape> {
+        let shape = &self.types.defs[def.index()].shape;
+        Arc::clone(self.shared_shapes.entry(def).or_insert_with(|| Arc::new(shape.clone())))
     }
 
     pub fn def(&self, def: TypeDefId) -> &TypeDef {
@@ -120,58 +146,8 @@ impl TypeTable {
         self.intern(Type::Named(def, args))
     }
 
-    /// Replaces each variable that `value_of` knows.
-    pub fn substitute(
-        &mut self,
-        ty: TypeId,
-        value_of: &dyn Fn(u32) -> Option<TypeId>,
-    ) -> Result<TypeId, Mismatch> {
-        Substitution { table: self, value_of, done: HashMap::new() }.apply(ty, 0)
-    }
-
-    /// The script type that a Rust type is when it stands for a type variable.
-    pub fn mirror(&mut self, shape: &Shape) -> Result<TypeId, Mismatch> {
-        Ok(match &shape.0 {
-            Kind::Scalar(name) => self.builtin(name, Vec::new()),
-            Kind::Byte => self.builtin("Int", Vec::new()),
-            Kind::Tuple(items) => {
-                let items = self.mirror_all(items)?;
-                self.intern(Type::Tuple(items))
-            }
-            Kind::Sequence(item) | Kind::Map(item) => {
-                let item = self.mirror(item)?;
-                self.builtin("List", vec![item])
-            }
-            Kind::Function(signature) => {
-                self.mirror_function(&signature.params, &signature.result)?
-            }
-            Kind::Data(data) => self.mirror_data(data)?,
-            Kind::Object(rust) => {
-                let key = Mirrored { name: rust.name, identity: Some(rust.id), args: Vec::new() };
-                let (def, _) = self.declare(key);
-                self.intern(Type::Named(def, Vec::new()))
-            }
-            Kind::Value | Kind::Ignored => return Err(Mismatch::unsettled()),
-        })
-    }
-
-    fn mirror_all(&mut self, shapes: &[Shape]) -> Result<Vec<TypeId>, Mismatch> {
-        shapes.iter().map(|shape| self.mirror(shape)).collect()
-    }
-
-    pub fn mirror_function(
-        &mut self,
-        params: &[Shape],
-        result: &Shape,
-    ) -> Result<TypeId, Mismatch> {
-        params.iter().rev().try_fold(self.mirror(result)?, |rest, param| {
-            let param = self.mirror(param)?;
-            Ok(self.intern(Type::Function(param, rest)))
-        })
-    }
-
     /// The definition for a Rust type, which starts opaque, and whether it is new.
-    fn declare(&mut self, key: Mirrored) -> (TypeDefId, bool) {
+    pub(super) fn declare(&mut self, key: Mirrored) -> (TypeDefId, bool) {
         if let Some(&def) = self.mirrors.get(&key) {
             return (def, false);
         }
@@ -181,62 +157,13 @@ impl TypeTable {
         (def, true)
     }
 
-    fn mirror_data(&mut self, data: &Data) -> Result<TypeId, Mismatch> {
-        let args = self.mirror_all(&data.args)?;
-        let key = Mirrored { name: data.name, identity: data.identity, args: args.clone() };
-        let (def, is_new) = self.declare(key);
-        if is_new {
-            self.types.defs[def.index()].shape = self.mirror_body((data.body)())?;
-        }
-        Ok(self.intern(Type::Named(def, args)))
+    pub(super) fn is_mirror(&self, def: TypeDefId) -> bool {
+        self.mirrors.values().any(|&mirror| mirror == def)
     }
 
-    fn mirror_body(&mut self, body: Body) -> Result<TypeShape, Mismatch> {
-        match body {
-            Body::Record(fields) => (fields.iter())
-                .map(|(name, shape)| Ok((name.to_string(), self.mirror(shape)?)))
-                .collect::<Result<_, _>>()
-                .map(TypeShape::Record),
-            Body::Variant(constructors) => (constructors.iter())
-                .map(|(name, fields)| Ok((name.to_string(), self.mirror_all(fields)?)))
-                .collect::<Result<_, _>>()
-                .map(TypeShape::Variant),
-        }
-    }
-}
-
-struct Substitution<'a> {
-    table: &'a mut TypeTable,
-    value_of: &'a dyn Fn(u32) -> Option<TypeId>,
-    /// Keeps the work linear when parts are shared.
-    done: HashMap<TypeId, TypeId>,
-}
-
-impl Substitution<'_> {
-    fn apply(&mut self, ty: TypeId, depth: usize) -> Result<TypeId, Mismatch> {
-        if !self.table.has_variables(ty) {
-            return Ok(ty);
-        }
-        if let Some(&result) = self.done.get(&ty) {
-            return Ok(result);
-        }
-        if depth == MAX_DEPTH {
-            return Err(Mismatch::new(format!("the type is nested over {MAX_DEPTH} deep")));
-        }
-        let node = self.table.node(ty).clone();
-        let parts = children(&node).into_iter().map(|part| self.apply(part, depth + 1));
-        let parts = parts.collect::<Result<Vec<_>, _>>()?;
-        let value = if let Type::Var(index, _) = node { (self.value_of)(index) } else { None };
-        // A variable that stands for a type constructor gives it the rest of its arguments.
-        let result = match value.map(|value| self.table.node(value)) {
-            Some(head @ (Type::Named(_, first) | Type::Var(_, first))) => {
-                with_children(head, [&first[..], &parts].concat())
-            }
-            Some(whole) => whole.clone(),
-            None => with_children(&node, parts),
-        };
-        let result = self.table.intern(result);
-        self.done.insert(ty, result);
-        Ok(result)
+    /// The file's own definitions.
+    pub(super) fn file_defs(&self) -> impl Iterator<Item = (TypeDefId, &TypeDef)> {
+        let defs = self.types.defs[..self.file_defs].iter().enumerate();
+        defs.map(|(index, def)| (TypeDefId::new(index), def))
     }
 }
