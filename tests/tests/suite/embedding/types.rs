@@ -39,11 +39,10 @@ fn the_imports_of_a_program_share_one_budget() {
     let mut compiler =
         Compiler::new().source("wide.gn", format!("type Wide a = Wide {}", wide_type()));
     let mut main = String::new();
+    let text =
+        "import Wide\ntype Own = Own\nextern val take : Wide.Wide Own -> ()\nlet give it = take it";
     for index in 0..600 {
-        let text = format!(
-            "import Wide\ntype Own = Own\nextern val take : Wide.Wide Own -> ()\nlet give it = take it"
-        );
-        compiler = compiler.source(format!("m{index}.gn"), text.as_str());
+        compiler = compiler.source(format!("m{index}.gn"), text);
         main.insert_str(0, &format!("import M{index}\n"));
         main.push_str(&format!("let give{index} = M{index}.give\n"));
     }
