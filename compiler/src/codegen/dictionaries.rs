@@ -1,6 +1,6 @@
 //! Describes traits and instances to the VM, which builds the dictionaries.
 
-use gneiss_vm::bytecode::{DictStep, Instance, Trait, TraitId};
+use gneiss_vm::bytecode::{DictStep, Instance, Offers, Trait, TraitId};
 
 use super::tables::{Tables, positions};
 use crate::core::{self, DictRec, Expr, ExprKind, Program, Slot};
@@ -34,6 +34,18 @@ pub fn instances(optimised: &Optimised<'_>, tables: &Tables<'_>) -> Vec<Instance
         }
     };
     optimised.instances.iter().map(describe).collect()
+}
+
+pub fn offers(optimised: &Optimised<'_>, tables: &Tables<'_>) -> Option<Offers> {
+    let Program { exports, offers, .. } = optimised.unit.program;
+    let traits = positions(optimised.traits.iter().copied());
+    let needs = |export: &core::Export<'_>| {
+        export.needs.iter().map(|&(of, ty)| (TraitId::new(traits[&of]), ty)).collect()
+    };
+    exports.iter().any(|export| !export.needs.is_empty()).then(|| Offers {
+        instances: offers.iter().map(|&(id, ty)| (tables.instance(id), ty)).collect(),
+        needs: exports.iter().map(needs).collect(),
+    })
 }
 
 /// The position of a slot in its dictionary.

@@ -64,6 +64,7 @@ pub fn emit(optimised: &Optimised<'_>, sources: &Sources) -> Result<Module, Repo
         instances: dictionaries::instances(optimised, &tables),
         host_imports: host_imports.collect(),
         exports,
+        offers: dictionaries::offers(optimised, &tables),
         debug: Some(debug.finish()),
         constants: tables.constants,
         primitives: tables.primitives,

@@ -34,7 +34,10 @@ pub struct Program<'a> {
     /// Evaluated after `init` when the program is run rather than embedded.
     pub main: Option<&'a Expr<'a>>,
     pub exports: Vec<Export<'a>>,
-    /// What `externs` and `exports` refer to.
+    /// The instances that a host can choose for an export's `needs`, each with its type. None has a
+    /// context.
+    pub offers: Vec<(InstanceId, TypeId)>,
+    /// What `externs`, `exports` and `offers` refer to.
     pub types: Types,
     /// Each variable's name in the source, which need not be unique.
     pub var_names: Vec<&'a str>,
@@ -108,6 +111,8 @@ pub struct Extern<'a> {
 pub struct Export<'a> {
     pub name: &'a str,
     pub scheme: Scheme,
+    /// The dictionaries that it takes before at least one argument, if a host can choose them.
+    pub needs: Vec<(TraitId, TypeId)>,
     pub global: GlobalId,
 }
 
@@ -219,6 +224,7 @@ impl Default for Program<'_> {
             init: Vec::new(),
             main: None,
             exports: Vec::new(),
+            offers: Vec::new(),
             types: Types::default(),
             var_names: Vec::new(),
             join_count: 0,

@@ -1,11 +1,11 @@
-//! The exports and the host functions of a program, which keep their types for the host to check.
+//! The types that the host checks, of exports and of host functions.
 
 use gneiss_vm::bytecode::{self, Type, TypeDef, TypeDefId, TypeShape, Types};
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;
-use crate::core::{Export, Extern, ExternId};
-use crate::resolve::{CtorId, DefId, Entity, TypeId};
+use crate::core::{Extern, ExternId};
+use crate::resolve::{CtorId, DefId, TypeId};
 use crate::stack::deeper;
 use crate::syntax::Package;
 use crate::types::*;
@@ -30,13 +30,18 @@ struct Writer<'w> {
 }
 
 impl Elaborator<'_, '_> {
+    /// A type whose variables are numbered as in `vars`.
+    pub(super) fn host_type(&mut self, vars: &[Ty], ty: Ty) -> bytecode::TypeId {
+        self.boundary.writer(self.cx, self.package, vars).write(ty)
+    }
+
     pub(super) fn host_function(&mut self, def: DefId) -> ExternId {
         if let Some(&id) = self.boundary.externs.get(&def) {
             return id;
         }
         let scheme = self.cx.scheme(self.package, def);
         let name = self.arena.alloc_str(&self.package.names[self.cx[def].ident.name]);
-        let ty = self.boundary.writer(self.cx, self.package, &scheme.vars).write(scheme.ty);
+        let ty = self.host_type(&scheme.vars, scheme.ty);
         let id = ExternId::new(self.forms.program.externs.len());
         self.forms.program.externs.push(Extern {
             name,
@@ -45,35 +50,6 @@ impl Elaborator<'_, '_> {
         });
         self.boundary.externs.insert(def, id);
         id
-    }
-
-    pub(super) fn add_exports(&mut self) {
-        let value = |((_, name), entry): (_, crate::resolve::Entry)| match entry.entity {
-            Entity::Value(def)
-                if matches!(self.cx[def].kind, DefKind::Value | DefKind::Part(..)) =>
-            {
-                Some((def, name))
-            }
-            _ => None,
-        };
-        let mut exports: Vec<_> =
-            self.cx.scopes.exports(self.package.entry).filter_map(value).collect();
-        exports.sort();
-        for (def, name) in exports {
-            let scheme = self.cx.scheme(self.package, def);
-            let ty = self.boundary.writer(self.cx, self.package, &scheme.vars).write(scheme.ty);
-            let context = match scheme.context[..] {
-                [] => String::new(),
-                _ => Printer::for_listing(self.cx, self.package).scheme_parts(&scheme).1,
-            };
-            let (name, global) =
-                (self.arena.alloc_str(&self.package.names[name]), self.global(def));
-            self.forms.program.exports.push(Export {
-                name,
-                scheme: bytecode::Scheme { ty, context },
-                global,
-            });
-        }
     }
 }
 

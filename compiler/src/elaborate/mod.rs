@@ -7,6 +7,7 @@ mod boundary;
 mod calls;
 mod derive;
 mod dictionaries;
+mod exports;
 mod exprs;
 mod functions;
 mod instances;

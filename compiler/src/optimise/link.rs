@@ -68,6 +68,9 @@ pub fn link(unit: Unit<'_>, already_initialised: Option<usize>) -> Optimised<'_>
     linker.out.main = program.main.map(|main| linker.out.unit.entry(main));
     linker.out.main.into_iter().for_each(|main| linker.reach(Item::Function(main)));
     linker.out.exports = program.exports.iter().map(|it| linker.export(it.global)).collect();
+    let needs = program.exports.iter().flat_map(|export| &export.needs);
+    needs.for_each(|&(of, _)| linker.reach(Item::Trait(of)));
+    program.offers.iter().for_each(|&(id, _)| linker.reach(Item::Instance(id)));
     let mut next = 0;
     while let Some(&item) = linker.queue.get(next) {
         linker.visit(item);

@@ -142,6 +142,14 @@ fn a_version_1_file_still_gives_its_exports() {
 }
 
 #[test]
+fn a_version_1_file_still_gives_its_generic_exports() {
+    let program = Program::from_bytes(include_bytes!("../../bytecode/v1/offers.gnb")).unwrap();
+    let mut vm = Vm::new(&program, &Host::new(), Limits::default(), &mut ()).unwrap();
+    let total = vm.function::<(&str, [f64; 2]), String>("total").unwrap();
+    assert_eq!(total.call(&mut vm, &mut (), ("sum", [0.5, 2.0])).unwrap(), "sum = 2.5");
+}
+
+#[test]
 fn version_1_files_use_every_instruction_and_section() {
     let modules =
         Vec::from_iter(version_1_files().iter().map(|it| decode(&fs::read(it).unwrap()).unwrap()));
@@ -165,6 +173,7 @@ fn version_1_files_use_every_instruction_and_section() {
             exports,
             debug,
             stripped,
+            module.offers.is_some().into(),
         ]
     };
     for table in 0..sizes(&modules[0]).len() {

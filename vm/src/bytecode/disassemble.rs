@@ -35,6 +35,10 @@ impl fmt::Display for Listing<'_> {
         for export in &module.exports {
             writeln!(f, "export {} : {}", export.name, module.types.show_scheme(&export.scheme))?;
         }
+        for &(instance, ty) in module.offers.iter().flat_map(|offers| &offers.instances) {
+            let of = &module.traits[module.instances[instance.index()].of.index()];
+            writeln!(f, "offer {} : {}", module.types.show(ty), clipped(&of.name))?;
+        }
         Ok(())
     }
 }

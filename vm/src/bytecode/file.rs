@@ -40,12 +40,15 @@ pub enum DecodeError {
 
 /// Derives the writer and the reader from one list of the sections and the fields that each holds.
 macro_rules! sections {
-    ($($id:literal $name:literal [$($field:ident),*])* ; $debug_id:literal $debug_name:literal) => {
+    (
+        $($id:literal $name:literal [$($field:ident),*])* ;
+        $($optional_id:literal $optional_name:literal $optional:ident)*
+    ) => {
         fn write_sections(module: &Module, out: &mut Vec<u8>) {
             $(write_section($id, out, |out| { $(module.$field.write(out);)* });)*
-            if let Some(debug) = &module.debug {
-                write_section($debug_id, out, |out| debug.write(out));
-            }
+            $(if let Some(contents) = &module.$optional {
+                write_section($optional_id, out, |out| contents.write(out));
+            })*
         }
 
         fn read_sections(input: &mut &[u8]) -> Result<Module, DecodeError> {
@@ -54,9 +57,10 @@ macro_rules! sections {
                 $(module.$field = Wire::read(input)?;)*
                 Ok(())
             })?;)*
-            if !input.is_empty() {
-                module.debug = Some(read_section($debug_id, $debug_name, input, Wire::read)?);
-            }
+            $(if input.first() == Some(&$optional_id) {
+                module.$optional =
+                    Some(read_section($optional_id, $optional_name, input, Wire::read)?);
+            })*
             Ok(module)
         }
     };
@@ -69,7 +73,8 @@ sections! {
     4 "traits" [traits, instances]
     5 "imports" [primitives, host_imports]
     6 "exports" [exports];
-    7 "debug"
+    7 "debug" debug
+    8 "offers" offers
 }
 
 fn write_section(id: u8, out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {

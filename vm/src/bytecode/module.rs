@@ -38,6 +38,8 @@ pub struct Module {
     pub host_imports: Vec<HostImport>,
     pub exports: Vec<Export>,
     pub debug: Option<DebugInfo>,
+    /// Absent if no export takes dictionaries that a host could choose.
+    pub offers: Option<Offers>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -119,6 +121,15 @@ pub struct Export {
 pub enum ExportValue {
     Constant(ConstId),
     Global(GlobalId),
+}
+
+/// What lets a host use an export that has constraints.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Offers {
+    /// Instances that take no dictionaries, each with its type.
+    pub instances: Vec<(InstanceId, TypeId)>,
+    /// For each export, the dictionaries that it takes, in order. Empty if a host can give it none.
+    pub needs: Vec<Vec<(TraitId, TypeId)>>,
 }
 
 /// What `--strip` leaves out.

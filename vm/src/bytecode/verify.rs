@@ -117,6 +117,7 @@ impl Verifier<'_> {
         each("instance", &module.instances, |_, instance| self.instance(instance))?;
         each("import", &module.host_imports, |_, import| self.host_import(import))?;
         each("export", &module.exports, |_, export| self.export(export))?;
+        module.offers.iter().try_for_each(|offers| self.offers(offers))?;
         module.debug.iter().try_for_each(|debug| self.debug(debug))
     }
 
@@ -291,6 +292,21 @@ impl Verifier<'_> {
             ExportValue::Constant(id) => below("constant", id.index(), self.module.constants.len()),
             ExportValue::Global(id) => below("global", id.index(), self.module.globals.len()),
         }
+    }
+
+    fn offers(&self, offers: &Offers) -> Checked {
+        each("offer", &offers.instances, |_, &(instance, ty)| {
+            exactly("dictionaries", self.dictionary_params(instance)?, 0)?;
+            self.type_id(ty)
+        })?;
+        exactly("lists of needs", offers.needs.len(), self.module.exports.len())?;
+        each("list of needs", &offers.needs, |_, needs| {
+            at_most("dictionaries", needs.len(), MAX_OPERANDS)?;
+            needs.iter().try_for_each(|&(of, ty)| {
+                below("trait", of.index(), self.module.traits.len())?;
+                self.type_id(ty)
+            })
+        })
     }
 
     fn debug(&self, debug: &DebugInfo) -> Checked {

@@ -171,6 +171,7 @@ structs! {
     HostImport { name, ty, arity }
     Export { name, scheme, value }
     Scheme { ty, context }
+    Offers { instances, needs }
     Types { nodes, defs }
     TypeDef { name, params, shape }
     DebugInfo { files, names, locations, lines }

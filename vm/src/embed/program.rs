@@ -100,10 +100,11 @@ impl Program {
         translated.clone().map_err(|message| Error::new(ErrorKind::Load, message))
     }
 
-    pub(super) fn export(&self, name: &str) -> Result<&bytecode::Export, Error> {
+    /// The index of an export.
+    pub(super) fn export(&self, name: &str) -> Result<usize, Error> {
         let (exports, order) = (&self.module().exports, &self.0.exports_by_name);
         let found = order.binary_search_by_key(&name, |&index| &exports[index].name);
-        found.map(|found| &exports[order[found]]).map_err(|_| self.no_such_export(name))
+        found.map(|found| order[found]).map_err(|_| self.no_such_export(name))
     }
 
     fn no_such_export(&self, name: &str) -> Error {

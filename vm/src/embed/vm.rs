@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::engine::Engine;
 use super::host::Linked;
-use super::types::{self, Budget, OwnedLayout, TypeTable, Variables};
+use super::types::{self, Budget, Mismatch, OwnedLayout, TypeTable, Variables};
 use super::*;
-use crate::bytecode::{ExportValue, TypeId};
+use crate::bytecode::{Export, ExportValue, InstanceId, TypeId};
 use crate::machine::Entry;
 
 /// One running copy of a [`Program`], with its own heap and top-level values.
@@ -145,7 +145,9 @@ impl<S> Vm<S> {
     }
 
     /// Finds an exported function and checks its type, once for all its calls. A generic function
-    /// can be had at any instance of its type, if it needs no traits.
+    /// can be had at any instance of its type. A variable with a constraint can be `Int`, `Float`,
+    /// `Bool`, `Char` or `String`; under the script's own traits, any type whose instance is not
+    /// generic.
     ///
     /// # Errors
     /// [`NoSuchExport`](ErrorKind::NoSuchExport), or [`TypeMismatch`](ErrorKind::TypeMismatch) with
@@ -163,31 +165,44 @@ impl<S> Vm<S> {
     /// As for [`function`](Self::function), and [`Conversion`](ErrorKind::Conversion) if it does
     /// not fit.
     pub fn get<T: FromScript>(&mut self, name: &str) -> Result<T, Error> {
-        let (layout, place) = self.check_export(name, &T::shape())?;
+        let index = self.program().export(name)?;
+        let (layout, instances) = self.check_export(index, &T::shape())?;
+        let dictionaries = instances.into_iter().map(|id| self.engine.machine.plain_dictionary(id));
+        let dictionaries = dictionaries.collect::<Result<Vec<_>, _>>()?;
+        let place = self.program().module().exports[index].value;
         self.engine.read(layout.borrow(), |conversion| {
             let value = match place {
                 ExportValue::Constant(id) => Some(conversion.access.constant(id)),
                 ExportValue::Global(id) => conversion.access.global(id),
             };
-            value.ok_or_else(|| {
+            let value = value.ok_or_else(|| {
                 Error::new(ErrorKind::Usage, format!("`{name}` has not been initialised"))
-            })
+            })?;
+            if dictionaries.is_empty() {
+                return Ok(value);
+            }
+            Ok(conversion.access.given(value, &dictionaries)?)
         })
     }
 
-    fn check_export(&self, name: &str, shape: &Shape) -> Result<(OwnedLayout, ExportValue), Error> {
-        let export = self.program().export(name)?;
-        if !export.scheme.context.is_empty() {
-            let scheme = self.program().module().types.show_scheme(&export.scheme);
-            let message = format!(
-                "`{name}` has the type `{scheme}` in the script, and `{shape}` in the host: a host \
-                 cannot supply a trait's instance, so annotate `{name}` with the types that it needs"
-            );
-            return Err(Error::new(ErrorKind::TypeMismatch, message));
-        }
-        let layout =
-            self.check(format_args!("`{name}`"), shape, |table| table.of_file(export.scheme.ty))?;
-        Ok((layout, export.value))
+    fn check_export(
+        &self,
+        index: usize,
+        shape: &Shape,
+    ) -> Result<(OwnedLayout, Vec<InstanceId>), Error> {
+        let (module, objects) = (self.program().module(), &self.linked.objects);
+        let Export { name, scheme, .. } = &module.exports[index];
+        let attempt = |table: &mut TypeTable| {
+            let (ty, budget) = (table.of_file(scheme.ty), &mut Budget::new());
+            let (layout, bindings) =
+                types::check(table, objects, shape, ty, Variables::Flexible, budget)?;
+            Ok((layout, types::choose_instances(table, module, index, &bindings, budget)?))
+        };
+        self.program().with_types(|table| table.attempt(attempt)).map_err(|why: Mismatch| {
+            let message =
+                why.explain(&format!("`{name}`"), &module.types.show_scheme(scheme), shape);
+            Error::new(ErrorKind::TypeMismatch, message)
+        })
     }
 
     pub(super) fn check(
@@ -200,7 +215,7 @@ impl<S> Vm<S> {
             let (ty, objects) = (ty(table), &self.linked.objects);
             let checked =
                 types::check(table, objects, shape, ty, Variables::Flexible, &mut Budget::new());
-            checked.map_err(|why| {
+            checked.map(|(layout, _)| layout).map_err(|why| {
                 let message = why.explain(&subject.to_string(), &table.types.show(ty), shape);
                 Error::new(ErrorKind::TypeMismatch, message)
             })

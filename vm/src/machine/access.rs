@@ -6,11 +6,11 @@ use super::fiber::State;
 use super::programs::Programs;
 use super::scheduler::Scheduler;
 use super::{Context, Machine};
-use crate::bytecode::{ConstId, GlobalId, MAX_APPLY_ARGUMENTS};
-use crate::heap::{Raw, RootTable, Value};
+use crate::bytecode::{ConstId, GlobalId, InstanceId, MAX_APPLY_ARGUMENTS};
+use crate::heap::{Kind, Object, Raw, RootTable, Value};
 use crate::interpret::Reg;
 use crate::interpret::native::CallHost;
-use crate::trap::Trap;
+use crate::trap::{Fault, Trap};
 
 /// The values that the host keeps between calls.
 #[derive(Default)]
@@ -28,7 +28,15 @@ pub struct Access<'h> {
     programs: &'h Programs,
 }
 
+/// A dictionary in the arena of the machine that made it, where it stays.
+pub(crate) struct Dictionary(Object);
+
 impl Machine {
+    /// The dictionary of an instance that takes no others.
+    pub(crate) fn plain_dictionary(&mut self, instance: InstanceId) -> Result<Dictionary, Trap> {
+        self.dictionary(instance.0, std::iter::empty()).map(Dictionary)
+    }
+
     /// Gives `work` the result that `run_staged` has just left.
     #[inline(always)]
     pub fn access_result<T>(
@@ -75,6 +83,26 @@ impl<'h> Access<'h> {
     #[inline]
     pub(crate) fn constant(&self, id: ConstId) -> Value<'h> {
         self.value(self.programs.latest().constants[id.index()])
+    }
+
+    /// Applies a function to this machine's `dictionaries`. It must want more, so no code runs.
+    pub(crate) fn given(
+        &mut self,
+        function: Value<'h>,
+        dictionaries: &[Dictionary],
+    ) -> Result<Value<'h>, Trap> {
+        let is_suitable = |it: &Object| {
+            matches!(it.header().kind(), Kind::Closure | Kind::WideClosure)
+                && usize::from(it.header().tag()) > dictionaries.len()
+        };
+        let closure = function.object().filter(is_suitable);
+        let closure = closure.ok_or_else(|| Trap::ill_typed("a function of dictionaries"))?;
+        let wanted = closure.header().tag() - dictionaries.len() as u16;
+        let count = closure.header().field_count() + dictionaries.len();
+        let fields = closure.fields().chain(dictionaries.iter().map(|it| it.0.raw()));
+        // SAFETY: the fields are live, and start with the same code, which wants that many more.
+        let partial = unsafe { self.context.heap.new_fields(Kind::Closure, wanted, count, fields) };
+        Ok(self.value(partial.ok_or(Fault::OutOfMemory)?.raw()))
     }
 
     /// Keeps `value` until it is released, and gives the number to find it by.

@@ -62,6 +62,7 @@ pub struct Reader<'a> {
     pub recursive_names: FxHashMap<u32, Vec<Name<'a>>>,
     types: TypeReader<'a>,
     exports: Table<'a, ()>,
+    offered: FxHashMap<InstanceName<'a>, Span>,
     trait_spans: Vec<Span>,
     globals: usize,
     externs: usize,
@@ -85,6 +86,7 @@ impl<'a> Reader<'a> {
             recursive_names: FxHashMap::default(),
             types: TypeReader::new(),
             exports: Table::new("export"),
+            offered: FxHashMap::default(),
             trait_spans: Vec::new(),
             globals: 0,
             externs: 0,
@@ -196,24 +198,48 @@ impl<'a> Reader<'a> {
         input.finish()
     }
 
-    /// export = "export" name ":" type ["where" string] ["=" name]
+    /// offer = "export" "<" name head ">" ":" type
+    fn offer(&mut self, mut input: Cursor<'_, 'a>) -> Parsed<()> {
+        let (name, span) = instance_name(&mut input)?;
+        let Some(&(id, _)) = self.instances.get(&name) else {
+            return Err(fault("E0602", span, format!("there is no instance `<{name}>`")));
+        };
+        input.expect(">")?;
+        input.expect(":")?;
+        self.program.offers.push((id, self.types.ty(&mut input)?));
+        self.offered.insert(name, span);
+        input.finish()
+    }
+
+    /// export = "export" name ":" type ["where" string ("(" type ":" name ")")*] ["=" name]
     fn export(&mut self, mut input: Cursor<'_, 'a>) -> Parsed<()> {
+        if matches!(input.peek(), Some(Token::Instance(_))) {
+            return self.offer(input);
+        }
         let (name, span) = input.name()?;
         self.exports.define((Name::new(name.text), span), ())?;
         input.expect(":")?;
         let mut scheme = Scheme { ty: self.types.ty(&mut input)?, context: String::new() };
+        let mut needs = Vec::new();
         if input.accept("where") {
             let Some(Token::Literal(Literal::String(context))) = input.peek() else {
                 return input.expected("the constraints, as a string");
             };
             input.advance();
             scheme.context = context.to_owned();
+            while !context.is_empty() && input.accept("(") {
+                let ty = self.types.ty(&mut input)?;
+                input.expect(":")?;
+                needs.push((self.traits.find(input.name()?)?, ty));
+                within_limit(needs.len(), "dictionaries", span)?;
+                input.expect(")")?;
+            }
         }
         let source = if input.accept("=") { input.name()? } else { (name, span) };
         let Value::Global(global) = self.values.find(source)? else {
             return Err(fault("E0613", source.1, "only a `def` can be exported"));
         };
-        self.program.exports.push(Export { name: name.text, scheme, global });
+        self.program.exports.push(Export { name: name.text, scheme, needs, global });
         input.finish()
     }
 
@@ -253,6 +279,9 @@ impl<'a> Reader<'a> {
     fn instance(&mut self, input: &mut Cursor<'_, 'a>) -> Parsed<()> {
         let params = if input.accept("\\") { self.dict_params(input)? } else { &[] };
         let (name, span) = instance_name(input)?;
+        if let Some(&at) = self.offered.get(&name).filter(|_| !params.is_empty()) {
+            return Err(fault("E0614", at, "an instance with a context cannot be exported"));
+        }
         let of = self.traits.find((name.of, span))?;
         input.expect(":")?;
         let mut filled = FxHashMap::default();

@@ -133,15 +133,23 @@ impl<'p> Printer<'p> {
         for (function, name) in self.program.externs.iter().zip(&self.names.externs) {
             self.put(format_args!("extern {name} : {}\n", types.show(function.ty)));
         }
-        for Export { name, scheme, global } in &self.program.exports {
+        for Export { name, scheme, needs, global } in &self.program.exports {
             let (name, global) = (Name::new(name), self.names.globals[global.index()]);
             self.put(format_args!("export {name} : {}", types.show(scheme.ty)));
             if !scheme.context.is_empty() {
                 self.put(format_args!(" where {}", Literal::String(&scheme.context)));
             }
+            for &(of, ty) in needs {
+                self.put(format_args!(" ({} : {})", types.show(ty), self.names.traits[of.index()]));
+            }
             if global != name {
                 self.put(format_args!(" = {global}"));
             }
+            self.newline();
+        }
+        for &(id, ty) in &self.program.offers {
+            let name = self.names.instances[id.index()];
+            self.put(format_args!("export <{name}> : {}", types.show(ty)));
             self.newline();
         }
     }

@@ -83,6 +83,8 @@ fn each_fault_has_a_diagnostic() {
         "extern log : Int Int -> ()",
         "extern log : Int -> () entry log 1 2",
         "export missing : Int",
+        "export <Eq Float> : Float",
+        "instance \\(d : Eq) -> <Eq [a]: eq = _> export <Eq [a]> : [Int]",
     ];
     let line = |text: &&str| {
         let prefix = if text.contains('<') || text.contains("Eq") { EQ } else { "" };

@@ -317,14 +317,15 @@ impl<C: FnMut(usize) -> usize> Builder<C> {
             Type::Function(int, int),
         ]);
         module.host_imports.push(HostImport { name: "relay".to_owned(), ty: TypeId(3), arity: 1 });
-        for ty in [5, 6] {
-            let scheme = Scheme { ty: TypeId(ty), context: String::new() };
+        for (index, (ty, context)) in [(5, ""), (6, ""), (6, "a : Trait")].into_iter().enumerate() {
             module.exports.push(Export {
-                name: format!("as{ty}"),
-                scheme,
+                name: format!("view{index}"),
+                scheme: Scheme { ty: TypeId(ty), context: context.to_owned() },
                 value: ExportValue::Global(GlobalId(0)),
             });
         }
+        let needs = vec![vec![], vec![], vec![(TraitId(0), int); self.pick(&[1, 1, 2, 32])]];
+        self.module.offers = Some(Offers { instances: vec![(InstanceId(0), int)], needs });
     }
 
     fn fill_registers(&mut self) -> Vec<Instruction> {

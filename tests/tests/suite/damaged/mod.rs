@@ -57,14 +57,17 @@ fn the_sample_runs_undamaged() {
 }
 
 #[test]
-fn every_truncation_is_refused_unless_it_only_drops_the_debug_section() {
+fn every_truncation_is_refused_unless_it_only_drops_optional_sections() {
     let file = &FILES[1];
-    let stripped = encode(&Module { debug: None, ..decode(file).unwrap() });
-    for length in (0..file.len()).step_by(file.len() / 800 + 1).chain([stripped.len()]) {
+    let without_offers = Module { offers: None, ..decode(file).unwrap() };
+    assert!(encode(&without_offers).len() < file.len());
+    let whole = [encode(&without_offers), encode(&Module { debug: None, ..without_offers })];
+    let lengths = (0..file.len()).step_by(file.len() / 800 + 1);
+    for length in lengths.chain(whole.iter().map(Vec::len)) {
         let mut start = file[..length].to_vec();
         assert!(Program::from_bytes(&start).is_err(), "{length} bytes");
         seal(&mut start);
-        assert_eq!(Program::from_bytes(&start).is_ok(), start == stripped, "{length} bytes");
+        assert_eq!(Program::from_bytes(&start).is_ok(), whole.contains(&start), "{length} bytes");
     }
 }
 

@@ -33,12 +33,10 @@ fn only_exports_can_be_reached() {
 
 #[test]
 fn a_generic_export_is_used_at_one_instance_at_a_time() {
-    let mut vm = plain("let twice x = [x, x]\nlet double x = x + x");
+    let mut vm = plain("let twice x = [x, x]");
     assert_eq!(call::<_, Vec<f64>>(&mut vm, "twice", 0.5).unwrap(), [0.5, 0.5]);
     assert_eq!(call::<_, Vec<String>>(&mut vm, "twice", "a").unwrap(), ["a", "a"]);
     failure(ErrorKind::TypeMismatch, vm.function::<i64, Vec<String>>("twice"));
-    let message = failure(ErrorKind::TypeMismatch, vm.function::<i64, i64>("double"));
-    assert!(message.contains("where a : Num") && message.contains("annotate"), "{message}");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod asynchronous;
 mod calls;
+mod constraints;
 mod conversions;
 mod failures;
 mod handles;

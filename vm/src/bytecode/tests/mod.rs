@@ -59,6 +59,7 @@ fn sample() -> Module {
             scheme: Scheme { ty: TypeId(2), context: "a : Ord".into() },
             value: ExportValue::Constant(ConstId(3)),
         }],
+        offers: Some(Offers { instances: vec![], needs: vec![vec![(TraitId(0), TypeId(0))]] }),
         debug: Some(DebugInfo {
             files: vec![DebugFile { name: "main.gn".into(), is_library: false }],
             names: vec!["main".into()],

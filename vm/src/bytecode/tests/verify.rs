@@ -107,6 +107,22 @@ fn constants_and_types_are_checked() {
 }
 
 #[test]
+fn offers_are_checked() {
+    fn offers(module: &mut Module) -> &mut Offers {
+        module.offers.as_mut().unwrap()
+    }
+    refused("offer 0: instance 1 is out", |it| {
+        offers(it).instances.push((InstanceId(1), TypeId(0)))
+    });
+    refused("1 dictionaries, and needs 0", |it| {
+        offers(it).instances.push((InstanceId(0), TypeId(0)))
+    });
+    refused("0 lists of needs, and needs 1", |it| offers(it).needs.clear());
+    refused("needs 0: trait 1 is out", |it| offers(it).needs[0][0].0 = TraitId(1));
+    refused("needs 0: type 3 is out", |it| offers(it).needs[0][0].1 = TypeId(3));
+}
+
+#[test]
 fn instances_are_checked() {
     refused("trait 0 is out", |it| it.traits.clear());
     refused("1 supertraits, and needs 2", |it| it.traits[0].supers = 2);

@@ -25,6 +25,9 @@ pub(crate) enum Variables {
     Rigid,
 }
 
+/// What the host has chosen for the variables of a type. None of these has variables itself.
+pub(crate) type Bindings = HashMap<u32, TypeId>;
+
 type Matched<T = NodeId> = Result<T, Mismatch>;
 
 pub(crate) fn check(
@@ -34,7 +37,7 @@ pub(crate) fn check(
     ty: TypeId,
     variables: Variables,
     budget: &mut Budget,
-) -> Matched<OwnedLayout> {
+) -> Matched<(OwnedLayout, Bindings)> {
     let mut matcher = Matcher {
         table,
         objects,
@@ -50,7 +53,7 @@ pub(crate) fn check(
         matcher.nodes[id] = matcher.body(&data, ty)?;
     }
     matcher.settle_handles()?;
-    Ok(OwnedLayout { plan: Arc::new(Plan { nodes: matcher.nodes }), id })
+    Ok((OwnedLayout { plan: Arc::new(Plan { nodes: matcher.nodes }), id }, matcher.bindings))
 }
 
 struct Matcher<'a> {
@@ -58,8 +61,7 @@ struct Matcher<'a> {
     objects: &'a ObjectTypes,
     variables: Variables,
     budget: &'a mut Budget,
-    /// Each to a type without variables.
-    bindings: HashMap<u32, TypeId>,
+    bindings: Bindings,
     nodes: Vec<Node>,
     seen: HashMap<(any::TypeId, TypeId), NodeId>,
     /// The structs and enums whose nodes are still to be filled in.

@@ -3,6 +3,7 @@
 
 mod budget;
 mod check;
+mod instances;
 mod mirror;
 mod plan;
 mod shape;
@@ -14,6 +15,7 @@ use std::fmt;
 
 pub(crate) use budget::Budget;
 pub(crate) use check::{Variables, check};
+pub(crate) use instances::choose_instances;
 pub(crate) use plan::{Form, Layout, OwnedLayout};
 pub use shape::{Body, Shape};
 pub(crate) use shape::{Data, Kind, RustType, Signature};

@@ -1,0 +1,97 @@
+//! The entry module's visible values, and the instances that a host needs to use the generic ones.
+
+use gneiss_vm::bytecode;
+use rustc_hash::FxHashSet;
+
+use super::{Elaborator, at};
+use crate::core::{self, DictParam, Export, ExprKind, Global, GlobalId};
+use crate::resolve::{Entity, TraitId};
+use crate::types::*;
+
+impl Elaborator<'_, '_> {
+    pub(super) fn add_exports(&mut self) {
+        let value = |((_, name), entry): (_, crate::resolve::Entry)| match entry.entity {
+            Entity::Value(def)
+                if matches!(self.cx[def].kind, DefKind::Value | DefKind::Part(..)) =>
+            {
+                Some((def, name))
+            }
+            _ => None,
+        };
+        let mut exports: Vec<_> =
+            self.cx.scopes.exports(self.package.entry).filter_map(value).collect();
+        exports.sort();
+        let mut needed = FxHashSet::default();
+        for (def, name) in exports {
+            let scheme = self.cx.scheme(self.package, def);
+            let ty = self.host_type(&scheme.vars, scheme.ty);
+            let context = match scheme.context[..] {
+                [] => String::new(),
+                _ => Printer::for_listing(self.cx, self.package).scheme_parts(&scheme).1,
+            };
+            let preds = self.choosable(&scheme);
+            needed.extend(preds.iter().map(|pred| pred.of));
+            let need = |pred: &Pred| {
+                let ty = self.host_type(&scheme.vars, pred.ty);
+                (self.core_trait(pred.of), ty)
+            };
+            let needs: Vec<_> = preds.iter().map(need).collect();
+            let mut global = self.global(def);
+            if !needs.is_empty() && !self.cx.is_function(self.package, def) {
+                global = self.with_parameter(global, &needs);
+            }
+            let name = self.arena.alloc_str(&self.package.names[name]);
+            let scheme = bytecode::Scheme { ty, context };
+            self.forms.program.exports.push(Export { name, scheme, needs, global });
+        }
+        self.add_offers(&needed);
+    }
+
+    /// The constraints of a function, if a host could choose a dictionary for each.
+    fn choosable(&self, scheme: &Scheme) -> Vec<Pred> {
+        let is_function = self.cx.store.as_function(scheme.ty).is_some();
+        let plain = |constraint: &Constraint| match constraint {
+            Constraint::Has(pred) if is_function => Some(*pred),
+            _ => None,
+        };
+        scheme.context.iter().map(plain).collect::<Option<_>>().unwrap_or_default()
+    }
+
+    /// `\dicts -> \x -> global dicts x`, to which a host can give the dictionaries without running it.
+    fn with_parameter(
+        &mut self,
+        global: GlobalId,
+        needs: &[(core::TraitId, bytecode::TypeId)],
+    ) -> GlobalId {
+        let Global { name, body } = self.forms.program.globals[global.index()];
+        let span = body.span;
+        let (vars, dicts) = self.temporaries(needs.len(), span);
+        let param = |(&var, &(of, _))| DictParam { var, of: Some(of) };
+        let params: Vec<_> = vars.iter().zip(needs).map(param).collect();
+        let function = self.apply_to_dicts(at(span, ExprKind::Global(global)), &dicts);
+        let (var, argument) = self.temporary("x", span);
+        let call = self.lambda(&[var], self.apply(function, &[argument], span), span);
+        let body = self.boxed(self.dict_abs(&params, call));
+        self.forms.program.globals.push(Global { name, body });
+        GlobalId::new(self.forms.program.globals.len() - 1)
+    }
+
+    /// Offers a library trait at the scalar types alone: its other instances are many, and each
+    /// would add code to every program with a generic function.
+    fn add_offers(&mut self, needed: &FxHashSet<TraitId>) {
+        for id in (0..self.cx.instances.len()).map(ImplId::new) {
+            let Instance { of, ref scheme, ref source, .. } = self.cx[id];
+            let ty = self.cx.store.resolve(scheme.ty);
+            let is_scalar = [Ty::INT, Ty::FLOAT, Ty::BOOL, Ty::CHAR, Ty::STRING].contains(&ty);
+            let is_own = !self.package[self.cx[of].place.module].is_library;
+            let is_plain = scheme.vars.is_empty()
+                && scheme.context.is_empty()
+                && !matches!(source, Source::Object(_));
+            if needed.contains(&of) && is_plain && (is_scalar || is_own) {
+                let ty = self.host_type(&[], ty);
+                let instance = self.core_instance(id);
+                self.forms.program.offers.push((instance, ty));
+            }
+        }
+    }
+}
