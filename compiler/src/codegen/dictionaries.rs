@@ -1,8 +1,8 @@
 //! Describes traits and instances to the VM, which builds the dictionaries.
 
-use gneiss_vm::bytecode::{DictStep, Instance, Offers, Trait, TraitId};
+use gneiss_vm::bytecode::{DictStep, Instance, Offers, Trait};
 
-use super::tables::{Tables, positions};
+use super::tables::Tables;
 use crate::core::{self, DictRec, Expr, ExprKind, Program, Slot};
 use crate::optimise::Optimised;
 use crate::stack::deeper;
@@ -18,14 +18,13 @@ pub fn traits(optimised: &Optimised<'_>) -> Vec<Trait> {
 }
 
 pub fn instances(optimised: &Optimised<'_>, tables: &Tables<'_>) -> Vec<Instance> {
-    let traits = positions(optimised.traits.iter().copied());
     let describe = |&id: &core::InstanceId| {
         let instance = &optimised.unit.program.instances[id.index()];
         let mut steps = Steps { instance, tables, steps: Vec::new() };
         let supers = instance.supers.iter().map(|expr| steps.add(expr)).collect();
         let method = |slot| optimised.methods.get(&(id, slot)).map(|&it| tables.function(it));
         Instance {
-            of: TraitId::new(traits[&instance.of]),
+            of: tables.trait_id(instance.of),
             head: instance.head.to_owned(),
             params: instance.params.len() as u16,
             steps: steps.steps,
@@ -38,9 +37,8 @@ pub fn instances(optimised: &Optimised<'_>, tables: &Tables<'_>) -> Vec<Instance
 
 pub fn offers(optimised: &Optimised<'_>, tables: &Tables<'_>) -> Option<Offers> {
     let Program { exports, offers, .. } = optimised.unit.program;
-    let traits = positions(optimised.traits.iter().copied());
     let needs = |export: &core::Export<'_>| {
-        export.needs.iter().map(|&(of, ty)| (TraitId::new(traits[&of]), ty)).collect()
+        export.needs.iter().map(|&(of, ty)| (tables.trait_id(of), ty)).collect()
     };
     exports.iter().any(|export| !export.needs.is_empty()).then(|| Offers {
         instances: offers.iter().map(|&(id, ty)| (tables.instance(id), ty)).collect(),

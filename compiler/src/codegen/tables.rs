@@ -1,11 +1,11 @@
-//! The numbers that the file gives to functions, globals, instances, constants and primitives.
+//! The numbers that the file gives to functions, globals, traits, instances, constants and primitives.
 
 use std::hash::Hash;
 
 use gneiss_vm::bytecode::{self, Constant, Operand, PrimitiveId};
 use rustc_hash::FxHashMap;
 
-use crate::core::{GlobalId, InstanceId};
+use crate::core::{GlobalId, InstanceId, TraitId};
 use crate::optimise::Optimised;
 use crate::optimise::ir::{Atom, FuncId, Operation, TextId};
 use crate::optimise::unit::Unit;
@@ -15,6 +15,7 @@ pub struct Tables<'t> {
     unit: &'t Unit<'t>,
     functions: FxHashMap<FuncId, usize>,
     globals: FxHashMap<GlobalId, usize>,
+    traits: FxHashMap<TraitId, usize>,
     instances: FxHashMap<InstanceId, usize>,
     constant_ids: FxHashMap<Atom, bytecode::ConstId>,
     primitive_ids: FxHashMap<TextId, PrimitiveId>,
@@ -22,7 +23,7 @@ pub struct Tables<'t> {
     pub primitives: Vec<String>,
 }
 
-pub fn positions<T: Eq + Hash>(items: impl Iterator<Item = T>) -> FxHashMap<T, usize> {
+fn positions<T: Eq + Hash>(items: impl Iterator<Item = T>) -> FxHashMap<T, usize> {
     items.zip(0..).collect()
 }
 
@@ -32,6 +33,7 @@ impl<'t> Tables<'t> {
             unit: &optimised.unit,
             functions: positions(optimised.functions.iter().map(|&(id, _)| id)),
             globals: positions(optimised.globals.iter().copied()),
+            traits: positions(optimised.traits.iter().copied()),
             instances: positions(optimised.instances.iter().copied()),
             constant_ids: FxHashMap::default(),
             primitive_ids: FxHashMap::default(),
@@ -46,6 +48,10 @@ impl<'t> Tables<'t> {
 
     pub fn global(&self, id: GlobalId) -> bytecode::GlobalId {
         bytecode::GlobalId::new(self.globals[&id])
+    }
+
+    pub fn trait_id(&self, id: TraitId) -> bytecode::TraitId {
+        bytecode::TraitId::new(self.traits[&id])
     }
 
     pub fn instance(&self, id: InstanceId) -> bytecode::InstanceId {

@@ -4,9 +4,9 @@
 //! for deep variables skips shallow parts. Each walk visits a shared node once, so a type that is
 //! exponentially large as a tree costs only its size as a graph.
 
-use crate::core::BUILTIN_TYPES;
 use gneiss_vm::index_type;
 
+use crate::core::BUILTIN_TYPES;
 use crate::resolve::{TraitId, TypeId};
 use crate::source::Span;
 use crate::stack::deeper;

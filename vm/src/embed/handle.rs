@@ -109,7 +109,7 @@ impl Value {
     /// If `T` does not match the value's type or cannot hold it, or `vm` is not its own.
     pub fn get<T: FromScript>(&self, vm: &mut Vm<impl Sized>) -> Result<T, Error> {
         check_owner(&self.0.owner, &vm.engine.boundary.owner)?;
-        let layout = vm.check("the value", &T::shape(), |_| self.0.ty)?;
+        let layout = vm.check_handle(self.0.ty, &T::shape())?;
         vm.engine.read(layout.borrow(), |conversion| self.open(conversion))
     }
 

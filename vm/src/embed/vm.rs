@@ -205,22 +205,18 @@ impl<S> Vm<S> {
         })
     }
 
-    pub(super) fn check(
-        &self,
-        subject: impl fmt::Display,
-        shape: &Shape,
-        ty: impl FnOnce(&TypeTable) -> TypeId,
-    ) -> Result<OwnedLayout, Error> {
-        let attempt = |table: &mut TypeTable| {
-            let (ty, objects) = (ty(table), &self.linked.objects);
-            let checked =
-                types::check(table, objects, shape, ty, Variables::Flexible, &mut Budget::new());
+    /// Checks a handle, whose type is already in the program's table.
+    pub(super) fn check_handle(&self, ty: TypeId, shape: &Shape) -> Result<OwnedLayout, Error> {
+        let (objects, budget) = (&self.linked.objects, &mut Budget::new());
+        self.program().with_types(|table| {
+            let checked = table.attempt(|table| {
+                types::check(table, objects, shape, ty, Variables::Flexible, budget)
+            });
             checked.map(|(layout, _)| layout).map_err(|why| {
-                let message = why.explain(&subject.to_string(), &table.types.show(ty), shape);
+                let message = why.explain("the value", &table.types.show(ty), shape);
                 Error::new(ErrorKind::TypeMismatch, message)
             })
-        };
-        self.program().with_types(|table| table.attempt(attempt))
+        })
     }
 
     /// The program that this runs.

@@ -226,6 +226,22 @@ impl Heap {
         Some(object)
     }
 
+    /// Makes a closure that holds `args` as well.
+    ///
+    /// # Safety
+    /// `closure` is a closure that wants more than `args`, and it and they are live in this heap.
+    #[inline(always)]
+    pub unsafe fn new_partial(
+        &mut self,
+        closure: Object,
+        args: impl ExactSizeIterator<Item = Raw>,
+    ) -> Option<Object> {
+        let wanted = closure.header().tag() - args.len() as u16;
+        let count = closure.header().field_count() + args.len();
+        // SAFETY: the fields are live, and start with the same code, which wants that many more.
+        unsafe { self.new_fields(Kind::Closure, wanted, count, closure.fields().chain(args)) }
+    }
+
     /// The write barrier for a whole object of this heap, new or just written to.
     #[inline(always)]
     pub fn adopt(&mut self, object: Object) {

@@ -132,6 +132,11 @@ impl Header {
     }
 
     #[inline(always)]
+    pub fn is_closure(self) -> bool {
+        matches!(self.kind(), Kind::Closure | Kind::WideClosure)
+    }
+
+    #[inline(always)]
     pub fn is_closure_wanting(self, arguments: usize) -> bool {
         self.0 & (0xffff_0000 | Self::KIND)
             == (Kind::Closure as u64) << 3 | (arguments as u64) << 16

@@ -5,7 +5,7 @@ use super::cpu::{Code, Cpu, Next, Op, Reg, SlowPath, Stop};
 use super::data::FIELDS_PER_FUEL;
 use super::{operator, stubs};
 use crate::bytecode::MAX_APPLY_ARGUMENTS;
-use crate::heap::{Kind, Object, Raw, keep_branch};
+use crate::heap::{Object, Raw, keep_branch};
 use crate::machine::SLACK;
 use crate::trap::{Fault, Trap};
 
@@ -112,8 +112,7 @@ impl<const N: usize> SlowPath for TailApply<N> {
 struct Applicable(Object);
 
 fn any_closure(cpu: Cpu, reg: Reg, shift: usize) -> Result<Applicable, Stop> {
-    let is_closure = |it: &Object| matches!(it.header().kind(), Kind::Closure | Kind::WideClosure);
-    let Some(closure) = cpu.object(reg).filter(is_closure) else {
+    let Some(closure) = cpu.object(reg).filter(|it| it.header().is_closure()) else {
         return Err(cpu.trap(Trap::ill_typed("a function")));
     };
     let room = shift + MAX_APPLY_ARGUMENTS + closure.header().field_count();
@@ -128,11 +127,8 @@ fn apply(mut frame: Cpu, Applicable(closure): Applicable, args: &[Raw]) -> Resul
     let header = closure.header();
     frame.machine().fuel.slice -= 1 + (header.field_count() / FIELDS_PER_FUEL) as i64;
     let Some((now, rest)) = args.split_at_checked(header.tag().into()) else {
-        let wanted = header.tag() - args.len() as u16;
-        let count = header.field_count() + args.len();
-        let fields = closure.fields().chain(args.iter().copied());
-        // SAFETY: the fields are live, and start with the same code, which wants that many more.
-        let partial = unsafe { frame.heap().new_fields(Kind::Closure, wanted, count, fields) };
+        // SAFETY: an `Applicable` is a closure, it wants more than `args`, and all are from registers.
+        let partial = unsafe { frame.heap().new_partial(closure, args.iter().copied()) };
         frame.set(Reg(0), partial.ok_or(Fault::OutOfMemory)?.raw());
         return Ok(Cpu { ip: stubs::return_first(), ..frame });
     };

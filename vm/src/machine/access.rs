@@ -7,7 +7,7 @@ use super::programs::Programs;
 use super::scheduler::Scheduler;
 use super::{Context, Machine};
 use crate::bytecode::{ConstId, GlobalId, InstanceId, MAX_APPLY_ARGUMENTS};
-use crate::heap::{Kind, Object, Raw, RootTable, Value};
+use crate::heap::{Object, Raw, RootTable, Value};
 use crate::interpret::Reg;
 use crate::interpret::native::CallHost;
 use crate::trap::{Fault, Trap};
@@ -92,16 +92,13 @@ impl<'h> Access<'h> {
         dictionaries: &[Dictionary],
     ) -> Result<Value<'h>, Trap> {
         let is_suitable = |it: &Object| {
-            matches!(it.header().kind(), Kind::Closure | Kind::WideClosure)
-                && usize::from(it.header().tag()) > dictionaries.len()
+            it.header().is_closure() && usize::from(it.header().tag()) > dictionaries.len()
         };
         let closure = function.object().filter(is_suitable);
         let closure = closure.ok_or_else(|| Trap::ill_typed("a function of dictionaries"))?;
-        let wanted = closure.header().tag() - dictionaries.len() as u16;
-        let count = closure.header().field_count() + dictionaries.len();
-        let fields = closure.fields().chain(dictionaries.iter().map(|it| it.0.raw()));
-        // SAFETY: the fields are live, and start with the same code, which wants that many more.
-        let partial = unsafe { self.context.heap.new_fields(Kind::Closure, wanted, count, fields) };
+        let args = dictionaries.iter().map(|it| it.0.raw());
+        // SAFETY: `is_suitable` holds, a value is live, and the arena is never collected.
+        let partial = unsafe { self.context.heap.new_partial(closure, args) };
         Ok(self.value(partial.ok_or(Fault::OutOfMemory)?.raw()))
     }
 

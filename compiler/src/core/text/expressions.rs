@@ -350,9 +350,7 @@ impl<'a> Reader<'a> {
                 None => ExprKind::Primitive(name, &[]),
             },
             Some(Token::Instance(name)) => {
-                let Some(&(id, _)) = self.instances.get(&name) else {
-                    return Err(fault("E0602", span, format!("there is no instance `<{name}>`")));
-                };
+                let id = self.find_instance(name, span)?;
                 input.advance();
                 return input.expect(">").map(|()| ExprKind::Dict(id, &[]));
             }

@@ -57,7 +57,7 @@ pub struct Reader<'a> {
     pub joins: Table<'a, JoinId>,
     pub traits: Table<'a, TraitId>,
     pub slots: Table<'a, (TraitId, Slot)>,
-    pub instances: FxHashMap<InstanceName<'a>, (InstanceId, Span)>,
+    instances: FxHashMap<InstanceName<'a>, (InstanceId, Span)>,
     /// The names that each `let rec` of the current item binds, by the offset of its `rec`.
     pub recursive_names: FxHashMap<u32, Vec<Name<'a>>>,
     types: TypeReader<'a>,
@@ -201,9 +201,7 @@ impl<'a> Reader<'a> {
     /// offer = "export" "<" name head ">" ":" type
     fn offer(&mut self, mut input: Cursor<'_, 'a>) -> Parsed<()> {
         let (name, span) = instance_name(&mut input)?;
-        let Some(&(id, _)) = self.instances.get(&name) else {
-            return Err(fault("E0602", span, format!("there is no instance `<{name}>`")));
-        };
+        let id = self.find_instance(name, span)?;
         input.expect(">")?;
         input.expect(":")?;
         self.program.offers.push((id, self.types.ty(&mut input)?));
@@ -262,6 +260,11 @@ impl<'a> Reader<'a> {
             Some(first) => Err(defined_twice("entry", first.span, body.span)),
             None => Ok(()),
         }
+    }
+
+    pub fn find_instance(&self, name: InstanceName<'a>, span: Span) -> Parsed<InstanceId> {
+        let found = self.instances.get(&name).map(|&(id, _)| id);
+        found.ok_or_else(|| fault("E0602", span, format!("there is no instance `<{name}>`")))
     }
 
     fn declare_instance(&mut self, mut input: Cursor<'_, 'a>) -> Parsed<()> {
