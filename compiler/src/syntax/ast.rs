@@ -7,6 +7,7 @@
 use std::ops::Index;
 
 use gneiss_vm::index_type;
+use rustc_hash::FxHashSet;
 
 use super::Name;
 use crate::source::Span;
@@ -27,6 +28,8 @@ pub struct Ast {
     pub items: Vec<Item>,
     /// Each `M` that the file uses as in `M.name`, once.
     pub qualifiers: Vec<Name>,
+    /// The names that follow `dyn`.
+    pub object_traits: FxHashSet<Name>,
     /// Bit `n` is set if the file holds a tuple of `n` parts, as a value, a pattern or a type.
     pub tuple_lengths: u64,
     /// Every comment, doc comments too, in source order.

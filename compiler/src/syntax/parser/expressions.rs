@@ -9,7 +9,7 @@ use super::basics::*;
 use super::blocks;
 use super::input::{Input, Parsed};
 use super::patterns::{at_negative_number, literal};
-use super::types::trait_name;
+use super::types::object_trait;
 use crate::diagnostics::Report;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
@@ -40,7 +40,7 @@ pub fn single(input: Input<'_>) -> Parsed<'_, ExprId> {
         while rest.kind() == Kind::As {
             deepen(rest)?;
             let keyword = expect(Kind::Dyn, "in `value as dyn Trait`");
-            let (after, of) = preceded(keyword, trait_name).parse(rest.next())?;
+            let (after, of) = preceded(keyword, object_trait).parse(rest.next())?;
             let (after, object) = input.expr(after, ExprKind::AsDyn(value, of))?;
             (rest, value) = more_operators(input, after, object, 0)?;
         }

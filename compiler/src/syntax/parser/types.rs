@@ -44,13 +44,20 @@ pub fn type_arguments(input: Input<'_>) -> Parsed<'_, Vec<TypeExprId>> {
     many0(when(at_argument, type_atom)).parse(input)
 }
 
+/// The trait that follows `dyn`.
+pub fn object_trait(input: Input<'_>) -> Parsed<'_, Path> {
+    let (rest, path) = trait_name(input)?;
+    input.state().ast.borrow_mut().object_traits.insert(path.ident.name);
+    Ok((rest, path))
+}
+
 /// type_atom = lower | upper_path | "_" | "dyn" upper_path | "[" type "]" | "(" type,* ")"
 pub fn type_atom(input: Input<'_>) -> Parsed<'_, TypeExprId> {
     let (rest, kind) = match input.kind() {
         Kind::Lower(name) => (input.next(), TypeExprKind::Var(name)),
         Kind::Underscore => (input.next(), TypeExprKind::Wildcard),
         Kind::Upper(_) => upper_path("a type").map(TypeExprKind::Named).parse(input)?,
-        Kind::Dyn => trait_name.map(TypeExprKind::Dyn).parse(input.next())?,
+        Kind::Dyn => object_trait.map(TypeExprKind::Dyn).parse(input.next())?,
         Kind::OpenBracket => {
             enclosed(Kind::CloseBracket, type_expr).map(TypeExprKind::List).parse(input)?
         }

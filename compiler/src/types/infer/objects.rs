@@ -1,12 +1,13 @@
 //! The forms that look at dictionaries: `as dyn`, `dyn` patterns and `if impl`.
 
+use rustc_hash::FxHashSet;
+
 use super::postponed::Question;
 use super::{Body, Expected};
 use crate::diagnostics::Report;
 use crate::resolve::TraitId;
 use crate::source::Span;
-use crate::syntax::Name;
-use crate::syntax::ast::{Ast, Bound, ExprId, ExprKind, Path, PatternId, TypeExprKind};
+use crate::syntax::ast::{Bound, ExprId, Path, PatternId};
 use crate::types::limits::{self, HEAD_SIZE};
 use crate::types::solve::{Cause, Goal};
 use crate::types::unify::Answer;
@@ -112,12 +113,13 @@ impl Body<'_> {
     /// Among the traits that `ty` has and that the program uses as objects, or else among its own
     /// that could be, the one that implies all the others.
     fn guess_trait(&mut self, ty: Ty, span: Span) -> Option<TraitId> {
-        let asts = self.package.order.iter().map(|&module| &*self.package[module].ast);
-        let written: Vec<_> = asts.flat_map(object_traits).collect();
+        let package = self.package;
+        let asts = package.order.iter().map(|&module| &package[module].ast);
+        let written = FxHashSet::from_iter(asts.flat_map(|ast| &ast.object_traits));
         let (mut all, mut others): (Vec<_>, Vec<_>) = (0..self.cx.traits.len())
             .map(TraitId::new)
             .partition(|&of| written.contains(&self.cx[of].ident.name));
-        others.retain(|&of| !self.package[self.cx[of].place.module].is_library);
+        others.retain(|&of| !package[self.cx[of].place.module].is_library);
         let mut fits = |&of: &TraitId| {
             self.cx.why_no_object(self.package, of, span).is_none()
                 && self.cx.holds(Pred { of, ty }, None) == Answer::Yes
@@ -189,19 +191,6 @@ impl Body<'_> {
         self.report(report);
         Note::None
     }
-}
-
-/// The names that follow `dyn` in a module.
-fn object_traits(ast: &Ast) -> impl Iterator<Item = Name> {
-    let in_types = ast.types.iter().filter_map(|ty| match ty.kind {
-        TypeExprKind::Dyn(path) => Some(path),
-        _ => None,
-    });
-    let in_exprs = ast.exprs.iter().filter_map(|expr| match expr.kind {
-        ExprKind::AsDyn(_, path) => Some(path),
-        _ => None,
-    });
-    in_types.chain(in_exprs).map(|path| path.ident.name)
 }
 
 impl Checker {
