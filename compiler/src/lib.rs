@@ -20,26 +20,20 @@
 // The stages keep what only the REPL, the server and `doc` read.
 #![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
 mod codegen;
 mod core;
 mod diagnostics;
-#[cfg(feature = "cli")]
-mod doc;
 mod driver;
 mod elaborate;
-#[cfg(feature = "cli")]
-mod lsp;
 mod optimise;
 mod patterns;
-#[cfg(feature = "cli")]
-mod repl;
 mod resolve;
 mod source;
 mod stack;
 mod syntax;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod tools;
 mod types;
 
 pub use diagnostics::{CompileError, Diagnostic, Place, Severity};

@@ -4,5 +4,5 @@
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> std::process::ExitCode {
-    gneiss_compiler::cli::gneiss().into()
+    gneiss_compiler::tools::gneiss().into()
 }

@@ -3,7 +3,7 @@
 #![no_main]
 
 use gneiss_fuzz::arbitrary::Builder;
-use gneiss_vm::bytecode::{Module, encode};
+use gneiss_bytecode::{Module, encode};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut bytes = bytes.iter().map(|&byte| usize::from(byte));

@@ -45,8 +45,6 @@
 //! `default-features = false`.
 #![warn(missing_docs)]
 
-#[doc(hidden)]
-pub mod bytecode;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

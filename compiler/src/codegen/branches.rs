@@ -1,7 +1,7 @@
 //! Emits branches: a conditional jump, a jump table, or a binary search that ends in those.
 
-use gneiss_vm::bytecode::Instruction::{self, *};
-use gneiss_vm::bytecode::{Label, Labels, Operand, Reg};
+use gneiss_bytecode::Instruction::{self, *};
+use gneiss_bytecode::{Label, Labels, Operand, Reg};
 
 use super::function::Emitter;
 use crate::core::{DataId, Op};

@@ -1,7 +1,7 @@
 //! The debug lines: a place in the source for each instruction that can fail, with the calls that
 //! it was inlined through.
 
-use gneiss_vm::bytecode::{DebugFile, DebugInfo, Location, LocationId};
+use gneiss_bytecode::{DebugFile, DebugInfo, Location, LocationId};
 use rustc_hash::FxHashMap;
 
 use crate::optimise::ir::FuncId;

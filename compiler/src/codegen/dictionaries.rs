@@ -1,6 +1,6 @@
 //! Describes traits and instances to the VM, which builds the dictionaries.
 
-use gneiss_vm::bytecode::{DictStep, Instance, Offers, Trait};
+use gneiss_bytecode::{DictStep, Instance, Offers, Trait};
 
 use super::tables::Tables;
 use crate::core::{self, DictRec, Expr, ExprKind, Program, Slot};

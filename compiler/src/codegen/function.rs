@@ -3,7 +3,7 @@
 //! A variable keeps one register, so any block can be emitted twice. A short one is copied in place
 //! of a jump to it, which is also what puts a loop's test at the bottom.
 
-use gneiss_vm::bytecode::{Function, Instruction, Label, Operand, Reg};
+use gneiss_bytecode::{Function, Instruction, Label, Operand, Reg};
 
 use super::registers::{Allocation, allocate};
 use super::tables::Tables;

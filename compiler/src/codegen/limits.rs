@@ -1,6 +1,6 @@
 //! Refuses what the file format cannot hold.
 
-use gneiss_vm::bytecode::{MAX_OPERANDS, MAX_REGISTERS};
+use gneiss_bytecode::{MAX_OPERANDS, MAX_REGISTERS};
 
 use crate::diagnostics::Report;
 use crate::optimise::Optimised;

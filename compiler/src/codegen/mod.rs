@@ -15,7 +15,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
-use gneiss_vm::bytecode::{Export, ExportValue, HostImport, Module};
+use gneiss_bytecode::{Export, ExportValue, HostImport, Module};
 
 use self::debug::DebugLines;
 use self::tables::Tables;

@@ -1,6 +1,6 @@
 //! Orders moves that must seem to happen at once.
 
-use gneiss_vm::bytecode::{Operand, Reg};
+use gneiss_bytecode::{Operand, Reg};
 use rustc_hash::FxHashMap;
 
 /// Gives moves that can be made one by one. Each has a different destination and none is to its own

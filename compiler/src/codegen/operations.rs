@@ -1,7 +1,7 @@
 //! Chooses the instruction for each statement.
 
-use gneiss_vm::bytecode::Instruction::{self, *};
-use gneiss_vm::bytecode::{HostId, Operand, Reg};
+use gneiss_bytecode::Instruction::{self, *};
+use gneiss_bytecode::{HostId, Operand, Reg};
 
 use super::dictionaries::slot_index;
 use super::function::Emitter;

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::mem;
 
-use gneiss_vm::bytecode::{MAX_REGISTERS, Reg};
+use gneiss_bytecode::{MAX_REGISTERS, Reg};
 
 use super::liveness::{Liveness, Range};
 use crate::optimise::flow::Loops;

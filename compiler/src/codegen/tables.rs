@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 
-use gneiss_vm::bytecode::{self, Constant, Operand, PrimitiveId};
+use gneiss_bytecode::{self as bytecode, Constant, Operand, PrimitiveId};
 use rustc_hash::FxHashMap;
 
 use crate::core::{GlobalId, InstanceId, TraitId};

@@ -1,7 +1,7 @@
 //! What the back end makes of Core that no source program gives it, and its limits.
 
 use bumpalo::Bump;
-use gneiss_vm::bytecode::{MAX_OPERANDS, Module, verify};
+use gneiss_bytecode::{MAX_OPERANDS, Module, verify};
 
 use crate::diagnostics::Report;
 use crate::optimise::{self, Level, Options};

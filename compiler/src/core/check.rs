@@ -5,7 +5,7 @@
 
 use std::mem::discriminant;
 
-use gneiss_vm::bytecode::primitive_info;
+use gneiss_bytecode::primitive_info;
 use rustc_hash::FxHashSet;
 
 use super::*;

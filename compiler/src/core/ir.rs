@@ -3,8 +3,8 @@
 //! Invariants: each `Var` and `JoinId` is bound once in the whole program, and evaluation is
 //! strict and left to right. Nodes live in an arena, so that dropping a deep tree does not recurse.
 
-use gneiss_vm::bytecode::{Scheme, TypeId, Types};
-use gneiss_vm::index_type;
+use gneiss_bytecode::index_type;
+use gneiss_bytecode::{Scheme, TypeId, Types};
 
 use super::Op;
 use crate::source::Span;

@@ -5,8 +5,8 @@
 use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
+use gneiss_bytecode::Module;
 use gneiss_vm::Program;
-use gneiss_vm::bytecode::Module;
 
 use super::Loader;
 use super::files::Files;

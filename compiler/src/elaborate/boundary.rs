@@ -1,6 +1,6 @@
 //! The types that the host checks, of exports and of host functions.
 
-use gneiss_vm::bytecode::{self, Type, TypeDef, TypeDefId, TypeShape, Types};
+use gneiss_bytecode::{self as bytecode, Type, TypeDef, TypeDefId, TypeShape, Types};
 use rustc_hash::FxHashMap;
 
 use super::Elaborator;

@@ -1,6 +1,6 @@
 //! The entry module's visible values, and the instances that a host needs to use the generic ones.
 
-use gneiss_vm::bytecode;
+use gneiss_bytecode as bytecode;
 use rustc_hash::FxHashSet;
 
 use super::{Elaborator, at};

@@ -7,7 +7,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use gneiss_vm::index_type;
+use gneiss_bytecode::index_type;
 use smallvec::{SmallVec, smallvec};
 
 use super::sites::SiteId;

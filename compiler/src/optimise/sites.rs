@@ -1,6 +1,6 @@
 //! Places in the source, and the calls that inlining has moved them through.
 
-use gneiss_vm::index_type;
+use gneiss_bytecode::index_type;
 
 use super::ir::FuncId;
 use crate::source::Span;

@@ -11,7 +11,7 @@ mod link;
 
 use std::rc::Rc;
 
-use gneiss_vm::index_type;
+use gneiss_bytecode::index_type;
 use rustc_hash::FxHashMap;
 
 use crate::source::Span;

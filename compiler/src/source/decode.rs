@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 
-use gneiss_vm::bytecode::MAGIC;
+use gneiss_bytecode::MAGIC;
 
 use super::{FileId, Span};
 use crate::diagnostics::Report;

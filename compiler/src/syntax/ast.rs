@@ -6,7 +6,7 @@
 
 use std::ops::Index;
 
-use gneiss_vm::index_type;
+use gneiss_bytecode::index_type;
 use rustc_hash::FxHashSet;
 
 use super::Name;

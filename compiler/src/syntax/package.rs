@@ -3,7 +3,7 @@
 use std::ops::Index;
 use std::sync::Arc;
 
-use gneiss_vm::index_type;
+use gneiss_bytecode::index_type;
 
 use super::ast::Ast;
 use super::{Name, Names};

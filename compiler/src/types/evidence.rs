@@ -1,6 +1,6 @@
 //! How each constraint was met, and what the checker leaves on the syntax tree for elaboration.
 
-use gneiss_vm::index_type;
+use gneiss_bytecode::index_type;
 
 use super::Checker;
 use super::store::Ty;

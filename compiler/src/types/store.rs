@@ -4,7 +4,7 @@
 //! for deep variables skips shallow parts. Each walk visits a shared node once, so a type that is
 //! exponentially large as a tree costs only its size as a graph.
 
-use gneiss_vm::index_type;
+use gneiss_bytecode::index_type;
 
 use crate::core::BUILTIN_TYPES;
 use crate::resolve::{TraitId, TypeId};

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use gneiss_vm::index_type;
+use gneiss_bytecode::index_type;
 use rustc_hash::FxHashMap;
 
 use super::evidence::{Abstraction, DictId, EvidenceId, Givens};

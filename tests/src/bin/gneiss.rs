@@ -1,5 +1,5 @@
 //! The `gneiss` command, for the tests to start.
 
 fn main() -> std::process::ExitCode {
-    gneiss_compiler::cli::gneiss().into()
+    gneiss_compiler::tools::gneiss().into()
 }

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::PathBuf;
 
+use gneiss_bytecode::*;
 use gneiss_tests::cases::{entries, has_extension, in_repository};
-use gneiss_vm::bytecode::*;
 use gneiss_vm::{Capture, Grants, Host, Limits, Object, Program, ScriptType, Vm};
 
 const SPECIFICATION: &str = include_str!("../../../docs/bytecode.md");

@@ -3,7 +3,7 @@
 use clap::Command;
 
 use super::*;
-use crate::bytecode::FORMAT_VERSION;
+use gneiss_bytecode::FORMAT_VERSION;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -10,7 +10,7 @@ use super::call::Pending;
 use super::drive::{Pause, naps};
 use super::host_function::{Awaited, HostBody};
 use super::*;
-use crate::bytecode::HostId;
+use gneiss_bytecode::HostId;
 
 /// The fuel spent between turns for other tasks: some hundreds of microseconds.
 const TURN: u64 = 50_000;

@@ -10,9 +10,9 @@ use std::{iter, thread};
 use super::host_function::HostBody;
 use super::types::Layout;
 use super::*;
-use crate::bytecode::HostId;
 use crate::machine::Exit;
 use crate::trap::Fault;
+use gneiss_bytecode::HostId;
 
 /// The longest sleep between looks at the interrupt flag.
 const NAP: Duration = Duration::from_millis(20);

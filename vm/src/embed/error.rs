@@ -3,8 +3,8 @@
 use std::{fmt, io};
 
 use super::Trace;
-use crate::bytecode::{DecodeError, VerifyError};
 use crate::trap::{Fault, Trap};
+use gneiss_bytecode::{DecodeError, VerifyError};
 
 pub(crate) type BoxedError = Box<dyn std::error::Error + Send + Sync>;
 

@@ -11,9 +11,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::convert::{Conversion, disagreement};
 use super::types::{Form, Kind, RustType};
 use super::*;
-use crate::bytecode::TypeId;
 use crate::heap;
 use crate::machine::Access;
+use gneiss_bytecode::TypeId;
 
 /// What a `Vm` shares with its handles, which may be dropped on any thread. Its address is the
 /// `Vm`'s identity.

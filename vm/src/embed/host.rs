@@ -11,7 +11,7 @@ use super::types::{
 };
 use super::*;
 use crate::Grants;
-use crate::bytecode::HostImport;
+use gneiss_bytecode::HostImport;
 
 /// The functions, types and [`Grants`] that scripts may use. It starts with none.
 ///

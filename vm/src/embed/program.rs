@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::types::TypeTable;
 use super::{Error, ErrorKind};
-use crate::bytecode::{self, Module, TypeShape, Verified};
 use crate::translate::{Executable, translate};
+use gneiss_bytecode::{self as bytecode, Module, TypeShape, Verified};
 
 /// How many of its exports a program names when it is asked for one that it lacks.
 const LISTED_EXPORTS: usize = 12;

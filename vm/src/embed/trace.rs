@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::bytecode::{DebugInfo, Location, Module, clipped};
 use crate::machine::Position;
+use gneiss_bytecode::{DebugInfo, Location, Module, clipped};
 
 /// How many frames are kept from each end of a long stack.
 const KEPT_AT_EACH_END: usize = 12;

@@ -7,8 +7,8 @@ use super::engine::Engine;
 use super::host::Linked;
 use super::types::{self, Budget, Mismatch, OwnedLayout, TypeTable, Variables};
 use super::*;
-use crate::bytecode::{Export, ExportValue, InstanceId, TypeId};
 use crate::machine::Entry;
+use gneiss_bytecode::{Export, ExportValue, InstanceId, TypeId};
 
 /// One running copy of a [`Program`], with its own heap and top-level values.
 ///

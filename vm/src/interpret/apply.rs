@@ -4,10 +4,10 @@ use super::call::Site;
 use super::cpu::{Code, Cpu, Next, Op, Reg, SlowPath, Stop};
 use super::data::FIELDS_PER_FUEL;
 use super::{operator, stubs};
-use crate::bytecode::MAX_APPLY_ARGUMENTS;
 use crate::heap::{Object, Raw, keep_branch};
 use crate::machine::SLACK;
 use crate::trap::{Fault, Trap};
+use gneiss_bytecode::MAX_APPLY_ARGUMENTS;
 
 // The arguments, and the frame that keeps those left over, fit in any frame's room.
 const _: () = assert!(MAX_APPLY_ARGUMENTS + 2 <= SLACK);

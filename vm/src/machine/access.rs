@@ -6,11 +6,11 @@ use super::fiber::State;
 use super::programs::Programs;
 use super::scheduler::Scheduler;
 use super::{Context, Machine};
-use crate::bytecode::{ConstId, GlobalId, InstanceId, MAX_APPLY_ARGUMENTS};
 use crate::heap::{Object, Raw, RootTable, Value};
 use crate::interpret::Reg;
 use crate::interpret::native::CallHost;
 use crate::trap::{Fault, Trap};
+use gneiss_bytecode::{ConstId, GlobalId, InstanceId, MAX_APPLY_ARGUMENTS};
 
 /// The values that the host keeps between calls.
 #[derive(Default)]

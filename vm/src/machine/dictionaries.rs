@@ -6,10 +6,10 @@
 use rustc_hash::FxHashMap;
 
 use super::Machine;
-use crate::bytecode::DictStep;
 use crate::heap::{Arena, Kind, Object, Raw, WORD};
 use crate::translate::{InstancePlan, MethodPlan};
 use crate::trap::Trap;
+use gneiss_bytecode::DictStep;
 
 const RECENT_BITS: u32 = 7;
 /// The most steps and words that one `MakeDict` may take, supertraits included.

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::SLACK;
 use super::stack::Stack;
-use crate::bytecode::FuncId;
 use crate::interpret::Code;
 use crate::translate::Executable;
+use gneiss_bytecode::FuncId;
 
 /// How many frames a trace keeps from each end of the stack.
 const KEPT_AT_EACH_END: usize = 16;

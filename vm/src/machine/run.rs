@@ -6,10 +6,10 @@ use std::time::Duration;
 use super::fiber::{FiberId, State};
 use super::scheduler::Scheduler;
 use super::{Machine, RawTrace};
-use crate::bytecode::HostId;
 use crate::interpret::native::CallHost;
 use crate::interpret::{self, Stop};
 use crate::trap::{Fault, Trap};
+use gneiss_bytecode::HostId;
 
 /// Why `run` gave control back. After all but `Finished` and `Failed`, it can go on.
 pub(crate) enum Exit {

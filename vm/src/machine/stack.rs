@@ -6,11 +6,11 @@
 
 use std::{iter, slice};
 
-use crate::bytecode::MAX_APPLY_ARGUMENTS;
 use crate::heap::{Evacuator, Marker, Object, Raw, Region, WORD};
 use crate::interpret::call::Site;
 use crate::interpret::{Cell, Code, Reg, stubs};
 use crate::trap::Fault;
+use gneiss_bytecode::MAX_APPLY_ARGUMENTS;
 
 /// The slots that every frame has room for without asking.
 pub(crate) const SLACK: usize = 24;

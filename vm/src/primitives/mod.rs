@@ -23,35 +23,7 @@ use crate::heap::Value;
 use crate::machine::{Context, Native};
 use crate::trap::{Fault, Trap};
 
-/// What the optimiser may assume of a call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Effect {
-    /// Cannot fail, resource limits aside, and touches nothing mutable.
-    Pure,
-    /// May fail, or read or change something.
-    Effectful,
-    /// Never returns.
-    Diverges,
-}
-
-/// What the compiler and the verifier know of a primitive.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PrimitiveInfo {
-    /// How many arguments it takes.
-    pub arity: usize,
-    /// What a call may do.
-    pub effect: Effect,
-}
-
-/// Looks a primitive up by the name that files import it by.
-pub fn primitive_info(name: &str) -> Option<PrimitiveInfo> {
-    table::find(name).map(|primitive| primitive.info)
-}
-
-/// The code of a primitive. The scheduler's have none: the machine runs them itself.
-pub(crate) fn native(name: &str) -> Option<Native> {
-    table::find(name)?.native
-}
+pub(crate) use table::native;
 
 type Made<'h> = Result<Value<'h>, Trap>;
 

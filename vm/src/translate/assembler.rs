@@ -6,12 +6,12 @@ use std::any::TypeId;
 use std::mem::MaybeUninit;
 
 use super::TooLarge;
-use crate::bytecode::{FuncId, Label};
 use crate::heap::WORD;
 use crate::interpret::branch::Checkpoint;
 use crate::interpret::call::Reserve;
 use crate::interpret::{Cell, Code, Handler, Op, Reg, RegList, fuse, plain_handler};
 use crate::machine::SLACK;
+use gneiss_bytecode::{FuncId, Label};
 
 const LONGEST_RUN: u32 = 48;
 

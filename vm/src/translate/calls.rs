@@ -6,7 +6,6 @@ use std::mem::offset_of;
 use super::assembler::Assembler;
 use super::moves;
 use super::select::{Input, Selector, by_length};
-use crate::bytecode::{FuncId, HostId, Operand, PrimitiveId};
 use crate::interpret::Reg;
 use crate::interpret::apply::{Apply, TailApply};
 use crate::interpret::branch::Unreachable;
@@ -16,6 +15,7 @@ use crate::interpret::native::{CallHost, CallNative, Schedule};
 use crate::interpret::shortcut::{self, Inline, Shortcut};
 use crate::machine::{MAX_NATIVE_ARGUMENTS, Native, Request};
 use crate::primitives;
+use gneiss_bytecode::{FuncId, HostId, Operand, PrimitiveId};
 
 /// How many moves the cell of a call makes itself.
 const MOST_MOVES: usize = 4;

@@ -1,9 +1,9 @@
 //! A translated program: immutable, and shared by every machine that runs it.
 
 use super::assembler::Assembled;
-use crate::bytecode::{DictStep, Module};
 use crate::heap::{Arena, Raw};
 use crate::interpret::Code;
+use gneiss_bytecode::{DictStep, Module};
 
 pub struct Executable {
     pub code: Assembled,

@@ -13,9 +13,9 @@ mod select;
 
 pub use executable::{Executable, InstancePlan, MethodPlan};
 
-use crate::bytecode::{Constant, Module, Verified};
 use crate::heap::{Arena, Kind, Object, Raw};
 use assembler::Assembler;
+use gneiss_bytecode::{Constant, Module, Verified};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("the program is too large: its code and each of its strings must stay under 2 GB")]

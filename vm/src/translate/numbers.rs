@@ -2,13 +2,13 @@
 //! right where it can: fewer forms mean that each fusion covers more code.
 
 use super::select::Selector;
-use crate::bytecode::{self, Function, Instruction, Label, Operand};
 use crate::interpret::arithmetic::*;
 use crate::interpret::branch::{
     Equal, EqualFloat, Less, LessEqualFloat, LessFloat, Not, SetIf, Test, Within,
 };
 use crate::interpret::operator::in_place;
 use crate::interpret::{Handler, Reg};
+use gneiss_bytecode::{self as bytecode, Function, Instruction, Label, Operand};
 
 enum Pair {
     Regs(Reg, Reg),

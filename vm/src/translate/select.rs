@@ -4,12 +4,12 @@ use std::mem::offset_of;
 
 use super::assembler::Assembler;
 use super::calls::Primitive;
-use crate::bytecode::{self, FuncId, Function, Instruction, Label, Module, Operand};
 use crate::heap::{Kind, Raw};
 use crate::interpret::branch::{HasTag, IsBlock, Jump, JumpIf, Not, Switch, Test, Unreachable};
 use crate::interpret::data::{DictProj, Fields, GetTag, Load, Make, MakeDict, MakeLarge, Move};
 use crate::interpret::mutable::{ArrayGet, ArrayLength, ArraySet, GetGlobal, SetGlobal, SetRef};
 use crate::interpret::{Reg, call::Return};
+use gneiss_bytecode::{self as bytecode, FuncId, Function, Instruction, Label, Module, Operand};
 
 /// How many reads of one object's fields share a cell.
 const MOST_FIELDS: usize = 4;

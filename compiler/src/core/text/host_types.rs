@@ -1,6 +1,6 @@
 //! Reads the types of externs and exports, which are the only types in Core.
 
-use gneiss_vm::bytecode::{Type, TypeDef, TypeDefId, TypeId, TypeShape, Types};
+use gneiss_bytecode::{Type, TypeDef, TypeDefId, TypeId, TypeShape, Types};
 use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Parsed, Table, fault, over_limit};

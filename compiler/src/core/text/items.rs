@@ -2,7 +2,7 @@
 //! rounds: first for the names it defines, then for the names it uses.
 
 use bumpalo::Bump;
-use gneiss_vm::bytecode::Scheme;
+use gneiss_bytecode::Scheme;
 use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Parsed, Table, defined_twice, fault};

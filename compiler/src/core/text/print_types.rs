@@ -5,7 +5,7 @@
 
 use std::fmt::Write;
 
-use gneiss_vm::bytecode::{Type, TypeDef, TypeId, TypeShape, Types};
+use gneiss_bytecode::{Type, TypeDef, TypeId, TypeShape, Types};
 
 use super::names::{Name, Namer, type_variable, type_variable_index};
 use crate::core::BUILTIN_TYPES;

@@ -8,7 +8,7 @@ mod control;
 mod functions;
 mod lists;
 
-use gneiss_vm::bytecode::{Effect, primitive_info};
+use gneiss_bytecode::{Effect, primitive_info};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 

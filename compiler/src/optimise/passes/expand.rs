@@ -3,7 +3,7 @@
 
 use std::mem;
 
-use gneiss_vm::bytecode::MAX_APPLY_ARGUMENTS;
+use gneiss_bytecode::MAX_APPLY_ARGUMENTS;
 use rustc_hash::FxHashMap;
 
 use crate::optimise::constants::Constants;

@@ -6,8 +6,8 @@
 
 use std::sync::LazyLock;
 
-use gneiss_vm::bytecode::Instruction::*;
-use gneiss_vm::bytecode::*;
+use gneiss_bytecode::Instruction::*;
+use gneiss_bytecode::*;
 
 const INT: u16 = 0;
 const BLOCK: u16 = 1;

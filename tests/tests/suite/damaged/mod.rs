@@ -12,10 +12,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::LazyLock;
 
 use fastrand::Rng;
+use gneiss_bytecode::{FuncId, HostImport, Instruction, Module, decode, encode, seal};
 use gneiss_compiler::Compiler;
 use gneiss_tests::cases::in_repository;
 use gneiss_vm::Program;
-use gneiss_vm::bytecode::{FuncId, HostImport, Instruction, Module, decode, encode, seal};
 
 use self::arbitrary::Builder;
 use self::exercise::{Fate, compile_and_run, load_and_run};

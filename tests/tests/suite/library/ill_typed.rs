@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::io;
 
+use gneiss_bytecode::primitive_info;
 use gneiss_compiler::Compiler;
-use gneiss_vm::bytecode::primitive_info;
 use gneiss_vm::{ErrorKind, Grants, Limits};
 
 use super::script::Script;

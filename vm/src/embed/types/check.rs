@@ -11,7 +11,7 @@ use super::mirror::Chooser;
 use super::plan::{Form, Node, NodeId, OwnedLayout, PLAIN, Plan};
 use super::shape::{Body, Data, Kind, RustType, Shape, Signature};
 use super::{Budget, Mismatch, ObjectTypes, TypeTable};
-use crate::bytecode::{Type, TypeDef, TypeId, TypeShape, clipped};
+use gneiss_bytecode::{Type, TypeDef, TypeId, TypeShape, clipped};
 
 /// Ends the match of a script type that grows as it recurses against a Rust type that does not.
 const MAX_NODES: usize = 10_000;

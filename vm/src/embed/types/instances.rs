@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::check::Bindings;
 use super::{Budget, Mismatch, TypeTable};
-use crate::bytecode::{InstanceId, Module, TraitId, TypeId, clipped};
+use gneiss_bytecode::{InstanceId, Module, TraitId, TypeId, clipped};
 
 /// The instance for each dictionary that the export of this index takes.
 pub(crate) fn choose_instances(

@@ -6,7 +6,7 @@
 use super::shape::{Body, Data, Kind, RustType, Shape};
 use super::table::{Mirrored, children};
 use super::{Budget, Mismatch, ObjectTypes, TypeTable, Variables, check};
-use crate::bytecode::{Type, TypeDefId, TypeId, TypeShape, clipped};
+use gneiss_bytecode::{Type, TypeDefId, TypeId, TypeShape, clipped};
 
 type Chosen<T = TypeId> = Result<T, Mismatch>;
 

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use crate::bytecode::TypeId;
+use gneiss_bytecode::TypeId;
 
 /// A graph, because types may be recursive. Node 0 is `Form::Plain` and has no parts.
 #[derive(Debug)]

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::table::{children, with_children};
 use super::{Budget, Mismatch, TypeTable};
-use crate::bytecode::{Type, TypeId};
+use gneiss_bytecode::{Type, TypeId};
 
 impl TypeTable {
     /// Replaces each variable that `value_of` knows.

@@ -6,7 +6,7 @@ use std::any;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use crate::bytecode::{Type, TypeDef, TypeDefId, TypeId, TypeShape, Types};
+use gneiss_bytecode::{Type, TypeDef, TypeDefId, TypeId, TypeShape, Types};
 
 /// Tells apart the Rust types that have stood for a type variable.
 #[derive(PartialEq, Eq, Hash)]

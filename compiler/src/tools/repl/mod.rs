@@ -13,8 +13,8 @@ use std::sync::atomic::Ordering;
 use gneiss_vm::cli::{self, Status};
 use gneiss_vm::{Grants, Limits};
 
-use crate::cli::{Ended, console};
 use crate::diagnostics::nearest;
+use crate::tools::cli::{Ended, console};
 use gather::{Lines, gather};
 use keyboard::{IS_INTERRUPTED, Keyboard};
 use pipe::Pipe;

@@ -1,6 +1,5 @@
 //! A type for each kind of index, so that a mix-up fails to compile.
 
-#[doc(hidden)]
 #[macro_export]
 macro_rules! index_type {
     ($($(#[$doc:meta])* $name:ident($repr:ty);)*) => {$(

@@ -3,8 +3,8 @@
 use std::io;
 use std::path::Path;
 
+use gneiss_bytecode::MAGIC;
 use gneiss_vm::Program;
-use gneiss_vm::bytecode::MAGIC;
 use gneiss_vm::cli::{self, Status};
 
 use super::console;

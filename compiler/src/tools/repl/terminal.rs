@@ -12,9 +12,9 @@ use rustyline::{CompletionType, Config, Context, Editor};
 use super::COMMANDS;
 use super::gather::{self, Lines, Progress};
 use super::session::Session;
-use crate::cli::console;
 use crate::driver::Loader;
 use crate::syntax::KEYWORDS;
+use crate::tools::cli::console;
 
 const PROMPT: &str = "gneiss> ";
 const MORE: &str = "   ...> ";

@@ -12,7 +12,7 @@ use std::io::{self, IsTerminal};
 
 use gneiss_vm::cli::{RunOptions, Status};
 
-use crate::repl;
+use crate::tools::repl;
 
 /// A command's status, as an `Err` if it stopped early and has said why.
 pub(crate) type Ended = Result<Status, Status>;
@@ -26,7 +26,7 @@ pub fn gneiss() -> Status {
         Some(("disasm", matches)) => commands::disassemble(matches),
         Some(("doc", matches)) => doc::doc(matches),
         Some(("test", matches)) => testing::test(matches),
-        Some(("lsp", _)) => crate::lsp::serve(),
+        Some(("lsp", _)) => crate::tools::lsp::serve(),
         Some(("repl", matches)) => repl::run(arguments::limits(matches)),
         _ if io::stdin().is_terminal() => repl::run(RunOptions::default().limits),
         _ => {

@@ -29,7 +29,7 @@ use lsp_types::{
 };
 use serde_json::{Value, json};
 
-use crate::cli::Ended;
+use crate::tools::cli::Ended;
 use workspace::Workspace;
 
 const HELP: &str = "\

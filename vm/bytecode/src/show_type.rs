@@ -12,7 +12,7 @@ const MAX_DEPTH: usize = 64;
 const MAX_NAME: usize = 500;
 
 /// A name from a file, cut short if it is absurdly long: it is stored once, but shown at each use.
-pub(crate) fn clipped(name: &str) -> Cow<'_, str> {
+pub fn clipped(name: &str) -> Cow<'_, str> {
     if name.len() <= MAX_NAME {
         return name.into();
     }

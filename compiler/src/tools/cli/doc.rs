@@ -9,13 +9,13 @@ use gneiss_vm::cli::Status;
 use super::arguments::given_path;
 use super::{Ended, console, input};
 use crate::diagnostics::Report;
-use crate::doc::{self, MARK, Page};
 use crate::driver::Loader;
 use crate::driver::files::{Files, reason};
 use crate::driver::output::write_atomically;
 use crate::driver::pipeline::check_then;
 use crate::optimise::Level;
 use crate::syntax::ModuleId;
+use crate::tools::doc::{self, MARK, Page};
 use crate::types::Mode;
 
 const INDEX: &str = "README.md";

@@ -79,7 +79,7 @@ pub fn command() -> Command {
         .version(env!("CARGO_PKG_VERSION"))
         .after_help(OVERVIEW)
         .subcommands([run(), build(), check(), disasm(), doc(), test(), repl()])
-        .subcommand(crate::lsp::command())
+        .subcommand(crate::tools::lsp::command())
 }
 
 fn run() -> Command {

@@ -12,7 +12,6 @@ use bumpalo::Bump;
 use gneiss_vm::cli::{Status, describe};
 use gneiss_vm::{Error, ErrorKind, Grants, Host, Interrupter, Limits, Program, Vm};
 
-use crate::cli::console;
 use crate::diagnostics::{Report, Severity};
 use crate::driver::Loader;
 use crate::driver::files::Files;
@@ -21,6 +20,7 @@ use crate::elaborate::Roots;
 use crate::optimise::Options;
 use crate::syntax::Package;
 use crate::syntax::ast::{Binding, Clause, Definition, Ident, Item, ItemKind};
+use crate::tools::cli::console;
 use crate::types::{Checker, Mode};
 
 pub struct Session {

@@ -4,7 +4,6 @@ use bumpalo::Bump;
 
 use super::refuse;
 use super::session::{Draft, Session, Stop};
-use crate::cli::console;
 use crate::core::{self, Expr, ExprKind, GlobalId};
 use crate::diagnostics::Report;
 use crate::driver::{Loader, pipeline};
@@ -12,6 +11,7 @@ use crate::elaborate::Roots;
 use crate::optimise::Options;
 use crate::resolve::{Key, Namespace};
 use crate::syntax::Package;
+use crate::tools::cli::console;
 use crate::types::{self, Checker, Mode};
 
 pub fn type_of(session: &Session, text: &str) -> Result<String, Stop> {

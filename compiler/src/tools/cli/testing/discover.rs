@@ -3,12 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::cli::input;
 use crate::diagnostics::Report;
 use crate::driver::{Loader, files};
 use crate::optimise::Level;
 use crate::syntax::Names;
 use crate::syntax::ast::{Ast, Binding, Export, Ident, ItemKind, Members};
+use crate::tools::cli::input;
 
 pub struct Suite {
     pub path: PathBuf,
