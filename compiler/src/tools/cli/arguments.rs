@@ -69,6 +69,12 @@ Examples:
   gneiss repl
   echo 'map show [1, 2]' | gneiss repl";
 
+const LSP: &str = "\
+An editor starts this and talks to it on standard input and output.
+
+Example, in Neovim:
+  :lua vim.lsp.start({ name = 'gneiss', cmd = { 'gneiss', 'lsp' } })";
+
 const SOURCE: &str = "A .gn or .gnc file, a directory with a main.gn, or - for standard input";
 const ANY_INPUT: &str =
     "A .gn, .gnc or .gnb file, a directory with a main.gn, or - for standard input";
@@ -78,8 +84,7 @@ pub fn command() -> Command {
         .about("Compiles and runs Gneiss, a small typed ML with traits")
         .version(env!("CARGO_PKG_VERSION"))
         .after_help(OVERVIEW)
-        .subcommands([run(), build(), check(), disasm(), doc(), test(), repl()])
-        .subcommand(crate::tools::lsp::command())
+        .subcommands([run(), build(), check(), disasm(), doc(), test(), repl(), lsp()])
 }
 
 fn run() -> Command {
@@ -143,6 +148,12 @@ fn repl() -> Command {
     (Command::new("repl").about("Evaluate definitions and expressions as they are typed"))
         .after_help(REPL)
         .args(limit_options())
+}
+
+fn lsp() -> Command {
+    // Many clients pass this to name the transport, though there is no other.
+    let stdio = Arg::new("stdio").long("stdio").action(ArgAction::SetTrue).hide(true);
+    Command::new("lsp").about("Run the language server").after_help(LSP).arg(stdio)
 }
 
 /// A command that runs many things takes the limits, but has no statistics.

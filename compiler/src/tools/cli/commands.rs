@@ -8,12 +8,13 @@ use clap::ArgMatches;
 use gneiss_vm::cli::{self, RunOptions, Status};
 
 use super::arguments::{chose, given_path, level};
-use super::input::{self, is_standard_stream};
-use super::{Ended, console, json};
+use super::json;
 use crate::diagnostics::{Diagnostic, Report};
 use crate::driver::output::write_atomically;
 use crate::driver::pipeline::{Job, Outcome};
 use crate::optimise::Level;
+use crate::tools::console::{self, Ended};
+use crate::tools::input::{self, is_standard_stream};
 
 pub fn run(matches: &ArgMatches) -> Ended {
     let (path, args) = cli::program_and_args(matches);

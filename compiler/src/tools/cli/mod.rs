@@ -1,21 +1,18 @@
-//! The `gneiss` command. It is no part of the public API.
+//! Reads the command line of `gneiss`, and starts the command that it names.
 
 mod arguments;
 mod commands;
-pub(crate) mod console;
-mod doc;
-mod input;
 mod json;
-mod testing;
 
 use std::io::{self, IsTerminal};
+use std::path::PathBuf;
 
+use clap::ArgMatches;
 use gneiss_vm::cli::{RunOptions, Status};
 
-use crate::tools::repl;
-
-/// A command's status, as an `Err` if it stopped early and has said why.
-pub(crate) type Ended = Result<Status, Status>;
+use super::console::{self, Ended};
+use super::{doc, lsp, repl, testing};
+use arguments::{given_path, level, limits};
 
 pub fn gneiss() -> Status {
     let matches = arguments::command().get_matches();
@@ -24,10 +21,10 @@ pub fn gneiss() -> Status {
         Some(("build", matches)) => commands::build(matches),
         Some(("check", matches)) => commands::check(matches),
         Some(("disasm", matches)) => commands::disassemble(matches),
-        Some(("doc", matches)) => doc::doc(matches),
-        Some(("test", matches)) => testing::test(matches),
-        Some(("lsp", _)) => crate::tools::lsp::serve(),
-        Some(("repl", matches)) => repl::run(arguments::limits(matches)),
+        Some(("doc", matches)) => document(matches),
+        Some(("test", matches)) => test(matches),
+        Some(("lsp", _)) => lsp::serve(),
+        Some(("repl", matches)) => repl::run(limits(matches)),
         _ if io::stdin().is_terminal() => repl::run(RunOptions::default().limits),
         _ => {
             console::complain(arguments::command().render_help());
@@ -35,4 +32,14 @@ pub fn gneiss() -> Status {
         }
     };
     ended.unwrap_or_else(|status| status)
+}
+
+fn document(matches: &ArgMatches) -> Ended {
+    let subject = (!matches.get_flag("library")).then(|| given_path(matches, "file"));
+    doc::run(subject.as_deref(), matches.get_one("output").map(PathBuf::as_path))
+}
+
+fn test(matches: &ArgMatches) -> Ended {
+    let filter = matches.get_one("text").or(matches.get_one("filter")).map(String::as_str);
+    testing::run(&given_path(matches, "path"), filter, level(matches), limits(matches))
 }

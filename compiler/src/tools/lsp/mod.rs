@@ -18,7 +18,6 @@ mod workspace;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use clap::{Arg, ArgAction, Command};
 use gneiss_vm::cli::{Status, report};
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use lsp_types::notification::{self as notices, Notification as _};
@@ -29,20 +28,8 @@ use lsp_types::{
 };
 use serde_json::{Value, json};
 
-use crate::tools::cli::Ended;
+use crate::tools::console::Ended;
 use workspace::Workspace;
-
-const HELP: &str = "\
-An editor starts this and talks to it on standard input and output.
-
-Example, in Neovim:
-  :lua vim.lsp.start({ name = 'gneiss', cmd = { 'gneiss', 'lsp' } })";
-
-pub fn command() -> Command {
-    // Many clients pass this to name the transport, though there is no other.
-    let stdio = Arg::new("stdio").long("stdio").action(ArgAction::SetTrue).hide(true);
-    Command::new("lsp").about("Run the language server").after_help(HELP).arg(stdio)
-}
 
 /// Serves one client. Fails if the client breaks the protocol or leaves without `shutdown`.
 pub fn serve() -> Ended {

@@ -5,6 +5,8 @@ use crate::source::FileId;
 use crate::syntax::ast::{Ast, Binding, ItemKind, Literal, PatternId, PatternKind};
 use crate::syntax::{self, Fixities, Names, Parse};
 
+pub const COMMANDS: [&str; 6] = [":type", ":core", ":disasm", ":load", ":help", ":quit"];
+
 /// How far an input has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Progress {

@@ -2,8 +2,7 @@
 
 use bumpalo::Bump;
 
-use super::refuse;
-use super::session::{Draft, Session, Stop};
+use super::session::{Draft, Session, Stop, refuse};
 use crate::core::{self, Expr, ExprKind, GlobalId};
 use crate::diagnostics::Report;
 use crate::driver::{Loader, pipeline};
@@ -11,7 +10,7 @@ use crate::elaborate::Roots;
 use crate::optimise::Options;
 use crate::resolve::{Key, Namespace};
 use crate::syntax::Package;
-use crate::tools::cli::console;
+use crate::tools::console;
 use crate::types::{self, Checker, Mode};
 
 pub fn type_of(session: &Session, text: &str) -> Result<String, Stop> {

@@ -14,14 +14,12 @@ use gneiss_vm::cli::{self, Status};
 use gneiss_vm::{Grants, Limits};
 
 use crate::diagnostics::nearest;
-use crate::tools::cli::{Ended, console};
-use gather::{Lines, gather};
+use crate::tools::console::{self, Ended};
+use gather::{COMMANDS, Lines, gather};
 use keyboard::{IS_INTERRUPTED, Keyboard};
 use pipe::Pipe;
-use session::{Session, Stop};
+use session::{Session, Stop, refuse};
 use terminal::Terminal;
-
-const COMMANDS: [&str; 6] = [":type", ":core", ":disasm", ":load", ":help", ":quit"];
 
 const HELP: &str = "\
 Type an expression to see its value and type, or a definition to keep it. `it` is the last value.
@@ -93,9 +91,4 @@ fn obey(session: &mut Session, input: &str) -> Result<(), Stop> {
         }
     };
     session::say(&answer)
-}
-
-fn refuse(message: &str) -> Stop {
-    cli::report(message);
-    Stop::Reported
 }

@@ -20,7 +20,7 @@ use crate::elaborate::Roots;
 use crate::optimise::Options;
 use crate::syntax::Package;
 use crate::syntax::ast::{Binding, Clause, Definition, Ident, Item, ItemKind};
-use crate::tools::cli::console;
+use crate::tools::console;
 use crate::types::{Checker, Mode};
 
 pub struct Session {
@@ -213,4 +213,9 @@ impl Draft {
             Ok(Compiled { program, initialised: core.init.len(), signatures })
         })
     }
+}
+
+pub fn refuse(message: &str) -> Stop {
+    gneiss_vm::cli::report(message);
+    Stop::Reported
 }

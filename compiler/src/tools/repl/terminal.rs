@@ -9,12 +9,11 @@ use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Context, Editor};
 
-use super::COMMANDS;
-use super::gather::{self, Lines, Progress};
+use super::gather::{self, COMMANDS, Lines, Progress};
 use super::session::Session;
 use crate::driver::Loader;
 use crate::syntax::KEYWORDS;
-use crate::tools::cli::console;
+use crate::tools::console;
 
 const PROMPT: &str = "gneiss> ";
 const MORE: &str = "   ...> ";

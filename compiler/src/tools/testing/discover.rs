@@ -8,7 +8,7 @@ use crate::driver::{Loader, files};
 use crate::optimise::Level;
 use crate::syntax::Names;
 use crate::syntax::ast::{Ast, Binding, Export, Ident, ItemKind, Members};
-use crate::tools::cli::input;
+use crate::tools::input;
 
 pub struct Suite {
     pub path: PathBuf,

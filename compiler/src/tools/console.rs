@@ -10,6 +10,9 @@ use crate::diagnostics::{Diagnostic, Report};
 use crate::driver::files::reason;
 use crate::driver::pipeline::Outcome;
 
+/// A command's status, as an `Err` if it stopped early and has said why.
+pub type Ended = Result<Status, Status>;
+
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal()
         && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())

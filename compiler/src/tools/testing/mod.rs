@@ -3,14 +3,13 @@
 mod discover;
 
 use std::io;
+use std::path::Path;
 
 use bumpalo::Bump;
-use clap::ArgMatches;
 use gneiss_vm::cli::{Status, describe};
 use gneiss_vm::{Capture, Error, Grants, Host, Ignored, Limits, Program, Vm};
 
-use super::arguments::{given_path, level, limits};
-use super::{Ended, console};
+use super::console::{self, Ended};
 use crate::driver::pipeline::{self, Outcome};
 use crate::elaborate::Roots;
 use crate::optimise::{Level, Options};
@@ -31,13 +30,13 @@ struct Tally {
     broken_files: usize,
 }
 
-pub fn test(matches: &ArgMatches) -> Ended {
-    let filter = matches.get_one::<String>("text").or(matches.get_one("filter"));
+/// Runs the tests of a file or under a directory that have `filter` in their names.
+pub fn run(path: &Path, filter: Option<&str>, level: Level, limits: Limits) -> Ended {
     let colour = console::wants_colour(&io::stdout());
     let mut tally = Tally::default();
-    for suite in discover::suites(&given_path(matches, "path")).map_err(console::fail)? {
+    for suite in discover::suites(path).map_err(console::fail)? {
         let file = suite.path.display().to_string();
-        let Ok((program, tests)) = console::accept(compile(suite, level(matches))) else {
+        let Ok((program, tests)) = console::accept(compile(suite, level)) else {
             tally.broken_files += 1;
             continue;
         };
@@ -49,7 +48,7 @@ pub fn test(matches: &ArgMatches) -> Ended {
             let title = format!("{file}: {}", test.name);
             // The name comes first, to show which test it is that never ends.
             console::emit(format!("{title} ... "))?;
-            let failure = run(&program, &test, limits(matches)).err();
+            let failure = run_one(&program, &test, limits).err();
             console::emit(format!("{}\n", verdict(failure.is_none(), colour)))?;
             match failure {
                 Some(failure) => tally.failures.push(format!("\n---- {title}\n{failure}\n")),
@@ -75,7 +74,7 @@ fn compile(suite: Suite, level: Level) -> Outcome<(Program, Vec<Test>)> {
 }
 
 /// Fails with what the test printed, and then why it failed.
-fn run(program: &Program, test: &Test, limits: Limits) -> Result<(), String> {
+fn run_one(program: &Program, test: &Test, limits: Limits) -> Result<(), String> {
     let output = Capture::new();
     let mut host = Host::new();
     host.grant(
