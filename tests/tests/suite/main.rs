@@ -14,6 +14,7 @@ mod library;
 mod lsp;
 mod optimiser;
 mod programs;
+mod released;
 mod repl;
 mod sandbox;
 mod saved_sources;

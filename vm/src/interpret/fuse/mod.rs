@@ -9,22 +9,33 @@ use super::cpu::Handler;
 
 mod notation;
 mod table;
+#[cfg(test)]
+mod tests;
 
 /// A run of cells, by the types of their operations, and the handler that runs it.
-struct Fusion(&'static [TypeId], Handler);
+struct Fusion {
+    ops: &'static [TypeId],
+    handler: Handler,
+    /// The operations as the table spells them.
+    #[cfg(test)]
+    names: &'static [&'static str],
+    #[cfg(test)]
+    id: TypeId,
+}
+
+static TABLES: &[&[Fusion]] = &[
+    table::ALWAYS,
+    #[cfg(not(debug_assertions))]
+    table::OPTIMISED,
+];
 
 /// The fusions by prefix. A node is numbered by the order of its making; the root is 0.
 struct Trie(FxHashMap<(usize, TypeId), (usize, Option<Handler>)>);
 
 static TRIE: LazyLock<Trie> = LazyLock::new(|| {
-    let tables = [
-        table::ALWAYS,
-        #[cfg(not(debug_assertions))]
-        table::OPTIMISED,
-    ];
-    let count: usize = tables.iter().map(|table| table.len()).sum();
+    let count: usize = TABLES.iter().map(|table| table.len()).sum();
     let mut edges = FxHashMap::with_capacity_and_hasher(count + count / 4, <_>::default());
-    for &Fusion(ops, handler) in tables.into_iter().flatten() {
+    for &Fusion { ops, handler, .. } in TABLES.iter().copied().flatten() {
         let mut node = 0;
         for (position, &op) in ops.iter().enumerate() {
             let fresh = edges.len() + 1;
@@ -40,6 +51,10 @@ static TRIE: LazyLock<Trie> = LazyLock::new(|| {
 
 /// The handler for the longest fusion that `ops`, the types of adjacent cells, start with.
 pub fn longest(ops: impl Iterator<Item = TypeId>) -> Option<Handler> {
+    #[cfg(test)]
+    if !tests::IS_FUSING.get() {
+        return None;
+    }
     let (edges, mut node, mut best) = (&TRIE.0, 0, None);
     for op in ops {
         let Some(&(next, handler)) = edges.get(&(node, op)) else { break };

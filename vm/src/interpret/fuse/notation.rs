@@ -19,16 +19,35 @@ pub type While<T> = JumpIf<T, true>;
 pub type Block<const N: usize> = Make<N, false>;
 pub type Closure<const N: usize> = Make<N, true>;
 
+/// The way through the cells of a fusion. `$all` is the tuple of their operations.
 macro_rules! chain {
-    () => { Dispatch };
-    ($first:ty $(, $rest:ty)*) => { Then<$first, chain!($($rest),*)> };
+    ($all:ty; $last:ty) => { last!($all, Then<$last, Dispatch>) };
+    ($all:ty; $first:ty, $($rest:ty),+) => { Then<$first, chain!($all; $($rest),+)> };
+}
+
+#[cfg(not(test))]
+macro_rules! last {
+    ($all:ty, $cell:ty) => {
+        $cell
+    };
+}
+
+#[cfg(test)]
+macro_rules! last {
+    ($all:ty, $cell:ty) => { super::tests::Noted<$all, $cell> };
 }
 
 macro_rules! fusions {
     ($name:ident: $($($op:ty),+;)*) => {
-        pub(super) static $name: &[Fusion] =
-            &[$(Fusion(&[$(TypeId::of::<$op>()),+], handler::<chain!($($op),+)>)),*];
+        pub(super) static $name: &[Fusion] = &[$(Fusion {
+            ops: &[$(TypeId::of::<$op>()),+],
+            handler: handler::<chain!(($($op),+); $($op),+)>,
+            #[cfg(test)]
+            names: &[$(stringify!($op)),+],
+            #[cfg(test)]
+            id: TypeId::of::<($($op),+)>(),
+        }),*];
     };
 }
 
-pub(super) use {chain, fusions};
+pub(super) use {chain, fusions, last};
