@@ -11,7 +11,7 @@ use crate::{Outcome, compile, kind_of, start, start_with};
 const GREEDY: &str = "
 let spin (n : Int) : Int = spin n
 let hoard n = Array.length (Array.make n 0)
-let depth n = if n == 0 then 0 else Int.xor n (depth (n - 1))
+let depth n = if n == 0 then 0 else Int.bit_xor n (depth (n - 1))
 let total n = sum (range 0 n)
 ";
 

@@ -27,7 +27,8 @@ fn each_form_of_function_gets_the_state_which_may_borrow() -> Outcome {
          extern val asynchronous : Int -> Int
          let all () = asynchronous (reentrant (fun n -> n + 1) (direct ()))",
     );
-    let (mut host, base) = (Host::default(), 10i64);
+    let base = 10i64;
+    let mut host = Host::default();
     provide(
         &mut host,
         |base: &mut &i64| **base,
