@@ -66,9 +66,14 @@ pub fn execute(program: &Program, setting: &Setting, collects_always: bool) -> R
     let mut host = Host::new();
     host.grant(grants.directory(directory.path()).unwrap());
     let limits = RunOptions::default().limits.fuel(FUEL).memory(MEMORY);
-    let error = Vm::new(program, &host, limits.collect_always(collects_always), &mut ())
-        .and_then(|mut vm| vm.run_main(&mut ()))
-        .err();
+    let error = Vm::new(
+        program,
+        &host,
+        gneiss_vm::tooling::collect_always(limits, collects_always),
+        &mut (),
+    )
+    .and_then(|mut vm| vm.run_main(&mut ()))
+    .err();
     let status = error.as_ref().map_or(0, |error| Status::of(error).code());
     let failure = error.filter(|error| !matches!(error.kind(), ErrorKind::Exit(_)));
     let failure = failure.map(|error| describe(&error) + "\n").unwrap_or_default();

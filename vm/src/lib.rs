@@ -43,18 +43,28 @@
 //!
 //! The default feature `cli` builds the `gnvm` command. A host turns it off with
 //! `default-features = false`.
-#![warn(missing_docs)]
+#![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
-mod embed;
+// The trusted core. What it offers the rest without `unsafe` is safe.
 mod heap;
 mod interpret;
 mod machine;
-mod primitives;
-mod system;
+mod runtime;
 mod translate;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+#[forbid(unsafe_code)]
+pub mod cli;
+#[forbid(unsafe_code)]
+mod embed;
+#[forbid(unsafe_code)]
+mod primitives;
+#[forbid(unsafe_code)]
+mod system;
+#[forbid(unsafe_code)]
+mod trace;
+#[forbid(unsafe_code)]
 mod trap;
 
 pub use embed::*;

@@ -254,10 +254,10 @@ instructions! {
     0x52 GetTag { dst: Reg, value: Reg }
     /// `dst` is a new reference that holds `value`.
     0x53 MakeRef { dst: Reg, value: Operand }
-    /// `dst` is what `cell` holds.
-    0x54 GetRef { dst: Reg, cell: Reg }
-    /// Makes `cell` hold `value`.
-    0x55 SetRef { cell: Reg, value: Operand }
+    /// `dst` is what `reference` holds.
+    0x54 GetRef { dst: Reg, reference: Reg }
+    /// Makes `reference` hold `value`.
+    0x55 SetRef { reference: Reg, value: Operand }
     /// `dst` is the length of `array`.
     0x56 ArrayLength { dst: Reg, array: Reg }
     /// `dst = array[index]`; an index out of range is an error.

@@ -72,7 +72,7 @@ fn shape(input: &DeriveInput, model: &Model<'_>) -> TokenStream {
     let name = &model.name;
     let args = input.generics.type_params().map(|param| shape_of(&param.ident));
     quote! {
-        ::gneiss_vm::Shape::derived::<Self>(#name, ::std::vec![#(#args),*], || ::gneiss_vm::Body::#body)
+        ::gneiss_vm::derive_support::shape::<Self>(#name, ::std::vec![#(#args),*], || ::gneiss_vm::derive_support::Body::#body)
     }
 }
 
@@ -83,7 +83,7 @@ fn destructure(path: &TokenStream, fields: &[Field<'_>]) -> (TokenStream, TokenS
     let values: Vec<_> = indices.clone().map(|index| format_ident!("field_{index}")).collect();
     (
         quote!(#path { #(#members: #values),* }),
-        quote!(|_parts| ::core::result::Result::Ok([#(_parts.part(#indices, #values)?),*])),
+        quote!(|_parts| ::core::result::Result::Ok([#(::gneiss_vm::derive_support::write_part(_parts, #indices, #values)?),*])),
     )
 }
 
@@ -94,22 +94,22 @@ fn write(form: &Form<'_>) -> TokenStream {
         }
         Form::Record(fields) => {
             let (pattern, parts) = destructure(&quote!(Self), fields);
-            quote!(let #pattern = self; writer.record(#parts))
+            quote!(let #pattern = self; ::gneiss_vm::derive_support::write_record(writer, #parts))
         }
         Form::Variant(constructors) => {
             let arms = constructors.iter().enumerate().map(|(index, constructor)| {
                 let (pattern, parts) = destructure(&constructor.path, &constructor.fields);
-                quote!(#pattern => writer.variant(#index, #parts))
+                quote!(#pattern => ::gneiss_vm::derive_support::write_variant(writer, #index, #parts))
             });
             quote!(match self { #(#arms,)* })
         }
     }
 }
 
-/// Builds the value, calling `method` on `_parts` for each field.
-fn construct(path: &TokenStream, fields: &[Field<'_>], method: TokenStream) -> TokenStream {
+/// Builds the value, calling `reader` on `_parts` for each field.
+fn construct(path: &TokenStream, fields: &[Field<'_>], reader: TokenStream) -> TokenStream {
     let (members, indices) = (fields.iter().map(|field| &field.member), 0..fields.len());
-    quote!(::core::result::Result::Ok(#path { #(#members: _parts.#method(#indices)?),* }))
+    quote!(::core::result::Result::Ok(#path { #(#members: ::gneiss_vm::derive_support::#reader(&mut _parts, #indices)?),* }))
 }
 
 fn read(form: &Form<'_>) -> TokenStream {
@@ -118,18 +118,18 @@ fn read(form: &Form<'_>) -> TokenStream {
             ::core::result::Result::Ok(Self { #member: ::gneiss_vm::FromScript::from_script(reader)? })
         },
         Form::Record(fields) => {
-            let value = construct(&quote!(Self), fields, quote!(field));
-            quote!(let mut _parts = reader.record()?; #value)
+            let value = construct(&quote!(Self), fields, quote!(read_field));
+            quote!(let mut _parts = ::gneiss_vm::derive_support::read_record(reader)?; #value)
         }
         Form::Variant(constructors) => {
             let indices = 0..constructors.len();
             let values =
-                constructors.iter().map(|it| construct(&it.path, &it.fields, quote!(item)));
+                constructors.iter().map(|it| construct(&it.path, &it.fields, quote!(read_item)));
             quote! {
-                let (index, mut _parts) = reader.variant()?;
+                let (index, mut _parts) = ::gneiss_vm::derive_support::read_variant(reader)?;
                 match index {
                     #(#indices => #values,)*
-                    _ => ::core::result::Result::Err(_parts.unknown_constructor()),
+                    _ => ::core::result::Result::Err(::gneiss_vm::derive_support::unknown_constructor()),
                 }
             }
         }

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::{fs, mem};
 
 use super::{RunOptions, Status};
-use crate::{Error, ErrorKind, Grants, Host, Program, Vm};
+use crate::{Error, ErrorKind, Grants, Host, Limits, Program, Vm};
 
 /// How many functions a profile lists.
 const PROFILE_ROWS: usize = 20;
@@ -31,7 +31,7 @@ pub fn load(path: &Path) -> Result<Program, String> {
 pub fn run(program: &Program, options: &RunOptions, args: Vec<String>) -> Status {
     let mut host = Host::new();
     host.grant(Grants::all().args(args));
-    let limits = options.limits.profile(options.profile);
+    let limits = Limits { profile: options.profile, ..options.limits };
     let mut vm = match Vm::link(program, &host, limits) {
         Ok(vm) => vm,
         Err(error) => return conclude(&error),

@@ -4,12 +4,11 @@ use std::future::poll_fn;
 use std::task::Poll;
 use std::time::Duration;
 
-use futures_timer::Delay;
-
 use super::call::Pending;
-use super::drive::{Pause, naps};
+use super::drive::Pause;
 use super::host_function::{Awaited, HostBody};
 use super::*;
+use crate::system::Deadline;
 use gneiss_bytecode::HostId;
 
 /// The fuel spent between turns for other tasks: some hundreds of microseconds.
@@ -63,9 +62,8 @@ impl<S> Vm<S> {
     }
 
     async fn sleep_async(&mut self, length: Duration) {
-        for nap in naps(length, self.interrupter()) {
-            Delay::new(nap).await;
-        }
+        let interrupter = self.interrupter();
+        Deadline::after(length).wait(move || interrupter.is_raised()).await;
     }
 }
 

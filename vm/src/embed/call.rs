@@ -4,7 +4,7 @@
 
 use std::marker::PhantomData;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 use std::{fmt, mem};
 
 use super::drive::Pause;
@@ -12,7 +12,8 @@ use super::engine::{Engine, Ticket};
 use super::handle::{Owner, check_owner};
 use super::types::OwnedLayout;
 use super::*;
-use crate::machine::Fuel;
+use crate::runtime::Fuel;
+use crate::system::Deadline;
 use crate::trap::Fault;
 
 /// A call that runs a slice of fuel at a time, made by [`Function::start`].
@@ -43,8 +44,8 @@ use crate::trap::Fault;
 pub struct Call<R> {
     pending: Pending,
     result: OwnedLayout,
-    /// When the script fell asleep, and for how long.
-    sleep: Option<(Instant, Duration)>,
+    /// When the script will wake, if it sleeps.
+    sleep: Option<Deadline>,
     output: PhantomData<fn() -> R>,
 }
 
@@ -84,7 +85,7 @@ impl<R: FromScript> Call<R> {
         fuel: u64,
     ) -> Result<Progress<R>, Error> {
         self.pending.claim(&mut vm.engine)?;
-        let left = self.sleep.and_then(|(since, length)| length.checked_sub(since.elapsed()));
+        let left = self.sleep.and_then(Deadline::left);
         let is_woken = vm.engine.interrupter.is_raised() || vm.engine.machine.has_ready_fiber();
         if let Some(left) = left.filter(|_| !is_woken) {
             return Ok(Progress::Sleeping(left));
@@ -97,7 +98,7 @@ impl<R: FromScript> Call<R> {
             Some(Pause::OutOfFuel) if slice < fuel => Err(self.pending.starve(vm)),
             Some(Pause::OutOfFuel) => Ok(Progress::OutOfFuel),
             Some(Pause::Sleep(length)) => {
-                self.sleep = Some((Instant::now(), length));
+                self.sleep = Some(Deadline::after(length));
                 Ok(Progress::Sleeping(length))
             }
             Some(Pause::Await(import)) => Err(vm.refuse_to_await(import)),
@@ -177,7 +178,7 @@ impl Pending {
         }
         self.exchange_fuel(&mut vm.engine);
         if let Some(kept) = self.kept_by_caller {
-            vm.engine.machine.fuel.set(kept.saturating_add(self.available() as u64));
+            vm.engine.machine.fuel().set(kept.saturating_add(self.available() as u64));
         }
         let spent = before - self.available() as i128 + i128::from(self.fuel.owed());
         self.used = self.used.saturating_add(spent.clamp(0, u64::MAX.into()) as u64);

@@ -4,18 +4,15 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
-use std::{iter, thread};
+use std::time::Duration;
 
 use super::host_function::HostBody;
 use super::types::Layout;
 use super::*;
 use crate::machine::Exit;
+use crate::system::Deadline;
 use crate::trap::Fault;
 use gneiss_bytecode::HostId;
-
-/// The longest sleep between looks at the interrupt flag.
-const NAP: Duration = Duration::from_millis(20);
 
 /// Why a call cannot go on just now.
 pub(super) enum Pause {
@@ -26,19 +23,10 @@ pub(super) enum Pause {
 }
 
 /// Where the machine has stopped, other than in failure.
-pub(super) enum Stop {
+pub(super) enum Reached {
     Finished,
     HostCall(HostId),
     Paused(Pause),
-}
-
-/// Cuts a sleep into pieces, which end early at an interrupt.
-pub(super) fn naps(length: Duration, interrupter: Interrupter) -> impl Iterator<Item = Duration> {
-    let since = Instant::now();
-    iter::from_fn(move || {
-        let left = length.checked_sub(since.elapsed()).filter(|left| !left.is_zero())?;
-        (!interrupter.is_raised()).then_some(left.min(NAP))
-    })
 }
 
 impl<S> Vm<S> {
@@ -76,8 +64,8 @@ impl<S> Vm<S> {
         state: &mut S,
         result: Layout<'_>,
     ) -> Result<R, Error> {
-        let stop = self.engine.stopped(exit)?;
-        self.complete_from(stop, state)?;
+        let reached = self.engine.stopped(exit)?;
+        self.complete_from(reached, state)?;
         self.engine.finish(result)
     }
 
@@ -85,17 +73,17 @@ impl<S> Vm<S> {
     pub(super) fn complete(&mut self, state: &mut S) -> Result<(), Error> {
         self.engine.grant_fuel();
         self.contain(|vm| {
-            let stop = vm.engine.run()?;
-            vm.complete_from(stop, state)
+            let reached = vm.engine.run()?;
+            vm.complete_from(reached, state)
         })
     }
 
     /// Blocks the thread while the script sleeps.
     #[inline(never)]
-    fn complete_from(&mut self, mut stop: Stop, state: &mut S) -> Result<(), Error> {
-        while let Some(pause) = self.advance_from(stop, state)? {
+    fn complete_from(&mut self, mut reached: Reached, state: &mut S) -> Result<(), Error> {
+        while let Some(pause) = self.advance_from(reached, state)? {
             self.wait_out(pause)?;
-            stop = self.engine.run()?;
+            reached = self.engine.run()?;
         }
         Ok(())
     }
@@ -105,7 +93,9 @@ impl<S> Vm<S> {
         match pause {
             Pause::OutOfFuel => return Err(self.engine.abandon(Fault::OutOfFuel.into())),
             Pause::Await(import) => return Err(self.refuse_to_await(import)),
-            Pause::Sleep(length) => naps(length, self.interrupter()).for_each(thread::sleep),
+            Pause::Sleep(length) => {
+                Deadline::after(length).block(|| self.engine.interrupter.is_raised())
+            }
         }
         Ok(())
     }
@@ -122,17 +112,21 @@ impl<S> Vm<S> {
     /// Runs until the call pauses, or has a result.
     pub(super) fn advance(&mut self, state: &mut S) -> Result<Option<Pause>, Error> {
         self.contain(|vm| {
-            let stop = vm.engine.run()?;
-            vm.advance_from(stop, state)
+            let reached = vm.engine.run()?;
+            vm.advance_from(reached, state)
         })
     }
 
-    fn advance_from(&mut self, mut stop: Stop, state: &mut S) -> Result<Option<Pause>, Error> {
+    fn advance_from(
+        &mut self,
+        mut reached: Reached,
+        state: &mut S,
+    ) -> Result<Option<Pause>, Error> {
         loop {
-            let id = match stop {
-                Stop::Finished => return Ok(None),
-                Stop::Paused(pause) => return Ok(Some(pause)),
-                Stop::HostCall(id) => id,
+            let id = match reached {
+                Reached::Finished => return Ok(None),
+                Reached::Paused(pause) => return Ok(Some(pause)),
+                Reached::HostCall(id) => id,
             };
             let import = &self.linked.imports[id.index()];
             match &import.definition.body {
@@ -142,7 +136,7 @@ impl<S> Vm<S> {
                 HostBody::Reentrant(_) => self.lend_to_host(state, id)?,
                 HostBody::Asynchronous(_) => return Ok(Some(Pause::Await(id))),
             }
-            stop = self.engine.run()?;
+            reached = self.engine.run()?;
         }
     }
 

@@ -4,7 +4,6 @@ use std::{fmt, io};
 
 use super::Trace;
 use crate::trap::{Fault, Trap};
-use gneiss_bytecode::{DecodeError, VerifyError};
 
 pub(crate) type BoxedError = Box<dyn std::error::Error + Send + Sync>;
 
@@ -192,21 +191,6 @@ impl From<BoxedError> for Error {
     }
 }
 
-#[doc(hidden)]
-impl From<DecodeError> for Error {
-    fn from(error: DecodeError) -> Self {
-        Self::new(ErrorKind::Load, error.to_string())
-    }
-}
-
-#[doc(hidden)]
-impl From<VerifyError> for Error {
-    fn from(error: VerifyError) -> Self {
-        Self::new(ErrorKind::Load, error.to_string())
-    }
-}
-
-#[doc(hidden)]
 impl From<Fault> for Error {
     #[cold]
     fn from(fault: Fault) -> Self {
@@ -223,7 +207,6 @@ impl From<Fault> for Error {
     }
 }
 
-#[doc(hidden)]
 impl From<Trap> for Error {
     #[cold]
     fn from(trap: Trap) -> Self {

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use super::call::Pending;
 use super::convert::Conversion;
 use super::engine::Engine;
-use super::types::{Kind, OwnedLayout, Signature};
+use super::types::{OwnedLayout, ShapeKind, Signature};
 use super::*;
 
 /// A script function or closure whose type has been checked, kept alive in its [`Vm`].
@@ -112,7 +112,7 @@ impl<A: ToScript, R: FromScript> Function<A, R> {
 
 impl<A: ToScript, R: ScriptType> ScriptType for Function<A, R> {
     fn shape() -> Shape {
-        Shape(Kind::Function(Signature {
+        Shape(ShapeKind::Function(Signature {
             params: A::argument_shapes(),
             result: Box::new(R::shape()),
         }))

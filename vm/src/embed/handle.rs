@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::convert::{Conversion, disagreement};
-use super::types::{Form, Kind, RustType};
+use super::types::{Form, RustType, ShapeKind};
 use super::*;
 use crate::heap;
 use crate::machine::Access;
@@ -117,7 +117,7 @@ impl Value {
     pub(super) fn open<'h>(
         &self,
         conversion: &Conversion<'_, 'h>,
-    ) -> Result<heap::Value<'h>, Error> {
+    ) -> Result<heap::Live<'h>, Error> {
         check_owner(&self.0.owner, &conversion.boundary.owner)?;
         conversion.access.rooted(self.0.index).ok_or_else(disagreement)
     }
@@ -125,7 +125,7 @@ impl Value {
 
 impl ScriptType for Value {
     fn shape() -> Shape {
-        Shape(Kind::Value)
+        Shape(ShapeKind::Value)
     }
 }
 
@@ -256,7 +256,7 @@ impl<T> Deref for Object<T> {
 
 impl<T: 'static> ScriptType for Object<T> {
     fn shape() -> Shape {
-        Shape(Kind::Object(RustType::of::<T>()))
+        Shape(ShapeKind::Object(RustType::of::<T>()))
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use super::host_function::Definition;
 use super::program::Loaded;
 use super::types::{
-    self, Budget, Kind, Mismatch, ObjectTypes, OwnedLayout, RustType, TypeTable, Variables,
+    self, Budget, Mismatch, ObjectTypes, OwnedLayout, RustType, ShapeKind, TypeTable, Variables,
 };
 use super::*;
 use crate::Grants;
@@ -218,9 +218,9 @@ impl<S> Host<S> {
             signature.params.push(<()>::shape());
         }
         let returns_result =
-            matches!(&signature.result.0, Kind::Data(data) if data.name == "Result");
+            matches!(&signature.result.0, ShapeKind::Data(data) if data.name == "Result");
         let params = signature.params.len();
-        let shape = Shape(Kind::Function(signature));
+        let shape = Shape(ShapeKind::Function(signature));
         let checked = match params == arity {
             true => types::check(table, &self.objects, &shape, ty, Variables::Rigid, budget),
             false => Err(Mismatch::arguments(arity, params)),

@@ -10,11 +10,13 @@
 pub struct Limits {
     pub(crate) fuel: Option<u64>,
     pub(crate) memory: usize,
-    stack: Option<usize>,
+    pub(crate) stack: Option<usize>,
     pub(crate) reentry_depth: usize,
     pub(crate) conversion_depth: usize,
     pub(crate) native_stack: usize,
+    /// Collect at every allocation, and check the heap.
     pub(crate) collect_always: bool,
+    /// Count the fuel that each function spends.
     pub(crate) profile: bool,
 }
 
@@ -80,17 +82,5 @@ impl Limits {
     /// switches stacks within a thread and then calls the script, set this to `usize::MAX`.
     pub fn native_stack(self, bytes: usize) -> Self {
         Self { native_stack: bytes, ..self }
-    }
-
-    /// Collects at every allocation and checks the heap, to make rare events routine in tests.
-    #[doc(hidden)]
-    pub fn collect_always(self, collect_always: bool) -> Self {
-        Self { collect_always, ..self }
-    }
-
-    /// Counts the fuel that each function spends, for `Vm::profile`.
-    #[doc(hidden)]
-    pub fn profile(self, profile: bool) -> Self {
-        Self { profile, ..self }
     }
 }

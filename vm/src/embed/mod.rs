@@ -15,6 +15,8 @@ macro_rules! for_each_arity {
 mod asynchronous;
 mod call;
 mod convert;
+#[doc(hidden)]
+pub mod derive_support;
 mod drive;
 mod engine;
 mod error;
@@ -27,7 +29,8 @@ mod limits;
 mod program;
 mod stack_mark;
 mod stats;
-mod trace;
+#[doc(hidden)]
+pub mod tooling;
 mod types;
 mod vm;
 
@@ -42,6 +45,7 @@ pub use interrupt::Interrupter;
 pub use limits::Limits;
 pub use program::{Declaration, Program};
 pub use stats::Stats;
-pub use trace::{Frame, Trace};
-pub use types::{Body, Shape};
+pub use types::Shape;
 pub use vm::Vm;
+
+pub use crate::trace::{Frame, Trace};

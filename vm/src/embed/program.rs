@@ -30,7 +30,7 @@ const LISTED_EXPORTS: usize = 12;
 pub struct Program(pub(super) Arc<Loaded>);
 
 pub(super) struct Loaded {
-    verified: Verified,
+    verified: Arc<Verified>,
     /// Made for the first `Vm`, so that a program that is only written out does not pay for it.
     executable: OnceLock<Result<Arc<Executable>, String>>,
     /// Indices of the exports, in the order of their names.
@@ -45,12 +45,11 @@ impl Program {
     /// # Errors
     /// [`Load`](crate::ErrorKind::Load), if they are damaged, invalid or from a newer release.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        Self::from_module(bytecode::decode(bytes)?)
+        Self::from_module(bytecode::decode(bytes).map_err(unloadable)?)
     }
 
-    #[doc(hidden)]
-    pub fn from_module(module: Module) -> Result<Self, Error> {
-        let verified = bytecode::verify(module)?;
+    pub(crate) fn from_module(module: Module) -> Result<Self, Error> {
+        let verified = Arc::new(bytecode::verify(module).map_err(unloadable)?);
         let exports = &verified.module().exports;
         let mut exports_by_name = Vec::from_iter(0..exports.len());
         exports_by_name.sort_by_key(|&index| &exports[index].name);
@@ -88,8 +87,7 @@ impl Program {
         defs.filter(|def| def.shape == TypeShape::Extern).map(|def| def.name.as_str())
     }
 
-    #[doc(hidden)]
-    pub fn module(&self) -> &Module {
+    pub(crate) fn module(&self) -> &Module {
         self.0.verified.module()
     }
 
@@ -97,7 +95,7 @@ impl Program {
         let translated = self.0.executable.get_or_init(|| {
             translate(&self.0.verified).map(Arc::new).map_err(|error| error.to_string())
         });
-        translated.clone().map_err(|message| Error::new(ErrorKind::Load, message))
+        translated.clone().map_err(unloadable)
     }
 
     /// The index of an export.
@@ -126,6 +124,10 @@ impl Program {
         let mut table = self.0.types.lock().unwrap_or_else(PoisonError::into_inner);
         work(table.get_or_insert_with(|| TypeTable::new(&self.module().types)))
     }
+}
+
+fn unloadable(problem: impl fmt::Display) -> Error {
+    Error::new(ErrorKind::Load, problem.to_string())
 }
 
 impl fmt::Debug for Program {

@@ -61,12 +61,11 @@ impl fmt::Display for Stats {
 
 impl<S> Vm<S> {
     /// The fuel that each source function has spent, most first, if the limits asked for it.
-    #[doc(hidden)]
-    pub fn profile(&self) -> Vec<(String, u64)> {
+    pub(crate) fn profile(&self) -> Vec<(String, u64)> {
         let mut spent = BTreeMap::<String, u64>::new();
         for (position, fuel) in self.engine.machine.profile() {
             let mut trace = Trace::default();
-            trace.push(self.engine.program(position.program).module(), position);
+            trace.push(self.engine.machine.programs().module(position.program), position);
             let innermost = &trace.frames()[0];
             let name = match innermost.file() {
                 Some(file) => format!("{} ({file})", innermost.function()),

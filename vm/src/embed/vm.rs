@@ -167,8 +167,6 @@ impl<S> Vm<S> {
     pub fn get<T: FromScript>(&mut self, name: &str) -> Result<T, Error> {
         let index = self.program().export(name)?;
         let (layout, instances) = self.check_export(index, &T::shape())?;
-        let dictionaries = instances.into_iter().map(|id| self.engine.machine.plain_dictionary(id));
-        let dictionaries = dictionaries.collect::<Result<Vec<_>, _>>()?;
         let place = self.program().module().exports[index].value;
         self.engine.read(layout.borrow(), |conversion| {
             let value = match place {
@@ -178,10 +176,10 @@ impl<S> Vm<S> {
             let value = value.ok_or_else(|| {
                 Error::new(ErrorKind::Usage, format!("`{name}` has not been initialised"))
             })?;
-            if dictionaries.is_empty() {
+            if instances.is_empty() {
                 return Ok(value);
             }
-            Ok(conversion.access.given(value, &dictionaries)?)
+            Ok(conversion.access.given(value, &instances)?)
         })
     }
 
@@ -268,10 +266,7 @@ impl<S> Vm<S> {
         self.contain(|vm| vm.engine.collect_garbage())
     }
 
-    /// Makes `program`, which shares the earlier ones' globals, the one to initialise and look
-    /// into next. It may not import from the host. This is how the REPL adds a line.
-    #[doc(hidden)]
-    pub fn extend(&mut self, program: &Program) -> Result<(), Error> {
+    pub(super) fn extend(&mut self, program: &Program) -> Result<(), Error> {
         Host::<S>::new().link(program)?;
         self.engine.extend(program)?;
         self.has_initialised = false;

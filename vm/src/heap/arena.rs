@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 
 use bumpalo::Bump;
 
-use super::{Header, Kind, Object, Raw, WORD, text};
+use super::{Header, Kind, ObjectPtr, Raw, WORD, text};
 
 #[derive(Default)]
 pub struct Arena(Bump);
@@ -26,45 +26,48 @@ impl Arena {
         self.0.alloc_layout(layout.expect("the file's limits bound an object's size")).cast()
     }
 
-    fn seal(object: Object) -> Object {
+    fn seal(object: ObjectPtr) -> ObjectPtr {
         // SAFETY: the object is new, so nothing shares it yet.
         unsafe { object.set_header(object.header().0 | Header::MARKED) };
         object
     }
 
     /// `None` if it is too long for a header.
-    pub fn string(&mut self, text: &str) -> Option<Object> {
+    pub fn string(&mut self, text: &str) -> Option<Raw> {
         let (bytes, is_ascii) = (u32::try_from(text.len()).ok()?, text.is_ascii());
         let memory = self.allocate(text::string_words(text.len(), is_ascii));
         // SAFETY: the memory was sized for this text.
-        Some(Self::seal(unsafe { text::init_string(memory, &[text], bytes, is_ascii) }))
+        Some(Self::seal(unsafe { text::init_string(memory, &[text], bytes, is_ascii) }).raw())
     }
 
     /// Makes a block or a closure of `count` fields.
     ///
     /// # Safety
     /// The pointers among `fields` are in arenas that live as long as this one, and the fields
-    /// suit the kind.
+    /// suit the kind. The object is not used once the arena is gone.
     pub unsafe fn new_fields(
         &mut self,
         kind: Kind,
         tag: u16,
         count: usize,
         fields: impl Iterator<Item = Raw>,
-    ) -> Object {
+    ) -> ObjectPtr {
         let header = Header::of_fields(kind, tag, count);
         let memory = self.allocate(header.words_for_fields());
         // SAFETY: the memory was sized by the header.
-        Self::seal(unsafe { Object::init_fields(memory, header, fields) })
+        Self::seal(unsafe { ObjectPtr::init_fields(memory, header, fields) })
     }
 
     /// A dictionary whose slots are all null.
-    pub fn dict(&mut self, slots: u32) -> Object {
+    ///
+    /// # Safety
+    /// It is not used once the arena is gone.
+    pub unsafe fn dict(&mut self, slots: u32) -> ObjectPtr {
         let memory = self.allocate(1 + slots as usize);
         // SAFETY: the memory has room for the header and the slots.
         unsafe {
             memory.add(1).write_bytes(0, slots as usize);
-            Self::seal(Object::init(memory, Header::sized(Kind::Dict, slots)))
+            Self::seal(ObjectPtr::init(memory, Header::sized(Kind::Dict, slots)))
         }
     }
 }

@@ -3,13 +3,13 @@
 
 use std::cmp::Ordering;
 
-use super::{Header, Heap, Kind, Object, WORD, keep_branch};
+use super::{Header, Heap, Kind, ObjectPtr, Raw, WORD, keep_branch, store};
 
 /// The most bytes that count as short. Primitives charge no fuel for so few.
 const SHORT: usize = 63;
 
 #[derive(Clone, Copy)]
-pub struct Ascii(Object);
+pub struct Ascii(ObjectPtr);
 
 /// Keeps a loop of a few rounds from being unrolled, or turned into a call.
 #[inline(always)]
@@ -19,7 +19,7 @@ fn few(count: usize) -> impl Iterator<Item = usize> {
 
 impl Ascii {
     #[inline(always)]
-    pub fn of(object: Object) -> Option<Ascii> {
+    pub fn of(object: ObjectPtr) -> Option<Ascii> {
         object.header().is(Kind::Ascii).then_some(Ascii(object))
     }
 
@@ -35,7 +35,7 @@ impl Ascii {
 
     #[inline(always)]
     fn bytes(self) -> *mut u8 {
-        self.0.slot(0).cast()
+        self.0.slot_mut(0).cast()
     }
 
     #[inline(always)]
@@ -78,7 +78,7 @@ impl Ascii {
         // more than the header says.
         unsafe {
             memory.add(length.div_ceil(WORD)).write(0);
-            Some(Ascii(Object::init(memory, Header::sized(Kind::Ascii, length as u32))))
+            Some(Ascii(ObjectPtr::init(memory, Header::sized(Kind::Ascii, length as u32))))
         }
     }
 
@@ -93,7 +93,7 @@ impl Ascii {
     }
 
     #[inline(always)]
-    pub fn append(self, other: Ascii, heap: &mut Heap) -> Option<Object> {
+    pub fn append(self, other: Ascii, heap: &mut Heap) -> Option<Raw> {
         let whole =
             Self::blank(heap, self.length() + other.length(), self.words() + other.words())?;
         // SAFETY: there is room for both with their padding.
@@ -101,11 +101,11 @@ impl Ascii {
             self.copy_to(whole.bytes());
             other.copy_to(whole.bytes().add(self.length()));
         }
-        Some(whole.0)
+        Some(whole.0.raw())
     }
 
     #[inline(always)]
-    pub fn slice(self, start: u64, stop: u64, heap: &mut Heap) -> Option<Object> {
+    pub fn slice(self, start: u64, stop: u64, heap: &mut Heap) -> Option<Raw> {
         let length = stop.checked_sub(start).filter(|_| stop <= self.length() as u64)? as usize;
         (length <= 2 * WORD).then_some(())?;
         let part = Self::blank(heap, length, length.div_ceil(WORD))?;
@@ -113,19 +113,19 @@ impl Ascii {
             // SAFETY: the range is within this string, and the part was made for its length.
             unsafe { *part.bytes().add(index) = *self.bytes().add(start as usize + index) };
         }
-        Some(part.0)
+        Some(part.0.raw())
     }
 
     #[inline(always)]
-    pub fn single(byte: u8, heap: &mut Heap) -> Option<Object> {
+    pub fn single(byte: u8, heap: &mut Heap) -> Option<Raw> {
         let text = Self::blank(heap, 1, 1)?;
         // SAFETY: the string has that byte, and the mask keeps it ASCII.
         unsafe { *text.bytes() = byte & 0x7f };
-        Some(text.0)
+        Some(text.0.raw())
     }
 
     #[inline(always)]
-    pub fn add_to(self, buffer: Object) -> Option<()> {
+    pub fn add_to(self, buffer: ObjectPtr) -> Option<()> {
         (self.length() <= SHORT).then_some(())?;
         let end = extend(buffer, self.length(), self.words() * WORD)?;
         // SAFETY: `extend` found room for the padding too.
@@ -134,7 +134,7 @@ impl Ascii {
     }
 
     #[inline(always)]
-    pub fn push(byte: u8, buffer: Object) -> Option<()> {
+    pub fn push(byte: u8, buffer: ObjectPtr) -> Option<()> {
         // SAFETY: `extend` finds room for the byte, and the mask keeps the contents UTF-8.
         extend(buffer, 1, 1).map(|end| unsafe { *end = byte & 0x7f })
     }
@@ -142,13 +142,12 @@ impl Ascii {
 
 /// Counts `length` more bytes in a buffer that has `room` for more, and gives their place.
 #[inline(always)]
-fn extend(buffer: Object, length: usize, room: usize) -> Option<*mut u8> {
+fn extend(buffer: ObjectPtr, length: usize, room: usize) -> Option<*mut u8> {
     buffer.header().is(Kind::Buffer).then_some(())?;
     // SAFETY: a buffer is its storage and the number of bytes in use.
     unsafe {
-        let (storage, used) = (Object::at(*buffer.slot(0)), *buffer.slot(1) as usize);
+        let (storage, used) = (ObjectPtr::at(*buffer.slot(0)), *buffer.slot(1) as usize);
         (used + room <= storage.header().length()).then_some(())?;
-        *buffer.slot(1) = (used + length) as u64;
-        Some(storage.slot(0).cast::<u8>().add(used))
+        Some(store::set_bytes_used(buffer, used + length).add(used))
     }
 }

@@ -5,12 +5,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use slab::Slab;
 
-use super::{Header, Heap, Kind, Object};
+use super::{Header, Heap, Kind, ObjectPtr, Raw};
 
 pub type Foreign = Box<dyn Any + Send>;
 
 struct Entry {
-    handle: Object,
+    handle: ObjectPtr,
     value: Foreign,
     bytes: usize,
 }
@@ -50,24 +50,29 @@ impl Drop for Foreigns {
 impl Heap {
     /// An object that stands for an entry of a table. It is old from birth, so only a major
     /// collection has to look for dead entries.
-    pub fn new_handle(&mut self, kind: Kind, index: usize) -> Object {
-        debug_assert!(matches!(kind, Kind::Channel | Kind::Fiber | Kind::Foreign));
+    pub fn new_handle(&mut self, kind: Kind, index: usize) -> Raw {
+        self.handle_object(kind, index).raw()
+    }
+
+    fn handle_object(&mut self, kind: Kind, index: usize) -> ObjectPtr {
+        assert!(matches!(kind, Kind::Channel | Kind::Fiber | Kind::Foreign));
         // SAFETY: a handle is just its header.
-        let handle = unsafe { Object::init(self.old.small(1), Header::sized(kind, index as u32)) };
+        let handle =
+            unsafe { ObjectPtr::init(self.old.small(1), Header::sized(kind, index as u32)) };
         self.wants_collection |= self.stress;
         self.note_growth();
         handle
     }
 
-    pub(super) fn new_foreign(&mut self, value: Foreign, bytes: usize) -> Object {
+    pub(super) fn new_foreign(&mut self, value: Foreign, bytes: usize) -> ObjectPtr {
         let bytes = bytes + size_of::<Entry>();
-        let handle = self.new_handle(Kind::Foreign, self.foreigns.entries.vacant_key());
+        let handle = self.handle_object(Kind::Foreign, self.foreigns.entries.vacant_key());
         self.foreigns.entries.insert(Entry { handle, value, bytes });
         self.charge(bytes);
         handle
     }
 
-    pub(super) fn foreign(&mut self, handle: Object) -> Option<&mut Foreign> {
+    pub(super) fn foreign(&mut self, handle: ObjectPtr) -> Option<&mut Foreign> {
         self.foreigns.entries.get_mut(handle.header().length()).map(|entry| &mut entry.value)
     }
 

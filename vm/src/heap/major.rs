@@ -3,17 +3,17 @@
 use std::collections::VecDeque;
 
 use super::hint::{LOOKAHEAD, prefetch};
-use super::{Header, Heap, Kind, Object};
+use super::{Header, Heap, Kind, ObjectPtr};
 
 /// How many elements of a long array are taken at once.
 const PIECE: usize = 512;
 
 pub struct Marker<'a> {
     heap: &'a mut Heap,
-    arriving: VecDeque<Object>,
+    arriving: VecDeque<ObjectPtr>,
     /// Long arrays, each with how many of its elements are left. They are taken a piece at a time,
     /// so that `pending` stays small.
-    arrays: Vec<(Object, usize)>,
+    arrays: Vec<(ObjectPtr, usize)>,
 }
 
 impl Heap {
@@ -29,7 +29,7 @@ impl Heap {
 
 impl Marker<'_> {
     #[inline(always)]
-    pub fn add_root(&mut self, object: Object) {
+    pub fn add_root(&mut self, object: ObjectPtr) {
         self.heap.pending.push(object);
     }
 
@@ -61,7 +61,7 @@ impl Marker<'_> {
                 continue;
             }
             // SAFETY: `each_pointer` gives only words that are pointers.
-            object.each_pointer(|slot| self.add_root(unsafe { Object::at(*slot) }));
+            object.each_pointer(|slot| self.add_root(unsafe { ObjectPtr::at(*slot) }));
             if header.is(Kind::Channel) || header.is(Kind::Fiber) {
                 return Some(header);
             }
@@ -79,13 +79,13 @@ impl Marker<'_> {
         let elements = (start..left).filter_map(|index| array.element(index as u64));
         for element in elements.filter(|element| element.is_pointer) {
             // SAFETY: the array is live, so what it points to is.
-            self.add_root(unsafe { Object::at(element.word) });
+            self.add_root(unsafe { ObjectPtr::at(element.word) });
         }
         Some(())
     }
 
     #[cold]
-    fn check(&self, object: Object) {
+    fn check(&self, object: ObjectPtr) {
         assert!(!self.heap.is_young(object.address()), "a young object escaped the write barrier");
         assert!(object.header().is_valid(), "a live object was freed");
     }

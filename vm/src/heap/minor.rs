@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::hint::{LOOKAHEAD, prefetch};
-use super::{Header, Heap, Object, TAG_LIMIT};
+use super::{Header, Heap, ObjectPtr, TAG_LIMIT};
 
 pub struct Evacuator<'a> {
     heap: &'a mut Heap,
@@ -80,9 +80,9 @@ impl Evacuator<'_> {
     /// Copies the young object at `address`, unless that is done, and gives its new address.
     #[inline(always)]
     unsafe fn evacuate(&mut self, address: u64) -> u64 {
-        // SAFETY: the object is in the nursery, so it is small, and the cell has room for it.
+        // SAFETY: the object is in the nursery, so it is small, and the chunk has room for it.
         unsafe {
-            let young = Object::at(address);
+            let young = ObjectPtr::at(address);
             let header = young.header();
             if !header.is_valid() {
                 return header.0;
@@ -101,7 +101,7 @@ impl Evacuator<'_> {
             }
             young.set_header(to as u64);
             if header.may_hold_pointers() {
-                self.heap.pending.push(Object::at(to as u64));
+                self.heap.pending.push(ObjectPtr::at(to as u64));
             }
             to as u64
         }

@@ -5,29 +5,34 @@
 
 mod arena;
 mod ascii;
+mod buffer;
 mod foreign;
 mod hint;
+mod live;
 mod major;
 mod minor;
 mod mutator;
 mod object;
 mod old;
 mod roots;
+mod store;
+#[cfg(test)]
+mod tests;
 mod text;
-mod value;
 
 use std::ptr::NonNull;
 
 pub(crate) use arena::Arena;
 pub(crate) use ascii::Ascii;
 pub(crate) use hint::keep_branch;
+pub use live::Live;
 pub(crate) use major::Marker;
 pub(crate) use minor::Evacuator;
 pub use mutator::Mutator;
-pub(crate) use object::{BITMAP_FIELDS, Header, Kind, Object, Raw, TAG_LIMIT, WORD};
+pub(crate) use object::{BITMAP_FIELDS, Header, Kind, ObjectPtr, Raw, TAG_LIMIT, WORD};
 pub(crate) use old::Region;
 pub(crate) use roots::RootTable;
-pub use value::Value;
+pub(crate) use store::Store;
 
 use foreign::Foreigns;
 use old::{OldSpace, SMALL_WORDS};
@@ -43,10 +48,10 @@ const MOST_NURSERY: usize = 64 << 20;
 /// What the handlers use comes first, where its offsets are short.
 #[repr(C)]
 pub(crate) struct Heap {
-    /// The interpreter allocates by moving `next` towards `limit`.
-    pub next: *mut u64,
+    /// `bump` allocates by moving `next` towards `limit`.
+    next: *mut u64,
     /// `end`, unless collections are being forced.
-    pub limit: *mut u64,
+    limit: *mut u64,
     nursery: Region,
     /// The end of the part of the nursery that is in use.
     end: *mut u64,
@@ -54,10 +59,10 @@ pub(crate) struct Heap {
     pub wants_collection: bool,
     old: OldSpace,
     /// Old objects, and words of old arrays, that may point into the nursery.
-    remembered: Vec<Object>,
+    remembered: Vec<ObjectPtr>,
     remembered_slots: Vec<*mut u64>,
     /// Objects that a collection has yet to scan.
-    pending: Vec<Object>,
+    pending: Vec<ObjectPtr>,
     foreigns: Foreigns,
     /// The bytes that the script holds elsewhere: stacks, fibers, dictionaries, host objects.
     outside: usize,
@@ -182,7 +187,7 @@ impl Heap {
     /// Room for an object of any size, wherever there is some. The caller writes the object and,
     /// if it may hold pointers, passes it to `adopt`. `None` if the system refuses a large one.
     #[inline(always)]
-    pub fn allocate(&mut self, words: usize) -> Option<NonNull<u64>> {
+    fn allocate(&mut self, words: usize) -> Option<NonNull<u64>> {
         if words <= SMALL_WORDS
             && let Some(memory) = self.bump(words)
         {
@@ -217,12 +222,13 @@ impl Heap {
         tag: u16,
         count: usize,
         fields: impl Iterator<Item = Raw>,
-    ) -> Option<Object> {
+    ) -> Option<ObjectPtr> {
         let header = Header::of_fields(kind, tag, count);
         let memory = self.allocate(header.words_for_fields())?;
         // SAFETY: the memory was sized by the header.
-        let object = unsafe { Object::init_fields(memory, header, fields) };
-        self.adopt(object);
+        let object = unsafe { ObjectPtr::init_fields(memory, header, fields) };
+        // SAFETY: the object is new in this heap.
+        unsafe { self.adopt(object) };
         Some(object)
     }
 
@@ -233,56 +239,13 @@ impl Heap {
     #[inline(always)]
     pub unsafe fn new_partial(
         &mut self,
-        closure: Object,
+        closure: ObjectPtr,
         args: impl ExactSizeIterator<Item = Raw>,
-    ) -> Option<Object> {
+    ) -> Option<ObjectPtr> {
         let wanted = closure.header().tag() - args.len() as u16;
         let count = closure.header().field_count() + args.len();
         // SAFETY: the fields are live, and start with the same code, which wants that many more.
         unsafe { self.new_fields(Kind::Closure, wanted, count, closure.fields().chain(args)) }
-    }
-
-    /// The write barrier for a whole object of this heap, new or just written to.
-    #[inline(always)]
-    pub fn adopt(&mut self, object: Object) {
-        if !self.is_young(object.address()) && !object.header().has(Header::REMEMBERED) {
-            self.remember(object);
-        }
-    }
-
-    #[cold]
-    fn remember(&mut self, object: Object) {
-        // SAFETY: only mutable or new objects come here, and no constant is either.
-        unsafe { object.set_header(object.header().0 | Header::REMEMBERED) };
-        self.remembered.push(object);
-    }
-
-    /// Stores an element with the write barrier. False if the array could then not tell its
-    /// pointers from its numbers, which no well-typed program causes.
-    ///
-    /// # Safety
-    /// `array` is an array of this heap with that index, and `value` is live in this heap.
-    #[inline]
-    pub unsafe fn set_element(&mut self, array: Object, index: usize, value: Raw) -> bool {
-        let slot = array.slot(index);
-        // SAFETY: by the caller's promise.
-        unsafe {
-            if !value.is_pointer {
-                if array.header().holds_pointers() && value.word >= TAG_LIMIT {
-                    return false;
-                }
-            } else if !array.header().holds_pointers() && !admit_pointers(array) {
-                return false;
-            } else if self.is_young(value.word)
-                && !self.is_young(array.address())
-                && !self.is_young(*slot)
-            {
-                self.remembered_slots.push(slot);
-                self.wants_collection |= self.remembered_slots.len() * WORD > self.nursery.bytes();
-            }
-            *slot = value.word;
-        }
-        true
     }
 
     /// Empties the nursery, whose survivors took `promoted` bytes, and resizes it to suit.
@@ -330,19 +293,5 @@ impl Heap {
         if self.stress {
             self.limit = self.next.wrapping_add(words).min(self.end);
         }
-    }
-}
-
-/// Turns an `Array` of this heap into a `PointerArray`, if all it holds could be tags.
-#[cold]
-unsafe fn admit_pointers(array: Object) -> bool {
-    let header = array.header();
-    // SAFETY: the words are the array's own, and the new header keeps its length and bits.
-    unsafe {
-        let only_tags = (0..header.length()).all(|index| *array.slot(index) < TAG_LIMIT);
-        if only_tags {
-            array.set_header(header.0 | Header::sized(Kind::PointerArray, 0).0);
-        }
-        only_tags
     }
 }

@@ -3,21 +3,20 @@
 use std::any::Any;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
-use std::{slice, str};
 
-use super::value::Brand;
-use super::{Header, Heap, Kind, Object, Raw, SMALL_WORDS, Value, WORD, text};
+use super::live::Brand;
+use super::{Header, Heap, Kind, Live, ObjectPtr, Raw, SMALL_WORDS, WORD, store, text};
 use crate::trap::{Fault, Trap};
 
 /// Nothing here collects, so a value stays good for all of `'h`.
 pub struct Mutator<'h> {
-    pub(crate) heap: &'h mut Heap,
+    pub(super) heap: &'h mut Heap,
     /// How far past the limit it may go, on the strength of garbage that will be collected next.
     overdraft: usize,
     brand: Brand<'h>,
 }
 
-type Made<'h> = Result<Value<'h>, Trap>;
+pub(super) type Made<'h> = Result<Live<'h>, Trap>;
 
 fn out_of_memory() -> Trap {
     Fault::OutOfMemory.into()
@@ -33,6 +32,13 @@ impl<'h> Mutator<'h> {
     #[inline(always)]
     pub(crate) unsafe fn new(heap: &'h mut Heap) -> Mutator<'h> {
         Mutator { heap, overdraft: 0, brand: PhantomData }
+    }
+
+    /// # Safety
+    /// The caller neither collects the heap nor replaces it.
+    #[inline(always)]
+    pub(crate) unsafe fn heap(&mut self) -> &mut Heap {
+        self.heap
     }
 
     /// For work that cannot be tried again after a collection.
@@ -66,26 +72,39 @@ impl<'h> Mutator<'h> {
     }
 
     #[inline(always)]
-    fn value(&self, object: Object) -> Value<'h> {
+    pub(super) fn value(&self, object: ObjectPtr) -> Live<'h> {
         // SAFETY: the callers pass objects that they have just made in this heap.
-        unsafe { Value::from_raw(object.raw()) }
+        unsafe { Live::from_raw(object.raw()) }
     }
 
     #[inline(always)]
-    fn new_fields(&mut self, kind: Kind, tag: u16, fields: &[Value<'h>]) -> Made<'h> {
+    pub(super) fn new_fields(&mut self, kind: Kind, tag: u16, fields: &[Live<'h>]) -> Made<'h> {
         checked_length(fields.len())?;
         let header = Header::of_fields(kind, tag, fields.len());
         let memory = self.allocate(header.words_for_fields())?;
         // SAFETY: the memory was sized by the header, and values are live.
-        let object =
-            unsafe { Object::init_fields(memory, header, fields.iter().map(|it| it.raw())) };
-        self.heap.adopt(object);
-        Ok(self.value(object))
+        unsafe {
+            let object = ObjectPtr::init_fields(memory, header, fields.iter().map(|it| it.raw()));
+            self.heap.adopt(object);
+            Ok(self.value(object))
+        }
+    }
+
+    /// `function` with `args` held. It must want more, so no code runs.
+    pub(crate) fn partial(&mut self, function: Live<'h>, args: &[Live<'h>]) -> Made<'h> {
+        let wants_more = |it: &ObjectPtr| {
+            it.header().is_closure() && usize::from(it.header().tag()) > args.len()
+        };
+        let closure = function.object().filter(wants_more);
+        let closure = closure.ok_or_else(|| Trap::ill_typed("a function of more arguments"))?;
+        // SAFETY: `wants_more` holds, and values are live.
+        let partial = unsafe { self.heap.new_partial(closure, args.iter().map(|it| it.raw())) };
+        Ok(self.value(partial.ok_or_else(out_of_memory)?))
     }
 
     /// A constructor applied to its fields; with tag 0, a tuple or a record.
     #[inline]
-    pub fn block(&mut self, tag: u16, fields: &[Value<'h>]) -> Made<'h> {
+    pub fn block(&mut self, tag: u16, fields: &[Live<'h>]) -> Made<'h> {
         match fields {
             [] => Ok(i64::from(tag).into()),
             _ => self.new_fields(Kind::Block, tag, fields),
@@ -93,17 +112,17 @@ impl<'h> Mutator<'h> {
     }
 
     #[inline]
-    pub fn cons(&mut self, head: Value<'h>, tail: Value<'h>) -> Made<'h> {
+    pub fn cons(&mut self, head: Live<'h>, tail: Live<'h>) -> Made<'h> {
         self.block(1, &[head, tail])
     }
 
     #[inline]
-    pub fn option(&mut self, value: Option<Value<'h>>) -> Made<'h> {
-        value.map_or(Ok(Value::NONE), |value| self.block(1, &[value]))
+    pub fn option(&mut self, value: Option<Live<'h>>) -> Made<'h> {
+        value.map_or(Ok(Live::NONE), |value| self.block(1, &[value]))
     }
 
     #[inline]
-    pub fn result(&mut self, result: Result<Value<'h>, Value<'h>>) -> Made<'h> {
+    pub fn result(&mut self, result: Result<Live<'h>, Live<'h>>) -> Made<'h> {
         match result {
             Ok(value) => self.block(0, &[value]),
             Err(error) => self.block(1, &[error]),
@@ -130,23 +149,23 @@ impl<'h> Mutator<'h> {
     }
 
     /// An object of `length` bytes that are not yet written.
-    fn new_bytes(&mut self, kind: Kind, length: usize) -> Result<Object, Trap> {
+    pub(super) fn new_bytes(&mut self, kind: Kind, length: usize) -> Result<ObjectPtr, Trap> {
         let header = Header::sized(kind, checked_length(length)?);
         let memory = self.allocate(1 + length.div_ceil(WORD))?;
         // SAFETY: the memory was sized for the length.
-        Ok(unsafe { Object::init(memory, header) })
+        Ok(unsafe { ObjectPtr::init(memory, header) })
     }
 
     pub fn bytes(&mut self, bytes: &[u8]) -> Made<'h> {
         let object = self.new_bytes(Kind::Bytes, bytes.len())?;
         // SAFETY: the object has room for them.
         unsafe {
-            object.slot(0).cast::<u8>().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len())
+            object.slot_mut(0).cast::<u8>().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len())
         };
         Ok(self.value(object))
     }
 
-    pub fn array(&mut self, length: usize, fill: Value<'h>) -> Made<'h> {
+    pub fn array(&mut self, length: usize, fill: Live<'h>) -> Made<'h> {
         let Raw { word, is_pointer } = fill.raw();
         let kind = if is_pointer { Kind::PointerArray } else { Kind::Array };
         let header = Header::sized(kind, checked_length(length)?);
@@ -154,10 +173,11 @@ impl<'h> Mutator<'h> {
         // SAFETY: the memory was sized for the length, and the kind suits what fills it.
         let array = unsafe {
             (1..=length).for_each(|index| memory.add(index).write(word));
-            Object::init(memory, header)
+            ObjectPtr::init(memory, header)
         };
         if is_pointer && self.heap.is_young(word) {
-            self.heap.adopt(array);
+            // SAFETY: the array is new in this heap.
+            unsafe { self.heap.adopt(array) };
         }
         Ok(self.value(array))
     }
@@ -165,9 +185,9 @@ impl<'h> Mutator<'h> {
     #[inline]
     pub fn set_element(
         &mut self,
-        array: Value<'h>,
+        array: Live<'h>,
         index: usize,
-        value: Value<'h>,
+        value: Live<'h>,
     ) -> Result<(), Trap> {
         let array = array.object().filter(|array| array.element(index as u64).is_some());
         // SAFETY: the array has that element, and values are live.
@@ -179,22 +199,22 @@ impl<'h> Mutator<'h> {
     /// Copies `count` elements, as if through a temporary when the ranges overlap.
     pub fn copy_elements(
         &mut self,
-        (from, from_start): (Value<'h>, usize),
-        (to, to_start): (Value<'h>, usize),
+        (from, from_start): (Live<'h>, usize),
+        (to, to_start): (Live<'h>, usize),
         count: usize,
     ) -> Result<(), Trap> {
-        let range = |array: Value<'h>, start: usize| {
+        let range = |array: Live<'h>, start: usize| {
             let fits = array.array_length()?.checked_sub(start).is_some_and(|left| count <= left);
             array.object().filter(|_| fits).ok_or_else(|| Trap::ill_typed("a range in the array"))
         };
         let (source, target) = (range(from, from_start)?, range(to, to_start)?);
         if !source.header().holds_pointers() && !target.header().holds_pointers() {
             // SAFETY: both ranges were checked, and neither array holds a pointer.
-            unsafe { target.slot(to_start).copy_from(source.slot(from_start), count) };
+            unsafe { store::copy_numbers((source, from_start), (target, to_start), count) };
             return Ok(());
         }
         let copy = |offset| {
-            let element = from.element(from_start + offset).unwrap_or(Value::UNIT);
+            let element = from.element(from_start + offset).unwrap_or(Live::UNIT);
             self.set_element(to, to_start + offset, element)
         };
         if to_start <= from_start {
@@ -212,65 +232,9 @@ impl<'h> Mutator<'h> {
         Ok(self.value(handle))
     }
 
-    pub fn foreign_mut<T: Any>(&mut self, handle: Value<'h>) -> Result<&mut T, Trap> {
+    pub fn foreign_mut<T: Any>(&mut self, handle: Live<'h>) -> Result<&mut T, Trap> {
         const EXPECTED: &str = "a host object of that type";
         let foreign = self.heap.foreign(handle.of_kind(Kind::Foreign, EXPECTED)?);
         foreign.and_then(|it| it.downcast_mut()).ok_or_else(|| Trap::ill_typed(EXPECTED))
     }
-
-    /// An empty, growable string.
-    pub fn buffer(&mut self) -> Made<'h> {
-        let storage = self.new_bytes(Kind::Storage, 56)?;
-        self.new_fields(Kind::Buffer, 0, &[self.value(storage), Value::UNIT])
-    }
-
-    /// What a buffer holds. It borrows the mutator, since a push or a clear changes the bytes.
-    #[inline]
-    pub fn buffer_str(&self, buffer: Value<'h>) -> Result<&str, Trap> {
-        let (_, storage, used) = open_buffer(buffer)?;
-        // SAFETY: the bytes in use were all copied from whole `str`s.
-        Ok(unsafe { str::from_utf8_unchecked(slice::from_raw_parts(storage.slot(0).cast(), used)) })
-    }
-
-    pub fn buffer_to_string(&mut self, buffer: Value<'h>) -> Made<'h> {
-        let text: *const str = self.buffer_str(buffer)?;
-        // SAFETY: making a string writes to no buffer and moves nothing.
-        self.string(unsafe { &*text })
-    }
-
-    #[inline]
-    pub fn buffer_push(&mut self, buffer: Value<'h>, text: &str) -> Result<(), Trap> {
-        let (buffer, mut storage, used) = open_buffer(buffer)?;
-        let wanted = used + text.len();
-        // SAFETY: the storage has room for `wanted` bytes before they are written, and the buffer
-        // goes through the barrier when its storage changes.
-        unsafe {
-            if wanted > storage.header().length() {
-                let doubled = (2 * used).min(u32::MAX as usize);
-                let larger = self.new_bytes(Kind::Storage, wanted.max(doubled))?;
-                larger.slot(0).cast::<u8>().copy_from_nonoverlapping(storage.slot(0).cast(), used);
-                storage = larger;
-                *buffer.slot(0) = larger.address();
-                self.heap.adopt(buffer);
-            }
-            let end = storage.slot(0).cast::<u8>().add(used);
-            end.copy_from_nonoverlapping(text.as_ptr(), text.len());
-            *buffer.slot(1) = wanted as u64;
-        }
-        Ok(())
-    }
-
-    pub fn buffer_clear(&mut self, buffer: Value<'h>) -> Result<(), Trap> {
-        // SAFETY: a buffer's second field is the number of bytes in use.
-        unsafe { *open_buffer(buffer)?.0.slot(1) = 0 };
-        Ok(())
-    }
-}
-
-/// The buffer, its storage, and the number of bytes in use.
-#[inline]
-fn open_buffer(buffer: Value<'_>) -> Result<(Object, Object, usize), Trap> {
-    let buffer = buffer.of_kind(Kind::Buffer, "a buffer")?;
-    // SAFETY: only `Mutator::buffer` makes this kind, with these two fields.
-    Ok(unsafe { (buffer, Object::at(*buffer.slot(0)), *buffer.slot(1) as usize) })
 }

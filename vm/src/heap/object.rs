@@ -1,7 +1,7 @@
 //! The layout of objects: a header word, then 8-byte words.
 //!
 //! ```text
-//! bit 0       always set; a word without it is a forwarding address or a free cell
+//! bit 0       always set; a word without it is a forwarding address or a free chunk
 //! bits 1, 2   marked, remembered
 //! bits 3-7    kind
 //! bits 8-15   how many fields the pointer bitmap describes; 0 for kinds without one
@@ -9,8 +9,9 @@
 //! bits 32-63  the pointer bitmap, or a length, or an index into a table
 //! ```
 //!
-//! Invariant: an `Object` points at a live, fully written object. Whoever holds one drops it, or
-//! has it traced, before the next collection.
+//! Invariant: an `ObjectPtr` points at a live, fully written object. Whoever holds one drops it, or
+//! has it traced, before the next collection. So no safe function makes one from nothing: what is
+//! safe gives a `Raw`, which cannot be followed.
 
 use std::ptr::NonNull;
 
@@ -160,7 +161,7 @@ impl Header {
         (self.0 >> 8) as u8 as usize
     }
 
-    /// How many fields `Object::field` may read.
+    /// How many fields `ObjectPtr::field` may read.
     #[inline(always)]
     pub fn field_count(self) -> usize {
         if self.is_wide() { self.length() } else { self.bitmap_fields() }
@@ -191,19 +192,19 @@ impl Header {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
-pub struct Object(NonNull<u64>);
+pub struct ObjectPtr(NonNull<u64>);
 
 // SAFETY: an object belongs to one heap, which moves between threads whole, or is a constant that
 // nothing writes.
-unsafe impl Send for Object {}
+unsafe impl Send for ObjectPtr {}
 
-impl Object {
+impl ObjectPtr {
     /// # Safety
     /// `word` is the address of a live object.
     #[inline(always)]
-    pub unsafe fn at(word: u64) -> Object {
+    pub unsafe fn at(word: u64) -> ObjectPtr {
         // SAFETY: a live object is not at address zero.
-        Object(unsafe { NonNull::new_unchecked(word as *mut u64) })
+        ObjectPtr(unsafe { NonNull::new_unchecked(word as *mut u64) })
     }
 
     /// Starts an object. The caller writes the rest before anything reads it.
@@ -211,10 +212,10 @@ impl Object {
     /// # Safety
     /// `memory` has room for an object with this header.
     #[inline(always)]
-    pub unsafe fn init(memory: NonNull<u64>, header: Header) -> Object {
+    pub unsafe fn init(memory: NonNull<u64>, header: Header) -> ObjectPtr {
         // SAFETY: by the caller's promise.
         unsafe { memory.write(header.0) };
-        Object(memory)
+        ObjectPtr(memory)
     }
 
     /// Writes a block or a closure. Fields that `fields` does not supply are zero.
@@ -227,7 +228,7 @@ impl Object {
         memory: NonNull<u64>,
         mut header: Header,
         mut fields: impl Iterator<Item = Raw>,
-    ) -> Object {
+    ) -> ObjectPtr {
         let (count, is_wide) = (header.field_count(), header.is_wide());
         // SAFETY: there is room for `count` words and, if wide, as many flags after them.
         unsafe {
@@ -241,7 +242,7 @@ impl Object {
                     header.0 |= (field.is_pointer as u64) << (32 + index);
                 }
             }
-            Object::init(memory, header)
+            ObjectPtr::init(memory, header)
         }
     }
 
@@ -279,14 +280,20 @@ impl Object {
     /// # Safety
     /// The object is in the collected heap, and `header` describes it truly or forwards it.
     #[inline(always)]
-    pub unsafe fn set_header(self, header: u64) {
+    pub(super) unsafe fn set_header(self, header: u64) {
         // SAFETY: by the caller's promise.
         unsafe { self.0.write(header) }
     }
 
     /// The address of the word `index` places after the header.
     #[inline(always)]
-    pub fn slot(self, index: usize) -> *mut u64 {
+    pub fn slot(self, index: usize) -> *const u64 {
+        self.slot_mut(index)
+    }
+
+    /// For `store`, the collector, and the first writing of a new object.
+    #[inline(always)]
+    pub(super) fn slot_mut(self, index: usize) -> *mut u64 {
         self.0.as_ptr().wrapping_add(1).wrapping_add(index)
     }
 
@@ -331,13 +338,13 @@ impl Object {
 
     /// What is in a slot, if this is a dictionary and that slot is filled.
     #[inline(always)]
-    pub fn dict_slot(self, index: u16) -> Option<Object> {
+    pub fn dict_slot(self, index: u16) -> Option<ObjectPtr> {
         let header = self.header();
         if !header.is(Kind::Dict) || usize::from(index) >= header.length() {
             return None;
         }
         // SAFETY: the kind and the index were just checked; a slot is null or an object.
-        NonNull::new(unsafe { *self.slot(index.into()) } as *mut u64).map(Object)
+        NonNull::new(unsafe { *self.slot(index.into()) } as *mut u64).map(ObjectPtr)
     }
 
     /// The size in words, header included, of an object in the collected heap.
@@ -356,19 +363,19 @@ impl Object {
 
     /// Calls `visit` with the address of each word that is a pointer.
     #[inline(always)]
-    pub fn each_pointer(self, mut visit: impl FnMut(*mut u64)) {
+    pub(super) fn each_pointer(self, mut visit: impl FnMut(*mut u64)) {
         let header = self.header();
         if header.bitmap_fields() != 0 {
             let mut bitmap = header.bitmap();
             while bitmap != 0 {
-                visit(self.slot(bitmap.trailing_zeros() as usize));
+                visit(self.slot_mut(bitmap.trailing_zeros() as usize));
                 bitmap &= bitmap - 1;
             }
         } else if header.may_hold_pointers() {
             for index in 0..header.length() {
                 let part = self.element(index as u64).or_else(|| self.field(index));
                 if part.is_some_and(|part| part.is_pointer) {
-                    visit(self.slot(index));
+                    visit(self.slot_mut(index));
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! The old space: pages of equal cells, swept into free lists, and large objects on their own.
+//! The old space: pages of equal chunks, swept into free lists, and large objects on their own.
 //!
 //! Nothing here moves. That costs less memory than copying would, and lets a page be as small as a
 //! small heap wants.
@@ -69,17 +69,17 @@ impl Drop for Region {
     }
 }
 
-/// A large object is a page of one cell.
+/// A large object is a page of one chunk.
 struct Page {
     region: Region,
-    cell_words: usize,
+    chunk_words: usize,
 }
 
 pub struct OldSpace {
-    /// The first word of a free cell is the address of the next, or null.
+    /// The first word of a free chunk is the address of the next, or null.
     free: [*mut u64; CLASSES],
     pages: Vec<Page>,
-    /// The bytes of cells in use, live or not yet found dead.
+    /// The bytes of chunks in use, live or not yet found dead.
     pub used: usize,
     /// The bytes taken from the allocator.
     pub reserved: usize,
@@ -95,7 +95,7 @@ fn class_of(words: usize) -> usize {
 }
 
 #[inline(always)]
-fn cell_words(words: usize) -> usize {
+fn chunk_words(words: usize) -> usize {
     if words <= EXACT_WORDS { words } else { words.next_multiple_of(STEP_WORDS) }
 }
 
@@ -104,18 +104,18 @@ impl OldSpace {
         OldSpace { free: [ptr::null_mut(); CLASSES], pages: Vec::new(), used: 0, reserved: 0 }
     }
 
-    /// A cell for 1 to `SMALL_WORDS` words. The caller writes a header before the next sweep.
+    /// A chunk for 1 to `SMALL_WORDS` words. The caller writes a header before the next sweep.
     #[inline(always)]
     pub fn small(&mut self, words: usize) -> NonNull<u64> {
         let class = class_of(words);
-        let cell = NonNull::new(self.free[class]).unwrap_or_else(|| self.new_page(words));
-        // SAFETY: the cell is free, so it holds the address of the next.
-        let next = unsafe { cell.read() };
+        let chunk = NonNull::new(self.free[class]).unwrap_or_else(|| self.new_page(words));
+        // SAFETY: the chunk is free, so it holds the address of the next.
+        let next = unsafe { chunk.read() };
         self.free[class] = next as *mut u64;
-        // Free cells tend to come in runs, in rising order.
+        // Free chunks tend to come in runs, in rising order.
         prefetch(next.wrapping_add(512));
-        self.used += cell_words(words) * WORD;
-        cell
+        self.used += chunk_words(words) * WORD;
+        chunk
     }
 
     /// `None` if the system has no such memory.
@@ -125,29 +125,29 @@ impl OldSpace {
         Some(self.add_page(region, words))
     }
 
-    /// Gives the first of a list of fresh cells.
+    /// Gives the first of a list of fresh chunks.
     #[cold]
     fn new_page(&mut self, words: usize) -> NonNull<u64> {
-        let cell_words = cell_words(words);
+        let chunk_words = chunk_words(words);
         let wanted = (self.reserved / WORD / 16).next_power_of_two();
-        let cells = (wanted.clamp(*PAGE_WORDS.start(), *PAGE_WORDS.end()) / cell_words).max(1);
-        let region = Region::new(cells * cell_words);
-        // SAFETY: each cell lies in the region.
+        let chunks = (wanted.clamp(*PAGE_WORDS.start(), *PAGE_WORDS.end()) / chunk_words).max(1);
+        let region = Region::new(chunks * chunk_words);
+        // SAFETY: each chunk lies in the region.
         unsafe {
-            let mut cell = region.start();
-            for _ in 1..cells {
-                cell.write(cell.add(cell_words) as u64);
-                cell = cell.add(cell_words);
+            let mut chunk = region.start();
+            for _ in 1..chunks {
+                chunk.write(chunk.add(chunk_words) as u64);
+                chunk = chunk.add(chunk_words);
             }
-            cell.write(0);
+            chunk.write(0);
         }
-        self.add_page(region, cell_words)
+        self.add_page(region, chunk_words)
     }
 
-    fn add_page(&mut self, region: Region, cell_words: usize) -> NonNull<u64> {
+    fn add_page(&mut self, region: Region, chunk_words: usize) -> NonNull<u64> {
         let start = region.start;
         self.reserved += region.bytes() + REGION_OVERHEAD;
-        self.pages.push(Page { region, cell_words });
+        self.pages.push(Page { region, chunk_words });
         start
     }
 
@@ -159,7 +159,7 @@ impl OldSpace {
         self.free = [ptr::null_mut(); CLASSES];
         (self.used, self.reserved) = (0, 0);
         self.pages.retain(|page| {
-            let list = self.free.get_mut(class_of(page.cell_words));
+            let list = self.free.get_mut(class_of(page.chunk_words));
             let rest = list.as_deref().map_or(ptr::null_mut(), |first| *first);
             // SAFETY: by the caller's promise.
             let (live, first_free) = unsafe { page.sweep(rest) };
@@ -167,7 +167,7 @@ impl OldSpace {
                 if let Some(list) = list {
                     *list = first_free;
                 }
-                self.used += live * page.cell_words * WORD;
+                self.used += live * page.chunk_words * WORD;
                 self.reserved += page.region.bytes() + REGION_OVERHEAD;
             }
             live > 0
@@ -176,21 +176,21 @@ impl OldSpace {
 }
 
 impl Page {
-    /// Counts the marked cells, and puts the others in front of the list `free`.
+    /// Counts the marked chunks, and puts the others in front of the list `free`.
     unsafe fn sweep(&self, mut free: *mut u64) -> (usize, *mut u64) {
-        let (mut live, mut cell) = (0, self.region.end());
-        while cell != self.region.start() {
-            // SAFETY: the page is a whole number of cells. Each starts with a header or with an
+        let (mut live, mut chunk) = (0, self.region.end());
+        while chunk != self.region.start() {
+            // SAFETY: the page is a whole number of chunks. Each starts with a header or with an
             // aligned address, which never looks marked.
             unsafe {
-                cell = cell.sub(self.cell_words);
-                prefetch(cell.wrapping_sub(256) as u64);
-                if Header(*cell).has(Header::MARKED) {
-                    *cell &= !Header::MARKED;
+                chunk = chunk.sub(self.chunk_words);
+                prefetch(chunk.wrapping_sub(256) as u64);
+                if Header(*chunk).has(Header::MARKED) {
+                    *chunk &= !Header::MARKED;
                     live += 1;
                 } else {
-                    *cell = free as u64;
-                    free = cell;
+                    *chunk = free as u64;
+                    free = chunk;
                 }
             }
         }

@@ -1,6 +1,6 @@
 //! Numbered values outside the heap that keep their objects alive: globals, and the host's handles.
 
-use super::{Evacuator, Marker, Object, Raw};
+use super::{Evacuator, Marker, ObjectPtr, Raw};
 
 #[derive(Clone, Copy, Default)]
 struct Root {
@@ -67,7 +67,7 @@ impl RootTable {
     pub fn mark(&self, marker: &mut Marker<'_>) {
         for root in self.roots.iter().filter(|root| root.is_pointer) {
             // SAFETY: as in `evacuate`.
-            marker.add_root(unsafe { Object::at(root.word) });
+            marker.add_root(unsafe { ObjectPtr::at(root.word) });
         }
     }
 }

@@ -7,7 +7,7 @@
 use std::ptr::NonNull;
 use std::{slice, str};
 
-use super::object::{Header, Kind, Object, WORD};
+use super::object::{Header, Kind, ObjectPtr, WORD};
 
 const STRIDE: usize = 32;
 
@@ -32,14 +32,14 @@ pub(super) unsafe fn init_string(
     parts: &[&str],
     bytes: u32,
     is_ascii: bool,
-) -> Object {
+) -> ObjectPtr {
     let kind = if is_ascii { Kind::Ascii } else { Kind::Text };
     // SAFETY: by the caller's promise there is room for the bytes, and for the count and a mark
     // per `STRIDE` bytes, which is at least one per `STRIDE` characters.
     unsafe {
         memory.add((bytes as usize).div_ceil(WORD)).write(0);
-        let object = Object::init(memory, Header::sized(kind, bytes));
-        let mut next = object.slot(0).cast::<u8>();
+        let object = ObjectPtr::init(memory, Header::sized(kind, bytes));
+        let mut next = object.slot_mut(0).cast::<u8>();
         for part in parts {
             next.copy_from_nonoverlapping(part.as_ptr(), part.len());
             next = next.add(part.len());
@@ -84,14 +84,14 @@ fn skip_chars(bytes: &[u8], mut offset: usize, count: usize) -> Result<usize, us
     starts.clone().nth(left as usize).ok_or_else(|| count - left as usize + starts.count())
 }
 
-fn index_of(text: Object) -> *mut u32 {
-    text.slot(text.header().length().div_ceil(WORD)).cast()
+fn index_of(text: ObjectPtr) -> *mut u32 {
+    text.slot_mut(text.header().length().div_ceil(WORD)).cast()
 }
 
 /// # Safety
 /// `object` is an `Ascii`, a `Text` or a `Bytes`, and no collection happens during `'h`.
 #[inline]
-pub(super) unsafe fn bytes_of<'h>(object: Object) -> &'h [u8] {
+pub(super) unsafe fn bytes_of<'h>(object: ObjectPtr) -> &'h [u8] {
     // SAFETY: these kinds hold `length` bytes that never change.
     unsafe { slice::from_raw_parts(object.slot(0).cast(), object.header().length()) }
 }
@@ -109,7 +109,7 @@ impl<'h> Text<'h> {
     /// # Safety
     /// No collection happens during `'h`.
     #[inline]
-    pub(super) unsafe fn of(object: Object) -> Option<Text<'h>> {
+    pub(super) unsafe fn of(object: ObjectPtr) -> Option<Text<'h>> {
         let header = object.header();
         if !header.is(Kind::Ascii) && !header.is(Kind::Text) {
             return None;

@@ -1,11 +1,10 @@
 //! Calls of closures, with as many arguments as they want, or fewer, or more.
 
-use super::call::Site;
 use super::cpu::{Code, Cpu, Next, Op, Reg, SlowPath, Stop};
 use super::data::FIELDS_PER_FUEL;
 use super::{operator, stubs};
-use crate::heap::{Object, Raw, keep_branch};
-use crate::machine::SLACK;
+use crate::heap::{ObjectPtr, Raw, keep_branch};
+use crate::runtime::frame::{SLACK, Site};
 use crate::trap::{Fault, Trap};
 use gneiss_bytecode::MAX_APPLY_ARGUMENTS;
 
@@ -14,20 +13,20 @@ const _: () = assert!(MAX_APPLY_ARGUMENTS + 2 <= SLACK);
 
 /// The closure in `reg`, if it wants exactly `count` arguments.
 #[inline(always)]
-fn saturated(cpu: Cpu, reg: Reg, count: usize) -> Option<Object> {
+fn saturated(cpu: Cpu, reg: Reg, count: usize) -> Option<ObjectPtr> {
     cpu.object(reg).filter(|closure| closure.header().is_closure_wanting(count))
 }
 
 /// Whether a frame at `shift` has room for what the closure holds, and `SLACK` more.
 #[inline(always)]
-fn fits(cpu: Cpu, closure: Object, shift: usize) -> bool {
+fn fits(cpu: Cpu, closure: ObjectPtr, shift: usize) -> bool {
     cpu.has_room(shift + closure.bitmap_fields())
 }
 
 /// # Safety
 /// `closure` is `saturated` by `args`, and `fits` this frame.
 #[inline(always)]
-unsafe fn enter<const N: usize>(cpu: Cpu, closure: Object, args: [Raw; N]) -> Stop {
+unsafe fn enter<const N: usize>(cpu: Cpu, closure: ObjectPtr, args: [Raw; N]) -> Stop {
     let held = closure.bitmap_fields() - 1;
     // SAFETY: by the caller's promise; a closure's first field is the entry of its function.
     unsafe {
@@ -55,6 +54,8 @@ pub struct Apply<const N: usize> {
     pub args: [Reg; N],
     pub site: Site,
 }
+
+extent!([const N: usize] Apply<N> { closure, args, site });
 
 impl<const N: usize> Op for Apply<N> {
     #[inline(always)]
@@ -90,6 +91,8 @@ pub struct TailApply<const N: usize> {
     pub args: [Reg; N],
 }
 
+extent!([const N: usize] TailApply<N> { closure, args });
+
 impl<const N: usize> Op for TailApply<N> {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
@@ -109,7 +112,7 @@ impl<const N: usize> SlowPath for TailApply<N> {
 }
 
 /// A closure that there is room to `apply` in the frame it was checked for.
-struct Applicable(Object);
+struct Applicable(ObjectPtr);
 
 fn any_closure(cpu: Cpu, reg: Reg, shift: usize) -> Result<Applicable, Stop> {
     let Some(closure) = cpu.object(reg).filter(|it| it.header().is_closure()) else {
@@ -125,7 +128,7 @@ fn any_closure(cpu: Cpu, reg: Reg, shift: usize) -> Result<Applicable, Stop> {
 /// Fills `frame`, whose link is set, and gives the place to run from.
 fn apply(mut frame: Cpu, Applicable(closure): Applicable, args: &[Raw]) -> Result<Cpu, Fault> {
     let header = closure.header();
-    frame.machine().fuel.slice -= 1 + (header.field_count() / FIELDS_PER_FUEL) as i64;
+    frame.spend(1 + header.field_count() / FIELDS_PER_FUEL);
     let Some((now, rest)) = args.split_at_checked(header.tag().into()) else {
         // SAFETY: an `Applicable` is a closure, it wants more than `args`, and all are from registers.
         let partial = unsafe { frame.heap().new_partial(closure, args.iter().copied()) };

@@ -1,14 +1,15 @@
 //! Operations on numbers. They read words without looking at flags, so an ill-typed program only
 //! gets a wrong number.
 
-use super::cpu::{Cpu, Failure, Next, Op, Reg, Source, Stop};
+use super::cpu::{CellError, Cpu, Next, Op, Reg, Source, Stop};
+use super::extent::Extent;
 
-pub trait BinaryFn: Copy + 'static {
-    fn apply(&self, a: u64, b: u64) -> Result<u64, Failure>;
+pub trait BinaryFn: Extent + Copy + 'static {
+    fn apply(&self, a: u64, b: u64) -> Result<u64, CellError>;
 }
 
-pub trait UnaryFn: Copy + 'static {
-    fn apply(&self, a: u64) -> Result<u64, Failure>;
+pub trait UnaryFn: Extent + Copy + 'static {
+    fn apply(&self, a: u64) -> Result<u64, CellError>;
 }
 
 #[derive(Clone, Copy)]
@@ -19,12 +20,14 @@ pub struct Binary<F, A, B> {
     pub b: B,
 }
 
+extent!([F: BinaryFn, A: Source, B: Source] Binary<F, A, B> { function, dst, a, b });
+
 impl<F: BinaryFn, A: Source, B: Source> Op for Binary<F, A, B> {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         match self.function.apply(self.a.word(cpu), self.b.word(cpu)) {
             Ok(word) => cpu.set_word(self.dst, word),
-            Err(failure) => return cpu.fail(failure),
+            Err(error) => return cpu.fail(error),
         }
         self.next::<K>(cpu)
     }
@@ -37,12 +40,14 @@ pub struct Unary<F> {
     pub a: Reg,
 }
 
+extent!([F: UnaryFn] Unary<F> { function, dst, a });
+
 impl<F: UnaryFn> Op for Unary<F> {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         match self.function.apply(cpu.word(self.a)) {
             Ok(word) => cpu.set_word(self.dst, word),
-            Err(failure) => return cpu.fail(failure),
+            Err(error) => return cpu.fail(error),
         }
         self.next::<K>(cpu)
     }
@@ -82,9 +87,11 @@ macro_rules! functions {
         #[derive(Clone, Copy, Default)]
         pub struct $name;
 
+        extent!($name {});
+
         impl $trait for $name {
             #[inline(always)]
-            fn apply(&self, $($arg: u64),*) -> Result<u64, Failure> {
+            fn apply(&self, $($arg: u64),*) -> Result<u64, CellError> {
                 $(let $arg = <$ty>::of($arg);)*
                 Ok(Number::word($body))
             }
@@ -93,10 +100,10 @@ macro_rules! functions {
 }
 
 functions! { BinaryFn:
-    Add(a: i64, b: i64) = a.checked_add(b).ok_or(Failure::Overflow)?;
-    Sub(a: i64, b: i64) = a.checked_sub(b).ok_or(Failure::Overflow)?;
-    Mul(a: i64, b: i64) = a.checked_mul(b).ok_or(Failure::Overflow)?;
-    Div(a: i64, b: i64) = a.checked_div(divisor(b)?).ok_or(Failure::Overflow)?;
+    Add(a: i64, b: i64) = a.checked_add(b).ok_or(CellError::Overflow)?;
+    Sub(a: i64, b: i64) = a.checked_sub(b).ok_or(CellError::Overflow)?;
+    Mul(a: i64, b: i64) = a.checked_mul(b).ok_or(CellError::Overflow)?;
+    Div(a: i64, b: i64) = a.checked_div(divisor(b)?).ok_or(CellError::Overflow)?;
     Rem(a: i64, b: i64) = a.wrapping_rem(divisor(b)?);
     AddWrapping(a: i64, b: i64) = a.wrapping_add(b);
     SubWrapping(a: i64, b: i64) = a.wrapping_sub(b);
@@ -121,7 +128,7 @@ functions! { BinaryFn:
 }
 
 functions! { UnaryFn:
-    Negate(a: i64) = a.checked_neg().ok_or(Failure::Overflow)?;
+    Negate(a: i64) = a.checked_neg().ok_or(CellError::Overflow)?;
     NegateFloat(a: f64) = -a;
     SqrtFloat(a: f64) = a.sqrt();
     IntToFloat(a: i64) = a as f64;
@@ -129,19 +136,19 @@ functions! { UnaryFn:
 }
 
 #[inline(always)]
-fn divisor(b: i64) -> Result<i64, Failure> {
-    if b == 0 { Err(Failure::DivisionByZero) } else { Ok(b) }
+fn divisor(b: i64) -> Result<i64, CellError> {
+    if b == 0 { Err(CellError::DivisionByZero) } else { Ok(b) }
 }
 
 #[inline(always)]
-fn shift_count(count: i64) -> Result<u32, Failure> {
-    if (0..64).contains(&count) { Ok(count as u32) } else { Err(Failure::ShiftCount) }
+fn shift_count(count: i64) -> Result<u32, CellError> {
+    if (0..64).contains(&count) { Ok(count as u32) } else { Err(CellError::ShiftCount) }
 }
 
 #[inline(always)]
-fn truncate(a: f64) -> Result<i64, Failure> {
+fn truncate(a: f64) -> Result<i64, CellError> {
     const BOUND: f64 = -(i64::MIN as f64);
-    if (-BOUND..BOUND).contains(&a) { Ok(a as i64) } else { Err(Failure::FloatToInt) }
+    if (-BOUND..BOUND).contains(&a) { Ok(a as i64) } else { Err(CellError::FloatToInt) }
 }
 
 /// Division by a constant as a multiplication (Granlund and Montgomery, 1994).
@@ -150,6 +157,8 @@ pub struct DivBy {
     multiplier: i64,
     shift: u8,
 }
+
+extent!(DivBy { multiplier, shift });
 
 impl DivBy {
     /// `None` for divisors below 2.
@@ -170,7 +179,7 @@ impl DivBy {
 
 impl UnaryFn for DivBy {
     #[inline(always)]
-    fn apply(&self, a: u64) -> Result<u64, Failure> {
+    fn apply(&self, a: u64) -> Result<u64, CellError> {
         Ok(self.quotient(a as i64) as u64)
     }
 }
@@ -181,9 +190,11 @@ pub struct RemBy {
     pub divisor: i64,
 }
 
+extent!(RemBy { division, divisor });
+
 impl UnaryFn for RemBy {
     #[inline(always)]
-    fn apply(&self, a: u64) -> Result<u64, Failure> {
+    fn apply(&self, a: u64) -> Result<u64, CellError> {
         Ok(a.wrapping_sub(self.division.quotient(a as i64).wrapping_mul(self.divisor) as u64))
     }
 }

@@ -2,10 +2,11 @@
 //!
 //! Invariant: every backward jump spends fuel.
 
-use super::cpu::{Cpu, Dispatch, Failure, Next, Op, Reg, Source, Stop};
+use super::cpu::{CellError, Cpu, Dispatch, Next, Op, Reg, Source, Stop};
+use super::extent::Extent;
 use crate::heap::keep_branch;
 
-pub trait Test: Copy + 'static {
+pub trait Test: Extent + Copy + 'static {
     fn holds(&self, cpu: Cpu) -> bool;
 }
 
@@ -13,6 +14,8 @@ macro_rules! comparisons {
     ($($name:ident = $read:ident $operator:tt;)*) => {$(
         #[derive(Clone, Copy)]
         pub struct $name<A = Reg, B = Reg>(pub A, pub B);
+
+        extent!([A: Source, B: Source] $name<A, B>(a, b));
 
         impl<A: Source, B: Source> Test for $name<A, B> {
             #[inline(always)]
@@ -41,6 +44,8 @@ pub struct Within {
     pub width: u64,
 }
 
+extent!(Within { value, low, width });
+
 impl Within {
     /// From `low` to `high`, or if not `inside` all the others. That may not be none at all.
     pub fn new(value: Reg, low: i64, high: i64, inside: bool) -> Within {
@@ -61,6 +66,8 @@ impl Test for Within {
 #[derive(Clone, Copy)]
 pub struct IsBlock(pub Reg, pub bool);
 
+extent!(IsBlock(value, flag));
+
 impl Test for IsBlock {
     #[inline(always)]
     fn holds(&self, cpu: Cpu) -> bool {
@@ -71,6 +78,8 @@ impl Test for IsBlock {
 #[derive(Clone, Copy)]
 pub struct HasTag(pub Reg, pub u16);
 
+extent!(HasTag(value, tag));
+
 impl Test for HasTag {
     #[inline(always)]
     fn holds(&self, cpu: Cpu) -> bool {
@@ -80,6 +89,8 @@ impl Test for HasTag {
 
 #[derive(Clone, Copy)]
 pub struct Not<T>(pub T);
+
+extent!([T: Test] Not<T>(test));
 
 impl<T: Test> Test for Not<T> {
     #[inline(always)]
@@ -94,6 +105,8 @@ pub struct SetIf<T> {
     pub dst: Reg,
     pub test: T,
 }
+
+extent!([T: Test] SetIf<T> { dst, test });
 
 impl<T: Test> Op for SetIf<T> {
     #[inline(always)]
@@ -115,6 +128,8 @@ pub struct Jump<const BACK: bool> {
     pub distance: i32,
 }
 
+extent!([const BACK: bool] Jump<BACK> { distance });
+
 impl<const BACK: bool> Op for Jump<BACK> {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
@@ -128,6 +143,8 @@ pub struct JumpIf<T, const BACK: bool> {
     pub distance: i32,
     pub test: T,
 }
+
+extent!([T: Test, const BACK: bool] JumpIf<T, BACK> { distance, test });
 
 impl<T: Test, const BACK: bool> Op for JumpIf<T, BACK> {
     #[inline(always)]
@@ -149,6 +166,8 @@ pub struct Switch<const ON_TAG: bool> {
     pub cases: u32,
 }
 
+extent!([const ON_TAG: bool] Switch<ON_TAG> { value, low, cases });
+
 impl<const ON_TAG: bool> Op for Switch<ON_TAG> {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
@@ -166,6 +185,8 @@ impl<const ON_TAG: bool> Op for Switch<ON_TAG> {
 #[derive(Clone, Copy)]
 pub struct Checkpoint;
 
+extent!(Checkpoint {});
+
 impl Op for Checkpoint {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
@@ -176,9 +197,11 @@ impl Op for Checkpoint {
 #[derive(Clone, Copy)]
 pub struct Unreachable;
 
+extent!(Unreachable {});
+
 impl Op for Unreachable {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
-        cpu.fail(Failure::Unreachable)
+        cpu.fail(CellError::Unreachable)
     }
 }

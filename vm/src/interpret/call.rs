@@ -1,33 +1,8 @@
-//! Calls of known functions, and returns.
-//!
-//! A callee's frame starts inside its caller's, just above the registers that survive. The slot
-//! below it holds the link: the address of the cell to return to. Just before that cell is a
-//! `Site`, which says where the caller's frame is and where it wants the result. A link is safe
-//! from the bytecode because no register lies below its own frame.
+//! Calls of known functions, and returns, by the convention in `runtime::frame`.
 
 use super::cpu::{Code, Cpu, Next, Op, Reg, Stop};
 use super::data::Move;
-
-/// The last word of every cell that is returned past.
-#[derive(Clone, Copy)]
-#[repr(C, align(8))]
-pub struct Site {
-    /// For a call to a known function, the distance to its entry.
-    pub distance: i32,
-    /// How far the callee's frame is above the caller's.
-    pub shift: u16,
-    pub dst: Reg,
-}
-
-impl Site {
-    /// # Safety
-    /// `link` is the link of a frame.
-    #[inline(always)]
-    pub unsafe fn before(link: Code) -> Site {
-        // SAFETY: a link is the end of a cell or a stub whose last word is a `Site`.
-        unsafe { *link.cast::<Site>().sub(1) }
-    }
-}
+use crate::runtime::frame::{LINK_DEPTH, Site};
 
 impl Cpu {
     /// Starts a frame that will return to the cell after this one, a `T`.
@@ -36,11 +11,11 @@ impl Cpu {
         self.link(site.shift.into(), self.after::<T>().ip)
     }
 
-    /// The slot below `shift` is within the frame: the translator counts it in the frame's size.
+    /// The slot below `shift` is within the frame: a `Site`'s `Extent` counts it.
     #[inline(always)]
     pub(super) fn link(self, shift: usize, link: Code) -> Cpu {
         let callee = self.shift(shift as isize);
-        callee.shift(-1).set_word(Reg(0), link as u64);
+        callee.shift(-(LINK_DEPTH as isize)).set_word(Reg(0), link as u64);
         callee
     }
 }
@@ -53,6 +28,8 @@ pub struct Call<const N: usize> {
     pub site: Site,
 }
 
+extent!([const N: usize] Call<N> { moves, site });
+
 impl<const N: usize> Op for Call<N> {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
@@ -64,7 +41,7 @@ impl<const N: usize> Op for Call<N> {
         if callee.has_room(0) {
             return callee.tick();
         }
-        callee.machine().fuel.slice -= 1;
+        callee.spend(1);
         callee.stop(Stop::Check)
     }
 }
@@ -76,6 +53,8 @@ pub struct TailCall<const N: usize> {
     pub moves: [Move; N],
     pub distance: i32,
 }
+
+extent!([const N: usize] TailCall<N> { moves, distance });
 
 impl<const N: usize> Op for TailCall<N> {
     #[inline(always)]
@@ -94,6 +73,8 @@ pub struct Reserve {
     pub excess: usize,
 }
 
+extent!(Reserve { excess });
+
 impl Op for Reserve {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
@@ -107,11 +88,13 @@ impl Op for Reserve {
 #[derive(Clone, Copy)]
 pub struct Return(pub Reg);
 
+extent!(Return(value));
+
 impl Op for Return {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         let result = cpu.get(self.0);
-        let link = cpu.shift(-1).word(Reg(0)) as Code;
+        let link = cpu.shift(-(LINK_DEPTH as isize)).word(Reg(0)) as Code;
         // SAFETY: the slot below a frame holds its link.
         let site = unsafe { Site::before(link) };
         let caller = Cpu { ip: link, ..cpu.shift(-(site.shift as isize)) };

@@ -1,32 +1,30 @@
 //! What every handler shares: the registers of the interpreter, and the way to the next handler.
 //!
 //! Invariant: a `Cpu` exists only while translated code runs. Its `ip` is at a cell whose handler
-//! matches its operands, and its stack has room for every `Reg` in that code: the verifier bounds
-//! registers, the translator sizes the frame, and `SLACK` or a `Reserve` guarantees the room. A
+//! matches its operands, and its stack has room for every `Reg` in that code: the assembler sizes
+//! the frame by each cell's `Extent`, and `SLACK` or a `Reserve` guarantees the room. A
 //! register flagged as a pointer holds a live object.
 
 use std::marker::PhantomData;
+use std::ptr::NonNull;
 
+use super::extent::Extent;
 use super::native_stack_pointer;
-use crate::heap::{Heap, Object, Raw, WORD};
-use crate::machine::Machine;
+use crate::heap::{Heap, ObjectPtr, Raw, WORD};
+use crate::runtime::Runtime;
+pub(super) use crate::runtime::frame::{Code, Reg};
 use crate::trap::Trap;
 
 /// How far the native stack may grow before the handlers unwind.
 const NATIVE_ALLOWANCE: usize = 16 << 10;
 
-/// The address of a cell.
-pub type Code = *const u8;
-pub type Handler = unsafe fn(Code, *mut u64, *mut bool, *mut Machine) -> Stop;
+pub type Handler = unsafe fn(Code, *mut u64, *mut bool, *mut Runtime) -> Stop;
 
 #[repr(C)]
 pub struct Cell<T> {
     pub handler: Handler,
     pub op: T,
 }
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Reg(pub u16);
 
 /// Registers too many for a cell, in a list that the executable owns.
 #[derive(Clone, Copy)]
@@ -64,7 +62,7 @@ pub enum Stop {
 
 /// The errors that handlers raise themselves.
 #[derive(Clone, Copy)]
-pub enum Failure {
+pub enum CellError {
     Overflow,
     DivisionByZero,
     ShiftCount,
@@ -81,11 +79,11 @@ pub struct Cpu {
     pub(super) ip: Code,
     pub(super) words: *mut u64,
     pub(super) flags: *mut bool,
-    pub(super) machine: *mut Machine,
+    pub(super) runtime: *mut Runtime,
 }
 
 /// An operation, as the operands that it keeps in its cell.
-pub trait Op: Copy + 'static {
+pub trait Op: Extent + Copy + 'static {
     /// Does the work, then goes on through `K` if control falls through.
     fn run<K: Next>(&self, cpu: Cpu) -> Stop;
 
@@ -147,23 +145,23 @@ pub unsafe fn handler<K: Next>(
     ip: Code,
     words: *mut u64,
     flags: *mut bool,
-    machine: *mut Machine,
+    runtime: *mut Runtime,
 ) -> Stop {
-    K::go(Cpu { ip, words, flags, machine })
+    K::go(Cpu { ip, words, flags, runtime })
 }
 
 pub const fn plain_handler<T: Op>() -> Handler {
     handler::<Then<T, Dispatch>>
 }
 
-/// Runs until something stops it, and leaves the place in the machine's `running`.
+/// Runs until something stops it, and leaves the place in `running`.
 ///
 /// # Safety
-/// The arguments meet the invariant of `Cpu`, and the machine's `frame_limit` is that stack's.
+/// The arguments meet the invariant of `Cpu`, and `frame_limit` is that stack's.
 #[inline(always)]
-pub unsafe fn enter(ip: Code, words: *mut u64, flags: *mut bool, machine: &mut Machine) -> Stop {
-    machine.running.native_limit = native_stack_pointer().saturating_sub(NATIVE_ALLOWANCE);
-    Dispatch::go(Cpu { ip, words, flags, machine })
+pub unsafe fn enter(ip: Code, words: *mut u64, flags: *mut bool, runtime: &mut Runtime) -> Stop {
+    runtime.running.native_limit = native_stack_pointer().saturating_sub(NATIVE_ALLOWANCE);
+    Dispatch::go(Cpu { ip, words, flags, runtime })
 }
 
 impl Cpu {
@@ -180,19 +178,52 @@ impl Cpu {
     #[inline(always)]
     pub(super) unsafe fn hand_to(self, handler: Handler) -> Stop {
         // SAFETY: by the caller's promise and the invariant.
-        unsafe { handler(self.ip, self.words, self.flags, self.machine) }
+        unsafe { handler(self.ip, self.words, self.flags, self.runtime) }
     }
 
-    /// The caller lets go of the reference before it takes another.
+    /// # Safety
+    /// The caller is done with the reference before anything else reaches the runtime, and does
+    /// not collect.
     #[inline(always)]
-    pub(super) fn machine<'a>(self) -> &'a mut Machine {
+    pub(super) unsafe fn runtime<'a>(self) -> &'a mut Runtime {
         // SAFETY: `enter` holds the only other borrow, and does not use it meanwhile.
-        unsafe { &mut *self.machine }
+        unsafe { &mut *self.runtime }
     }
 
+    /// # Safety
+    /// As for `runtime`.
     #[inline(always)]
-    pub(super) fn heap<'a>(self) -> &'a mut Heap {
-        &mut self.machine().heap
+    pub(super) unsafe fn heap<'a>(self) -> &'a mut Heap {
+        // SAFETY: by the caller's promise.
+        &mut unsafe { self.runtime() }.heap
+    }
+
+    /// For this module's own accessors, none of whose `work` uses a `Cpu` to reach the runtime.
+    #[inline(always)]
+    fn briefly<T>(self, work: impl FnOnce(&mut Runtime) -> T) -> T {
+        // SAFETY: the reference cannot outlive `work`, which takes no other.
+        work(unsafe { self.runtime() })
+    }
+
+    /// Room in the nursery, if there is any.
+    #[inline(always)]
+    pub(super) fn bump(self, words: usize) -> Option<NonNull<u64>> {
+        self.briefly(|runtime| runtime.heap.bump(words))
+    }
+
+    /// `None` until it is initialised.
+    #[inline(always)]
+    pub(super) fn global(self, index: usize) -> Option<Raw> {
+        self.briefly(|runtime| runtime.globals.get(index))
+    }
+
+    /// Spends fuel, and says whether the slice has run out.
+    #[inline(always)]
+    pub(super) fn spend(self, units: usize) -> bool {
+        self.briefly(|runtime| {
+            runtime.fuel.slice = runtime.fuel.slice.wrapping_sub(units as i64);
+            runtime.fuel.slice < 0
+        })
     }
 
     #[inline(always)]
@@ -213,9 +244,9 @@ impl Cpu {
     }
 
     #[inline(always)]
-    pub(super) fn object(self, reg: Reg) -> Option<Object> {
+    pub(super) fn object(self, reg: Reg) -> Option<ObjectPtr> {
         // SAFETY: a flagged register holds a live object.
-        self.is_pointer(reg).then(|| unsafe { Object::at(self.word(reg)) })
+        self.is_pointer(reg).then(|| unsafe { ObjectPtr::at(self.word(reg)) })
     }
 
     #[inline(always)]
@@ -264,21 +295,19 @@ impl Cpu {
     /// Whether a frame could start `slots` above this one.
     #[inline(always)]
     pub(super) fn has_room(self, slots: usize) -> bool {
-        self.words.wrapping_add(slots) <= self.machine().running.frame_limit
+        self.words.wrapping_add(slots) <= self.briefly(|runtime| runtime.running.frame_limit)
     }
 
     /// Spends a unit of fuel, then goes on.
     #[inline(always)]
     pub(super) fn tick(self) -> Stop {
-        let fuel = &mut self.machine().fuel.slice;
-        *fuel = fuel.wrapping_sub(1);
-        if *fuel < 0 { self.stop(Stop::Check) } else { self.go_guarded() }
+        if self.spend(1) { self.stop(Stop::Check) } else { self.go_guarded() }
     }
 
     /// Goes on unless the handlers have been piling up on the native stack.
     #[inline(always)]
     pub(super) fn go_guarded(self) -> Stop {
-        if native_stack_pointer() < self.machine().running.native_limit {
+        if native_stack_pointer() < self.briefly(|runtime| runtime.running.native_limit) {
             return self.stop(Stop::Check);
         }
         Dispatch::go(self)
@@ -287,8 +316,7 @@ impl Cpu {
     /// Goes on through `K` after work that may have run up a debt or asked for a collection.
     #[inline(always)]
     pub(super) fn go_settled<K: Next>(self) -> Stop {
-        let machine = self.machine();
-        if machine.heap.wants_collection || machine.fuel.slice < 0 {
+        if self.briefly(|runtime| runtime.heap.wants_collection || runtime.fuel.slice < 0) {
             return self.stop(Stop::Check);
         }
         K::go(self)
@@ -302,15 +330,15 @@ impl Cpu {
             ip: Code,
             words: *mut u64,
             flags: *mut bool,
-            machine: *mut Machine,
+            runtime: *mut Runtime,
         ) -> Stop {
-            let cpu = Cpu { ip, words, flags, machine };
+            let cpu = Cpu { ip, words, flags, runtime };
             if let Some(stop) = cpu.out_of_line::<T>() {
                 return stop;
             }
-            let running = &cpu.machine().running;
-            let slots = (running.words as isize - words as isize) / WORD as isize;
-            Cpu { ip: running.ip, ..cpu.shift(slots) }.go_settled::<Guarded>()
+            let (ip, resumed) = cpu.briefly(|runtime| (runtime.running.ip, runtime.running.words));
+            let slots = (resumed as isize - words as isize) / WORD as isize;
+            Cpu { ip, ..cpu.shift(slots) }.go_settled::<Guarded>()
         }
         std::hint::cold_path();
         // SAFETY: the caller is running this operation, so `ip` is at its cell.
@@ -326,15 +354,15 @@ impl Cpu {
             ip: Code,
             words: *mut u64,
             flags: *mut bool,
-            machine: *mut Machine,
+            runtime: *mut Runtime,
         ) -> Option<Stop> {
-            let cpu = Cpu { ip, words, flags, machine };
+            let cpu = Cpu { ip, words, flags, runtime };
             // The host's code may panic in here, and the machine must then know its place.
             cpu.save();
             // SAFETY: the caller is running this operation, so `ip` is at its cell.
             unsafe { cpu.operands::<T>() }.run_slowly(cpu).map(Cpu::save).err()
         }
-        work::<T>(self.ip, self.words, self.flags, self.machine)
+        work::<T>(self.ip, self.words, self.flags, self.runtime)
     }
 
     /// The cell after this one, a `T`.
@@ -345,8 +373,7 @@ impl Cpu {
 
     #[inline(always)]
     fn save(self) {
-        let running = &mut self.machine().running;
-        (running.ip, running.words) = (self.ip, self.words);
+        self.briefly(|Runtime { running, .. }| (running.ip, running.words) = (self.ip, self.words));
     }
 
     #[inline(always)]
@@ -367,17 +394,18 @@ impl Cpu {
 
     #[inline(always)]
     pub(super) fn stop_wanting(self, why: Stop, wanted: usize) -> Stop {
-        self.machine().running.wanted = wanted;
+        self.briefly(|runtime| runtime.running.wanted = wanted);
         self.stop(why)
     }
 
     #[inline(always)]
-    pub(super) fn fail(self, failure: Failure) -> Stop {
-        fail(self.ip, self.words, failure, self.machine)
+    pub(super) fn fail(self, error: CellError) -> Stop {
+        fail(self.ip, self.words, error, self.runtime)
     }
 
     pub(super) fn trap(self, trap: impl Into<Trap>) -> Stop {
-        self.machine().running.trap = Some(trap.into());
+        let trap = trap.into();
+        self.briefly(|runtime| runtime.running.trap = Some(trap));
         self.stop(Stop::Trap)
     }
 }
@@ -385,24 +413,24 @@ impl Cpu {
 /// Takes its arguments in registers, so that a handler can jump to it.
 #[cold]
 #[inline(never)]
-fn fail(ip: Code, words: *mut u64, failure: Failure, machine: *mut Machine) -> Stop {
-    let trap = match failure {
-        Failure::Overflow => Trap::runtime("integer overflow"),
-        Failure::DivisionByZero => Trap::runtime("division by zero"),
-        Failure::ShiftCount => Trap::runtime("a shift count must be from 0 to 63"),
-        Failure::FloatToInt => Trap::runtime("the float is NaN or out of the range of Int"),
-        Failure::Unreachable => Trap::ill_typed("a value that one of the cases matches"),
-        Failure::NoSuchField => Trap::ill_typed("a value with that field"),
-        Failure::NotARef => Trap::ill_typed("a reference"),
-        Failure::NotAnArray => Trap::ill_typed("an array"),
-        Failure::NotADict => Trap::ill_typed("a dictionary with that slot"),
+fn fail(ip: Code, words: *mut u64, error: CellError, runtime: *mut Runtime) -> Stop {
+    let trap = match error {
+        CellError::Overflow => Trap::runtime("integer overflow"),
+        CellError::DivisionByZero => Trap::runtime("division by zero"),
+        CellError::ShiftCount => Trap::runtime("a shift count must be from 0 to 63"),
+        CellError::FloatToInt => Trap::runtime("the float is NaN or out of the range of Int"),
+        CellError::Unreachable => Trap::ill_typed("a value that one of the cases matches"),
+        CellError::NoSuchField => Trap::ill_typed("a value with that field"),
+        CellError::NotARef => Trap::ill_typed("a reference"),
+        CellError::NotAnArray => Trap::ill_typed("an array"),
+        CellError::NotADict => Trap::ill_typed("a dictionary with that slot"),
     };
     // Were the result known to the callers, they would call this and return, rather than jump.
-    std::hint::black_box(Cpu { ip, words, flags: std::ptr::null_mut(), machine }.trap(trap))
+    std::hint::black_box(Cpu { ip, words, flags: std::ptr::null_mut(), runtime }.trap(trap))
 }
 
 /// An operand that is read as a bare word: a register, or a constant in the cell.
-pub trait Source: Copy + 'static {
+pub trait Source: Extent + Copy + 'static {
     fn word(self, cpu: Cpu) -> u64;
 
     #[inline(always)]

@@ -1,7 +1,8 @@
 //! Moving values, and building and taking apart the immutable ones.
 
-use super::cpu::{Cpu, Failure, Next, Op, Reg, RegList, SlowPath, Stop};
-use crate::heap::{BITMAP_FIELDS, Header, Kind, Object, Raw};
+use super::cpu::{CellError, Cpu, Next, Op, Reg, RegList, SlowPath, Stop};
+use crate::heap::{BITMAP_FIELDS, Header, Kind, ObjectPtr, Raw};
+use crate::runtime::Runtime;
 use crate::trap::Fault;
 
 /// Copying this many fields costs a unit of fuel.
@@ -13,6 +14,8 @@ pub struct Move {
     pub dst: Reg,
     pub src: Reg,
 }
+
+extent!(Move { dst, src });
 
 impl Move {
     #[inline(always)]
@@ -37,6 +40,8 @@ pub struct Load {
     pub word: u64,
 }
 
+extent!(Load { dst, is_pointer, word });
+
 impl Op for Load {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
@@ -56,6 +61,8 @@ pub struct Make<const N: usize, const CLOSURE: bool> {
     pub fields: [Reg; N],
 }
 
+extent!([const N: usize, const CLOSURE: bool] Make<N, CLOSURE> { distance, shape, dst, fields });
+
 impl<const N: usize, const CLOSURE: bool> Make<N, CLOSURE> {
     pub fn new(kind: Kind, tag: u16, dst: Reg, fields: [Reg; N]) -> Self {
         let shape = Header::of_fields(kind, tag, usize::from(CLOSURE) + N).0 as u32;
@@ -68,7 +75,7 @@ impl<const N: usize, const CLOSURE: bool> Op for Make<N, CLOSURE> {
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         const { assert!(N < BITMAP_FIELDS) };
         let first = 1 + usize::from(CLOSURE);
-        let Some(memory) = cpu.heap().bump(first + N) else {
+        let Some(memory) = cpu.bump(first + N) else {
             return cpu.stop_wanting(Stop::Allocate, first + N);
         };
         // SAFETY: the memory has room for the header, the code and `N` fields, as `shape` says.
@@ -83,7 +90,7 @@ impl<const N: usize, const CLOSURE: bool> Op for Make<N, CLOSURE> {
                 bitmap = 2 * bitmap + u64::from(field.is_pointer);
             }
             let header = Header(u64::from(self.shape) | bitmap << (31 + first));
-            cpu.set(self.dst, Object::init(memory, header).raw());
+            cpu.set(self.dst, ObjectPtr::init(memory, header).raw());
         }
         self.next::<K>(cpu)
     }
@@ -100,6 +107,8 @@ pub struct MakeLarge {
     pub fields: RegList,
 }
 
+extent!(MakeLarge { distance, kind, tag, dst, fields });
+
 impl Op for MakeLarge {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
@@ -113,7 +122,7 @@ impl SlowPath for MakeLarge {
         let code = (self.kind == Kind::Closure).then_some(code);
         let count = usize::from(code.is_some()) + self.fields.regs().len();
         let fields = code.into_iter().chain(self.fields.regs().iter().map(|&reg| cpu.get(reg)));
-        cpu.machine().fuel.slice -= (count / FIELDS_PER_FUEL) as i64;
+        cpu.spend(count / FIELDS_PER_FUEL);
         // SAFETY: registers are live, and a closure starts with its code.
         let object = unsafe { cpu.heap().new_fields(self.kind, self.tag, count, fields) };
         cpu.set(self.dst, object.ok_or_else(|| cpu.trap(Fault::OutOfMemory))?.raw());
@@ -129,6 +138,8 @@ pub struct Field {
     mask: u32,
 }
 
+extent!(Field { dst, index, mask });
+
 /// Reads `N` fields of one object.
 #[derive(Clone, Copy)]
 pub struct Fields<const N: usize> {
@@ -137,6 +148,8 @@ pub struct Fields<const N: usize> {
     last: u8,
     fields: [Field; N],
 }
+
+extent!([const N: usize] Fields<N> { object, last, fields });
 
 impl<const N: usize> Fields<N> {
     pub fn new(object: Reg, reads: [(Reg, u16); N]) -> Self {
@@ -170,7 +183,7 @@ impl<const N: usize> SlowPath for Fields<N> {
         let object = cpu.object(self.object);
         for Field { dst, index, .. } in self.fields {
             let field = object.and_then(|object| object.field(index.into()));
-            cpu.set(dst, field.ok_or_else(|| cpu.fail(Failure::NoSuchField))?);
+            cpu.set(dst, field.ok_or_else(|| cpu.fail(CellError::NoSuchField))?);
         }
         Ok(cpu.after::<Self>())
     }
@@ -181,6 +194,8 @@ pub struct GetTag {
     pub dst: Reg,
     pub value: Reg,
 }
+
+extent!(GetTag { dst, value });
 
 impl Op for GetTag {
     #[inline(always)]
@@ -199,14 +214,18 @@ pub struct MakeDict {
     pub args: RegList,
 }
 
+extent!(MakeDict { dst, leading, instance, args });
+
 impl Op for MakeDict {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         let (count, leading) = (self.args.regs().len(), self.leading.map(|reg| cpu.word(reg)));
-        let Some(dict) = cpu.machine().dictionaries.recent(self.instance, count, leading) else {
+        // SAFETY: the look-up reaches nothing else.
+        let dictionaries = &mut unsafe { cpu.runtime() }.dictionaries;
+        let Some(dict) = dictionaries.recent(self.instance, count, leading) else {
             return cpu.go_slowly(self);
         };
-        cpu.set(self.dst, dict.raw());
+        cpu.set(self.dst, dict);
         self.next::<K>(cpu)
     }
 }
@@ -214,8 +233,10 @@ impl Op for MakeDict {
 impl SlowPath for MakeDict {
     fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         let dict = |&reg: &Reg| cpu.object(reg);
-        let made = cpu.machine().dictionary(self.instance, self.args.regs().iter().map(dict));
-        cpu.set(self.dst, made.map_err(|trap| cpu.trap(trap))?.raw());
+        // SAFETY: reading the arguments reaches only the stack.
+        let Runtime { dictionaries, heap, fuel, .. } = unsafe { cpu.runtime() };
+        let made = dictionaries.get(heap, fuel, self.instance, self.args.regs().iter().map(dict));
+        cpu.set(self.dst, made.map_err(|trap| cpu.trap(trap))?);
         Ok(cpu.after::<Self>())
     }
 }
@@ -227,12 +248,14 @@ pub struct DictProj {
     pub slot: u16,
 }
 
+extent!(DictProj { dst, dict, slot });
+
 impl Op for DictProj {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         match cpu.object(self.dict).and_then(|dict| dict.dict_slot(self.slot)) {
             Some(found) => cpu.set(self.dst, found.raw()),
-            None => return cpu.fail(Failure::NotADict),
+            None => return cpu.fail(CellError::NotADict),
         }
         self.next::<K>(cpu)
     }

@@ -9,12 +9,16 @@
 //! Anything slow or rare also stops the interpreter, with a `Stop` that says why, and the machine
 //! resumes at the same cell or the next.
 
+#[macro_use]
+mod extent;
+
 pub mod apply;
 pub mod arithmetic;
 pub mod branch;
 pub mod call;
 mod cpu;
 pub mod data;
+mod entry;
 pub mod fuse;
 pub mod mutable;
 pub mod native;
@@ -23,7 +27,7 @@ pub mod operator;
 #[cfg(feature = "count-sequences")]
 pub mod sequences;
 pub mod shortcut;
-pub mod stubs;
+mod stubs;
 
-pub use cpu::{Cell, Code, Handler, Op, Reg, RegList, Stop, enter, plain_handler};
+pub use cpu::{Cell, Handler, Op, RegList, Stop, enter, plain_handler};
 pub use native_stack::native_stack_pointer;

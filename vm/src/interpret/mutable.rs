@@ -1,7 +1,7 @@
 //! References, arrays and globals. Storing a number needs no barrier, and takes the short path.
 
-use super::cpu::{Cpu, Failure, Next, Op, Reg, SlowPath, Source, Stop};
-use crate::heap::{Header, Kind, Object, Raw};
+use super::cpu::{CellError, Cpu, Next, Op, Reg, SlowPath, Source, Stop};
+use crate::heap::{Kind, ObjectPtr, Raw, Store};
 use crate::trap::Trap;
 
 /// An operand that is stored: a register with its flag, or a constant that is no pointer.
@@ -25,58 +25,50 @@ impl Stored for u64 {
 
 #[derive(Clone, Copy)]
 pub struct SetRef<V> {
-    pub cell: Reg,
+    pub reference: Reg,
     pub value: V,
 }
 
-impl<V: Stored> SetRef<V> {
-    /// Gives the reference, which may need the barrier.
-    #[inline(always)]
-    fn store(&self, cpu: Cpu) -> Option<Object> {
-        let cell = cpu.object(self.cell).filter(|cell| cell.header().is(Kind::Ref))?;
-        let value = self.value.raw(cpu);
-        // SAFETY: a reference is in the collected heap, and has one field, with the lowest flag.
-        unsafe {
-            *cell.slot(0) = value.word;
-            cell.set_header(u64::from(cell.header().0 as u32) | u64::from(value.is_pointer) << 32);
-        }
-        Some(cell)
-    }
+extent!([V: Stored] SetRef<V> { reference, value });
+
+#[inline(always)]
+fn reference(cpu: Cpu, reg: Reg) -> Option<ObjectPtr> {
+    cpu.object(reg).filter(|reference| reference.header().is(Kind::Ref))
 }
 
 impl<V: Stored> Op for SetRef<V> {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
-        let is_pointer = self.value.raw(cpu).is_pointer;
-        let Some(cell) = self.store(cpu) else { return cpu.fail(Failure::NotARef) };
-        if is_pointer
-            && !cell.header().has(Header::REMEMBERED)
-            && !cpu.heap().is_young(cell.address())
-        {
-            return cpu.go_slowly(self);
+        let Some(reference) = reference(cpu, self.reference) else {
+            return cpu.fail(CellError::NotARef);
+        };
+        // SAFETY: a reference is in the collected heap and has one field, and registers are live.
+        match unsafe { cpu.heap().set_field_quickly(reference, 0, self.value.raw(cpu)) } {
+            Store::Done => self.next::<K>(cpu),
+            Store::NeedsFullForm => cpu.go_slowly(self),
         }
-        self.next::<K>(cpu)
     }
 }
 
 impl<V: Stored> SlowPath for SetRef<V> {
     fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
-        if let Some(cell) = self.store(cpu) {
-            cpu.heap().adopt(cell);
+        if let Some(reference) = reference(cpu, self.reference) {
+            // SAFETY: as in `run`.
+            unsafe { cpu.heap().set_field(reference, 0, self.value.raw(cpu)) };
         }
         Ok(cpu.after::<Self>())
     }
 }
 
 #[inline(always)]
-fn array(cpu: Cpu, reg: Reg) -> Option<Object> {
+fn array(cpu: Cpu, reg: Reg) -> Option<ObjectPtr> {
     cpu.object(reg).filter(|array| array.header().is_array())
 }
 
 /// Why an element could not be read or written.
 fn no_element(cpu: Cpu, reg: Reg, index: i64) -> Stop {
     let Some(length) = array(cpu, reg).map(|array| array.header().length()) else {
-        return cpu.fail(Failure::NotAnArray);
+        return cpu.fail(CellError::NotAnArray);
     };
     cpu.trap(Trap::runtime(format!(
         "index {index} is out of range for an array of length {length}"
@@ -89,12 +81,14 @@ pub struct ArrayLength {
     pub array: Reg,
 }
 
+extent!(ArrayLength { dst, array });
+
 impl Op for ArrayLength {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         match array(cpu, self.array) {
             Some(array) => cpu.set_word(self.dst, array.header().length() as u64),
-            None => return cpu.fail(Failure::NotAnArray),
+            None => return cpu.fail(CellError::NotAnArray),
         }
         self.next::<K>(cpu)
     }
@@ -106,6 +100,8 @@ pub struct ArrayGet<I> {
     pub array: Reg,
     pub index: I,
 }
+
+extent!([I: Source] ArrayGet<I> { dst, array, index });
 
 impl<I: Source> Op for ArrayGet<I> {
     #[inline(always)]
@@ -131,22 +127,18 @@ pub struct ArraySet<I, V> {
     pub value: V,
 }
 
+extent!([I: Source, V: Stored] ArraySet<I, V> { array, index, value });
+
 impl<I: Source, V: Stored> Op for ArraySet<I, V> {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
         let (index, value) = (self.index.word(cpu), self.value.raw(cpu));
         let Some(array) = cpu.object(self.array) else { return cpu.go_slowly(self) };
-        let header = array.header();
-        let is_plain = match value.is_pointer {
-            false => header.is(Kind::Array),
-            true => header.is(Kind::PointerArray) && !cpu.heap().is_young(value.word),
-        };
-        if !is_plain || index >= header.length() as u64 {
-            return cpu.go_slowly(self);
+        // SAFETY: registers are live.
+        match unsafe { cpu.heap().set_element_quickly(array, index, value) } {
+            Store::Done => self.next::<K>(cpu),
+            Store::NeedsFullForm => cpu.go_slowly(self),
         }
-        // SAFETY: the index is checked, the value suits the kind, and it is not young.
-        unsafe { *array.slot(index as usize) = value.word };
-        self.next::<K>(cpu)
     }
 }
 
@@ -170,10 +162,12 @@ pub struct GetGlobal {
     pub global: u32,
 }
 
+extent!(GetGlobal { dst, global });
+
 impl Op for GetGlobal {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
-        match cpu.machine().globals.get(self.global as usize) {
+        match cpu.global(self.global as usize) {
             Some(value) => cpu.set(self.dst, value),
             None => return cpu.go_slowly(self),
         }
@@ -183,7 +177,9 @@ impl Op for GetGlobal {
 
 impl SlowPath for GetGlobal {
     fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
-        let name = cpu.machine().programs.latest().global_name(self.global);
+        // SAFETY: nothing else uses the runtime until the message is made.
+        let names = &unsafe { cpu.runtime() }.program.module().globals;
+        let name = names.get(self.global as usize).map_or("a top-level value", String::as_str);
         let message = format!("`{name}` is used before it is initialised");
         Err(cpu.trap(Trap::runtime(message)))
     }
@@ -195,6 +191,8 @@ pub struct SetGlobal {
     pub global: u32,
 }
 
+extent!(SetGlobal { value, global });
+
 impl Op for SetGlobal {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
@@ -205,7 +203,7 @@ impl Op for SetGlobal {
 impl SlowPath for SetGlobal {
     fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         // SAFETY: registers are live.
-        unsafe { cpu.machine().globals.set(self.global as usize, cpu.get(self.value)) };
+        unsafe { cpu.runtime().globals.set(self.global as usize, cpu.get(self.value)) };
         Ok(cpu.after::<Self>())
     }
 }

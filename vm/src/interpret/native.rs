@@ -1,8 +1,8 @@
 //! Calls that leave the bytecode: to primitives, to the host and to the scheduler.
 
 use super::cpu::{Cpu, Next, Op, Reg, RegList, SlowPath, Stop};
-use crate::heap::{Raw, Value};
-use crate::machine::{Context, Machine, Native, Request};
+use crate::heap::{Live, Raw};
+use crate::runtime::{Context, Native, Request, Runtime};
 use crate::trap::{Fault, Trap};
 
 #[derive(Clone, Copy)]
@@ -11,6 +11,8 @@ pub struct CallNative<const N: usize> {
     pub dst: Reg,
     pub args: [Reg; N],
 }
+
+extent!([const N: usize] CallNative<N> { function, dst, args });
 
 impl<const N: usize> Op for CallNative<N> {
     #[inline(always)]
@@ -25,18 +27,20 @@ impl<const N: usize> Op for CallNative<N> {
 impl<const N: usize> SlowPath for CallNative<N> {
     #[inline(always)]
     fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
-        let Machine { heap, system, fuel, .. } = cpu.machine();
+        // SAFETY: a primitive has no `Cpu`, and cannot collect.
+        let Runtime { heap, system, fuel, .. } = unsafe { cpu.runtime() };
         // SAFETY: a `Native` is generic in the lifetime, and the registers are live in this heap.
         let (mut context, args) = unsafe {
-            let args = cpu.get_all(&self.args).map(|raw| Value::from_raw(raw));
+            let args = cpu.get_all(&self.args).map(|raw| Live::from_raw(raw));
             (Context::new(heap, system, fuel), args)
         };
-        let outcome: Result<Raw, Trap> = (self.function)(&mut context, &args).map(Value::raw);
+        let outcome: Result<Raw, Trap> = (self.function)(&mut context, &args).map(Live::raw);
         let (cost, is_committed) = (context.cost, context.is_committed);
         let result = outcome.map_err(|trap| refused(cpu, trap, cost, is_committed))?;
-        let machine = cpu.machine();
-        machine.running.has_collected_all = false;
-        machine.fuel.spend(cost);
+        // SAFETY: the context is gone.
+        let runtime = unsafe { cpu.runtime() };
+        runtime.running.has_collected_all = false;
+        runtime.fuel.spend(cost);
         cpu.set(self.dst, result);
         Ok(cpu.after::<Self>())
     }
@@ -45,19 +49,20 @@ impl<const N: usize> SlowPath for CallNative<N> {
 /// Decides whether a primitive that stopped short runs again.
 #[cold]
 fn refused(cpu: Cpu, trap: Trap, cost: u64, is_committed: bool) -> Stop {
-    let machine = cpu.machine();
-    let has_collected_all = std::mem::take(&mut machine.running.has_collected_all);
+    // SAFETY: `trap` comes after the last use of this.
+    let runtime = unsafe { cpu.runtime() };
+    let has_collected_all = std::mem::take(&mut runtime.running.has_collected_all);
     match trap.fault() {
         Fault::OutOfFuel if !is_committed => {
-            machine.fuel.save_for(cost);
+            runtime.fuel.save_for(cost);
             Stop::Check
         }
         Fault::OutOfMemory if !is_committed && !has_collected_all => {
-            machine.running.has_collected_all = true;
+            runtime.running.has_collected_all = true;
             Stop::CollectAll
         }
         _ => {
-            machine.fuel.spend(cost);
+            runtime.fuel.spend(cost);
             cpu.trap(trap)
         }
     }
@@ -69,6 +74,8 @@ pub struct CallHost {
     pub import: u32,
     pub args: RegList,
 }
+
+extent!(CallHost { dst, import, args });
 
 impl Op for CallHost {
     #[inline(always)]
@@ -84,6 +91,8 @@ pub struct Schedule {
     /// `dst` stands in for those that the request does not take.
     pub args: [Reg; 2],
 }
+
+extent!(Schedule { request, dst, args });
 
 impl Op for Schedule {
     #[inline(always)]

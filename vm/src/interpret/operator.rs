@@ -5,7 +5,7 @@
 use super::apply::Apply;
 use super::arithmetic::BinaryFn;
 use super::cpu::{Code, Cpu, Handler, Next, Stop, handler};
-use crate::heap::Object;
+use crate::heap::ObjectPtr;
 
 struct InPlace<F, const SWAPPED: bool>(F);
 
@@ -31,7 +31,7 @@ pub fn in_place<F: BinaryFn + Default>(is_swapped: bool) -> Handler {
 /// # Safety
 /// `closure` is one.
 #[inline(always)]
-pub(super) unsafe fn of(closure: Object) -> Option<Handler> {
+pub(super) unsafe fn of(closure: ObjectPtr) -> Option<Handler> {
     // SAFETY: a closure's first field is an entry, and the translator writes the word before each.
     unsafe { *(*closure.slot(0) as Code).cast::<Option<Handler>>().sub(1) }
 }

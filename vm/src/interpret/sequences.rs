@@ -6,7 +6,7 @@ use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
-use super::Code;
+use crate::runtime::frame::Code;
 
 #[derive(Default)]
 struct Counter {

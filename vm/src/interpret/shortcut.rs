@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use super::cpu::{Cpu, Next, Op, Reg, SlowPath, Source, Stop};
 use super::native::CallNative;
-use crate::heap::{Ascii, Object, Raw};
+use crate::heap::{Ascii, Raw};
 
 pub trait Shortcut<const N: usize>: Copy + 'static {
     /// `None` has no effect.
@@ -16,6 +16,8 @@ pub trait Shortcut<const N: usize>: Copy + 'static {
 
 #[derive(Clone, Copy)]
 pub struct Inline<S, const N: usize>(pub CallNative<N>, pub PhantomData<S>);
+
+extent!([S: Shortcut<N>, const N: usize] Inline<S, N>(call, shortcut));
 
 impl<S: Shortcut<N>, const N: usize> Op for Inline<S, N> {
     #[inline(always)]
@@ -57,7 +59,7 @@ outcomes! {
     usize => |it| Raw::immediate(it as u64),
     Ordering => |it| Raw::immediate((it as i64 + 1) as u64),
     f64 => |it: f64| Raw::immediate(it.to_bits()),
-    Object => Object::raw,
+    Raw => |it| it,
 }
 
 /// Receives the shortcut for a primitive.
@@ -98,10 +100,10 @@ shortcuts! { cpu;
     "string_get" StringGet(text, index) = ascii(cpu, text)?.byte(cpu.word(index))?;
     "string_eq" StringEq(a, b) = ascii(cpu, a)?.equals(ascii(cpu, b)?)?;
     "string_compare" StringCompare(a, b) = ascii(cpu, a)?.compare(ascii(cpu, b)?)?;
-    "string_append" StringAppend(a, b) = ascii(cpu, a)?.append(ascii(cpu, b)?, cpu.heap())?;
+    "string_append" StringAppend(a, b) = append(cpu, ascii(cpu, a)?, ascii(cpu, b)?)?;
     "string_substring" Substring(start, stop, text) =
-        ascii(cpu, text)?.slice(cpu.word(start), cpu.word(stop), cpu.heap())?;
-    "char_to_string" CharToString(c) = Ascii::single(letter(cpu, c)?, cpu.heap())?;
+        slice(cpu, ascii(cpu, text)?, cpu.word(start), cpu.word(stop))?;
+    "char_to_string" CharToString(c) = single(cpu, letter(cpu, c)?)?;
     "bytes_get" BytesGet(bytes, index) = cpu.object(bytes)?.byte(cpu.word(index))?;
     "buffer_add" BufferAdd(buffer, text) = ascii(cpu, text)?.add_to(cpu.object(buffer)?)?;
     "buffer_add_char" BufferAddChar(buffer, c) = Ascii::push(letter(cpu, c)?, cpu.object(buffer)?)?;
@@ -117,6 +119,24 @@ shortcuts! { cpu;
     "float_exp" FloatExp(x) = x.float(cpu).exp();
     "float_log" FloatLog(x) = x.float(cpu).ln();
     "float_pow" FloatPow(base, exponent) = base.float(cpu).powf(exponent.float(cpu));
+}
+
+#[inline(always)]
+fn append(cpu: Cpu, first: Ascii, second: Ascii) -> Option<Raw> {
+    // SAFETY: `Ascii` only allocates.
+    first.append(second, unsafe { cpu.heap() })
+}
+
+#[inline(always)]
+fn slice(cpu: Cpu, text: Ascii, start: u64, stop: u64) -> Option<Raw> {
+    // SAFETY: as in `append`.
+    text.slice(start, stop, unsafe { cpu.heap() })
+}
+
+#[inline(always)]
+fn single(cpu: Cpu, byte: u8) -> Option<Raw> {
+    // SAFETY: as in `append`.
+    Ascii::single(byte, unsafe { cpu.heap() })
 }
 
 /// A character, if it is ASCII.

@@ -1,8 +1,9 @@
 //! Cells that belong to no function. Each follows a `Site`, so it can be the link of a frame.
 
 use super::apply::TailApply;
-use super::call::{Return, Site};
+use super::call::Return;
 use super::cpu::{Cell, Code, Cpu, Next, Op, Reg, Stop, plain_handler};
+use crate::runtime::frame::Site;
 
 #[repr(C)]
 struct Stub<T> {
@@ -24,6 +25,8 @@ impl<T: Op> Stub<T> {
 
 #[derive(Clone, Copy)]
 struct Halt(Stop);
+
+extent!(Halt(stop));
 
 impl Op for Halt {
     #[inline(always)]

@@ -1,15 +1,17 @@
 //! What the host may do with values between runs.
 
+use std::iter;
 use std::ops::{Deref, DerefMut};
 
+use super::Machine;
 use super::fiber::State;
 use super::programs::Programs;
 use super::scheduler::Scheduler;
-use super::{Context, Machine};
-use crate::heap::{Object, Raw, RootTable, Value};
-use crate::interpret::Reg;
+use crate::heap::{Live, Raw, RootTable};
 use crate::interpret::native::CallHost;
-use crate::trap::{Fault, Trap};
+use crate::runtime::frame::Reg;
+use crate::runtime::{Context, Dictionaries, Runtime};
+use crate::trap::Trap;
 use gneiss_bytecode::{ConstId, GlobalId, InstanceId, MAX_APPLY_ARGUMENTS};
 
 /// The values that the host keeps between calls.
@@ -25,23 +27,16 @@ pub struct Access<'h> {
     scheduler: &'h mut Scheduler,
     handles: &'h mut Handles,
     globals: &'h RootTable,
+    dictionaries: &'h mut Dictionaries,
     programs: &'h Programs,
 }
 
-/// A dictionary in the arena of the machine that made it, where it stays.
-pub(crate) struct Dictionary(Object);
-
 impl Machine {
-    /// The dictionary of an instance that takes no others.
-    pub(crate) fn plain_dictionary(&mut self, instance: InstanceId) -> Result<Dictionary, Trap> {
-        self.dictionary(instance.0, std::iter::empty()).map(Dictionary)
-    }
-
     /// Gives `work` the result that `run_staged` has just left.
     #[inline(always)]
     pub fn access_result<T>(
         &mut self,
-        work: impl for<'h> FnOnce(&mut Access<'h>, Value<'h>) -> T,
+        work: impl for<'h> FnOnce(&mut Access<'h>, Live<'h>) -> T,
     ) -> T {
         self.access(|access| {
             let Scheduler { spare, fibers, .. } = &*access.scheduler;
@@ -54,66 +49,74 @@ impl Machine {
 
     #[inline(always)]
     pub fn access<T>(&mut self, work: impl for<'h> FnOnce(&mut Access<'h>) -> T) -> T {
-        let Machine { heap, system, fuel, scheduler, handles, globals, programs, .. } = self;
+        let Machine { runtime, scheduler, handles, programs, .. } = self;
+        let Runtime { heap, system, fuel, globals, dictionaries, .. } = runtime;
         // SAFETY: `work` is generic in the lifetime.
         let mut context = unsafe { Context::new(heap, system, fuel) };
         context.commit();
-        let mut access = Access { context, scheduler, handles, globals, programs };
+        let mut access = Access { context, scheduler, handles, globals, dictionaries, programs };
         let result = work(&mut access);
         let cost = access.context.cost;
-        self.fuel.spend_beside(cost);
+        self.runtime.fuel.spend_beside(cost);
         result
     }
 }
 
 impl<'h> Access<'h> {
     #[inline(always)]
-    fn value(&self, raw: Raw) -> Value<'h> {
+    fn value(&self, raw: Raw) -> Live<'h> {
         // SAFETY: the callers pass what they read from this machine's roots or constants.
-        unsafe { Value::from_raw(raw) }
+        unsafe { Live::from_raw(raw) }
     }
 
     /// `None` until it is initialised.
     #[inline]
-    pub(crate) fn global(&self, id: GlobalId) -> Option<Value<'h>> {
+    pub(crate) fn global(&self, id: GlobalId) -> Option<Live<'h>> {
         self.globals.get(id.index()).map(|raw| self.value(raw))
     }
 
     /// One of the latest program's.
     #[inline]
-    pub(crate) fn constant(&self, id: ConstId) -> Value<'h> {
+    pub(crate) fn constant(&self, id: ConstId) -> Live<'h> {
         self.value(self.programs.latest().constants[id.index()])
     }
 
-    /// Applies a function to this machine's `dictionaries`. It must want more, so no code runs.
+    /// Applies a function to the dictionaries of `instances`, which take no others. It must want
+    /// more, so no code runs.
     pub(crate) fn given(
         &mut self,
-        function: Value<'h>,
-        dictionaries: &[Dictionary],
-    ) -> Result<Value<'h>, Trap> {
-        let is_suitable = |it: &Object| {
-            it.header().is_closure() && usize::from(it.header().tag()) > dictionaries.len()
-        };
-        let closure = function.object().filter(is_suitable);
-        let closure = closure.ok_or_else(|| Trap::ill_typed("a function of dictionaries"))?;
-        let args = dictionaries.iter().map(|it| it.0.raw());
-        // SAFETY: `is_suitable` holds, a value is live, and the arena is never collected.
-        let partial = unsafe { self.context.heap.new_partial(closure, args) };
-        Ok(self.value(partial.ok_or(Fault::OutOfMemory)?.raw()))
+        function: Live<'h>,
+        instances: &[InstanceId],
+    ) -> Result<Live<'h>, Trap> {
+        let mut dictionaries = Vec::with_capacity(instances.len());
+        for instance in instances {
+            let (mutator, fuel) = self.context.accounts();
+            // SAFETY: building a dictionary only charges the heap.
+            let made = self.dictionaries.get(
+                unsafe { mutator.heap() },
+                fuel,
+                instance.0,
+                iter::empty(),
+            )?;
+            dictionaries.push(self.value(made));
+        }
+        self.partial(function, &dictionaries)
     }
 
     /// Keeps `value` until it is released, and gives the number to find it by.
-    pub(crate) fn root(&mut self, value: Value<'h>) -> usize {
+    pub(crate) fn root(&mut self, value: Live<'h>) -> usize {
         let Handles { table, free } = self.handles;
         let index = free.pop().unwrap_or(table.count());
-        self.context.heap.charge(table.grow_to(index + 1));
-        // SAFETY: a value is live in this machine's heap.
-        unsafe { table.set(index, value.raw()) };
+        // SAFETY: charging does not collect, and a value is live in this machine's heap.
+        unsafe {
+            self.context.heap().charge(table.grow_to(index + 1));
+            table.set(index, value.raw());
+        }
         index
     }
 
     #[inline]
-    pub(crate) fn rooted(&self, index: usize) -> Option<Value<'h>> {
+    pub(crate) fn rooted(&self, index: usize) -> Option<Live<'h>> {
         self.handles.table.get(index).map(|raw| self.value(raw))
     }
 
@@ -126,9 +129,10 @@ impl<'h> Access<'h> {
     /// Describes a call of `closure`, with one to sixteen arguments. `start_staged` or `run_staged`
     /// must come next: a collection would take the values for dead.
     #[inline(always)]
-    pub(crate) fn stage(&mut self, closure: Value<'h>, args: &[Value<'h>]) -> Result<(), Trap> {
+    pub(crate) fn stage(&mut self, closure: Live<'h>, args: &[Live<'h>]) -> Result<(), Trap> {
         assert!((1..=2 * MAX_APPLY_ARGUMENTS).contains(&args.len()));
-        let root = self.scheduler.next_root(self.context.heap)?;
+        // SAFETY: a new fiber is only charged to the heap.
+        let root = self.scheduler.next_root(unsafe { self.context.heap() })?;
         // SAFETY: values are live in this machine's heap.
         unsafe { root.stack.apply(closure.raw(), args.iter().map(|arg| arg.raw())) };
         Ok(())
@@ -136,8 +140,10 @@ impl<'h> Access<'h> {
 
     /// Removes the newest call, which has finished, and gives its result.
     #[inline(always)]
-    pub(crate) fn finish(&mut self) -> Value<'h> {
-        let result = self.scheduler.pop_call(self.context.heap, self.programs.largest_frame);
+    pub(crate) fn finish(&mut self) -> Live<'h> {
+        // SAFETY: what the call gives back is only refunded to the heap.
+        let heap = unsafe { self.context.heap() };
+        let result = self.scheduler.pop_call(heap, self.programs.largest_frame);
         self.value(result.expect("the newest call has finished"))
     }
 
@@ -153,14 +159,14 @@ impl<'h> Access<'h> {
 
     /// An argument of the host function that the newest call has stopped at.
     #[inline(always)]
-    pub(crate) fn argument(&self, index: usize) -> Value<'h> {
+    pub(crate) fn argument(&self, index: usize) -> Live<'h> {
         let (id, call) = self.host_call();
         self.value(self.scheduler.fibers[id].stack.get(call.args.regs()[index]))
     }
 
     /// The result of that host function.
     #[inline(always)]
-    pub(crate) fn answer(&mut self, value: Value<'h>) {
+    pub(crate) fn answer(&mut self, value: Live<'h>) {
         let (id, call) = self.host_call();
         let fiber = self.scheduler.fibers.touch(id);
         fiber.state = State::Runnable;

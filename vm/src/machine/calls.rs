@@ -1,10 +1,11 @@
 //! The stack of unfinished calls from the host. Each has a first fiber of its own.
 
+use super::Machine;
 use super::fiber::{Fiber, FiberId, State};
 use super::scheduler::Scheduler;
-use super::{Machine, RawTrace};
 use crate::heap::{Heap, Raw};
-use crate::interpret::Reg;
+use crate::runtime::frame::Reg;
+use crate::trace::RawTrace;
 use crate::trap::{Fault, Trap};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,14 +15,14 @@ pub(crate) enum Entry {
     Main,
 }
 
-pub(super) struct Call {
+pub(super) struct OpenCall {
     pub root: FiberId,
     /// The fiber that the call below was running.
     pub suspended: Option<FiberId>,
     /// Whether it goes on, once it has its result, until no fiber can run. One from a host
     /// function does not.
     pub drains: bool,
-    /// Whether the call below is paused, and so has been set aside.
+    /// Whether the call below is paused, and so has been parked.
     covers_paused: bool,
     /// The deadline that the host was asked to sleep until.
     pub slept_until: Option<u64>,
@@ -54,14 +55,14 @@ impl Scheduler {
         let is_nested = suspended.is_some_and(|id| self.fibers[id].state == State::InHost);
         let covers_paused = !is_nested && !self.calls.is_empty();
         if covers_paused {
-            self.set_aside();
+            self.park();
         }
         if !is_nested {
             self.groups += 1;
             self.group = self.groups;
         }
         let (drains, spawned) = (drains && !is_nested, self.spawned);
-        self.calls.push(Call {
+        self.calls.push(OpenCall {
             root,
             suspended,
             drains,
@@ -77,7 +78,7 @@ impl Scheduler {
     #[inline(always)]
     pub fn pop_call(&mut self, heap: &mut Heap, largest_frame: usize) -> Option<Raw> {
         let has_ended =
-            |it: &mut Call| matches!(self.fibers[it.root].state, State::Done | State::Dead);
+            |it: &mut OpenCall| matches!(self.fibers[it.root].state, State::Done | State::Dead);
         let call = self.calls.pop_if(has_ended)?;
         let root = self.fibers.touch(call.root);
         root.state = State::Dead;
@@ -89,14 +90,14 @@ impl Scheduler {
             self.ready.push_back(running);
         }
         if call.covers_paused {
-            self.bring_back();
+            self.unpark();
         }
         Some(result)
     }
 
     /// Ends the running fiber, the newest call's first, and all that were spawned during it.
     fn kill_call(&mut self, heap: &mut Heap) {
-        let Some(&Call { root, spawned, .. }) = self.calls.last() else { return };
+        let Some(&OpenCall { root, spawned, .. }) = self.calls.last() else { return };
         let mut doomed = Vec::from_iter(self.current.take().into_iter().chain([root]));
         if self.spawned > spawned {
             let is_doomed = |it: &Fiber| it.serial > spawned && it.state != State::Done;
@@ -120,8 +121,11 @@ impl Machine {
     pub fn start_entry(&mut self, entry: Entry) -> Result<(), Trap> {
         let executable = self.programs.latest();
         let code = if entry == Entry::Init { executable.init } else { executable.main };
-        let root = self.scheduler.next_root(&mut self.heap)?;
-        root.stack.ip = code.unwrap_or(root.stack.ip);
+        let root = self.scheduler.next_root(&mut self.runtime.heap)?;
+        if let Some(code) = code {
+            // SAFETY: an entry point takes no arguments, so an unwound stack can run it.
+            unsafe { root.stack.jump(code) };
+        }
         self.scheduler.push_call(entry == Entry::Main);
         Ok(())
     }
@@ -142,10 +146,10 @@ impl Machine {
         let scheduler = &mut self.scheduler;
         let running = scheduler.current.or(scheduler.calls.last().map(|call| call.root));
         let trace = running.map(|id| self.programs.trace(&scheduler.fibers[id].stack));
-        scheduler.kill_call(&mut self.heap);
-        scheduler.pop_call(&mut self.heap, self.programs.largest_frame);
-        self.fuel.forgive();
-        self.running.has_collected_all = false;
+        scheduler.kill_call(&mut self.runtime.heap);
+        scheduler.pop_call(&mut self.runtime.heap, self.programs.largest_frame);
+        self.runtime.fuel.forgive();
+        self.runtime.running.has_collected_all = false;
         trace.unwrap_or_default()
     }
 }

@@ -1,11 +1,12 @@
 //! Gives the collector its roots, and collects the fibers and channels that nothing can reach.
 
 use super::Machine;
-use super::aside::Aside;
 use super::fiber::{FiberId, Fibers, State};
+use super::parked::Parked;
 use super::programs::Programs;
 use super::scheduler::Scheduler;
 use crate::heap::{Kind, Marker};
+use crate::runtime::Runtime;
 use crate::trap::{Fault, Trap};
 
 /// How many collected fibers a deadlock can still report.
@@ -15,7 +16,7 @@ impl Machine {
     /// Collects the nursery, and the rest if `all` is set or it is due. Runs the destructors of
     /// the host objects that this frees.
     pub(super) fn collect(&mut self, all: bool) -> Result<(), Trap> {
-        if self.free_garbage(all) && self.heap.is_exhausted() {
+        if self.free_garbage(all) && self.runtime.heap.is_exhausted() {
             return Err(Fault::OutOfMemory.into());
         }
         Ok(())
@@ -33,7 +34,9 @@ impl Machine {
     /// True if it collected the whole heap.
     #[inline(never)]
     fn free_garbage(&mut self, all: bool) -> bool {
-        let Machine { heap, globals, handles, scheduler, programs, .. } = self;
+        let Machine {
+            runtime: Runtime { heap, globals, .. }, handles, scheduler, programs, ..
+        } = self;
         // SAFETY: only these three hold values outside the heap.
         unsafe {
             heap.collect_minor(|evacuator| {
@@ -79,7 +82,7 @@ impl Scheduler {
         );
         roots.extend(self.spare.iter().chain(&self.ready));
         roots.extend(self.sleepers.iter().map(|sleeper| sleeper.0.fiber));
-        roots.extend(self.aside.iter().flat_map(Aside::fibers));
+        roots.extend(self.parked.iter().flat_map(Parked::fibers));
         self.fibers.mark(marker, roots);
         while let Some(handle) = marker.next_handle() {
             let reached = if handle.is(Kind::Fiber) {

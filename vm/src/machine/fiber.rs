@@ -5,8 +5,8 @@ use std::ops::{Index, IndexMut};
 use slab::Slab;
 
 use super::programs::Programs;
-use super::stack::Stack;
 use crate::heap::{Evacuator, Heap};
+use crate::runtime::Stack;
 use crate::trap::Fault;
 
 pub(super) type FiberId = usize;
@@ -33,7 +33,7 @@ pub(super) struct Fiber {
     pub state: State,
     /// Counts spawns from 1; 0 for the first fiber of a call, which the host owns.
     pub serial: u64,
-    /// The group of calls that spawned it: see `aside`.
+    /// The group of calls that spawned it: see `parked`.
     pub group: u64,
     pub joiners: Vec<Waiter>,
     /// Whether a `Fiber a` may refer to it.
@@ -64,7 +64,7 @@ impl Fiber {
 
 impl Fibers {
     pub fn add(&mut self, heap: &mut Heap, serial: u64, group: u64) -> Result<FiberId, Fault> {
-        let (stack, state, joiners) = (Stack::new()?, State::Dead, Vec::new());
+        let (stack, state, joiners) = (Stack::for_fiber()?, State::Dead, Vec::new());
         let (has_handle, is_marked, is_dirty) = (false, false, false);
         let fiber = Fiber { stack, state, serial, group, joiners, has_handle, is_marked, is_dirty };
         heap.charge(fiber.bytes());
@@ -100,7 +100,7 @@ impl Fibers {
             let registers = match fiber.state {
                 State::Dead => 0,
                 State::Done => 1,
-                _ => programs.frame_size(fiber.stack.ip),
+                _ => programs.frame_size(fiber.stack.ip()),
             };
             fiber.stack.evacuate(evacuator, registers, programs.largest_frame);
         }

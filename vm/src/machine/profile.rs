@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Machine;
 use super::fiber::FiberId;
-use super::{Machine, Position};
 use crate::interpret::Stop;
+use crate::trace::Position;
 
 /// A sample stands for at most this share of the fuel spent so far.
 const SAMPLES_PER_DOUBLING: u64 = 1 << 14;
@@ -20,12 +21,13 @@ impl Machine {
     #[cold]
     pub(super) fn sample(&mut self, id: FiberId) -> Stop {
         let total = self.profile.as_ref().map_or(0, |profile| profile.total);
-        self.fuel.shorten_slice((total / SAMPLES_PER_DOUBLING) as i64);
-        let before = self.fuel.slice;
+        self.runtime.fuel.shorten_slice((total / SAMPLES_PER_DOUBLING) as i64);
+        let before = self.runtime.fuel.slice;
         let stop = self.interpret(id);
-        let spent = before.abs_diff(self.fuel.slice);
+        let spent = before.abs_diff(self.runtime.fuel.slice);
         if let Some(profile) = &mut self.profile
-            && let Some(position) = self.programs.position(self.running.ip).filter(|_| spent > 0)
+            && let Some(position) =
+                self.programs.position(self.runtime.running.ip).filter(|_| spent > 0)
         {
             *profile.fuel.entry(position).or_default() += spent;
             profile.total += spent;

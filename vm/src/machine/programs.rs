@@ -3,30 +3,14 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::SLACK;
-use super::stack::Stack;
-use crate::interpret::Code;
+use crate::runtime::Stack;
+use crate::runtime::frame::{Code, SLACK};
+use crate::trace::{Position, RawTrace, Trace};
 use crate::translate::Executable;
-use gneiss_bytecode::FuncId;
+use gneiss_bytecode::Module;
 
 /// How many frames a trace keeps from each end of the stack.
 const KEPT_AT_EACH_END: usize = 16;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Position {
-    /// Counts from the program that the machine was made with.
-    pub program: usize,
-    pub function: FuncId,
-    pub instruction: usize,
-}
-
-/// Innermost first.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct RawTrace {
-    pub frames: Vec<Position>,
-    /// How many are missing from the middle.
-    pub omitted: usize,
-}
 
 pub(crate) struct Programs {
     earlier: Vec<Arc<Executable>>,
@@ -45,7 +29,7 @@ impl Programs {
     }
 
     #[inline]
-    pub fn latest(&self) -> &Executable {
+    pub(super) fn latest(&self) -> &Executable {
         &self.latest
     }
 
@@ -69,7 +53,7 @@ impl Programs {
     pub(super) fn trace(&self, stack: &Stack) -> RawTrace {
         // A link is the end of the call that it returns from.
         let calls = stack.callers().map(|(link, _)| link.wrapping_sub(1));
-        let mut places = [stack.ip].into_iter().chain(calls);
+        let mut places = [stack.ip()].into_iter().chain(calls);
         let positions = places.by_ref().filter_map(|ip| self.position(ip));
         let mut frames = Vec::from_iter(positions.take(KEPT_AT_EACH_END));
         let (mut outermost, mut omitted) = (VecDeque::new(), 0);
@@ -82,5 +66,23 @@ impl Programs {
         }
         frames.extend(outermost.into_iter().filter_map(|ip| self.position(ip)));
         RawTrace { frames, omitted }
+    }
+
+    pub fn module(&self, program: usize) -> &Module {
+        self.earlier.get(program).unwrap_or(&self.latest).verified.module()
+    }
+
+    pub fn resolve(&self, raw: &RawTrace) -> Trace {
+        let mut trace = Trace::default();
+        for frame in &raw.frames {
+            let module = self.module(frame.program);
+            // A function with no lines stands for an instruction of its caller.
+            let lines = module.debug.as_ref().map(|debug| &debug.lines[frame.function.index()]);
+            if raw.frames.len() == 1 || !lines.is_some_and(Vec::is_empty) {
+                trace.push(module, *frame);
+            }
+        }
+        trace.shorten(raw.omitted);
+        trace
     }
 }

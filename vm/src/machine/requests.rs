@@ -6,57 +6,28 @@ use super::Machine;
 use super::channel::Channel;
 use super::fiber::{FiberId, State, Waiter};
 use super::scheduler::Scheduler;
-use crate::heap::{Heap, Kind, Raw, Value};
-use crate::interpret::Reg;
+use crate::heap::{Heap, Kind, Live, Raw};
 use crate::interpret::native::Schedule;
+use crate::runtime::frame::Reg;
+use crate::runtime::{Request, Runtime};
 use crate::trap::{Fault, Trap};
 
 const UNIT: Raw = Raw::immediate(0);
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Request {
-    NewChannel,
-    Send,
-    Receive,
-    Select,
-    Queue,
-    Spawn,
-    Join,
-    Yield,
-    Sleep,
-}
-
-impl Request {
-    pub fn named(name: &str) -> Option<Request> {
-        Some(match name {
-            "channel_new" => Request::NewChannel,
-            "channel_send" => Request::Send,
-            "channel_recv" => Request::Receive,
-            "channel_select" => Request::Select,
-            "fiber_queue" => Request::Queue,
-            "fiber_spawn" => Request::Spawn,
-            "fiber_join" => Request::Join,
-            "fiber_yield" => Request::Yield,
-            "fiber_sleep" => Request::Sleep,
-            _ => return None,
-        })
-    }
-}
 
 impl Machine {
     /// # Safety
     /// `id` is the current fiber, and has stopped at a `Schedule`.
     pub(super) unsafe fn serve(&mut self, id: FiberId) -> Result<(), Trap> {
-        let Machine { scheduler, heap, fuel, system, .. } = self;
+        let Machine { scheduler, runtime: Runtime { heap, fuel, system, .. }, .. } = self;
         let (request, [first, second]) = scheduler.request(id);
         // SAFETY: a register is live, and nothing here collects.
-        let subject = unsafe { Value::from_raw(first) };
+        let subject = unsafe { Live::from_raw(first) };
         fuel.spend_beside(1);
         match request {
             Request::NewChannel => {
                 let channel = scheduler.channels.insert(Channel::default());
                 heap.charge(size_of::<Channel>());
-                scheduler.reply(id, heap.new_handle(Kind::Channel, channel).raw());
+                scheduler.reply(id, heap.new_handle(Kind::Channel, channel));
             }
             Request::Send => scheduler.send(heap, id, channel_index(subject)?, second)?,
             Request::Receive => scheduler.receive(heap, id, channel_index(subject)?),
@@ -73,11 +44,11 @@ impl Machine {
             Request::Spawn => {
                 let child = scheduler.spawn(heap, first)?;
                 scheduler.fibers[child].has_handle = true;
-                scheduler.requeue(id, heap.new_handle(Kind::Fiber, child).raw());
+                scheduler.requeue(id, heap.new_handle(Kind::Fiber, child));
                 scheduler.current = Some(child);
             }
             Request::Join => {
-                scheduler.join(id, subject.of_kind(Kind::Fiber, "a fiber")?.header().length())?;
+                scheduler.join(id, subject.handle_index(Kind::Fiber, "a fiber")?)?;
             }
             Request::Sleep if subject.int() > 0 => {
                 system.check_sleep()?;
@@ -91,8 +62,8 @@ impl Machine {
     }
 }
 
-fn channel_index(channel: Value<'_>) -> Result<usize, Trap> {
-    Ok(channel.of_kind(Kind::Channel, "a channel")?.header().length())
+fn channel_index(channel: Live<'_>) -> Result<usize, Trap> {
+    channel.handle_index(Kind::Channel, "a channel")
 }
 
 /// What a `select` gives: the number of the arm, and the value.

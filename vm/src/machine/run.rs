@@ -3,11 +3,13 @@
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
+use super::Machine;
 use super::fiber::{FiberId, State};
 use super::scheduler::Scheduler;
-use super::{Machine, RawTrace};
 use crate::interpret::native::CallHost;
 use crate::interpret::{self, Stop};
+use crate::runtime::Runtime;
+use crate::trace::RawTrace;
 use crate::trap::{Fault, Trap};
 use gneiss_bytecode::HostId;
 
@@ -21,10 +23,10 @@ pub(crate) enum Exit {
     /// Nothing can run until this much time has passed.
     Sleep(Duration),
     /// The call is over, and off the stack.
-    Failed(Box<Failure>),
+    Failed(Box<CallFailure>),
 }
 
-pub(crate) struct Failure {
+pub(crate) struct CallFailure {
     pub fault: Fault,
     pub trace: RawTrace,
     /// In a deadlock, where the other fibers wait, in the order of their spawning.
@@ -37,7 +39,7 @@ struct Entered<'a>(&'a mut Machine, FiberId);
 impl Drop for Entered<'_> {
     #[inline(always)]
     fn drop(&mut self) {
-        let Machine { running, scheduler, .. } = self.0;
+        let Machine { runtime: Runtime { running, .. }, scheduler, .. } = self.0;
         // SAFETY: `running` is this fiber's place on entry, at a stop, and before any slow path.
         unsafe { scheduler.fibers[self.1].stack.stopped_at(running.ip, running.words) };
     }
@@ -49,7 +51,9 @@ impl Machine {
     pub fn run(&mut self) -> Exit {
         // From one host function to the next, nothing usually needs attention.
         let has_room = |&id: &FiberId| self.scheduler.fibers[id].stack.has_room();
-        let Some(id) = self.scheduler.current.filter(|id| self.is_at_ease() && has_room(id)) else {
+        let Some(id) =
+            self.scheduler.current.filter(|id| self.needs_no_attention() && has_room(id))
+        else {
             return self.go_on(Ok(None));
         };
         match self.interpret(id) {
@@ -65,31 +69,33 @@ impl Machine {
     pub fn run_staged(&mut self) -> Option<Exit> {
         let Scheduler { calls, ready, sleepers, spare, .. } = &self.scheduler;
         let is_alone = calls.is_empty() && ready.is_empty() && sleepers.is_empty();
-        let Some(&id) = spare.last().filter(|_| is_alone && self.is_at_ease()) else {
+        let Some(&id) = spare.last().filter(|_| is_alone && self.needs_no_attention()) else {
             self.start_staged();
             return Some(self.go_on(Ok(None)));
         };
         // Staging touched the fiber, and left it room, since a call's registers are few.
         let stack = &self.scheduler.fibers[id].stack;
         debug_assert!(stack.has_room());
-        let (ip, (words, flags, limit)) = (stack.ip, stack.pointers());
-        self.running.frame_limit = limit;
+        let (ip, (words, flags, limit)) = (stack.ip(), stack.pointers());
+        self.runtime.running.frame_limit = limit;
         // SAFETY: a stack's place is one to go on from. If this unwinds, the fiber stays dead.
-        let stop = unsafe { interpret::enter(ip, words, flags, self) };
+        let stop = unsafe { interpret::enter(ip, words, flags, &mut self.runtime) };
         let stack = &mut self.scheduler.fibers[id].stack;
         if stop == Stop::Finished {
             stack.unwind();
             return None;
         }
         // SAFETY: the interpreter has just stopped there.
-        unsafe { stack.stopped_at(self.running.ip, self.running.words) };
+        unsafe { stack.stopped_at(self.runtime.running.ip, self.runtime.running.words) };
         self.start_staged();
         Some(self.go_on_from(id, stop))
     }
 
     #[inline(always)]
-    fn is_at_ease(&self) -> bool {
-        self.fuel.is_settled() && !self.heap.wants_collection && self.profile.is_none()
+    fn needs_no_attention(&self) -> bool {
+        self.runtime.fuel.is_settled()
+            && !self.runtime.heap.wants_collection
+            && self.profile.is_none()
     }
 
     #[inline(never)]
@@ -123,8 +129,9 @@ impl Machine {
     fn step(&mut self) -> Result<Option<Exit>, Trap> {
         let Some(id) = self.scheduler.current else { return Ok(self.scheduler.pick()?) };
         let fiber = &self.scheduler.fibers[id];
-        let is_ready =
-            self.fuel.is_settled() && !self.heap.wants_collection && fiber.stack.has_room();
+        let is_ready = self.runtime.fuel.is_settled()
+            && !self.runtime.heap.wants_collection
+            && fiber.stack.has_room();
         if !is_ready && !self.attend(id)? {
             return Ok(Some(Exit::OutOfFuel));
         }
@@ -139,7 +146,7 @@ impl Machine {
             Stop::Host => return Ok(Some(self.wait_for_host(id))),
             Stop::Finished => {
                 self.scheduler.current = None;
-                self.scheduler.end(&mut self.heap, id, State::Done);
+                self.scheduler.end(&mut self.runtime.heap, id, State::Done);
                 return Ok(self.scheduler.pick()?);
             }
             // SAFETY: only a `Schedule` stops like this.
@@ -147,12 +154,12 @@ impl Machine {
             Stop::Check => {}
             Stop::Allocate => {
                 self.collect(false)?;
-                self.heap.grant(self.running.wanted);
+                self.runtime.heap.grant(self.runtime.running.wanted);
             }
-            Stop::Grow => self.grow(id, self.running.wanted)?,
+            Stop::Grow => self.grow(id, self.runtime.running.wanted)?,
             Stop::CollectAll => self.collect(true)?,
-            Stop::Barrier => self.scheduler.fibers[id].stack.pass_barrier(),
-            Stop::Trap => return self.running.trap.take().map_or(Ok(None), Err),
+            Stop::Barrier => self.scheduler.fibers[id].stack.return_past_barrier(),
+            Stop::Trap => return self.runtime.running.trap.take().map_or(Ok(None), Err),
         }
         Ok(None)
     }
@@ -161,29 +168,30 @@ impl Machine {
     pub(super) fn interpret(&mut self, id: FiberId) -> Stop {
         let fiber = self.scheduler.fibers.touch(id);
         fiber.state = State::Runnable;
-        let (ip, (words, flags, limit)) = (fiber.stack.ip, fiber.stack.pointers());
-        (self.running.ip, self.running.words, self.running.frame_limit) = (ip, words, limit);
+        let (ip, (words, flags, limit)) = (fiber.stack.ip(), fiber.stack.pointers());
+        (self.runtime.running.ip, self.runtime.running.words, self.runtime.running.frame_limit) =
+            (ip, words, limit);
         let entered = Entered(self, id);
         // SAFETY: a stack's place is one to go on from, and `step` has checked its room.
-        unsafe { interpret::enter(ip, words, flags, entered.0) }
+        unsafe { interpret::enter(ip, words, flags, &mut entered.0.runtime) }
     }
 
     /// Does what must be done before the fiber runs again. False if that takes more fuel.
     #[cold]
     fn attend(&mut self, id: FiberId) -> Result<bool, Trap> {
-        if !self.fuel.is_settled() {
+        if !self.runtime.fuel.is_settled() {
             if self.interrupt.load(Ordering::Relaxed) {
                 return Err(Fault::Interrupted.into());
             }
             self.scheduler.is_clock_due = !self.scheduler.sleepers.is_empty();
-            if !self.fuel.settle() {
+            if !self.runtime.fuel.settle() {
                 return Ok(false);
             }
         }
         if !self.scheduler.fibers[id].stack.has_room() {
             self.grow(id, 0)?;
         }
-        if self.heap.wants_collection {
+        if self.runtime.heap.wants_collection {
             self.collect(false)?;
         }
         Ok(true)
@@ -194,7 +202,7 @@ impl Machine {
     fn grow(&mut self, id: FiberId, slots: usize) -> Result<(), Trap> {
         let fits = |machine: &Machine| {
             let growth = machine.scheduler.fibers[id].stack.growth(slots, machine.stack_limit)?;
-            Ok::<_, Fault>(growth <= machine.heap.room())
+            Ok::<_, Fault>(growth <= machine.runtime.heap.room())
         };
         if !fits(self)? {
             self.collect(true)?;
@@ -205,18 +213,18 @@ impl Machine {
         let stack = &mut self.scheduler.fibers[id].stack;
         let before = stack.bytes();
         stack.make_room(slots, self.stack_limit)?;
-        self.heap.charge(stack.bytes() - before);
+        self.runtime.heap.charge(stack.bytes() - before);
         Ok(())
     }
 
     #[cold]
-    fn fail(&mut self, fault: Fault) -> Box<Failure> {
+    fn fail(&mut self, fault: Fault) -> Box<CallFailure> {
         let waiting = if fault == Fault::Deadlock { self.waiting() } else { Vec::new() };
         let trace = self.abandon();
         if fault == Fault::OutOfMemory {
             self.collect_all();
         }
-        Box::new(Failure { fault, trace, waiting })
+        Box::new(CallFailure { fault, trace, waiting })
     }
 
     fn waiting(&self) -> Vec<RawTrace> {

@@ -5,16 +5,18 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use slab::Slab;
 
-use super::aside::Aside;
-use super::calls::Call;
+use super::Exit;
+use super::calls::OpenCall;
 use super::channel::Channel;
 use super::fiber::{FiberId, Fibers, State};
-use super::{Exit, RawTrace};
+use super::parked::Parked;
 use crate::heap::Heap;
+use crate::system::Deadline;
+use crate::trace::RawTrace;
 use crate::trap::Fault;
 
 /// A longer sleep is cut to this, a century, which every platform's clock can count.
@@ -24,7 +26,7 @@ const LONGEST_SLEEP_MS: u64 = 100 * 365 * 24 * 3_600_000;
 pub(super) struct Sleeper {
     deadline: u64,
     ticket: u64,
-    wakes: Instant,
+    wakes: Deadline,
     pub fiber: FiberId,
 }
 
@@ -34,7 +36,7 @@ pub(super) struct Scheduler {
     pub current: Option<FiberId>,
     pub fibers: Fibers,
     pub channels: Slab<Channel>,
-    pub calls: Vec<Call>,
+    pub calls: Vec<OpenCall>,
     /// First fibers of calls that have ended.
     pub spare: Vec<FiberId>,
     pub ready: VecDeque<FiberId>,
@@ -42,7 +44,7 @@ pub(super) struct Scheduler {
     /// The deadline of the last sleeper to wake.
     pub now: u64,
     /// For each paused call that a newer one has covered, oldest first.
-    pub aside: Vec<Aside>,
+    pub parked: Vec<Parked>,
     /// The group of the newest call, and how many there have been.
     pub group: u64,
     pub groups: u64,
@@ -69,7 +71,7 @@ impl Scheduler {
             }
             _ => false,
         };
-        if !self.aside.is_empty() {
+        if !self.parked.is_empty() {
             self.hold_back();
         }
         if !self.sleepers.is_empty()
@@ -102,14 +104,13 @@ impl Scheduler {
         let is_clock_due = std::mem::take(&mut self.is_clock_due);
         while self.ready.is_empty() || is_clock_due {
             let Reverse(Sleeper { deadline, wakes, .. }) = *self.sleepers.peek()?;
-            let left = wakes.saturating_duration_since(Instant::now());
-            if left.is_zero() {
-                self.wake_until(deadline);
-            } else if self.ready.is_empty() {
-                self.calls.last_mut()?.slept_until = Some(deadline);
-                return Some(left);
-            } else {
-                break;
+            match wakes.left() {
+                None => self.wake_until(deadline),
+                Some(left) if self.ready.is_empty() => {
+                    self.calls.last_mut()?.slept_until = Some(deadline);
+                    return Some(left);
+                }
+                Some(_) => break,
             }
         }
         None
@@ -130,7 +131,7 @@ impl Scheduler {
         self.sleepers.push(Reverse(Sleeper {
             deadline: self.now.saturating_add(milliseconds),
             ticket: self.tickets,
-            wakes: Instant::now() + Duration::from_millis(milliseconds),
+            wakes: Deadline::after(Duration::from_millis(milliseconds)),
             fiber,
         }));
     }

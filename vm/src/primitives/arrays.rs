@@ -1,10 +1,10 @@
 //! Arrays in bulk. Reading and writing one element are instructions.
 
-use super::{Context, Made, Trap, Value, afford};
+use super::{Context, Live, Made, Trap, afford};
 
 const ELEMENT_BYTES: usize = 8;
 
-pub fn array_make<'h>(cx: &mut Context<'h>, [length, fill]: [Value<'h>; 2]) -> Made<'h> {
+pub fn array_make<'h>(cx: &mut Context<'h>, [length, fill]: [Live<'h>; 2]) -> Made<'h> {
     let Ok(length) = usize::try_from(length.int()) else {
         return Err(Trap::runtime(format!("the size of an array is negative: {}", length.int())));
     };
@@ -17,9 +17,9 @@ pub fn array_make<'h>(cx: &mut Context<'h>, [length, fill]: [Value<'h>; 2]) -> M
 
 pub fn array_blit<'h>(
     cx: &mut Context<'h>,
-    [source, from, target, to, count]: [Value<'h>; 5],
+    [source, from, target, to, count]: [Live<'h>; 5],
 ) -> Made<'h> {
-    let checked = |array: Value<'h>, start: i64| {
+    let checked = |array: Live<'h>, start: i64| {
         let (count, length) = (count.int(), array.array_length()?);
         if start >= 0 && count >= 0 && count <= length as i64 - start {
             return Ok((array, start as usize));
@@ -32,5 +32,5 @@ pub fn array_blit<'h>(
     let count = count.int() as usize;
     cx.pay_bytes(count * ELEMENT_BYTES)?;
     cx.copy_elements(source, target, count)?;
-    Ok(Value::UNIT)
+    Ok(Live::UNIT)
 }

@@ -1,10 +1,10 @@
 //! Characters, by Unicode's tables.
 
-use super::{Context, Made, Value};
+use super::{Context, Live, Made};
 
 macro_rules! classes {
     ($($name:ident $method:ident,)*) => {$(
-        pub fn $name<'h>(_: &mut Context<'h>, [c]: [Value<'h>; 1]) -> Made<'h> {
+        pub fn $name<'h>(_: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {
             Ok(c.char()?.$method().into())
         }
     )*};
@@ -23,14 +23,14 @@ fn single<'h>(c: char, mut cased: impl ExactSizeIterator<Item = char>) -> Made<'
     Ok(cased.next().filter(|_| cased.len() == 0).unwrap_or(c).into())
 }
 
-pub fn char_to_lower<'h>(_: &mut Context<'h>, [c]: [Value<'h>; 1]) -> Made<'h> {
+pub fn char_to_lower<'h>(_: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {
     c.char().and_then(|c| single(c, c.to_lowercase()))
 }
 
-pub fn char_to_upper<'h>(_: &mut Context<'h>, [c]: [Value<'h>; 1]) -> Made<'h> {
+pub fn char_to_upper<'h>(_: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {
     c.char().and_then(|c| single(c, c.to_uppercase()))
 }
 
-pub fn char_to_string<'h>(cx: &mut Context<'h>, [c]: [Value<'h>; 1]) -> Made<'h> {
+pub fn char_to_string<'h>(cx: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {
     cx.string(c.char()?.encode_utf8(&mut [0; 4]))
 }

@@ -19,37 +19,37 @@ mod table;
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use crate::heap::Value;
-use crate::machine::{Context, Native};
+use crate::heap::Live;
+use crate::runtime::{Context, Native};
 use crate::trap::{Fault, Trap};
 
 pub(crate) use table::native;
 
-type Made<'h> = Result<Value<'h>, Trap>;
+type Made<'h> = Result<Live<'h>, Trap>;
 
-/// The size of a list cell, and the least that a string in it adds.
-const CELL_BYTES: usize = 24;
+/// The size of a list node, and the least that a string in it adds.
+const NODE_BYTES: usize = 24;
 const STRING_BYTES: usize = 8;
 
-fn count<'h>(count: usize) -> Value<'h> {
+fn count<'h>(count: usize) -> Live<'h> {
     (count as i64).into()
 }
 
 /// An index, or -1.
-fn position<'h>(index: Option<usize>) -> Value<'h> {
+fn position<'h>(index: Option<usize>) -> Live<'h> {
     index.map_or((-1).into(), count)
 }
 
-fn ordering<'h>(order: Ordering) -> Value<'h> {
+fn ordering<'h>(order: Ordering) -> Live<'h> {
     (order as i64 + 1).into()
 }
 
 /// `index`, brought into `0..=length`.
-fn clamped(index: Value<'_>, length: usize) -> usize {
+fn clamped(index: Live<'_>, length: usize) -> usize {
     index.int().clamp(0, length as i64) as usize
 }
 
-fn clamped_range(start: Value<'_>, stop: Value<'_>, length: usize) -> Range<usize> {
+fn clamped_range(start: Live<'_>, stop: Live<'_>, length: usize) -> Range<usize> {
     let start = clamped(start, length);
     start..clamped(stop, length).max(start)
 }
@@ -84,7 +84,7 @@ fn strings_reversed<'h>(
     cx: &mut Context<'h>,
     mut pieces: impl Iterator<Item = impl AsRef<str>>,
 ) -> Made<'h> {
-    pieces.try_fold(Value::NIL, |tail, piece| {
+    pieces.try_fold(Live::NIL, |tail, piece| {
         let head = cx.string(piece.as_ref())?;
         cx.cons(head, tail)
     })

@@ -2,14 +2,14 @@
 
 use std::ops::Rem;
 
-use super::{Context, Made, Trap, Value, bytes};
+use super::{Context, Live, Made, Trap, bytes};
 
 /// Every float is exact with this many digits after the point.
 const MAX_FIXED_DIGITS: i64 = 1100;
 
 macro_rules! float_functions {
     ($($name:ident $method:ident $arity:literal ($($argument:ident),*),)*) => {$(
-        pub fn $name<'h>(_: &mut Context<'h>, [$($argument),*]: [Value<'h>; $arity]) -> Made<'h> {
+        pub fn $name<'h>(_: &mut Context<'h>, [$($argument),*]: [Live<'h>; $arity]) -> Made<'h> {
             Ok(f64::$method($($argument.float()),*).into())
         }
     )*};
@@ -41,21 +41,21 @@ float_functions! {
     float_truncate trunc 1 (x),
 }
 
-pub fn float_to_bits<'h>(_: &mut Context<'h>, [x]: [Value<'h>; 1]) -> Made<'h> {
+pub fn float_to_bits<'h>(_: &mut Context<'h>, [x]: [Live<'h>; 1]) -> Made<'h> {
     // Which NaN an operation gives varies with the processor, and with constant folding.
     Ok(if x.float().is_nan() { 0x7ff8 << 48 } else { x.int() }.into())
 }
 
-pub fn float_from_bits<'h>(_: &mut Context<'h>, [bits]: [Value<'h>; 1]) -> Made<'h> {
+pub fn float_from_bits<'h>(_: &mut Context<'h>, [bits]: [Live<'h>; 1]) -> Made<'h> {
     Ok(bits.float().into())
 }
 
-pub fn float_to_string<'h>(cx: &mut Context<'h>, [x]: [Value<'h>; 1]) -> Made<'h> {
+pub fn float_to_string<'h>(cx: &mut Context<'h>, [x]: [Live<'h>; 1]) -> Made<'h> {
     cx.pay(4)?;
     cx.string(ryu::Buffer::new().format(x.float()))
 }
 
-pub fn float_to_fixed<'h>(cx: &mut Context<'h>, [digits, x]: [Value<'h>; 2]) -> Made<'h> {
+pub fn float_to_fixed<'h>(cx: &mut Context<'h>, [digits, x]: [Live<'h>; 2]) -> Made<'h> {
     let digits = digits.int();
     if !(0..=MAX_FIXED_DIGITS).contains(&digits) {
         let message = format!("the count of digits must be from 0 to {MAX_FIXED_DIGITS}: {digits}");
@@ -66,33 +66,33 @@ pub fn float_to_fixed<'h>(cx: &mut Context<'h>, [digits, x]: [Value<'h>; 2]) -> 
     cx.string(&format!("{:.*}", digits as usize, x.float()))
 }
 
-pub fn string_to_float<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn string_to_float<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     let text = text.str()?;
     cx.pay(text.len() / 4)?;
-    cx.option(text.parse::<f64>().ok().map(Value::from))
+    cx.option(text.parse::<f64>().ok().map(Live::from))
 }
 
-pub fn int_count_ones<'h>(_: &mut Context<'h>, [n]: [Value<'h>; 1]) -> Made<'h> {
+pub fn int_count_ones<'h>(_: &mut Context<'h>, [n]: [Live<'h>; 1]) -> Made<'h> {
     Ok(i64::from(n.int().count_ones()).into())
 }
 
-pub fn int_leading_zeros<'h>(_: &mut Context<'h>, [n]: [Value<'h>; 1]) -> Made<'h> {
+pub fn int_leading_zeros<'h>(_: &mut Context<'h>, [n]: [Live<'h>; 1]) -> Made<'h> {
     Ok(i64::from(n.int().leading_zeros()).into())
 }
 
-pub fn hash_combine<'h>(cx: &mut Context<'h>, hashes: [Value<'h>; 2]) -> Made<'h> {
+pub fn hash_combine<'h>(cx: &mut Context<'h>, hashes: [Live<'h>; 2]) -> Made<'h> {
     bytes::hash(cx, hashes.map(|hash| hash.int().to_le_bytes()).as_flattened())
 }
 
-pub fn int_to_string<'h>(cx: &mut Context<'h>, [n]: [Value<'h>; 1]) -> Made<'h> {
+pub fn int_to_string<'h>(cx: &mut Context<'h>, [n]: [Live<'h>; 1]) -> Made<'h> {
     cx.string(itoa::Buffer::new().format(n.int()))
 }
 
-pub fn string_to_int<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn string_to_int<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     int_from_radix(cx, [10.into(), text])
 }
 
-fn checked_radix(radix: Value<'_>) -> Result<u32, Trap> {
+fn checked_radix(radix: Live<'_>) -> Result<u32, Trap> {
     match radix.int() {
         radix @ 2..=36 => Ok(radix as u32),
         radix => Err(Trap::runtime(format!("a radix must be from 2 to 36: {radix}"))),
@@ -100,13 +100,13 @@ fn checked_radix(radix: Value<'_>) -> Result<u32, Trap> {
 }
 
 #[inline]
-pub fn int_from_radix<'h>(cx: &mut Context<'h>, [radix, text]: [Value<'h>; 2]) -> Made<'h> {
+pub fn int_from_radix<'h>(cx: &mut Context<'h>, [radix, text]: [Live<'h>; 2]) -> Made<'h> {
     let (radix, text) = (checked_radix(radix)?, text.str()?);
     cx.pay(text.len() / 8)?;
-    cx.option(i64::from_str_radix(text, radix).ok().map(Value::from))
+    cx.option(i64::from_str_radix(text, radix).ok().map(Live::from))
 }
 
-pub fn int_to_radix<'h>(cx: &mut Context<'h>, [radix, n]: [Value<'h>; 2]) -> Made<'h> {
+pub fn int_to_radix<'h>(cx: &mut Context<'h>, [radix, n]: [Live<'h>; 2]) -> Made<'h> {
     let radix = checked_radix(radix)?;
     let wide = u64::from(radix);
     let shifted = |&rest: &u64| (rest >= wide).then(|| rest / wide);

@@ -7,15 +7,15 @@ const FEW: usize = 8;
 
 /// How many items there are, and the sum of their sizes.
 pub(super) fn measure<'h>(
-    mut items: impl Iterator<Item = Value<'h>>,
-    size: impl Fn(Value<'h>) -> Result<usize, Trap>,
+    mut items: impl Iterator<Item = Live<'h>>,
+    size: impl Fn(Live<'h>) -> Result<usize, Trap>,
 ) -> Result<(usize, usize), Trap> {
     items.try_fold((0, 0usize), |(count, sum), item| {
         Ok((count + 1, sum.saturating_add(size(item)?)))
     })
 }
 
-pub fn string_append<'h>(cx: &mut Context<'h>, [a, b]: [Value<'h>; 2]) -> Made<'h> {
+pub fn string_append<'h>(cx: &mut Context<'h>, [a, b]: [Live<'h>; 2]) -> Made<'h> {
     match (a.str()?, b.str()?) {
         ("", _) => Ok(b),
         (_, "") => Ok(a),
@@ -26,7 +26,7 @@ pub fn string_append<'h>(cx: &mut Context<'h>, [a, b]: [Value<'h>; 2]) -> Made<'
     }
 }
 
-pub fn string_concat_all<'h>(cx: &mut Context<'h>, [list]: [Value<'h>; 1]) -> Made<'h> {
+pub fn string_concat_all<'h>(cx: &mut Context<'h>, [list]: [Live<'h>; 1]) -> Made<'h> {
     let (mut few, mut used) = ([""; FEW], 0);
     for item in list.items() {
         let Some(place) = few.get_mut(used) else { return joined(cx, "", list) };
@@ -37,11 +37,11 @@ pub fn string_concat_all<'h>(cx: &mut Context<'h>, [list]: [Value<'h>; 1]) -> Ma
     cx.concat(&few[..used])
 }
 
-pub fn string_join<'h>(cx: &mut Context<'h>, [separator, list]: [Value<'h>; 2]) -> Made<'h> {
+pub fn string_join<'h>(cx: &mut Context<'h>, [separator, list]: [Live<'h>; 2]) -> Made<'h> {
     joined(cx, separator.str()?, list)
 }
 
-fn joined<'h>(cx: &mut Context<'h>, separator: &str, list: Value<'h>) -> Made<'h> {
+fn joined<'h>(cx: &mut Context<'h>, separator: &str, list: Live<'h>) -> Made<'h> {
     let (pieces, bytes) = measure(list.items(), |item| Ok(item.str()?.len()))?;
     let separators = separator.len().saturating_mul(pieces.saturating_sub(1));
     cx.pay(pieces)?;
@@ -58,7 +58,7 @@ fn joined<'h>(cx: &mut Context<'h>, separator: &str, list: Value<'h>) -> Made<'h
     cx.string(&whole)
 }
 
-pub fn string_repeat<'h>(cx: &mut Context<'h>, [times, text]: [Value<'h>; 2]) -> Made<'h> {
+pub fn string_repeat<'h>(cx: &mut Context<'h>, [times, text]: [Live<'h>; 2]) -> Made<'h> {
     let text = text.str()?;
     let bytes =
         text.len().saturating_mul(usize::try_from(times.int().max(0)).unwrap_or(usize::MAX));
@@ -70,7 +70,7 @@ pub fn string_repeat<'h>(cx: &mut Context<'h>, [times, text]: [Value<'h>; 2]) ->
     cx.string(&whole)
 }
 
-pub fn chars_to_string<'h>(cx: &mut Context<'h>, [list]: [Value<'h>; 1]) -> Made<'h> {
+pub fn chars_to_string<'h>(cx: &mut Context<'h>, [list]: [Live<'h>; 1]) -> Made<'h> {
     let (chars, bytes) = measure(list.items(), |item| Ok(item.char()?.len_utf8()))?;
     cx.pay(chars)?;
     let mut whole = scratch(cx, bytes)?;
@@ -80,16 +80,16 @@ pub fn chars_to_string<'h>(cx: &mut Context<'h>, [list]: [Value<'h>; 1]) -> Made
     cx.string(&whole)
 }
 
-pub fn string_to_chars<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn string_to_chars<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     let text = text.text()?;
-    cx.reserve(text.char_count().saturating_mul(CELL_BYTES))?;
+    cx.reserve(text.char_count().saturating_mul(NODE_BYTES))?;
     cx.pay(text.char_count())?;
-    text.as_str().chars().try_rfold(Value::NIL, |tail, c| cx.cons(c.into(), tail))
+    text.as_str().chars().try_rfold(Live::NIL, |tail, c| cx.cons(c.into(), tail))
 }
 
 /// Pays for a list of so many strings.
 fn afford_pieces(cx: &mut Context<'_>, pieces: usize) -> Result<(), Trap> {
-    cx.reserve(pieces.saturating_mul(CELL_BYTES + STRING_BYTES))?;
+    cx.reserve(pieces.saturating_mul(NODE_BYTES + STRING_BYTES))?;
     cx.pay(pieces)
 }
 
@@ -111,7 +111,7 @@ fn split_at_byte<'h>(
     }))
 }
 
-pub fn string_split<'h>(cx: &mut Context<'h>, [separator, text]: [Value<'h>; 2]) -> Made<'h> {
+pub fn string_split<'h>(cx: &mut Context<'h>, [separator, text]: [Live<'h>; 2]) -> Made<'h> {
     let (separator, text) = (separator.str()?, text.str()?);
     if let &[byte] = separator.as_bytes() {
         let pieces = split_at_byte(cx, byte, text)?;
@@ -127,7 +127,7 @@ pub fn string_split<'h>(cx: &mut Context<'h>, [separator, text]: [Value<'h>; 2])
     strings_reversed(cx, text.split(separator).collect::<Vec<_>>().into_iter().rev())
 }
 
-pub fn lines<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn lines<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     let text = text.str()?;
     let mut pieces = split_at_byte(cx, b'\n', text.strip_prefix('\u{feff}').unwrap_or(text))?;
     let unended = pieces.next();
@@ -135,7 +135,7 @@ pub fn lines<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
     strings_reversed(cx, unended.into_iter().chain(ended))
 }
 
-pub fn words<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn words<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     // Counting the words first would take as long again, so this pays for the most there could be.
     let (is_ascii, text) = (text.text()?.is_ascii(), text.str()?);
     cx.pay(text.len() / 2)?;

@@ -2,50 +2,50 @@
 
 use super::*;
 
-pub fn panic<'h>(cx: &mut Context<'h>, [message]: [Value<'h>; 1]) -> Made<'h> {
+pub fn panic<'h>(cx: &mut Context<'h>, [message]: [Live<'h>; 1]) -> Made<'h> {
     let message = message.str()?;
     cx.pay_bytes(message.len())?;
     Err(Trap::runtime(message.to_owned()))
 }
 
 /// The compiler words the message.
-pub fn match_failure<'h>(cx: &mut Context<'h>, message: [Value<'h>; 1]) -> Made<'h> {
+pub fn match_failure<'h>(cx: &mut Context<'h>, message: [Live<'h>; 1]) -> Made<'h> {
     panic(cx, message)
 }
 
-pub fn exit<'h>(cx: &mut Context<'h>, [status]: [Value<'h>; 1]) -> Made<'h> {
+pub fn exit<'h>(cx: &mut Context<'h>, [status]: [Live<'h>; 1]) -> Made<'h> {
     let status = status.int();
     let outside = |_| Trap::runtime(format!("an exit status must be from 0 to 255: {status}"));
     Err(cx.system.exit(u8::try_from(status).map_err(outside)?))
 }
 
-pub fn get_args<'h>(cx: &mut Context<'h>, _: [Value<'h>; 1]) -> Made<'h> {
+pub fn get_args<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
     let args = cx.system.args().to_vec();
     string_list(cx, &args)
 }
 
-pub fn env_get<'h>(cx: &mut Context<'h>, [name]: [Value<'h>; 1]) -> Made<'h> {
+pub fn env_get<'h>(cx: &mut Context<'h>, [name]: [Live<'h>; 1]) -> Made<'h> {
     let name = name.str()?;
     cx.pay_bytes(name.len())?;
-    let Some(value) = cx.system.variable(name) else { return Ok(Value::NONE) };
+    let Some(value) = cx.system.variable(name) else { return Ok(Live::NONE) };
     cx.pay_bytes(value.len())?;
     let value = cx.string(&value)?;
     cx.option(Some(value))
 }
 
-pub fn env_names<'h>(cx: &mut Context<'h>, _: [Value<'h>; 1]) -> Made<'h> {
+pub fn env_names<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
     let names = cx.system.variable_names();
     string_list(cx, &names)
 }
 
-pub fn clock_unix_ms<'h>(cx: &mut Context<'h>, _: [Value<'h>; 1]) -> Made<'h> {
+pub fn clock_unix_ms<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
     Ok(cx.system.unix_ms()?.into())
 }
 
-pub fn clock_monotonic_ns<'h>(cx: &mut Context<'h>, _: [Value<'h>; 1]) -> Made<'h> {
+pub fn clock_monotonic_ns<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
     Ok(cx.system.monotonic_ns()?.into())
 }
 
-pub fn entropy<'h>(cx: &mut Context<'h>, _: [Value<'h>; 1]) -> Made<'h> {
+pub fn entropy<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
     Ok(cx.system.entropy()?.cast_signed().into())
 }

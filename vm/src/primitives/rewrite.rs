@@ -9,7 +9,7 @@ const CASE_GROWTH: usize = 3;
 
 fn recased<'h>(
     cx: &mut Context<'h>,
-    value: Value<'h>,
+    value: Live<'h>,
     changes: impl Fn(&u8) -> bool,
     convert: impl Fn(&str) -> String,
 ) -> Made<'h> {
@@ -22,15 +22,15 @@ fn recased<'h>(
     cx.string(&convert(text))
 }
 
-pub fn string_to_lower<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn string_to_lower<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     recased(cx, text, u8::is_ascii_uppercase, str::to_lowercase)
 }
 
-pub fn string_to_upper<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn string_to_upper<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     recased(cx, text, u8::is_ascii_lowercase, str::to_uppercase)
 }
 
-pub fn string_reverse<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn string_reverse<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     let text = text.str()?;
     cx.pay(text.len() / 4)?;
     let mut reversed = scratch(cx, text.len())?;
@@ -38,7 +38,7 @@ pub fn string_reverse<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<
     cx.string(&reversed)
 }
 
-pub fn string_replace<'h>(cx: &mut Context<'h>, [from, to, whole]: [Value<'h>; 3]) -> Made<'h> {
+pub fn string_replace<'h>(cx: &mut Context<'h>, [from, to, whole]: [Live<'h>; 3]) -> Made<'h> {
     let (from, to, text) = (from.str()?, to.str()?, whole.str()?);
     cx.pay((text.len() + from.len()) / 16)?;
     let occurrences = text.matches(from).count();
@@ -58,7 +58,7 @@ pub fn string_replace<'h>(cx: &mut Context<'h>, [from, to, whole]: [Value<'h>; 3
 /// Replaces the ASCII characters that are `special`, each with at most six others.
 fn escaped<'h>(
     cx: &mut Context<'h>,
-    whole: Value<'h>,
+    whole: Live<'h>,
     special: impl Fn(u8) -> bool,
     escape: impl Fn(u8, &mut String),
 ) -> Made<'h> {
@@ -76,7 +76,7 @@ fn escaped<'h>(
     cx.string(&result)
 }
 
-pub fn html_escape<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn html_escape<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     let reference = |byte| match byte {
         b'&' => Some("&amp;"),
         b'<' => Some("&lt;"),
@@ -88,7 +88,7 @@ pub fn html_escape<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h>
     escaped(cx, text, |byte| reference(byte).is_some(), |byte, out| out.extend(reference(byte)))
 }
 
-pub fn json_escape_string<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn json_escape_string<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     let special = |byte| matches!(byte, b'"' | b'\\' | ..0x20);
     escaped(cx, text, special, |byte, out| match byte {
         b'"' | b'\\' => out.extend(['\\', byte.into()]),

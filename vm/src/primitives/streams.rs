@@ -66,32 +66,32 @@ pub(super) fn decode(cx: &mut Context<'_>, bytes: Vec<u8>) -> Result<io::Result<
 fn write<'h>(cx: &mut Context<'h>, bytes: &[u8], ending: &[u8]) -> Made<'h> {
     cx.pay(1 + bytes.len() / 16)?;
     cx.system.write(bytes, ending)?;
-    Ok(Value::UNIT)
+    Ok(Live::UNIT)
 }
 
-pub fn io_print<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn io_print<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     write(cx, text.str()?.as_bytes(), b"\n")
 }
 
-pub fn stdout_write<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn stdout_write<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     write(cx, text.str()?.as_bytes(), b"")
 }
 
-pub fn stdout_write_bytes<'h>(cx: &mut Context<'h>, [bytes]: [Value<'h>; 1]) -> Made<'h> {
+pub fn stdout_write_bytes<'h>(cx: &mut Context<'h>, [bytes]: [Live<'h>; 1]) -> Made<'h> {
     write(cx, bytes.bytes()?, b"")
 }
 
-pub fn stdout_flush<'h>(cx: &mut Context<'h>, _: [Value<'h>; 1]) -> Made<'h> {
+pub fn stdout_flush<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
     cx.pay(SYSTEM_CALL_FUEL)?;
     cx.system.flush()?;
-    Ok(Value::UNIT)
+    Ok(Live::UNIT)
 }
 
-pub fn stderr_write<'h>(cx: &mut Context<'h>, [text]: [Value<'h>; 1]) -> Made<'h> {
+pub fn stderr_write<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     let text = text.str()?;
     cx.pay(SYSTEM_CALL_FUEL + text.len() / 16)?;
     cx.system.write_error(text.as_bytes())?;
-    Ok(Value::UNIT)
+    Ok(Live::UNIT)
 }
 
 /// The most that may be read at once, when nothing can be tried again.
@@ -110,7 +110,7 @@ fn read_text(cx: &mut Context<'_>, extent: Extent) -> Result<io::Result<String>,
     read(cx, extent)?.map_or_else(|error| Ok(Err(error)), |bytes| decode(cx, bytes))
 }
 
-pub fn stdin_read_line<'h>(cx: &mut Context<'h>, _: [Value<'h>; 1]) -> Made<'h> {
+pub fn stdin_read_line<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
     let text = read_text(cx, Extent::Line)?;
     outcome(cx, text, |cx, text| {
         let line = text.lines().next().map(|line| cx.string(line)).transpose()?;
@@ -118,12 +118,12 @@ pub fn stdin_read_line<'h>(cx: &mut Context<'h>, _: [Value<'h>; 1]) -> Made<'h> 
     })
 }
 
-pub fn stdin_read_text<'h>(cx: &mut Context<'h>, _: [Value<'h>; 1]) -> Made<'h> {
+pub fn stdin_read_text<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
     let text = read_text(cx, Extent::Text)?;
     outcome(cx, text, |cx, text| cx.string(&text))
 }
 
-pub fn stdin_read_bytes<'h>(cx: &mut Context<'h>, _: [Value<'h>; 1]) -> Made<'h> {
+pub fn stdin_read_bytes<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
     let bytes = read(cx, Extent::Bytes)?;
     bytes_read(cx, bytes)
 }

@@ -2,7 +2,7 @@
 
 use super::*;
 
-type Function<const N: usize> = for<'h> fn(&mut Context<'h>, [Value<'h>; N]) -> Made<'h>;
+type Function<const N: usize> = for<'h> fn(&mut Context<'h>, [Live<'h>; N]) -> Made<'h>;
 
 macro_rules! natives {
     ($($module:ident $effect:ident [$($name:ident / $arity:literal)*])* ; $($scheduled:tt)*) => {

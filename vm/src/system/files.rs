@@ -11,7 +11,7 @@ use cap_std::fs::Dir;
 const MAX_OPEN_FILES: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Access {
+pub(crate) enum FileAccess {
     Read,
     Write,
 }

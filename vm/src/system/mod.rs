@@ -3,6 +3,7 @@
 //! Invariant: no other part of the VM touches a stream, a file, a clock or the environment.
 
 mod capture;
+mod clock;
 mod files;
 mod grants;
 mod input;
@@ -13,7 +14,8 @@ use std::time::{Instant, SystemTime, UNIX_EPOCH};
 use std::{env, io};
 
 pub use capture::Capture;
-pub(crate) use files::{Access, Files, OpenFile, OpenFiles};
+pub(crate) use clock::Deadline;
+pub(crate) use files::{FileAccess, Files, OpenFile, OpenFiles};
 pub use grants::Grants;
 pub(crate) use input::{Extent, without_mark};
 
@@ -96,9 +98,10 @@ impl System {
         names
     }
 
-    pub(crate) fn files(&self, access: Access) -> io::Result<&Files> {
+    pub(crate) fn files(&self, access: FileAccess) -> io::Result<&Files> {
         let granted = self.grants.get();
-        let files = granted.files.as_ref().filter(|_| access == Access::Read || !granted.read_only);
+        let files =
+            granted.files.as_ref().filter(|_| access == FileAccess::Read || !granted.read_only);
         files.ok_or_else(|| io::ErrorKind::PermissionDenied.into())
     }
 }

@@ -1,6 +1,7 @@
 //! Lays cells out in memory, fuses them, and fills in the distances between them.
 //!
-//! Invariant: no path runs more than `LONGEST_RUN` cells without one that checks the native stack.
+//! Invariants: a function's frame takes in every register that its cells name, and
+//! no path runs more than `LONGEST_RUN` cells without one that checks the native stack.
 
 use std::any::TypeId;
 use std::mem::MaybeUninit;
@@ -9,8 +10,8 @@ use super::TooLarge;
 use crate::heap::WORD;
 use crate::interpret::branch::Checkpoint;
 use crate::interpret::call::Reserve;
-use crate::interpret::{Cell, Code, Handler, Op, Reg, RegList, fuse, plain_handler};
-use crate::machine::SLACK;
+use crate::interpret::{Cell, Handler, Op, RegList, fuse, plain_handler};
+use crate::runtime::frame::{Code, Reg, SLACK};
 use gneiss_bytecode::{FuncId, Label};
 
 const LONGEST_RUN: u32 = 48;
@@ -45,13 +46,15 @@ pub struct Assembled {
 }
 
 #[derive(Default)]
-pub struct Assembler {
+pub(super) struct Assembler {
     out: Assembled,
     calls: Vec<(Gap, FuncId)>,
     jumps: Vec<(Gap, Label)>,
     labels: Vec<LabelState>,
     /// The offsets and operations of the cells of the function in hand.
     cells: Vec<(usize, TypeId)>,
+    /// The slots that those cells need.
+    frame: usize,
     run: u32,
 }
 
@@ -67,7 +70,8 @@ impl Assembler {
         self.out.words.len() * WORD
     }
 
-    pub fn start_function(&mut self, labels: usize) {
+    pub fn start_function(&mut self, registers: usize, labels: usize) {
+        self.frame = registers;
         self.labels.clear();
         self.labels.resize(labels, LabelState::default());
         self.run = 0;
@@ -79,7 +83,8 @@ impl Assembler {
         self.push(Reserve { excess: 0 });
     }
 
-    pub fn end_function(&mut self, frame: usize, operator: Option<Handler>) {
+    pub fn end_function(&mut self, operator: Option<Handler>) {
+        let frame = self.frame;
         let excess = frame.saturating_sub(SLACK);
         let word = operator.filter(|_| excess == 0).map_or(excess, |handler| handler as usize);
         self.write(self.cells[0].0 + size_of::<Handler>(), word);
@@ -118,6 +123,7 @@ impl Assembler {
 
     fn push<T: Op>(&mut self, op: T) -> usize {
         const { assert!(align_of::<Cell<T>>() == WORD) };
+        self.frame = self.frame.max(op.extent());
         let offset = self.extend(size_of::<Cell<T>>());
         self.write(offset, Cell { handler: plain_handler::<T>(), op });
         self.cells.push((offset, TypeId::of::<T>()));

@@ -6,15 +6,15 @@ use std::mem::offset_of;
 use super::assembler::Assembler;
 use super::moves;
 use super::select::{Input, Selector, by_length};
-use crate::interpret::Reg;
 use crate::interpret::apply::{Apply, TailApply};
 use crate::interpret::branch::Unreachable;
-use crate::interpret::call::{Call, Site, TailCall};
+use crate::interpret::call::{Call, TailCall};
 use crate::interpret::data::Move;
 use crate::interpret::native::{CallHost, CallNative, Schedule};
 use crate::interpret::shortcut::{self, Inline, Shortcut};
-use crate::machine::{MAX_NATIVE_ARGUMENTS, Native, Request};
 use crate::primitives;
+use crate::runtime::frame::{Reg, Site};
+use crate::runtime::{MAX_NATIVE_ARGUMENTS, Native, Request};
 use gneiss_bytecode::{FuncId, HostId, Operand, PrimitiveId};
 
 /// How many moves the cell of a call makes itself.
@@ -54,7 +54,6 @@ impl Selector<'_> {
     /// Puts `args` in the registers from `first` on, but for the last few moves, which it gives.
     fn place(&mut self, first: usize, args: &[Operand]) -> Vec<Move> {
         self.scratch = self.scratch.max(first + args.len());
-        self.frame = self.frame.max(self.scratch);
         let (mut moves, mut loads) = (Vec::new(), Vec::new());
         for (dst, &arg) in (first as u16..).map(Reg).zip(args) {
             match self.input(arg) {
@@ -81,17 +80,11 @@ impl Selector<'_> {
         moves
     }
 
-    /// The callee's link goes in register `keep`, which the frame must then have.
-    fn site(&mut self, dst: Reg, keep: u16) -> Site {
-        self.frame = self.frame.max(usize::from(keep) + 1);
-        Site { distance: 0, shift: keep + 1, dst }
-    }
-
     pub fn call(&mut self, dst: Reg, function: FuncId, keep: u16, args: &[Operand]) {
         fn distance_in<const N: usize>(_: &Call<N>) -> usize {
             offset_of!(Call<N>, site.distance)
         }
-        let site = self.site(dst, keep);
+        let site = Site::keeping(keep, dst);
         let moves = self.place(site.shift.into(), args);
         by_length!(moves, [0 1 2 3 4], |moves| {
             let op = Call { moves, site };
@@ -108,7 +101,7 @@ impl Selector<'_> {
     }
 
     pub fn apply(&mut self, dst: Reg, closure: Reg, keep: u16, args: &[Operand]) {
-        let (site, args) = (self.site(dst, keep), self.regs(args));
+        let (site, args) = (Site::keeping(keep, dst), self.regs(args));
         by_length!(args, [1 2 3 4 5 6 7 8], |args| self.out.emit(Apply { closure, args, site }),
             else unreachable!("the verifier counts the arguments"));
         self.out.end_run();
@@ -123,8 +116,8 @@ impl Selector<'_> {
     pub fn call_primitive(&mut self, dst: Reg, primitive: PrimitiveId, args: &[Operand]) {
         const _: () = assert!(MAX_NATIVE_ARGUMENTS == 6);
         let args = self.regs(args);
-        let name = &self.program.module.primitives[primitive.index()];
-        let primitive = self.program.primitives[primitive.index()];
+        let name = &self.tables.module.primitives[primitive.index()];
+        let primitive = self.tables.primitives[primitive.index()];
         if let Primitive::Native(function) = primitive
             && shortcut::visit(name, InlineCall { out: self.out, function, dst, args: &args })
         {

@@ -11,9 +11,11 @@ mod moves;
 mod numbers;
 mod select;
 
-pub use executable::{Executable, InstancePlan, MethodPlan};
+use std::sync::Arc;
 
-use crate::heap::{Arena, Kind, Object, Raw};
+pub use executable::Executable;
+
+use crate::heap::{Arena, Kind, ObjectPtr, Raw};
 use assembler::Assembler;
 use gneiss_bytecode::{Constant, Module, Verified};
 
@@ -21,25 +23,25 @@ use gneiss_bytecode::{Constant, Module, Verified};
 #[error("the program is too large: its code and each of its strings must stay under 2 GB")]
 pub struct TooLarge;
 
-pub fn translate(verified: &Verified) -> Result<Executable, TooLarge> {
+pub fn translate(verified: &Arc<Verified>) -> Result<Executable, TooLarge> {
     let module = verified.module();
     let mut arena = Arena::default();
     let constants = build_constants(module, &mut arena)?;
     let primitives = Vec::from_iter(module.primitives.iter().map(|name| calls::resolve(name)));
     let mut assembler = Assembler::default();
     for function in &module.functions {
-        let program = select::Program { module, constants: &constants, primitives: &primitives };
-        select::function(program, function, &mut assembler);
+        let tables = select::Tables { module, constants: &constants, primitives: &primitives };
+        select::function(tables, function, &mut assembler);
         assembler.check_size()?;
     }
     let code = assembler.finish();
     for (constant, value) in module.constants.iter().zip(&constants) {
         if let Constant::Closure { function, .. } = constant {
             // SAFETY: this is the closure built for the constant, and nothing shares it yet.
-            unsafe { *Object::at(value.word).slot(0) = code.entry(*function) as u64 };
+            unsafe { ObjectPtr::at(value.word).fill_in(0, code.entry(*function) as u64) };
         }
     }
-    Ok(Executable::new(module, code, constants, arena))
+    Ok(Executable::new(verified, code, constants, arena))
 }
 
 /// A closure's code is left null until there is some.
@@ -56,7 +58,7 @@ fn build_constants(module: &Module, arena: &mut Arena) -> Result<Vec<Raw>, TooLa
                 continue;
             }
             Constant::String(text) => {
-                built.push(arena.string(text).ok_or(TooLarge)?.raw());
+                built.push(arena.string(text).ok_or(TooLarge)?);
                 continue;
             }
             Constant::Block { tag, fields } => (Kind::Block, *tag, None, fields),

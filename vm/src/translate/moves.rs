@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::interpret::Reg;
 use crate::interpret::data::Move;
+use crate::runtime::frame::Reg;
 
 /// Gives moves that, made in order, have the effect of making `moves` together. Their
 /// destinations are distinct; `spare` is none of their registers, and is used to break cycles.

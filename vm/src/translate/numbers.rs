@@ -2,12 +2,13 @@
 //! right where it can: fewer forms mean that each fusion covers more code.
 
 use super::select::Selector;
+use crate::interpret::Handler;
 use crate::interpret::arithmetic::*;
 use crate::interpret::branch::{
     Equal, EqualFloat, Less, LessEqualFloat, LessFloat, Not, SetIf, Test, Within,
 };
 use crate::interpret::operator::in_place;
-use crate::interpret::{Handler, Reg};
+use crate::runtime::frame::Reg;
 use gneiss_bytecode::{self as bytecode, Function, Instruction, Label, Operand};
 
 enum Pair {

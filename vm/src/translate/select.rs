@@ -6,16 +6,17 @@ use super::assembler::Assembler;
 use super::calls::Primitive;
 use crate::heap::{Kind, Raw};
 use crate::interpret::branch::{HasTag, IsBlock, Jump, JumpIf, Not, Switch, Test, Unreachable};
+use crate::interpret::call::Return;
 use crate::interpret::data::{DictProj, Fields, GetTag, Load, Make, MakeDict, MakeLarge, Move};
 use crate::interpret::mutable::{ArrayGet, ArrayLength, ArraySet, GetGlobal, SetGlobal, SetRef};
-use crate::interpret::{Reg, call::Return};
+use crate::runtime::frame::Reg;
 use gneiss_bytecode::{self as bytecode, FuncId, Function, Instruction, Label, Module, Operand};
 
 /// How many reads of one object's fields share a cell.
 const MOST_FIELDS: usize = 4;
 
 #[derive(Clone, Copy)]
-pub struct Program<'a> {
+pub struct Tables<'a> {
     pub module: &'a Module,
     pub constants: &'a [Raw],
     pub primitives: &'a [Primitive],
@@ -28,13 +29,12 @@ pub enum Input {
     Const(Raw),
 }
 
-pub struct Selector<'a> {
-    pub program: Program<'a>,
+pub(super) struct Selector<'a> {
+    pub tables: Tables<'a>,
     pub out: &'a mut Assembler,
     here: Label,
     /// The first register above the function's own that this instruction has not taken.
     pub scratch: usize,
-    pub frame: usize,
 }
 
 /// Turns a slice into an array, and runs `$body` compiled for that length.
@@ -51,17 +51,11 @@ macro_rules! by_length {
 }
 pub(super) use by_length;
 
-impl From<bytecode::Reg> for Reg {
-    fn from(reg: bytecode::Reg) -> Reg {
-        Reg(reg.0)
-    }
-}
-
-pub fn function(program: Program<'_>, function: &Function, out: &mut Assembler) {
+pub(super) fn function(tables: Tables<'_>, function: &Function, out: &mut Assembler) {
     let (code, registers) = (&function.code, usize::from(function.registers));
     let is_target = jump_targets(code);
-    out.start_function(code.len());
-    let mut selector = Selector { program, out, here: Label(0), scratch: 0, frame: registers };
+    out.start_function(registers, code.len());
+    let mut selector = Selector { tables, out, here: Label(0), scratch: 0 };
     let mut index = 0;
     while let Some(instruction) = code.get(index) {
         (selector.here, selector.scratch) = (Label::new(index), registers);
@@ -76,8 +70,7 @@ pub fn function(program: Program<'_>, function: &Function, out: &mut Assembler) 
             selector.out.end_run();
         }
     }
-    let frame = selector.frame;
-    out.end_function(frame, super::numbers::operator(function));
+    out.end_function(super::numbers::operator(function));
 }
 
 fn jump_targets(code: &[Instruction]) -> Vec<bool> {
@@ -102,7 +95,7 @@ impl Selector<'_> {
         match operand {
             Operand::Reg(reg) => Input::Reg(reg.into()),
             Operand::Int(int) => Input::Const(Raw::immediate(i64::from(int).cast_unsigned())),
-            Operand::Const(id) => Input::Const(self.program.constants[id.index()]),
+            Operand::Const(id) => Input::Const(self.tables.constants[id.index()]),
         }
     }
 
@@ -110,7 +103,6 @@ impl Selector<'_> {
     /// their number within 16 bits.
     pub fn take_scratch(&mut self) -> Reg {
         self.scratch += 1;
-        self.frame = self.frame.max(self.scratch);
         Reg(self.scratch as u16 - 1)
     }
 
@@ -201,10 +193,10 @@ impl Selector<'_> {
             I::GetTag { dst, value } => {
                 self.out.emit(GetTag { dst: dst.into(), value: value.into() });
             }
-            I::GetRef { dst, cell } => {
-                self.out.emit(Fields::new(cell.into(), [(dst.into(), 0)]));
+            I::GetRef { dst, reference } => {
+                self.out.emit(Fields::new(reference.into(), [(dst.into(), 0)]));
             }
-            I::SetRef { cell, value } => self.set_ref(cell.into(), value),
+            I::SetRef { reference, value } => self.set_ref(reference.into(), value),
             I::ArrayLength { dst, array } => {
                 self.out.emit(ArrayLength { dst: dst.into(), array: array.into() });
             }
@@ -270,7 +262,7 @@ impl Selector<'_> {
 
     fn closure(&mut self, dst: Reg, function: FuncId, held: &[Operand]) {
         const _: () = assert!(offset_of!(MakeLarge, distance) == 0);
-        let tag = self.program.module.functions[function.index()].params - held.len() as u16;
+        let tag = self.tables.module.functions[function.index()].params - held.len() as u16;
         let (kind, held) = (Kind::Closure, self.regs(held));
         by_length!(held, [0 1 2 3 4 5 6],
             |held| self.out.emit_to_function(Make::<_, true>::new(kind, tag, dst, held), 0, function),
@@ -281,10 +273,10 @@ impl Selector<'_> {
         );
     }
 
-    fn set_ref(&mut self, cell: Reg, value: Operand) {
+    fn set_ref(&mut self, reference: Reg, value: Operand) {
         match self.word_or_reg(value) {
-            Ok(value) => self.out.emit(SetRef { cell, value }),
-            Err(value) => self.out.emit(SetRef { cell, value }),
+            Ok(value) => self.out.emit(SetRef { reference, value }),
+            Err(value) => self.out.emit(SetRef { reference, value }),
         };
     }
 

@@ -196,8 +196,8 @@ impl<C: FnMut(usize) -> usize> Builder<C> {
             }
             7 => GetTag { dst, value: self.reg(ANY) },
             8 => MakeRef { dst: self.dst(REF), value },
-            9 => GetRef { dst, cell: self.reg(REF) },
-            10 => SetRef { cell: self.reg(REF), value },
+            9 => GetRef { dst, reference: self.reg(REF) },
+            10 => SetRef { reference: self.reg(REF), value },
             11 => ArrayLength { dst: self.dst(INT), array: self.reg(ARRAY) },
             12 => ArrayGet { dst, array: self.reg(ARRAY), index },
             _ => ArraySet { array: self.reg(ARRAY), index, value },

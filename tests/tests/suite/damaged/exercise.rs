@@ -58,7 +58,10 @@ fn run(program: &Program, is_stressed: bool) -> Fate {
     host.grant(Grants::default().output(io::sink()).error_output(io::sink()).input(&b"1\n2\n"[..]));
     host.function("relay", |_: &mut (), items: Vec<String>| items);
     let fuel = if is_stressed { 300 } else { 20_000 };
-    let limits = Limits::default().fuel(fuel).memory(MEMORY).collect_always(is_stressed);
+    let limits = gneiss_vm::tooling::collect_always(
+        Limits::default().fuel(fuel).memory(MEMORY),
+        is_stressed,
+    );
     let Ok(mut vm) = Vm::link(program, &host, limits) else { return Fate::Refused };
     let has_finished = went_well(vm.initialise(&mut ())) & went_well(vm.run_main(&mut ()));
     for export in program.exports().take(4) {

@@ -31,7 +31,7 @@ fn limited(text: &str, limits: Limits) -> Vm {
 
 /// Collects at every allocation, so that a value that is not rooted is soon lost.
 fn stressed() -> Limits {
-    Limits::default().collect_always(true)
+    gneiss_vm::tooling::collect_always(Limits::default(), true)
 }
 
 #[track_caller]

@@ -30,7 +30,8 @@ pub fn seeds(usual: u64) -> Range<u64> {
 fn run(program: &Program, is_stressed: bool) -> Behaviour {
     let (output, mut host) = (Capture::new(), Host::new());
     host.grant(Grants::default().output(output.clone()));
-    let limits = Limits::default().fuel(10_000_000).collect_always(is_stressed);
+    let limits =
+        gneiss_vm::tooling::collect_always(Limits::default().fuel(10_000_000), is_stressed);
     let end = Vm::new(program, &host, limits, &mut ()).and_then(|mut vm| vm.run_main(&mut ()));
     (output.take(), end.err().map(|error| error.message().to_owned()))
 }

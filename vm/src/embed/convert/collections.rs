@@ -2,24 +2,24 @@
 
 use super::{FromScript, Reader, ScriptType, ToScript, Writer, Written, disagreement, failure};
 use crate::embed::Error;
-use crate::embed::types::{Form, Kind, Shape};
-use crate::heap::Value;
+use crate::embed::types::{Form, Shape, ShapeKind};
+use crate::heap::Live;
 
 impl<T: ScriptType> ScriptType for [T] {
     fn shape() -> Shape {
-        Shape(Kind::Sequence(Box::new(T::shape())))
+        Shape(ShapeKind::Sequence(Box::new(T::shape())))
     }
 }
 
 impl<T: ToScript> ToScript for [T] {
     fn to_script<'h>(&self, mut writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
         let sequence = match writer.layout.form() {
-            Form::List => self.iter().try_rfold(Value::NIL, |tail, item| {
+            Form::List => self.iter().try_rfold(Live::NIL, |tail, item| {
                 let Written(head) = writer.part(0, item)?;
                 Ok::<_, Error>(writer.heap().cons(head, tail)?)
             })?,
             Form::Array => {
-                let array = writer.heap().array(self.len(), Value::UNIT)?;
+                let array = writer.heap().array(self.len(), Live::UNIT)?;
                 for (index, item) in self.iter().enumerate() {
                     let Written(element) = writer.part(0, item)?;
                     writer.heap().set_element(array, index, element)?;
@@ -57,7 +57,7 @@ owned_sequences! {
 /// Reads each of `values` as the sequence's item.
 pub(super) fn read_items<'h, T: FromScript, C: FromIterator<T>>(
     mut reader: Reader<'_, 'h>,
-    values: impl Iterator<Item = Value<'h>>,
+    values: impl Iterator<Item = Live<'h>>,
 ) -> Result<C, Error> {
     values.map(|value| reader.charge(size_of::<T>()).and_then(|()| reader.part(0, value))).collect()
 }

@@ -9,8 +9,8 @@ use std::hash::{BuildHasher, Hash};
 use super::collections::read_items;
 use super::{FromScript, Reader, ScriptType, ToScript, Writer, Written, disagreement};
 use crate::embed::Error;
-use crate::embed::types::{Form, Kind, Shape};
-use crate::heap::Value;
+use crate::embed::types::{Form, Shape, ShapeKind};
+use crate::heap::Live;
 
 const NODE_TAG: u16 = 1;
 const KEY: usize = 1;
@@ -53,7 +53,7 @@ macro_rules! tuple_key {
 for_each_arity!(tuple_key);
 
 fn map_shape<K: ScriptType, V: ScriptType>() -> Shape {
-    Shape(Kind::Map(Box::new(<(K, V)>::shape())))
+    Shape(ShapeKind::Map(Box::new(<(K, V)>::shape())))
 }
 
 fn write_sorted<'h, K: ToScript, V: ToScript>(
@@ -72,7 +72,7 @@ fn write_tree<'h, K: ToScript, V: ToScript>(
     pair: &mut Writer<'_, 'h>,
 ) -> Result<Written<'h>, Error> {
     let (left, [(key, value), right @ ..]) = pairs.split_at(pairs.len() / 2) else {
-        return Ok(Written(Value::UNIT));
+        return Ok(Written(Live::UNIT));
     };
     let size = Written((pairs.len() as i64).into());
     let (key, value) = (pair.part(0, key)?, pair.part(1, value)?);

@@ -22,7 +22,7 @@ use super::handle::Owner;
 use super::stack_mark::{StackMark, is_past};
 use super::types::{Layout, Shape};
 use super::{Error, ErrorKind, Limits, Program};
-use crate::heap::Value;
+use crate::heap::Live;
 use crate::machine::Access;
 
 /// A Rust type that has a twin in the script's type system.
@@ -172,11 +172,7 @@ impl<'a, 'h> Conversion<'a, 'h> {
     }
 
     #[inline]
-    pub fn read<T: FromScript>(
-        &mut self,
-        layout: Layout<'_>,
-        value: Value<'h>,
-    ) -> Result<T, Error> {
+    pub fn read<T: FromScript>(&mut self, layout: Layout<'_>, value: Live<'h>) -> Result<T, Error> {
         T::from_script(Reader { conversion: self.reborrow(), layout, value })
     }
 

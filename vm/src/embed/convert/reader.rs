@@ -3,14 +3,14 @@
 use super::{Boundary, Conversion, FromScript, disagreement, failure};
 use crate::embed::Error;
 use crate::embed::types::Layout;
-use crate::heap::Value;
+use crate::heap::Live;
 
 /// A script value on its way to Rust. A hand-written [`FromScript`] passes it on to the type that
 /// it converts through.
 pub struct Reader<'a, 'h> {
     pub(crate) conversion: Conversion<'a, 'h>,
     pub(crate) layout: Layout<'a>,
-    pub(crate) value: Value<'h>,
+    pub(crate) value: Live<'h>,
 }
 
 impl<'h> Reader<'_, 'h> {
@@ -19,7 +19,7 @@ impl<'h> Reader<'_, 'h> {
     pub(crate) fn part<T: FromScript>(
         &mut self,
         index: usize,
-        value: Value<'h>,
+        value: Live<'h>,
     ) -> Result<T, Error> {
         self.conversion.read(self.layout.part(index), value)
     }
@@ -37,40 +37,30 @@ impl<'h> Reader<'_, 'h> {
     }
 
     /// The field of a tuple or a constructor with that index.
-    #[doc(hidden)]
     #[inline]
-    pub fn item<T: FromScript>(&mut self, index: usize) -> Result<T, Error> {
+    pub(crate) fn item<T: FromScript>(&mut self, index: usize) -> Result<T, Error> {
         self.part(index, self.value.field(index)?)
     }
 
     /// Starts to read a record.
-    #[doc(hidden)]
     #[inline]
-    pub fn record(mut self) -> Result<Self, Error> {
+    pub(crate) fn record(mut self) -> Result<Self, Error> {
         self.conversion.descend()?;
         Ok(self)
     }
 
     /// The field of a record that has that index in Rust.
-    #[doc(hidden)]
     #[inline]
-    pub fn field<T: FromScript>(&mut self, index: usize) -> Result<T, Error> {
+    pub(crate) fn field<T: FromScript>(&mut self, index: usize) -> Result<T, Error> {
         let slot = self.layout.node().to_script.get(index).ok_or_else(disagreement)?;
         self.part(index, self.value.field(usize::from(*slot))?)
     }
 
     /// The index in Rust of the value's constructor, and a reader for its items.
-    #[doc(hidden)]
     #[inline]
-    pub fn variant(self) -> Result<(usize, Self), Error> {
+    pub(crate) fn variant(self) -> Result<(usize, Self), Error> {
         let tag = usize::try_from(self.value.tag()).map_err(|_| disagreement())?;
         let index = usize::from(*self.layout.node().to_rust.get(tag).ok_or_else(disagreement)?);
         Ok((index, Self { layout: self.layout.part(index), ..self.record()? }))
-    }
-
-    /// The error for a constructor that the type does not have.
-    #[doc(hidden)]
-    pub fn unknown_constructor(self) -> Error {
-        disagreement()
     }
 }

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use super::{FromScript, Reader, ScriptType, ToScript, Writer, Written, failure};
 use crate::embed::Error;
-use crate::embed::types::{Kind, Shape};
+use crate::embed::types::{Shape, ShapeKind};
 
 macro_rules! shapes {
     ($($kind:expr => $($ty:ty),+;)*) => {$($(
@@ -17,14 +17,14 @@ macro_rules! shapes {
 }
 
 shapes! {
-    Kind::Scalar("Int") => i8, i16, i32, i64, i128, isize, u16, u32, u64, u128, usize;
-    Kind::Byte => u8;
-    Kind::Scalar("Float") => f32, f64;
-    Kind::Scalar("Bool") => bool;
-    Kind::Scalar("Char") => char;
-    Kind::Scalar("String") => str, String;
-    Kind::Tuple(Vec::new()) => ();
-    Kind::Ignored => Ignored;
+    ShapeKind::Scalar("Int") => i8, i16, i32, i64, i128, isize, u16, u32, u64, u128, usize;
+    ShapeKind::Byte => u8;
+    ShapeKind::Scalar("Float") => f32, f64;
+    ShapeKind::Scalar("Bool") => bool;
+    ShapeKind::Scalar("Char") => char;
+    ShapeKind::Scalar("String") => str, String;
+    ShapeKind::Tuple(Vec::new()) => ();
+    ShapeKind::Ignored => Ignored;
 }
 
 #[cold]

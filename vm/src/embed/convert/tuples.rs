@@ -2,13 +2,13 @@
 
 use super::{FromScript, Reader, ScriptType, ToScript, Writer, Written};
 use crate::embed::Error;
-use crate::embed::types::{Body, Data, Kind, Shape};
+use crate::embed::types::{Body, Data, Shape, ShapeKind};
 
 macro_rules! tuple {
     ($($item:ident $index:tt)+) => {
         impl<$($item: ScriptType),+> ScriptType for ($($item,)+) {
             fn shape() -> Shape {
-                Shape(Kind::Tuple(vec![$($item::shape()),+]))
+                Shape(ShapeKind::Tuple(vec![$($item::shape()),+]))
             }
         }
 
@@ -48,7 +48,12 @@ for_each_arity!(tuple);
 impl<T: ScriptType> ScriptType for Option<T> {
     fn shape() -> Shape {
         let body = || Body::Variant(vec![("None", vec![]), ("Some", vec![T::shape()])]);
-        Shape(Kind::Data(Data { name: "Option", identity: None, args: vec![T::shape()], body }))
+        Shape(ShapeKind::Data(Data {
+            name: "Option",
+            identity: None,
+            args: vec![T::shape()],
+            body,
+        }))
     }
 }
 
@@ -76,7 +81,7 @@ impl<T: ScriptType, E: ScriptType> ScriptType for Result<T, E> {
     fn shape() -> Shape {
         let body = || Body::Variant(vec![("Ok", vec![T::shape()]), ("Err", vec![E::shape()])]);
         let args = vec![E::shape(), T::shape()];
-        Shape(Kind::Data(Data { name: "Result", identity: None, args, body }))
+        Shape(ShapeKind::Data(Data { name: "Result", identity: None, args, body }))
     }
 }
 

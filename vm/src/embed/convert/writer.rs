@@ -3,7 +3,7 @@
 use super::{Conversion, ToScript, disagreement};
 use crate::embed::Error;
 use crate::embed::types::Layout;
-use crate::heap::{Mutator, Value};
+use crate::heap::{Live, Mutator};
 
 /// Where a Rust value goes on its way to a script. A hand-written [`ToScript`] passes it on to the
 /// type that it converts through.
@@ -14,7 +14,7 @@ pub struct Writer<'a, 'h> {
 
 /// A value that a [`Writer`] has built.
 #[derive(Clone, Copy)]
-pub struct Written<'h>(pub(crate) Value<'h>);
+pub struct Written<'h>(pub(crate) Live<'h>);
 
 impl<'h> Writer<'_, 'h> {
     #[inline]
@@ -38,9 +38,8 @@ impl<'h> Writer<'_, 'h> {
     }
 
     /// Builds the item or the field that has that index in Rust.
-    #[doc(hidden)]
     #[inline]
-    pub fn part<T: ToScript + ?Sized>(
+    pub(crate) fn part<T: ToScript + ?Sized>(
         &mut self,
         index: usize,
         value: &T,
@@ -58,9 +57,8 @@ impl<'h> Writer<'_, 'h> {
     }
 
     /// Builds a record from its fields in Rust's order.
-    #[doc(hidden)]
     #[inline]
-    pub fn record<const N: usize>(
+    pub(crate) fn record<const N: usize>(
         mut self,
         fields: impl FnOnce(&mut Self) -> Result<[Written<'h>; N], Error>,
     ) -> Result<Written<'h>, Error> {
@@ -72,9 +70,8 @@ impl<'h> Writer<'_, 'h> {
     }
 
     /// Builds the constructor that has that index in Rust.
-    #[doc(hidden)]
     #[inline]
-    pub fn variant<const N: usize>(
+    pub(crate) fn variant<const N: usize>(
         mut self,
         index: usize,
         items: impl FnOnce(&mut Self) -> Result<[Written<'h>; N], Error>,

@@ -4,8 +4,9 @@ use std::any::Any;
 use std::collections::HashSet;
 
 use super::Engine;
-use crate::embed::{Error, ErrorKind, Trace};
-use crate::machine::{Failure, RawTrace};
+use crate::embed::{Error, ErrorKind};
+use crate::machine::CallFailure;
+use crate::trace::RawTrace;
 
 /// How many different places a deadlock shows.
 const MOST_PLACES: usize = 50;
@@ -35,12 +36,12 @@ impl Engine {
     }
 
     #[cold]
-    pub(super) fn failed(&mut self, Failure { fault, trace, waiting }: Failure) -> Error {
+    pub(super) fn failed(&mut self, CallFailure { fault, trace, waiting }: CallFailure) -> Error {
         // The script's own failure says more than one to write its last words.
         let _ = self.flush();
         let mut seen = HashSet::new();
         let places = waiting.iter().filter(|fiber| seen.insert(&fiber.frames)).take(MOST_PLACES);
-        let waiting = places.map(|fiber| self.resolve(fiber)).collect();
+        let waiting = places.map(|fiber| self.machine.programs().resolve(fiber)).collect();
         self.conclude(Error::from(fault).with_waiting(waiting), &trace)
     }
 
@@ -50,21 +51,7 @@ impl Engine {
         if self.host_frames == 0 && error.kind() == ErrorKind::Interrupted {
             self.interrupter.cancel();
         }
-        error.traced(self.resolve(trace))
-    }
-
-    fn resolve(&self, raw: &RawTrace) -> Trace {
-        let mut trace = Trace::default();
-        for frame in &raw.frames {
-            let module = self.program(frame.program).module();
-            // A function with no lines stands for an instruction of its caller.
-            let lines = module.debug.as_ref().map(|debug| &debug.lines[frame.function.index()]);
-            if raw.frames.len() == 1 || !lines.is_some_and(Vec::is_empty) {
-                trace.push(module, *frame);
-            }
-        }
-        trace.shorten(raw.omitted);
-        trace
+        error.traced(self.machine.programs().resolve(trace))
     }
 }
 

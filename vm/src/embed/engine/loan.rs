@@ -27,7 +27,7 @@ impl Engine {
         self.boundary.lent_at = Some(mark);
         self.host_frames += 1;
         let reserve = mem::take(&mut self.reserve);
-        self.machine.fuel.add(reserve);
+        self.machine.fuel().add(reserve);
         Ok(Loan { owner: Arc::clone(&self.boundary.owner), depth: self.depth, reserve, outer_mark })
     }
 
@@ -54,10 +54,10 @@ impl Engine {
         self.boundary.lent_at = loan.outer_mark;
         self.host_frames -= 1;
         if loan.reserve > 0 {
-            let left = self.machine.fuel.remaining();
+            let left = self.machine.fuel().remaining();
             self.reserve = left.min(loan.reserve);
             if left > 0 {
-                self.machine.fuel.set(left - self.reserve);
+                self.machine.fuel().set(left - self.reserve);
             }
         }
         Ok(())

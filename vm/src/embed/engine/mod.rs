@@ -11,11 +11,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 
 use super::convert::{Boundary, Conversion};
-use super::drive::{Pause, Stop};
+use super::drive::{Pause, Reached};
 use super::types::Layout;
 use super::*;
 use crate::heap;
-use crate::machine::{Entry, Exit, Fuel, Machine, Options};
+use crate::machine::{Entry, Exit, Machine, Options};
+use crate::runtime::Fuel;
 use crate::system::{Grants, System};
 use crate::trap::Fault;
 use failure::unusable;
@@ -25,8 +26,6 @@ pub(crate) struct Engine {
     pub machine: Machine,
     pub boundary: Boundary,
     pub interrupter: Interrupter,
-    /// The programs that the current one extends, which a trace may pass through.
-    earlier: Vec<Program>,
     depth: usize,
     paused: Vec<(usize, Weak<()>)>,
     /// How many host functions that were lent the `Vm` are under way.
@@ -56,7 +55,6 @@ impl Engine {
             interrupter: Interrupter(machine.interrupter()),
             machine,
             boundary: Boundary::new(program.clone(), limits),
-            earlier: Vec::new(),
             depth: 0,
             paused: Vec::new(),
             host_frames: 0,
@@ -70,15 +68,10 @@ impl Engine {
     pub fn extend(&mut self, program: &Program) -> Result<(), Error> {
         self.tidy()?;
         self.machine.extend(program.executable()?);
-        self.earlier.push(std::mem::replace(&mut self.boundary.program, program.clone()));
+        self.boundary.program = program.clone();
         // A handle's type means nothing in the new program.
         self.boundary.owner = Arc::default();
         Ok(())
-    }
-
-    /// The programs in the order that the machine numbers them.
-    pub fn program(&self, index: usize) -> &Program {
-        self.earlier.get(index).unwrap_or(&self.boundary.program)
     }
 
     #[inline]
@@ -92,7 +85,7 @@ impl Engine {
     fn tidy(&mut self) -> Result<(), Error> {
         self.check_usable()?;
         let has_news = self.boundary.owner.has_news();
-        if has_news || !self.paused.is_empty() || self.machine.heap.wants_collection {
+        if has_news || !self.paused.is_empty() || self.machine.wants_collection() {
             return self.release_dropped();
         }
         Ok(())
@@ -106,7 +99,7 @@ impl Engine {
         }
         self.convert(|conversion| conversion.boundary.owner.release_dropped(conversion.access));
         // An unfinished call makes its own collections, which hold it to the memory limit.
-        if self.depth > 0 || !self.machine.heap.wants_collection {
+        if self.depth > 0 || !self.machine.wants_collection() {
             return Ok(());
         }
         catch_unwind(AssertUnwindSafe(|| self.in_machine(Machine::collect_between_calls)))
@@ -140,7 +133,7 @@ impl Engine {
     pub fn read<T: FromScript>(
         &mut self,
         layout: Layout<'_>,
-        find: impl for<'h> FnOnce(&mut Conversion<'_, 'h>) -> Result<heap::Value<'h>, Error>,
+        find: impl for<'h> FnOnce(&mut Conversion<'_, 'h>) -> Result<heap::Live<'h>, Error>,
     ) -> Result<T, Error> {
         self.tidy()?;
         self.convert(|conversion| {
@@ -191,24 +184,24 @@ impl Engine {
     pub fn grant_fuel(&mut self) {
         if self.host_frames == 0 {
             self.fuel_granted = self.boundary.limits.fuel.unwrap_or(u64::MAX);
-            self.machine.fuel = Fuel::new(self.fuel_granted);
+            *self.machine.fuel() = Fuel::new(self.fuel_granted);
         }
     }
 
     /// In a host function that has the `Vm`, the fuel left to the call that reached it.
     pub fn callers_fuel(&self) -> Option<u64> {
-        (self.host_frames > 0).then(|| self.machine.fuel.remaining())
+        (self.host_frames > 0).then(|| self.machine.fuel_remaining())
     }
 
     /// Records the cost of a call that had fuel of its own.
     pub fn record_fuel(&mut self, used: u64) {
         if self.host_frames == 0 {
-            (self.fuel_granted, self.machine.fuel) = (used, Fuel::new(0));
+            (self.fuel_granted, *self.machine.fuel()) = (used, Fuel::new(0));
         }
     }
 
     pub fn fuel_used(&self) -> u64 {
-        self.fuel_granted.saturating_sub(self.machine.fuel.remaining())
+        self.fuel_granted.saturating_sub(self.machine.fuel_remaining())
     }
 
     pub fn push_entry(&mut self, entry: Entry) -> Result<(), Error> {
@@ -255,7 +248,7 @@ impl Engine {
 
     /// Runs the newest call until the machine stops, and flushes what the script wrote.
     #[inline(always)]
-    pub(super) fn run(&mut self) -> Result<Stop, Error> {
+    pub(super) fn run(&mut self) -> Result<Reached, Error> {
         if self.interrupter.is_raised() {
             return Err(self.abandon(Fault::Interrupted.into()));
         }
@@ -294,19 +287,19 @@ impl Engine {
 
     #[inline(always)]
     fn flush(&mut self) -> Result<(), Error> {
-        Ok(self.in_machine(|machine| machine.system().flush())?)
+        Ok(self.in_machine(|machine| machine.flush())?)
     }
 
     #[inline(always)]
-    pub(super) fn stopped(&mut self, exit: Exit) -> Result<Stop, Error> {
-        let stop = match exit {
-            Exit::Finished => Stop::Finished,
-            Exit::HostCall(import) => Stop::HostCall(import),
-            Exit::OutOfFuel => Stop::Paused(Pause::OutOfFuel),
-            Exit::Sleep(length) => Stop::Paused(Pause::Sleep(length)),
+    pub(super) fn stopped(&mut self, exit: Exit) -> Result<Reached, Error> {
+        let reached = match exit {
+            Exit::Finished => Reached::Finished,
+            Exit::HostCall(import) => Reached::HostCall(import),
+            Exit::OutOfFuel => Reached::Paused(Pause::OutOfFuel),
+            Exit::Sleep(length) => Reached::Paused(Pause::Sleep(length)),
             Exit::Failed(failure) => return Err(self.failed(*failure)),
         };
-        self.flush().map(|()| stop).map_err(|error| self.abandon(error))
+        self.flush().map(|()| reached).map_err(|error| self.abandon(error))
     }
 
     pub fn collect_garbage(&mut self) -> Result<(), Error> {

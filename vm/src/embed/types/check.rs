@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::mirror::Chooser;
 use super::plan::{Form, Node, NodeId, OwnedLayout, PLAIN, Plan};
-use super::shape::{Body, Data, Kind, RustType, Shape, Signature};
+use super::shape::{Body, Data, RustType, Shape, ShapeKind, Signature};
 use super::{Budget, Mismatch, ObjectTypes, TypeTable};
 use gneiss_bytecode::{Type, TypeDef, TypeId, TypeShape, clipped};
 
@@ -115,33 +115,37 @@ impl Matcher<'_> {
 
     fn shape(&mut self, shape: &Shape, ty: TypeId) -> Matched {
         let ty = match shape.0 {
-            Kind::Value | Kind::Ignored => ty,
+            ShapeKind::Value | ShapeKind::Ignored => ty,
             _ => self.resolve(ty, |chooser| chooser.choose(shape))?,
         };
         match (&shape.0, self.builtin(ty)) {
-            (Kind::Ignored, _) | (Kind::Byte, Some(("Int", []))) => Ok(PLAIN),
-            (Kind::Scalar(name), Some((found, []))) if *name == found => Ok(PLAIN),
-            (Kind::Value, _) => self.add(Form::Handle(ty), Vec::new()),
-            (Kind::Sequence(item) | Kind::Map(item), Some(("List", &[of]))) => {
+            (ShapeKind::Ignored, _) | (ShapeKind::Byte, Some(("Int", []))) => Ok(PLAIN),
+            (ShapeKind::Scalar(name), Some((found, []))) if *name == found => Ok(PLAIN),
+            (ShapeKind::Value, _) => self.add(Form::Handle(ty), Vec::new()),
+            (ShapeKind::Sequence(item) | ShapeKind::Map(item), Some(("List", &[of]))) => {
                 self.sequence(Form::List, item, of)
             }
-            (Kind::Sequence(item), Some(("Array", &[of]))) => self.sequence(Form::Array, item, of),
-            (Kind::Sequence(item), Some(("Bytes", []))) if matches!(item.0, Kind::Byte) => {
+            (ShapeKind::Sequence(item), Some(("Array", &[of]))) => {
+                self.sequence(Form::Array, item, of)
+            }
+            (ShapeKind::Sequence(item), Some(("Bytes", [])))
+                if matches!(item.0, ShapeKind::Byte) =>
+            {
                 self.add(Form::Bytes, Vec::new())
             }
-            (Kind::Map(pair), None) => match self.map_pair(ty)? {
+            (ShapeKind::Map(pair), None) => match self.map_pair(ty)? {
                 Some(of) => self.sequence(Form::Tree, pair, of),
                 None => self.differ(shape, ty),
             },
-            (Kind::Tuple(items), None) => match self.table.node(ty) {
+            (ShapeKind::Tuple(items), None) => match self.table.node(ty) {
                 Type::Tuple(types) if types.len() == items.len() => {
                     self.tuple(items, &types.clone())
                 }
                 _ => self.differ(shape, ty),
             },
-            (Kind::Function(signature), _) => self.function(signature, ty),
-            (Kind::Data(data), None) => self.data(data, ty),
-            (Kind::Object(rust), None) => self.object(shape, *rust, ty),
+            (ShapeKind::Function(signature), _) => self.function(signature, ty),
+            (ShapeKind::Data(data), None) => self.data(data, ty),
+            (ShapeKind::Object(rust), None) => self.object(shape, *rust, ty),
             _ => self.differ(shape, ty),
         }
     }
@@ -237,7 +241,7 @@ impl Matcher<'_> {
                     matcher.tuple(shapes, &fields)
                 })
             }
-            _ => self.differ(&Shape(Kind::Data(data.clone())), ty),
+            _ => self.differ(&Shape(ShapeKind::Data(data.clone())), ty),
         }
     }
 

@@ -3,7 +3,7 @@
 //! It is the file's own where there is one, so that a handle fits the script's other functions.
 //! Otherwise it is a mirror: a definition made from the Rust type.
 
-use super::shape::{Body, Data, Kind, RustType, Shape};
+use super::shape::{Body, Data, RustType, Shape, ShapeKind};
 use super::table::{Mirrored, children};
 use super::{Budget, Mismatch, ObjectTypes, TypeTable, Variables, check};
 use gneiss_bytecode::{Type, TypeDefId, TypeId, TypeShape, clipped};
@@ -20,27 +20,29 @@ pub(super) struct Chooser<'a> {
 impl Chooser<'_> {
     pub fn choose(&mut self, shape: &Shape) -> Chosen {
         Ok(match &shape.0 {
-            Kind::Scalar(name) => self.table.builtin(name, Vec::new()),
-            Kind::Byte => self.table.builtin("Int", Vec::new()),
-            Kind::Tuple(items) => {
+            ShapeKind::Scalar(name) => self.table.builtin(name, Vec::new()),
+            ShapeKind::Byte => self.table.builtin("Int", Vec::new()),
+            ShapeKind::Tuple(items) => {
                 let items = self.choose_all(items)?;
                 self.table.intern(Type::Tuple(items))
             }
-            Kind::Sequence(item) | Kind::Map(item) => {
+            ShapeKind::Sequence(item) | ShapeKind::Map(item) => {
                 let item = self.choose(item)?;
                 self.table.builtin("List", vec![item])
             }
-            Kind::Function(signature) => self.function(&signature.params, &signature.result)?,
-            Kind::Data(data) => match self.own_data(shape, data)? {
+            ShapeKind::Function(signature) => {
+                self.function(&signature.params, &signature.result)?
+            }
+            ShapeKind::Data(data) => match self.own_data(shape, data)? {
                 Some(own) => own,
                 None => Chooser { table: self.table, budget: self.budget, objects: None }
                     .mirror(data)?,
             },
-            Kind::Object(rust) => match self.own_object(*rust) {
+            ShapeKind::Object(rust) => match self.own_object(*rust) {
                 Some(def) => self.table.intern(Type::Named(def, Vec::new())),
                 None => self.table.mirror_object(*rust),
             },
-            Kind::Value | Kind::Ignored => return Err(Mismatch::unsettled()),
+            ShapeKind::Value | ShapeKind::Ignored => return Err(Mismatch::unsettled()),
         })
     }
 

@@ -18,7 +18,7 @@ pub(crate) use check::{Variables, check};
 pub(crate) use instances::choose_instances;
 pub(crate) use plan::{Form, Layout, OwnedLayout};
 pub use shape::{Body, Shape};
-pub(crate) use shape::{Data, Kind, RustType, Signature};
+pub(crate) use shape::{Data, RustType, ShapeKind, Signature};
 pub(crate) use table::TypeTable;
 
 /// The Rust type that the host gave for each `extern type`.

@@ -12,10 +12,10 @@ use std::fmt;
 /// assert_eq!(<Vec<(String, Option<u8>)>>::shape().to_string(), "[(String, Option Int)]");
 /// ```
 #[derive(Clone, Debug)]
-pub struct Shape(pub(crate) Kind);
+pub struct Shape(pub(crate) ShapeKind);
 
 #[derive(Clone, Debug)]
-pub(crate) enum Kind {
+pub(crate) enum ShapeKind {
     /// A built-in type without parameters, by its name.
     Scalar(&'static str),
     /// An `Int`, a sequence of which may also be `Bytes`.
@@ -64,22 +64,26 @@ pub(crate) struct Data {
 }
 
 /// The fields or the constructors of a derived type, in Rust's order.
-#[doc(hidden)]
 pub enum Body {
+    /// Each field's name and type.
     Record(Vec<(&'static str, Shape)>),
+    /// Each constructor's name and the types of its fields.
     Variant(Vec<(&'static str, Vec<Shape>)>),
 }
 
 impl Shape {
-    #[doc(hidden)]
-    pub fn derived<T: 'static>(name: &'static str, args: Vec<Shape>, body: fn() -> Body) -> Self {
-        Self(Kind::Data(Data { name, identity: Some(TypeId::of::<T>()), args, body }))
+    pub(crate) fn derived<T: 'static>(
+        name: &'static str,
+        args: Vec<Shape>,
+        body: fn() -> Body,
+    ) -> Self {
+        Self(ShapeKind::Data(Data { name, identity: Some(TypeId::of::<T>()), args, body }))
     }
 
     fn is_compound(&self) -> bool {
         match &self.0 {
-            Kind::Map(_) | Kind::Function(_) => true,
-            Kind::Data(data) => !data.args.is_empty(),
+            ShapeKind::Map(_) | ShapeKind::Function(_) => true,
+            ShapeKind::Data(data) => !data.args.is_empty(),
             _ => false,
         }
     }
@@ -87,7 +91,7 @@ impl Shape {
     /// The key and the value of a map's pair.
     pub(crate) fn items(&self) -> &[Shape] {
         match &self.0 {
-            Kind::Tuple(items) => items,
+            ShapeKind::Tuple(items) => items,
             _ => &[],
         }
     }
@@ -103,18 +107,18 @@ fn applied(f: &mut fmt::Formatter<'_>, head: &str, args: &[Shape]) -> fmt::Resul
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Kind::Scalar(name) => f.write_str(name),
-            Kind::Byte => f.write_str("Int"),
-            Kind::Tuple(items) => {
+            ShapeKind::Scalar(name) => f.write_str(name),
+            ShapeKind::Byte => f.write_str("Int"),
+            ShapeKind::Tuple(items) => {
                 let items: Vec<_> = items.iter().map(Shape::to_string).collect();
                 write!(f, "({})", items.join(", "))
             }
-            Kind::Sequence(item) => write!(f, "[{item}]"),
-            Kind::Map(pair) => applied(f, "Map", pair.items()),
-            Kind::Function(signature) => signature.fmt(f),
-            Kind::Data(data) => applied(f, data.name, &data.args),
-            Kind::Object(rust) => write!(f, "Object<{}>", rust.name),
-            Kind::Value | Kind::Ignored => f.write_str("_"),
+            ShapeKind::Sequence(item) => write!(f, "[{item}]"),
+            ShapeKind::Map(pair) => applied(f, "Map", pair.items()),
+            ShapeKind::Function(signature) => signature.fmt(f),
+            ShapeKind::Data(data) => applied(f, data.name, &data.args),
+            ShapeKind::Object(rust) => write!(f, "Object<{}>", rust.name),
+            ShapeKind::Value | ShapeKind::Ignored => f.write_str("_"),
         }
     }
 }
@@ -123,7 +127,7 @@ impl fmt::Display for Signature {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for param in &self.params {
             match param.0 {
-                Kind::Function(_) => write!(f, "({param}) -> ")?,
+                ShapeKind::Function(_) => write!(f, "({param}) -> ")?,
                 _ => write!(f, "{param} -> ")?,
             }
         }

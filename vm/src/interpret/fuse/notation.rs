@@ -5,7 +5,7 @@
 pub use std::any::TypeId;
 
 pub(super) use super::Fusion;
-pub use crate::interpret::cpu::{Dispatch, Reg, Then, handler};
+pub(super) use crate::interpret::cpu::{Dispatch, Reg, Then, handler};
 pub use crate::interpret::{
     apply::*, arithmetic::*, branch::*, call::*, data::*, mutable::*, native::*, shortcut::*,
 };

@@ -11,14 +11,14 @@ use super::fiber::FiberId;
 use super::scheduler::{Scheduler, Sleeper};
 
 /// The queues and the clock of a paused group.
-pub(super) struct Aside {
+pub(super) struct Parked {
     group: u64,
     ready: VecDeque<FiberId>,
     sleepers: BinaryHeap<Reverse<Sleeper>>,
     now: u64,
 }
 
-impl Aside {
+impl Parked {
     pub fn fibers(&self) -> impl Iterator<Item = FiberId> {
         self.ready.iter().copied().chain(self.sleepers.iter().map(|sleeper| sleeper.0.fiber))
     }
@@ -26,16 +26,16 @@ impl Aside {
 
 impl Scheduler {
     #[cold]
-    pub fn set_aside(&mut self) {
+    pub fn park(&mut self) {
         let (ready, sleepers) = (mem::take(&mut self.ready), mem::take(&mut self.sleepers));
-        self.aside.push(Aside { group: self.group, ready, sleepers, now: self.now });
+        self.parked.push(Parked { group: self.group, ready, sleepers, now: self.now });
     }
 
-    /// Undoes `set_aside`. What the newer call has left in the queues goes last.
+    /// Undoes `park`. What the newer call has left in the queues goes last.
     #[cold]
-    pub fn bring_back(&mut self) {
-        let Aside { group, mut ready, mut sleepers, now } =
-            self.aside.pop().expect("the call has set another aside");
+    pub fn unpark(&mut self) {
+        let Parked { group, mut ready, mut sleepers, now } =
+            self.parked.pop().expect("the call has parked another");
         ready.append(&mut self.ready);
         sleepers.append(&mut self.sleepers);
         (self.group, self.ready, self.sleepers, self.now) = (group, ready, sleepers, now);
@@ -49,20 +49,20 @@ impl Scheduler {
     #[cold]
     pub fn hold_back(&mut self) {
         while let Some(&next) = self.ready.front()
-            && let Some(aside) =
-                self.aside.iter_mut().find(|it| it.group == self.fibers[next].group)
+            && let Some(parked) =
+                self.parked.iter_mut().find(|it| it.group == self.fibers[next].group)
         {
-            aside.ready.extend(self.ready.pop_front());
+            parked.ready.extend(self.ready.pop_front());
         }
     }
 
     /// Spares the newest call a deadlock if it can, with the fibers that ended calls left behind.
-    /// False if none is aside.
+    /// False if none is parked.
     #[cold]
     pub fn recall_unclaimed(&mut self) -> bool {
-        let paused = Vec::from_iter(self.aside.iter().map(|aside| aside.group));
+        let paused = Vec::from_iter(self.parked.iter().map(|parked| parked.group));
         let is_claimed = |id: FiberId| paused.contains(&self.fibers[id].group);
-        for Aside { ready, sleepers, .. } in &mut self.aside {
+        for Parked { ready, sleepers, .. } in &mut self.parked {
             self.ready.extend(ready.iter().filter(|&&id| !is_claimed(id)));
             ready.retain(|&id| is_claimed(id));
             self.sleepers.extend(sleepers.iter().filter(|it| !is_claimed(it.0.fiber)));

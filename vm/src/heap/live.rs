@@ -5,17 +5,17 @@
 
 use std::marker::PhantomData;
 
-use super::object::{Kind, Object, Raw};
+use super::object::{Kind, ObjectPtr, Raw};
 use super::text::{self, Text};
 use crate::trap::Trap;
 
 pub(super) type Brand<'h> = PhantomData<fn(&'h ()) -> &'h ()>;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Value<'h>(Raw, Brand<'h>);
+pub struct Live<'h>(Raw, Brand<'h>);
 
-impl<'h> Value<'h> {
-    pub const UNIT: Self = Value(Raw::immediate(0), PhantomData);
+impl<'h> Live<'h> {
+    pub const UNIT: Self = Live(Raw::immediate(0), PhantomData);
     pub const NIL: Self = Self::UNIT;
     pub const NONE: Self = Self::UNIT;
 
@@ -23,7 +23,7 @@ impl<'h> Value<'h> {
     /// If `raw` is a pointer, it is live in the heap that `'h` brands.
     #[inline(always)]
     pub(crate) unsafe fn from_raw(raw: Raw) -> Self {
-        Value(raw, PhantomData)
+        Live(raw, PhantomData)
     }
 
     #[inline(always)]
@@ -32,20 +32,26 @@ impl<'h> Value<'h> {
     }
 
     #[inline(always)]
-    pub(crate) fn object(self) -> Option<Object> {
-        // SAFETY: a `Value` that is a pointer is live, by the promise of `from_raw`.
-        self.0.is_pointer.then(|| unsafe { Object::at(self.0.word) })
+    pub(super) fn object(self) -> Option<ObjectPtr> {
+        // SAFETY: a `Live` that is a pointer is live, by the promise of `from_raw`.
+        self.0.is_pointer.then(|| unsafe { ObjectPtr::at(self.0.word) })
     }
 
     #[inline(always)]
-    pub(crate) fn of_kind(self, kind: Kind, expected: &'static str) -> Result<Object, Trap> {
+    pub(super) fn of_kind(self, kind: Kind, expected: &'static str) -> Result<ObjectPtr, Trap> {
         self.object().filter(|it| it.header().is(kind)).ok_or_else(|| Trap::ill_typed(expected))
+    }
+
+    /// The entry of a table that a handle of this kind stands for.
+    #[inline]
+    pub(crate) fn handle_index(self, kind: Kind, expected: &'static str) -> Result<usize, Trap> {
+        Ok(self.of_kind(kind, expected)?.header().length())
     }
 
     /// Another value in the same heap.
     #[inline(always)]
     fn part(raw: Option<Raw>) -> Option<Self> {
-        raw.map(|raw| Value(raw, PhantomData))
+        raw.map(|raw| Live(raw, PhantomData))
     }
 
     #[inline]
@@ -108,7 +114,7 @@ impl<'h> Value<'h> {
 
     #[inline]
     pub fn array_length(self) -> Result<usize, Trap> {
-        let header = self.object().map(Object::header).filter(|header| header.is_array());
+        let header = self.object().map(ObjectPtr::header).filter(|header| header.is_array());
         header.map(|header| header.length()).ok_or_else(|| Trap::ill_typed("an array"))
     }
 
@@ -120,25 +126,25 @@ impl<'h> Value<'h> {
 }
 
 #[derive(Clone)]
-pub struct Items<'h>(Value<'h>);
+pub struct Items<'h>(Live<'h>);
 
 impl<'h> Iterator for Items<'h> {
-    type Item = Value<'h>;
+    type Item = Live<'h>;
 
     #[inline]
-    fn next(&mut self) -> Option<Value<'h>> {
-        let cell = self.0.object().filter(|cell| cell.header().is(Kind::Block))?;
-        self.0 = Value::part(cell.field(1))?;
-        Value::part(cell.field(0))
+    fn next(&mut self) -> Option<Live<'h>> {
+        let node = self.0.object().filter(|node| node.header().is(Kind::Block))?;
+        self.0 = Live::part(node.field(1))?;
+        Live::part(node.field(0))
     }
 }
 
 macro_rules! immediates {
     ($($ty:ty => $word:expr,)*) => {$(
-        impl From<$ty> for Value<'_> {
+        impl From<$ty> for Live<'_> {
             #[inline(always)]
             fn from(value: $ty) -> Self {
-                Value(Raw::immediate($word(value)), PhantomData)
+                Live(Raw::immediate($word(value)), PhantomData)
             }
         }
     )*};

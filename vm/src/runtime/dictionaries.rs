@@ -3,11 +3,13 @@
 //! Invariant: they live in an arena and point only into it, so the collector never looks inside.
 //! One is cached before its supertraits' are made, which ties the knot of recursive instances.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
-use super::Machine;
-use crate::heap::{Arena, Kind, Object, Raw, WORD};
-use crate::translate::{InstancePlan, MethodPlan};
+use super::Fuel;
+use super::frame::Code;
+use crate::heap::{Arena, Heap, Kind, ObjectPtr, Raw, WORD};
 use crate::trap::Trap;
 use gneiss_bytecode::DictStep;
 
@@ -20,11 +22,32 @@ const ENTRY_BYTES: usize = 64;
 /// The instance, then the addresses of the arguments.
 type Key = Box<[u64]>;
 
+/// How to build the dictionaries of an instance.
+pub struct InstancePlan {
+    pub params: usize,
+    pub steps: Vec<DictStep>,
+    pub supers: Vec<u32>,
+    pub methods: Vec<Option<MethodPlan>>,
+}
+
+// SAFETY: an entry is the address of code that nothing writes.
+unsafe impl Send for InstancePlan {}
+// SAFETY: as above.
+unsafe impl Sync for InstancePlan {}
+
+#[derive(Clone, Copy)]
+pub struct MethodPlan {
+    pub entry: Code,
+    /// How many arguments it takes after the instance's dictionaries: at least one.
+    pub wanted: u16,
+}
+
 #[derive(Default)]
 pub(crate) struct Dictionaries {
+    plans: Arc<[InstancePlan]>,
     /// A direct-mapped cache in front of `all`, for instances of at most two arguments.
-    recent: Vec<([u64; 3], Option<Object>)>,
-    all: FxHashMap<Key, Object>,
+    recent: Vec<([u64; 3], Option<ObjectPtr>)>,
+    all: FxHashMap<Key, ObjectPtr>,
     arena: Arena,
     key_bytes: usize,
     /// Kept to save an allocation for each look-up.
@@ -35,11 +58,11 @@ pub(crate) struct Dictionaries {
 
 /// A dictionary whose supertraits' slots are still null.
 struct Unfinished<'a> {
-    dict: Object,
+    dict: ObjectPtr,
     plan: &'a InstancePlan,
-    args: Vec<Object>,
+    args: Vec<ObjectPtr>,
     /// The results of the steps taken so far.
-    steps: Vec<Object>,
+    steps: Vec<ObjectPtr>,
 }
 
 struct Builder<'a> {
@@ -60,17 +83,25 @@ fn short_key(instance: u32, count: usize, [first, second]: [u64; 2]) -> ([u64; 3
 }
 
 impl Dictionaries {
+    /// Takes the instances of a program that numbers them as any earlier one did.
+    ///
+    /// # Safety
+    /// The code that they refer to outlives every use of the dictionaries.
+    pub unsafe fn set_plans(&mut self, plans: Arc<[InstancePlan]>) {
+        self.plans = plans;
+    }
+
     /// `leading` has the first two of the `count` arguments.
     #[inline(always)]
-    pub fn recent(&mut self, instance: u32, count: usize, leading: [u64; 2]) -> Option<Object> {
+    pub fn recent(&mut self, instance: u32, count: usize, leading: [u64; 2]) -> Option<Raw> {
         let ([head, first, second], index) = short_key(instance, count, leading);
         let &([a, b, c], dict) = self.recent.get(index)?;
         let dict = dict.filter(|_| a == head && b == first && c == second)?;
         self.hits += 1;
-        Some(dict)
+        Some(dict.raw())
     }
 
-    fn note_recent(&mut self, instance: u32, args: &[u64], dict: Object) {
+    fn note_recent(&mut self, instance: u32, args: &[u64], dict: ObjectPtr) {
         if args.len() <= 2 {
             let leading = [0, 1].map(|index| args.get(index).copied().unwrap_or(0));
             let (key, index) = short_key(instance, args.len(), leading);
@@ -82,36 +113,43 @@ impl Dictionaries {
     fn bytes(&mut self) -> usize {
         self.arena.bytes() + self.key_bytes
     }
-}
 
-impl Machine {
-    pub(crate) fn dictionary(
+    /// Finds the dictionary of `instance` for the dictionaries `args`, or builds and pays for it.
+    pub fn get(
         &mut self,
+        heap: &mut Heap,
+        fuel: &mut Fuel,
         instance: u32,
-        args: impl Iterator<Item = Option<Object>> + Clone,
-    ) -> Result<Object, Trap> {
-        let mut key = std::mem::take(&mut self.dictionaries.key);
+        args: impl Iterator<Item = Option<ObjectPtr>> + Clone,
+    ) -> Result<Raw, Trap> {
+        let mut key = std::mem::take(&mut self.key);
         key.clear();
         key.push(instance.into());
         for arg in args.clone() {
             let arg = arg.filter(|arg| arg.header().is(Kind::Dict));
             key.push(arg.ok_or_else(|| Trap::ill_typed("a dictionary"))?.address());
         }
-        let dict = match self.dictionaries.all.get(&key[..]) {
+        let dict = match self.all.get(&key[..]) {
             Some(&dict) => {
-                self.dictionaries.hits += 1;
+                self.hits += 1;
                 dict
             }
-            None => self.build_dictionary(instance, args.flatten().collect())?,
+            None => self.build(heap, fuel, instance, args.flatten().collect())?,
         };
-        self.dictionaries.note_recent(instance, &key[1..], dict);
-        self.dictionaries.key = key;
-        Ok(dict)
+        self.note_recent(instance, &key[1..], dict);
+        self.key = key;
+        Ok(dict.raw())
     }
 
     #[cold]
-    fn build_dictionary(&mut self, instance: u32, args: Vec<Object>) -> Result<Object, Trap> {
-        let (cache, plans) = (&mut self.dictionaries, &self.programs.latest().instances[..]);
+    fn build(
+        &mut self,
+        heap: &mut Heap,
+        fuel: &mut Fuel,
+        instance: u32,
+        args: Vec<ObjectPtr>,
+    ) -> Result<ObjectPtr, Trap> {
+        let (plans, cache) = (&*Arc::clone(&self.plans), self);
         let before = cache.bytes();
         let mut builder = Builder { cache, plans, unfinished: vec![], added: vec![], work: 0 };
         let outcome = builder.find(instance, args).and_then(|dict| builder.finish().map(|()| dict));
@@ -119,8 +157,8 @@ impl Machine {
         if outcome.is_err() {
             added.iter().for_each(|key| _ = cache.all.remove(key));
         }
-        self.heap.charge(cache.bytes() - before);
-        self.fuel.spend_beside(1 + work as u64 / 8);
+        heap.charge(cache.bytes() - before);
+        fuel.spend_beside(1 + work as u64 / 8);
         outcome
     }
 }
@@ -135,7 +173,7 @@ impl Builder<'_> {
     }
 
     /// Gives the dictionary, which if new is left for `finish`.
-    fn find(&mut self, instance: u32, args: Vec<Object>) -> Result<Object, Trap> {
+    fn find(&mut self, instance: u32, args: Vec<ObjectPtr>) -> Result<ObjectPtr, Trap> {
         let addresses = args.iter().map(|arg| arg.address());
         let key: Key = [instance.into()].into_iter().chain(addresses).collect();
         self.spend(key.len())?;
@@ -146,7 +184,8 @@ impl Builder<'_> {
         let plan = plan.ok_or_else(|| Trap::ill_typed("an instance of the latest program"))?;
         self.spend(plan.supers.len() + plan.steps.len() + plan.methods.len() * (3 + args.len()))?;
         let arena = &mut self.cache.arena;
-        let dict = arena.dict((plan.supers.len() + plan.methods.len()) as u32);
+        // SAFETY: the dictionaries last as long as the heap whose values refer to them.
+        let dict = unsafe { arena.dict((plan.supers.len() + plan.methods.len()) as u32) };
         for (slot, method) in (plan.supers.len()..).zip(&plan.methods) {
             let &Some(MethodPlan { entry, wanted }) = method else { continue };
             let held = args.iter().map(|arg| arg.raw());
@@ -155,7 +194,7 @@ impl Builder<'_> {
             // them and `wanted` more; and the dictionary was made with this slot.
             unsafe {
                 let closure = arena.new_fields(Kind::Closure, wanted, 1 + args.len(), fields);
-                *dict.slot(slot) = closure.address();
+                dict.fill_in(slot, closure.address());
             }
         }
         self.cache.built += 1;
@@ -183,7 +222,7 @@ impl Builder<'_> {
                 None => {
                     for (slot, &step) in plan.supers.iter().enumerate() {
                         // SAFETY: the dictionary was made with a slot for each supertrait.
-                        unsafe { *dict.slot(slot) = steps[step as usize].address() };
+                        unsafe { dict.fill_in(slot, steps[step as usize].address()) };
                     }
                     self.unfinished.pop();
                     continue;

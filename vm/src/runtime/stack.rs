@@ -2,55 +2,65 @@
 //!
 //! Invariants: every flagged slot holds a live object, since a collection visits those up to the
 //! top of the running frame and clears the rest. `ip` and `base` are a place that the interpreter
-//! can go on from, and the links below `base` lead to `stubs::finish`.
+//! can go on from, and the links below `base` lead to `Links::bottom`.
 
 use std::{iter, slice};
 
-use crate::heap::{Evacuator, Marker, Object, Raw, Region, WORD};
-use crate::interpret::call::Site;
-use crate::interpret::{Cell, Code, Reg, stubs};
+use super::frame::{Code, LINK_DEPTH, Reg, SLACK, Site};
+use crate::heap::{Evacuator, Marker, ObjectPtr, Raw, Region, WORD};
 use crate::trap::Fault;
-use gneiss_bytecode::MAX_APPLY_ARGUMENTS;
 
-/// The slots that every frame has room for without asking.
-pub(crate) const SLACK: usize = 24;
 const SLOT_BYTES: usize = WORD + 1;
 const FIRST_CAPACITY: usize = 48;
 /// The base of the first frame, above its link.
-const BOTTOM: usize = 1;
+const BOTTOM: usize = LINK_DEPTH;
 /// How far `limit` is kept ahead of the frames, and the barrier behind them.
 const STRIDE: usize = 512;
 /// A stack larger than this gives memory back when it no longer needs it.
 const MODEST_CAPACITY: usize = 1 << 12;
 
-pub(super) struct Stack {
+/// The cells that stand in a stack for links that no call has made. Each follows a `Site` whose
+/// shift is zero.
+#[derive(Clone, Copy)]
+pub(crate) struct Links {
+    /// What the first frame returns to.
+    pub bottom: Code,
+    /// Stops the interpreter, for `pass_barrier`.
+    pub barrier: Code,
+}
+
+pub(crate) struct Stack {
     memory: Region,
     capacity: usize,
-    pub ip: Code,
+    ip: Code,
     base: usize,
     /// The highest base that a frame may have. Keeping it low bounds what there is to clear.
     limit: usize,
     /// How far the last collection visited.
     top: usize,
     /// The slots below this frame are as the last collection left them, or 0. The frame's link
-    /// is `stubs::barrier`, so that the machine learns when it returns.
+    /// is `Links::barrier`, so that the machine learns when it returns.
     barrier: usize,
     hidden_link: Code,
+    links: Links,
 }
 
 impl Stack {
-    pub fn new() -> Result<Stack, Fault> {
+    /// # Safety
+    /// `links` are as their type says.
+    pub unsafe fn new(links: Links) -> Result<Stack, Fault> {
         let mut stack = Stack {
             memory: allocate(FIRST_CAPACITY)?,
             capacity: FIRST_CAPACITY,
-            ip: stubs::finish(),
+            ip: links.bottom,
             base: BOTTOM,
             limit: FIRST_CAPACITY - SLACK,
             top: 0,
             barrier: 0,
-            hidden_link: stubs::finish(),
+            hidden_link: links.bottom,
+            links,
         };
-        stack.set_link(BOTTOM, stubs::finish());
+        stack.set_link(BOTTOM, links.bottom);
         Ok(stack)
     }
 
@@ -89,7 +99,7 @@ impl Stack {
 
     #[inline(always)]
     fn set_link(&mut self, base: usize, link: Code) {
-        self.set_slot(base - 1, Raw::immediate(link as u64));
+        self.set_slot(base - LINK_DEPTH, Raw::immediate(link as u64));
     }
 
     #[inline(always)]
@@ -97,24 +107,35 @@ impl Stack {
         self.slot(self.base + usize::from(reg.0))
     }
 
-    /// The operation that the fiber has stopped at.
-    ///
     /// # Safety
-    /// It is a `T`.
+    /// `value` is live.
     #[inline(always)]
-    pub unsafe fn operation<T: Copy>(&self) -> T {
-        // SAFETY: by the caller's promise.
-        unsafe { (*self.ip.cast::<Cell<T>>()).op }
+    pub unsafe fn set(&mut self, reg: Reg, value: Raw) {
+        self.set_slot(self.base + usize::from(reg.0), value);
     }
 
-    /// Gives the operation that the fiber has stopped at its result, and steps past it.
+    /// The cell to go on from.
+    #[inline(always)]
+    pub fn ip(&self) -> Code {
+        self.ip
+    }
+
+    /// # Safety
+    /// `ip` is a cell that can run in the present frame.
+    #[inline(always)]
+    pub unsafe fn jump(&mut self, ip: Code) {
+        self.ip = ip;
+    }
+
+    /// Starts a frame that will return to `link`.
     ///
     /// # Safety
-    /// It is a `T` that falls through, `dst` is its destination, and `value` is live.
+    /// `link` follows a `Site`, and is a cell that can run in the present frame.
     #[inline(always)]
-    pub unsafe fn complete<T>(&mut self, dst: Reg, value: Raw) {
-        self.set_slot(self.base + usize::from(dst.0), value);
-        self.ip = self.ip.wrapping_add(size_of::<Cell<T>>());
+    pub unsafe fn push_frame(&mut self, link: Code) {
+        // SAFETY: by the caller's promise.
+        self.base += usize::from(unsafe { Site::before(link) }.shift);
+        self.set_link(self.base, link);
     }
 
     /// The interpreter's view: the frame's words and flags, and the limit.
@@ -136,36 +157,18 @@ impl Stack {
     /// Drops every frame but the first, which has finished; its first register is left as it is.
     #[inline]
     pub fn unwind(&mut self) {
-        (self.ip, self.base, self.barrier) = (stubs::finish(), BOTTOM, 0);
-    }
-
-    /// Sets an unwound stack to apply `closure` to `args`: from one to twice what `Apply` takes.
-    ///
-    /// # Safety
-    /// The values are live.
-    #[inline(always)]
-    pub unsafe fn apply(&mut self, closure: Raw, mut args: impl ExactSizeIterator<Item = Raw>) {
-        let first = args.len().min(MAX_APPLY_ARGUMENTS);
-        let rest = args.len() - first;
-        if rest > 0 {
-            self.base += stubs::apply_shift(rest);
-            self.set_link(self.base, stubs::apply(rest));
-        }
-        self.ip = stubs::apply(first);
-        self.set_slot(self.base, closure);
-        (1..=first).zip(&mut args).for_each(|(reg, arg)| self.set_slot(self.base + reg, arg));
-        (1..).zip(args).for_each(|(reg, arg)| self.set_slot(BOTTOM + reg, arg));
+        (self.ip, self.base, self.barrier) = (self.links.bottom, BOTTOM, 0);
     }
 
     /// The links of the frames, innermost first, each with the base of the frame it returns to.
     pub fn callers(&self) -> impl Iterator<Item = (Code, usize)> {
         let mut base = self.base;
         iter::from_fn(move || {
-            let stored = self.slot(base - 1).word as Code;
+            let stored = self.slot(base - LINK_DEPTH).word as Code;
             let link = if base == self.barrier { self.hidden_link } else { stored };
             // SAFETY: the slot below a frame holds its link.
             base -= usize::from(unsafe { Site::before(link) }.shift);
-            (link != stubs::finish()).then_some((link, base))
+            (link != self.links.bottom).then_some((link, base))
         })
     }
 
@@ -223,11 +226,10 @@ impl Stack {
         before - self.bytes()
     }
 
-    /// The frame at the barrier has returned: lowers the barrier, and lets the return go on.
+    /// The frame at the barrier has returned: lowers the barrier, and puts its link back.
     pub fn pass_barrier(&mut self) {
         let far_enough = |&base: &usize| base + STRIDE <= self.base;
         self.move_barrier({ self.callers().map(|(_, base)| base).find(far_enough) }.unwrap_or(0));
-        self.ip = stubs::return_first();
     }
 
     fn move_barrier(&mut self, base: usize) {
@@ -236,8 +238,8 @@ impl Stack {
         }
         self.barrier = if base > STRIDE { base } else { 0 };
         if self.barrier != 0 {
-            self.hidden_link = self.slot(base - 1).word as Code;
-            self.set_link(base, stubs::barrier());
+            self.hidden_link = self.slot(base - LINK_DEPTH).word as Code;
+            self.set_link(base, self.links.barrier);
         }
     }
 
@@ -262,7 +264,7 @@ impl Stack {
     pub fn mark(&self, marker: &mut Marker<'_>) {
         for slot in (0..self.top).map(|index| self.slot(index)).filter(|slot| slot.is_pointer) {
             // SAFETY: a flagged slot holds a live object.
-            marker.add_root(unsafe { Object::at(slot.word) });
+            marker.add_root(unsafe { ObjectPtr::at(slot.word) });
         }
     }
 }

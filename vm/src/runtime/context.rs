@@ -7,12 +7,12 @@
 use std::ops::{Deref, DerefMut};
 
 use super::Fuel;
-use crate::heap::{Heap, Mutator, Value};
+use crate::heap::{Heap, Live, Mutator};
 use crate::system::System;
 use crate::trap::{Fault, Trap};
 
 /// A primitive gets as many values as its arity says.
-pub(crate) type Native = for<'h> fn(&mut Context<'h>, &[Value<'h>]) -> Result<Value<'h>, Trap>;
+pub(crate) type Native = for<'h> fn(&mut Context<'h>, &[Live<'h>]) -> Result<Live<'h>, Trap>;
 
 /// The most arguments that a primitive may take.
 pub(crate) const MAX_NATIVE_ARGUMENTS: usize = 6;
@@ -23,7 +23,7 @@ const BYTES_PER_FUEL: usize = 64;
 pub struct Context<'h> {
     mutator: Mutator<'h>,
     pub(crate) system: &'h mut System,
-    pub(super) fuel: &'h mut Fuel,
+    fuel: &'h mut Fuel,
     pub(crate) cost: u64,
     pub(crate) is_committed: bool,
 }
@@ -42,7 +42,7 @@ impl<'h> Context<'h> {
         Context { mutator, system, fuel, cost: 0, is_committed: false }
     }
 
-    /// Pays one unit of fuel for each of `steps`: list cells, elements, characters.
+    /// Pays one unit of fuel for each of `steps`: list nodes, elements, characters.
     #[inline]
     pub fn pay(&mut self, steps: usize) -> Result<(), Trap> {
         self.cost = self.cost.saturating_add(steps as u64);
@@ -56,6 +56,11 @@ impl<'h> Context<'h> {
     #[inline]
     pub fn pay_bytes(&mut self, bytes: usize) -> Result<(), Trap> {
         self.pay(bytes / BYTES_PER_FUEL)
+    }
+
+    /// For work that is paid for apart from `cost`.
+    pub(crate) fn accounts(&mut self) -> (&mut Mutator<'h>, &mut Fuel) {
+        (&mut self.mutator, self.fuel)
     }
 
     /// From here on the primitive is never run again: fuel that it lacks becomes a debt, and

@@ -47,7 +47,7 @@ impl Fuel {
     }
 
     /// Has the interpreter stop again after at most `most` units.
-    pub(super) fn shorten_slice(&mut self, most: i64) {
+    pub fn shorten_slice(&mut self, most: i64) {
         let excess = (self.slice - most).max(0);
         self.slice -= excess;
         self.add(excess as u64);
@@ -59,12 +59,12 @@ impl Fuel {
 
     /// Whether the interpreter may go on without `settle`.
     #[inline(always)]
-    pub(super) fn is_settled(&self) -> bool {
+    pub fn is_settled(&self) -> bool {
         self.slice >= 0 && self.owed == 0
     }
 
     /// Pays what is owed and takes a new slice. False if there is not enough.
-    pub(super) fn settle(&mut self) -> bool {
+    pub fn settle(&mut self) -> bool {
         let balance = i128::from(self.reserve) + i128::from(self.slice) - i128::from(self.owed);
         let clamp = |amount: i128| amount.clamp(0, u64::MAX.into()) as u64;
         let (left, slice) = (clamp(balance), clamp(balance).min(SLICE));
@@ -73,31 +73,31 @@ impl Fuel {
     }
 
     #[inline]
-    pub(super) fn can_afford(&self, cost: u64) -> bool {
+    pub fn can_afford(&self, cost: u64) -> bool {
         cost <= self.remaining().saturating_add(self.prepaid)
     }
 
     /// Pays for work other than a primitive's, going into debt if need be.
     #[inline]
-    pub(super) fn spend_beside(&mut self, cost: u64) {
+    pub fn spend_beside(&mut self, cost: u64) {
         self.slice = self.slice.saturating_sub_unsigned(cost);
     }
 
     /// Pays for a primitive's work, with what was saved for it first.
     #[inline]
-    pub(crate) fn spend(&mut self, cost: u64) {
+    pub fn spend(&mut self, cost: u64) {
         let unpaid = cost.saturating_sub(std::mem::take(&mut self.prepaid));
         self.spend_beside(unpaid);
     }
 
     /// Starts saving for a primitive that stopped short because it costs more than there is.
-    pub(crate) fn save_for(&mut self, cost: u64) {
+    pub fn save_for(&mut self, cost: u64) {
         self.owed = self.owed.saturating_add(cost.saturating_sub(self.prepaid));
         self.prepaid = cost;
     }
 
     /// Drops the debts of a call that will not go on.
-    pub(super) fn forgive(&mut self) {
+    pub fn forgive(&mut self) {
         self.settle();
         (self.owed, self.prepaid) = (0, 0);
     }

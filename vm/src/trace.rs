@@ -2,13 +2,29 @@
 
 use std::fmt;
 
-use crate::machine::Position;
-use gneiss_bytecode::{DebugInfo, Location, Module, clipped};
+use gneiss_bytecode::{DebugInfo, FuncId, Location, Module, clipped};
 
 /// How many frames are kept from each end of a long stack.
 const KEPT_AT_EACH_END: usize = 12;
 /// How many calls inlined into one another are shown for one frame.
 const MOST_INLINED: usize = 32;
+
+/// An instruction of one of a machine's programs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Position {
+    /// Counts from the program that the machine was made with.
+    pub program: usize,
+    pub function: FuncId,
+    pub instruction: usize,
+}
+
+/// A trace in the terms of the bytecode, innermost first.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RawTrace {
+    pub frames: Vec<Position>,
+    /// How many are missing from the middle.
+    pub omitted: usize,
+}
 
 /// The calls that a script was in, innermost first. A tail call leaves no frame, and a long stack
 /// keeps only its two ends.
@@ -57,7 +73,7 @@ impl Trace {
     }
 
     /// Adds the source's frames for one of the machine's: several, if calls were inlined there.
-    pub(super) fn push(&mut self, module: &Module, position: Position) {
+    pub(crate) fn push(&mut self, module: &Module, position: Position) {
         let (function, instruction) = (position.function.index(), position.instruction);
         let located = module.debug.as_ref().and_then(|debug| {
             let lines = &debug.lines[function];
@@ -75,7 +91,7 @@ impl Trace {
     }
 
     /// Counts frames that were dropped before they got here, and shortens the rest to match.
-    pub(super) fn shorten(&mut self, already_omitted: usize) {
+    pub(crate) fn shorten(&mut self, already_omitted: usize) {
         let excess = self.frames.len().saturating_sub(2 * KEPT_AT_EACH_END);
         if excess > 0 {
             self.frames.drain(KEPT_AT_EACH_END..KEPT_AT_EACH_END + excess);
@@ -83,7 +99,7 @@ impl Trace {
         self.omitted += already_omitted + excess;
     }
 
-    pub(super) fn extend(&mut self, outer: Self) {
+    pub(crate) fn extend(&mut self, outer: Self) {
         self.frames.extend(outer.frames);
         self.shorten(outer.omitted);
     }

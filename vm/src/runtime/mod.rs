@@ -1,0 +1,72 @@
+//! The state that the interpreter's handlers, the primitives and the machine share. It knows of
+//! none of them.
+
+mod context;
+mod dictionaries;
+pub mod frame;
+mod fuel;
+mod request;
+mod stack;
+
+use std::ptr;
+use std::sync::Arc;
+
+pub use context::Context;
+pub(crate) use context::{MAX_NATIVE_ARGUMENTS, Native};
+pub(crate) use dictionaries::{Dictionaries, InstancePlan, MethodPlan};
+pub(crate) use fuel::Fuel;
+pub(crate) use request::Request;
+pub(crate) use stack::{Links, Stack};
+
+use crate::heap::{Heap, RootTable};
+use crate::system::System;
+use crate::trap::Trap;
+use frame::Code;
+use gneiss_bytecode::Verified;
+
+#[cfg(not(target_pointer_width = "64"))]
+compile_error!("a register holds an address in a 64-bit word, so the VM needs a 64-bit target");
+
+/// What the handlers and the machine tell each other.
+pub(crate) struct Running {
+    /// Where the interpreter stopped.
+    pub ip: Code,
+    pub words: *mut u64,
+    /// The highest base that a frame may have.
+    pub frame_limit: *mut u64,
+    pub native_limit: usize,
+    /// The detail of a `Stop`.
+    pub wanted: usize,
+    pub trap: Option<Trap>,
+    /// Whether the primitive about to run has already had a full collection made for it.
+    pub has_collected_all: bool,
+}
+
+/// The fields that the handlers use most come first, where their offsets are short.
+#[repr(C)]
+pub(crate) struct Runtime {
+    pub fuel: Fuel,
+    pub running: Running,
+    pub heap: Heap,
+    pub globals: RootTable,
+    pub dictionaries: Dictionaries,
+    pub system: System,
+    /// The latest program, for the names in messages.
+    pub program: Arc<Verified>,
+}
+
+impl Runtime {
+    pub fn new(heap: Heap, system: System, program: Arc<Verified>) -> Runtime {
+        let running = Running {
+            ip: ptr::null(),
+            words: ptr::null_mut(),
+            frame_limit: ptr::null_mut(),
+            native_limit: 0,
+            wanted: 0,
+            trap: None,
+            has_collected_all: false,
+        };
+        let (globals, dictionaries) = Default::default();
+        Runtime { fuel: Fuel::new(u64::MAX), running, heap, globals, dictionaries, system, program }
+    }
+}
