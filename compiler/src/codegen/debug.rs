@@ -5,7 +5,7 @@ use gneiss_bytecode::{DebugFile, DebugInfo, Location, LocationId};
 use rustc_hash::FxHashMap;
 
 use crate::optimise::ir::FuncId;
-use crate::optimise::sites::{Place, Site, SiteId};
+use crate::optimise::sites::{Site, SiteId, SourcePoint};
 use crate::optimise::unit::Unit;
 use crate::source::{FileId, Sources};
 
@@ -55,7 +55,7 @@ impl<'d> DebugLines<'d> {
         location
     }
 
-    fn add(&mut self, place: Place, inlined_at: Option<LocationId>) -> LocationId {
+    fn add(&mut self, place: SourcePoint, inlined_at: Option<LocationId>) -> LocationId {
         let (source, info) = (self.sources.file(place.span.file), &mut self.info);
         let file = *self.files.entry(place.span.file).or_insert_with(|| {
             info.files.push(DebugFile { name: source.name.clone(), is_library: source.is_library });

@@ -15,20 +15,20 @@ use crate::stack::deeper;
 
 /// Every fault in the program; none if it is well formed.
 pub fn check(program: &Program<'_>) -> Vec<Report> {
-    let mut checker = Checker {
+    let mut validator = Validator {
         program,
-        vars: vec![Binding::Unbound; program.var_names.len()],
-        joins: vec![Binding::Unbound; program.join_count as usize],
+        vars: vec![Scoping::Unbound; program.var_names.len()],
+        joins: vec![Scoping::Unbound; program.join_count as usize],
         region: 0,
         regions: 0,
         reports: Vec::new(),
     };
-    program.instances.iter().for_each(|instance| checker.instance(instance));
+    program.instances.iter().for_each(|instance| validator.instance(instance));
     for body in program.globals.iter().map(|global| global.body).chain(program.main) {
-        checker.operand(body);
+        validator.operand(body);
     }
-    checker.initialisation();
-    checker.reports
+    validator.initialisation();
+    validator.reports
 }
 
 /// What an expression can be seen to give.
@@ -43,7 +43,7 @@ enum Sort<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Binding<T> {
+enum Scoping<T> {
     Unbound,
     InScope(T),
     OutOfScope,
@@ -55,10 +55,10 @@ struct JoinPoint {
     region: u32,
 }
 
-struct Checker<'p, 'a> {
+struct Validator<'p, 'a> {
     program: &'p Program<'a>,
-    vars: Vec<Binding<Sort<'a>>>,
-    joins: Vec<Binding<JoinPoint>>,
+    vars: Vec<Scoping<Sort<'a>>>,
+    joins: Vec<Scoping<JoinPoint>>,
     /// Expressions share a region when they are in tail position of the same operand or body.
     region: u32,
     regions: u32,
@@ -81,7 +81,7 @@ fn counted(count: usize, noun: &str) -> String {
     }
 }
 
-impl<'a> Checker<'_, 'a> {
+impl<'a> Validator<'_, 'a> {
     fn fault(&mut self, code: &'static str, span: Span, message: impl Into<String>) {
         self.reports.push(Report::error(code, message).label(span, "here"));
     }
@@ -113,16 +113,16 @@ impl<'a> Checker<'_, 'a> {
         let (of, span) = (&self.program.traits[instance.of.index()], instance.span);
         self.arity(span, of.name, "supertrait", of.supers.len(), instance.supers.len());
         self.arity(span, of.name, "method", of.methods.len(), instance.methods.len());
-        self.with_dicts(instance.params, span, |checker| {
+        self.with_dicts(instance.params, span, |validator| {
             for (dictionary, &wanted) in instance.supers.iter().zip(&of.supers) {
-                checker.dictionary(dictionary, Some(wanted));
+                validator.dictionary(dictionary, Some(wanted));
                 if !is_static(dictionary) {
                     let message = "a supertrait's dictionary must be built only from instances, \
                                    the instance's parameters and their supertraits";
-                    checker.fault("E0614", dictionary.span, message);
+                    validator.fault("E0614", dictionary.span, message);
                 }
             }
-            instance.methods.iter().flatten().for_each(|code| checker.function(code, "a method"));
+            instance.methods.iter().flatten().for_each(|code| validator.function(code, "a method"));
         });
     }
 
@@ -142,14 +142,14 @@ impl<'a> Checker<'_, 'a> {
         scope: impl FnOnce(&mut Self) -> R,
     ) -> R {
         for (var, sort) in vars.clone() {
-            let before = std::mem::replace(&mut self.vars[var.index()], Binding::InScope(sort));
-            if !matches!(before, Binding::Unbound) {
+            let before = std::mem::replace(&mut self.vars[var.index()], Scoping::InScope(sort));
+            if !matches!(before, Scoping::Unbound) {
                 let name = self.program.var_names[var.index()];
                 self.fault("E0616", span, format!("the variable `{name}` is bound twice"));
             }
         }
         let result = scope(self);
-        vars.for_each(|(var, _)| self.vars[var.index()] = Binding::OutOfScope);
+        vars.for_each(|(var, _)| self.vars[var.index()] = Scoping::OutOfScope);
         result
     }
 
@@ -186,17 +186,18 @@ impl<'a> Checker<'_, 'a> {
             ExprKind::Literal(_) => return Sort::Data,
             ExprKind::Lambda(params, body) => {
                 self.not_empty(params.len(), span);
-                self.with(unknown(params), span, |checker| checker.operand(body));
+                self.with(unknown(params), span, |validator| validator.operand(body));
                 return Sort::Function;
             }
             ExprKind::DictAbs(params, body) => {
                 self.not_empty(params.len(), span);
-                self.with_dicts(params, span, |checker| _ = checker.operand(body));
+                self.with_dicts(params, span, |validator| _ = validator.operand(body));
                 return Sort::TakesDicts(params);
             }
             ExprKind::Let(var, value, body) => {
                 let sort = self.operand(value);
-                return self.with([(var, sort)].into_iter(), span, |checker| checker.tail(body));
+                return self
+                    .with([(var, sort)].into_iter(), span, |validator| validator.tail(body));
             }
             ExprKind::LetRec(bindings, body) => return self.let_rec(bindings, body, span),
             ExprKind::Construct(ctor, fields) => {
@@ -245,7 +246,7 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn variable(&mut self, var: Var, span: Span) -> Sort<'a> {
-        let Binding::InScope(sort) = self.vars[var.index()] else {
+        let Scoping::InScope(sort) = self.vars[var.index()] else {
             let name = self.program.var_names[var.index()];
             self.fault("E0602", span, format!("the variable `{name}` is not in scope"));
             return Sort::Unknown;
@@ -260,9 +261,9 @@ impl<'a> Checker<'_, 'a> {
 
     fn let_rec(&mut self, bindings: &[(Var, Expr<'a>)], body: &Expr<'a>, span: Span) -> Sort<'a> {
         let vars = bindings.iter().map(|(var, value)| (*var, sort_of_function(value)));
-        self.with(vars, span, |checker| {
-            bindings.iter().for_each(|(_, value)| checker.function(value, "a `let rec` value"));
-            checker.tail(body)
+        self.with(vars, span, |validator| {
+            bindings.iter().for_each(|(_, value)| validator.function(value, "a `let rec` value"));
+            validator.tail(body)
         })
     }
 
@@ -361,7 +362,7 @@ impl<'a> Checker<'_, 'a> {
             }
             self.arity(span, ctor.name, "field", ctor.arity.into(), arm.fields.len());
             let fields = arm.fields.iter().flatten().map(|&var| (var, Sort::Unknown));
-            self.with(fields, span, |checker| checker.tail(&arm.body));
+            self.with(fields, span, |validator| validator.tail(&arm.body));
         }
         match (default, data) {
             (Some(default), _) => _ = self.tail(default),
@@ -398,17 +399,17 @@ impl<'a> Checker<'_, 'a> {
     }
 
     fn join(&mut self, join: &Join<'a>, scope: &Expr<'a>, span: Span) {
-        let point = Binding::InScope(JoinPoint { arity: join.params.len(), region: self.region });
-        if !matches!(std::mem::replace(&mut self.joins[join.id.index()], point), Binding::Unbound) {
+        let point = Scoping::InScope(JoinPoint { arity: join.params.len(), region: self.region });
+        if !matches!(std::mem::replace(&mut self.joins[join.id.index()], point), Scoping::Unbound) {
             self.fault("E0616", span, "this join point is bound twice");
         }
-        self.with(unknown(join.params), span, |checker| checker.tail(&join.body));
+        self.with(unknown(join.params), span, |validator| validator.tail(&join.body));
         self.tail(scope);
-        self.joins[join.id.index()] = Binding::OutOfScope;
+        self.joins[join.id.index()] = Scoping::OutOfScope;
     }
 
     fn jump(&mut self, id: JoinId, arguments: &[Expr<'a>], span: Span) {
-        let Binding::InScope(point) = self.joins[id.index()] else {
+        let Scoping::InScope(point) = self.joins[id.index()] else {
             return self.fault("E0602", span, "this join point is not in scope");
         };
         if point.region != self.region {

@@ -29,6 +29,14 @@ impl std::fmt::Display for Severity {
     }
 }
 
+/// What a report is about, where that decides what is done with it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Topic {
+    General,
+    /// Its help depends on how much of the library has been parsed.
+    UnknownName,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Label {
     pub span: Span,
@@ -40,6 +48,7 @@ pub struct Report {
     pub severity: Severity,
     /// Stable across releases, such as `E0301`.
     pub code: &'static str,
+    pub topic: Topic,
     pub message: String,
     /// The first is the place of the fault; the others explain it.
     pub labels: Vec<Label>,
@@ -49,7 +58,14 @@ pub struct Report {
 impl Report {
     pub fn error(code: &'static str, message: impl Into<String>) -> Report {
         let message = message.into();
-        Report { severity: Severity::Error, code, message, labels: Vec::new(), help: None }
+        Report {
+            severity: Severity::Error,
+            code,
+            topic: Topic::General,
+            message,
+            labels: Vec::new(),
+            help: None,
+        }
     }
 
     pub fn warning(code: &'static str, message: impl Into<String>) -> Report {
@@ -58,6 +74,10 @@ impl Report {
 
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
+    }
+
+    pub fn about(self, topic: Topic) -> Report {
+        Report { topic, ..self }
     }
 
     pub fn label(mut self, span: Span, text: impl Into<String>) -> Report {

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::decode::MAX_SOURCE_BYTES;
 use crate::diagnostics::Report;
-use crate::source::MAX_SOURCE_BYTES;
 
 #[derive(Clone, Debug, Default)]
 pub struct Files {

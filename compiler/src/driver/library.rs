@@ -17,12 +17,12 @@ use crate::syntax::{self, Fixities, Names};
 #[derive(Clone, Debug, Default)]
 pub struct Unparsed {
     text: &'static str,
-    parts: Vec<(Need, Range<usize>)>,
+    parts: Vec<(Trigger, Range<usize>)>,
 }
 
 /// When a part is parsed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Need {
+enum Trigger {
     Always,
     Name(&'static str),
     Tuple(usize),
@@ -32,15 +32,17 @@ enum Need {
 
 impl Unparsed {
     pub fn new(text: &'static str) -> Unparsed {
-        let (mut parts, mut start) = (Vec::<(Need, Range<usize>)>::new(), 0);
+        let (mut parts, mut start) = (Vec::<(Trigger, Range<usize>)>::new(), 0);
         for end in memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1).chain([text.len()])
         {
             let (line, range) = (&text[start..end], start..end);
             start = end;
-            match (Need::of(line), parts.last_mut()) {
+            match (Trigger::of(line), parts.last_mut()) {
                 _ if line.is_empty() || line.starts_with(['-', '\n']) => {}
-                (need, Some(last)) if need.is_none_or(|need| need == last.0) => last.1.end = start,
-                (need, _) => parts.push((need.unwrap_or(Need::Always), range)),
+                (trigger, Some(last)) if trigger.is_none_or(|trigger| trigger == last.0) => {
+                    last.1.end = start
+                }
+                (trigger, _) => parts.push((trigger.unwrap_or(Trigger::Always), range)),
             }
         }
         Unparsed { text, parts }
@@ -48,14 +50,14 @@ impl Unparsed {
 
     /// Adds to `ast` the parts that are needed, given the lengths of the tuples in use as a set of
     /// bits. Tells whether there were any.
-    pub fn parse_needed(&mut self, target: &mut Target<'_>, tuples: u64) -> bool {
+    pub fn parse_needed(&mut self, target: &mut PartialModule<'_>, tuples: u64) -> bool {
         let count = self.parts.len();
-        self.parts.retain(|(need, range)| {
-            let is_needed = match *need {
-                Need::Always => true,
-                Need::Name(name) => target.names.get(name).is_some(),
-                Need::Tuple(length) => tuples >> length & 1 == 1,
-                Need::ExportList => false,
+        self.parts.retain(|(trigger, range)| {
+            let is_needed = match *trigger {
+                Trigger::Always => true,
+                Trigger::Name(name) => target.names.get(name).is_some(),
+                Trigger::Tuple(length) => tuples >> length & 1 == 1,
+                Trigger::ExportList => false,
             };
             if is_needed {
                 target.parse(self.text, range.clone());
@@ -66,8 +68,8 @@ impl Unparsed {
     }
 
     /// Completes the tree, given how many names there were before any export list was read.
-    pub fn finish(self, target: &mut Target<'_>, mentioned: usize) {
-        for (_, range) in self.parts.into_iter().filter(|part| part.0 == Need::ExportList) {
+    pub fn finish(self, target: &mut PartialModule<'_>, mentioned: usize) {
+        for (_, range) in self.parts.into_iter().filter(|part| part.0 == Trigger::ExportList) {
             target.parse(self.text, range);
         }
         if let Some(exports) = &mut target.ast.exports {
@@ -77,18 +79,18 @@ impl Unparsed {
     }
 }
 
-impl Need {
+impl Trigger {
     /// `None` if the line goes on with the item before it.
-    fn of(line: &'static str) -> Option<Need> {
+    fn of(line: &'static str) -> Option<Trigger> {
         if line.starts_with(' ') {
             return None;
         }
         let (keyword, rest) = first_word(line.strip_prefix("extern ").unwrap_or(line))?;
         Some(match keyword {
-            "val" | "let" => plain_name(rest).map_or(Need::Always, Need::Name),
-            "impl" => tuple_length(rest).map_or(Need::Always, Need::Tuple),
-            "export" => Need::ExportList,
-            "type" | "trait" | "import" | "infix" | "infixl" | "infixr" => Need::Always,
+            "val" | "let" => plain_name(rest).map_or(Trigger::Always, Trigger::Name),
+            "impl" => tuple_length(rest).map_or(Trigger::Always, Trigger::Tuple),
+            "export" => Trigger::ExportList,
+            "type" | "trait" | "import" | "infix" | "infixl" | "infixr" => Trigger::Always,
             _ => return None,
         })
     }
@@ -117,14 +119,14 @@ fn tuple_length(rest: &str) -> Option<usize> {
 }
 
 /// The module that parts are added to.
-pub struct Target<'a> {
+pub struct PartialModule<'a> {
     pub file: FileId,
     pub ast: &'a mut Ast,
     pub names: &'a mut Names,
     pub reports: &'a mut Vec<Report>,
 }
 
-impl Target<'_> {
+impl PartialModule<'_> {
     fn parse(&mut self, text: &str, range: Range<usize>) {
         let ast = mem::take(self.ast);
         let parse =

@@ -8,11 +8,12 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::decode::{add_source, decode};
 use super::files::{self, Files};
 use super::imports;
-use super::library::{Target, Unparsed};
+use super::library::{PartialModule, Unparsed};
 use crate::diagnostics::Report;
-use crate::source::{FileId, Sources, decode};
+use crate::source::{FileId, Sources};
 use crate::syntax::ast::{Ast, Import};
 use crate::syntax::{self, Fixities, Module, ModuleId, Names, Package, fixity};
 
@@ -97,12 +98,12 @@ impl Loader {
         }
     }
 
-    fn each_unparsed(&mut self, mut visit: impl FnMut(&mut Unparsed, &mut Target<'_>)) {
+    fn each_unparsed(&mut self, mut visit: impl FnMut(&mut Unparsed, &mut PartialModule<'_>)) {
         let Package { modules, names, .. } = &mut self.package;
         for (module, unit) in modules.iter_mut().zip(&mut self.units) {
             if let Some(unparsed) = &mut unit.unparsed {
                 let (ast, reports) = (Arc::make_mut(&mut module.ast), &mut unit.syntax_errors);
-                visit(unparsed, &mut Target { file: module.file, ast, names, reports });
+                visit(unparsed, &mut PartialModule { file: module.file, ast, names, reports });
             }
         }
     }
@@ -167,7 +168,7 @@ impl Loader {
     /// imports are looked for in `root`.
     pub fn load_input(&mut self, name: String, text: &[u8], root: &Path) -> Vec<Report> {
         let previous = Some(self.package.entry).filter(|&entry| entry != ModuleId::PRELUDE);
-        let (file, fault) = self.package.sources.add_bytes(name, text);
+        let (file, fault) = add_source(&mut self.package.sources, name, text);
         let input = self.add("Input".to_owned(), file, Unit { fault, ..Unit::default() });
         self.package.modules[input.index()].previous = previous;
         self.root = root.into();

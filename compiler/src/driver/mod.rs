@@ -1,9 +1,12 @@
 //! Runs the stages in order, for the library, the commands and the tools alike.
 
 mod compiler;
+mod decode;
 pub mod files;
 mod imports;
 mod library;
+#[cfg(test)]
+mod library_tests;
 mod loader;
 pub mod output;
 pub mod pipeline;

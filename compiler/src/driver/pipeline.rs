@@ -1,21 +1,28 @@
 //! The pipeline: source or Core text, to Core, to a verified program.
 //!
+//! ```text
+//! front_end:  parse, check, elaborate; or else parse Core text
+//! back_end:   optimise, generate code
+//! verify
+//! ```
+//!
 //! Invariant: no stage after the checker runs on a program with errors.
 
 use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
 use gneiss_bytecode::Module;
-use gneiss_vm::Program;
+use gneiss_vm::{Program, tooling};
 
 use super::Loader;
+use super::decode::add_source;
 use super::files::Files;
-use crate::diagnostics::{Diagnostic, Report};
+use crate::diagnostics::{Diagnostic, Report, Topic};
 use crate::elaborate::{self, Roots};
 use crate::optimise::{self, Level};
 use crate::source::Sources;
 use crate::syntax::Package;
-use crate::types::{self, Checker, Mode};
+use crate::types::{self, Mode, OnDemand};
 use crate::{codegen, core};
 
 /// What to compile, and how.
@@ -42,89 +49,101 @@ impl<T> Outcome<T> {
     }
 }
 
+/// What a compilation has met on its way.
+#[derive(Default)]
+struct Record {
+    sources: Sources,
+    /// Those that were read from the disk.
+    files: Vec<PathBuf>,
+    reports: Vec<Report>,
+}
+
 impl Job {
     /// The name and type of each of the entry module's top-level values.
     pub fn check(&self) -> Outcome<Vec<(String, String)>> {
-        if self.is_core() {
-            return self.with_core_text(|_, _| Ok(Vec::new()));
-        }
-        self.with_checked(|package, checker| Ok(checker.signatures(package, package.entry)))
+        Record::of(|record| {
+            if self.is_core() {
+                return self.parse_core(&Bump::new(), record).map(|_| Vec::new());
+            }
+            let (loader, checked) = self.parse_and_check(record)?;
+            Some(checked.signatures(loader.package(), loader.package().entry))
+        })
     }
 
     pub fn core_text(&self) -> Outcome<String> {
-        self.with_core(Roots::Exports, |core, _| Ok(core::print(core)))
+        Record::of(|record| {
+            Some(core::print(&self.front_end(Roots::Exports, &Bump::new(), record)?))
+        })
     }
 
     /// A program to run at once: it has no exports, and its traces show paths as they were given.
     pub fn runnable(&self) -> Outcome<Program> {
-        self.with_core(Roots::Main, |core, sources| verify(self.bytecode(core, sources)?))
+        Record::of(|record| self.compile(Roots::Main, record))
     }
 
     /// A program to keep, whose bytes do not depend on where its sources lie.
     pub fn program(&self) -> Outcome<Program> {
-        self.with_core(Roots::Exports, |core, sources| {
-            let mut module = self.bytecode(core, sources)?;
-            if self.strip {
-                module.debug = None;
-            } else if self.files.reads_disk {
-                name_files_from_root(&mut module, &self.files.entry(&self.entry));
-            }
-            verify(module)
-        })
+        Record::of(|record| self.compile(Roots::Exports, record))
     }
 
-    fn bytecode(&self, core: &core::Program<'_>, sources: &Sources) -> Result<Module, Report> {
-        back_end(core, sources, optimise::Options { level: self.level, ..Default::default() })
+    fn compile(&self, roots: Roots, record: &mut Record) -> Option<Program> {
+        let arena = Bump::new();
+        let options = optimise::Options { level: self.level, ..Default::default() };
+
+        let core = self.front_end(roots, &arena, record)?;
+        let mut module = record.accept(back_end(&core, &record.sources, options))?;
+        if roots == Roots::Exports {
+            self.detach_from_sources(&mut module);
+        }
+        record.accept(verify(module))
+    }
+
+    fn front_end<'a>(
+        &self,
+        roots: Roots,
+        arena: &'a Bump,
+        record: &mut Record,
+    ) -> Option<core::Program<'a>> {
+        if self.is_core() {
+            return self.parse_core(arena, record);
+        }
+        let (loader, mut checked) = self.parse_and_check(record)?;
+        Some(to_core(loader.package(), &mut checked, arena, roots))
+    }
+
+    fn parse_and_check(&self, record: &mut Record) -> Option<(Loader, OnDemand)> {
+        let (mut loader, mut reports) = Loader::load_sparingly(self.files.clone(), &self.entry);
+        let mut checked = types::check(loader.package(), Mode::Program, &mut reports);
+        // A misspelt name is to be compared with all that the library has.
+        if reports.iter().any(|report| report.topic == Topic::UnknownName) {
+            loader = Loader::new(self.files.clone());
+            reports = loader.load(&self.entry);
+            checked = types::check(loader.package(), Mode::Program, &mut reports);
+        }
+        record.take_in(&loader, reports)?;
+        Some((loader, checked))
+    }
+
+    fn parse_core<'a>(&self, arena: &'a Bump, record: &mut Record) -> Option<core::Program<'a>> {
+        record.files.extend(self.files.reads_disk.then(|| self.entry.clone()));
+        let bytes = record.accept(self.files.read(&self.entry))?;
+        let (file, fault) =
+            add_source(&mut record.sources, self.entry.display().to_string(), &bytes);
+        record.accept(fault.map_or(Ok(()), Err))?;
+        let core = core::parse(&record.sources.file(file).text, file, arena);
+        core.map_err(|reports| record.reports.extend(reports)).ok()
     }
 
     fn is_core(&self) -> bool {
         self.entry.extension().is_some_and(|extension| extension == "gnc")
     }
 
-    fn with_core<T>(
-        &self,
-        roots: Roots,
-        next: impl FnOnce(&core::Program<'_>, &Sources) -> Result<T, Report>,
-    ) -> Outcome<T> {
-        if self.is_core() {
-            return self.with_core_text(next);
+    fn detach_from_sources(&self, module: &mut Module) {
+        if self.strip {
+            module.debug = None;
+        } else if self.files.reads_disk {
+            name_files_from_root(module, &self.files.entry(&self.entry));
         }
-        self.with_checked(|package, checker| {
-            let arena = Bump::new();
-            next(&to_core(package, checker, &arena, roots), &package.sources)
-        })
-    }
-
-    fn with_checked<T>(
-        &self,
-        next: impl FnOnce(&Package, &mut Checker) -> Result<T, Report>,
-    ) -> Outcome<T> {
-        let (mut loader, mut reports) = Loader::load_sparingly(self.files.clone(), &self.entry);
-        let mut checker = types::check(loader.package(), Mode::Program, &mut reports);
-        // A misspelt name is to be compared with all that the library has.
-        if reports.iter().any(|report| report.code.starts_with("E02")) {
-            loader = Loader::new(self.files.clone());
-            reports = loader.load(&self.entry);
-            checker = types::check(loader.package(), Mode::Program, &mut reports);
-        }
-        conclude(&loader, &mut checker, reports, next)
-    }
-
-    fn with_core_text<T>(
-        &self,
-        next: impl FnOnce(&core::Program<'_>, &Sources) -> Result<T, Report>,
-    ) -> Outcome<T> {
-        let (mut sources, arena) = (Sources::default(), Bump::new());
-        let read = self.files.read(&self.entry).and_then(|bytes| {
-            let (file, fault) = sources.add_bytes(self.entry.display().to_string(), &bytes);
-            fault.map_or(Ok(file), Err)
-        });
-        let result = (read.map_err(|report| vec![report]))
-            .and_then(|file| core::parse(&sources.file(file).text, file, &arena))
-            .and_then(|core| next(&core, &sources).map_err(|report| vec![report]));
-        let (value, reports) = result.map_or_else(|all| (None, all), |it| (Some(it), Vec::new()));
-        let files = Vec::from_iter(self.files.reads_disk.then(|| self.entry.clone()));
-        Outcome { value, diagnostics: Diagnostic::all(reports, &sources), files }
     }
 }
 
@@ -133,33 +152,22 @@ pub fn check_then<T>(
     loader: &Loader,
     mode: Mode,
     mut reports: Vec<Report>,
-    next: impl FnOnce(&Package, &mut Checker) -> Result<T, Report>,
+    next: impl FnOnce(&Package, &mut OnDemand) -> Result<T, Report>,
 ) -> Outcome<T> {
-    let mut checker = types::check(loader.package(), mode, &mut reports);
-    conclude(loader, &mut checker, reports, next)
-}
-
-fn conclude<T>(
-    loader: &Loader,
-    checker: &mut Checker,
-    mut reports: Vec<Report>,
-    next: impl FnOnce(&Package, &mut Checker) -> Result<T, Report>,
-) -> Outcome<T> {
-    let package = loader.package();
-    let value = (!reports.iter().any(Report::is_error))
-        .then(|| next(package, checker))
-        .and_then(|result| result.map_err(|report| reports.push(report)).ok());
-    let files = loader.files_read().map(PathBuf::from).collect();
-    Outcome { value, diagnostics: Diagnostic::all(reports, &package.sources), files }
+    Record::of(|record| {
+        let mut checked = types::check(loader.package(), mode, &mut reports);
+        record.take_in(loader, reports)?;
+        record.accept(next(loader.package(), &mut checked))
+    })
 }
 
 pub fn to_core<'a>(
     package: &Package,
-    checker: &mut Checker,
+    checked: &mut OnDemand,
     arena: &'a Bump,
     roots: Roots,
 ) -> core::Program<'a> {
-    let core = elaborate::to_core(package, checker, arena, roots);
+    let core = elaborate::to_core(package, checked, arena, roots);
     debug_assert_eq!(core::check(&core), [], "elaboration must give well-formed Core");
     core
 }
@@ -174,9 +182,31 @@ pub fn back_end(
 }
 
 pub fn verify(module: Module) -> Result<Program, Report> {
-    Program::from_module(module).map_err(|error| {
+    tooling::program_of(module).map_err(|error| {
         Report::error("E0006", format!("the compiled program cannot be loaded: {error}"))
     })
+}
+
+impl Record {
+    /// Runs stages, each of which gives `None` once it has recorded an error.
+    fn of<T>(stages: impl FnOnce(&mut Record) -> Option<T>) -> Outcome<T> {
+        let mut record = Record::default();
+        let value = stages(&mut record);
+        let Record { sources, files, reports } = record;
+        Outcome { value, diagnostics: Diagnostic::all(reports, &sources), files }
+    }
+
+    /// Records a package that has been checked, and goes on if it has no error.
+    fn take_in(&mut self, loader: &Loader, reports: Vec<Report>) -> Option<()> {
+        self.sources = loader.package().sources.clone();
+        self.files = loader.files_read().map(PathBuf::from).collect();
+        self.reports = reports;
+        (!self.reports.iter().any(Report::is_error)).then_some(())
+    }
+
+    fn accept<T>(&mut self, result: Result<T, Report>) -> Option<T> {
+        result.map_err(|report| self.reports.push(report)).ok()
+    }
 }
 
 fn name_files_from_root(module: &mut Module, entry: &Path) {

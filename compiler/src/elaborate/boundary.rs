@@ -23,7 +23,7 @@ pub struct Boundary {
 /// Writes the types of one scheme or definition.
 struct Writer<'w> {
     boundary: &'w mut Boundary,
-    cx: &'w Checker,
+    cx: &'w Checked,
     package: &'w Package,
     vars: &'w [Ty],
     written: FxHashMap<Ty, bytecode::TypeId>,
@@ -56,14 +56,14 @@ impl Elaborator<'_, '_> {
 impl Boundary {
     fn writer<'w>(
         &'w mut self,
-        cx: &'w Checker,
+        cx: &'w Checked,
         package: &'w Package,
         vars: &'w [Ty],
     ) -> Writer<'w> {
         Writer { boundary: self, cx, package, vars, written: FxHashMap::default() }
     }
 
-    pub fn finish(&mut self, cx: &Checker, package: &Package) -> Types {
+    pub fn finish(&mut self, cx: &Checked, package: &Package) -> Types {
         while let Some((id, def)) = self.unshaped.pop() {
             let mut writer = self.writer(cx, package, &cx[id].params);
             let text = |ident: &crate::syntax::ast::Ident| package.names[ident.name].to_owned();
@@ -134,7 +134,7 @@ impl Writer<'_> {
         if let Some(&def) = head.and_then(|head| self.boundary.defs.get(&head)) {
             return def;
         }
-        let def = self.add_def(Printer::for_listing(self.cx, self.package).ty(ty), 0);
+        let def = self.add_def(self.cx.printer(self.package).ty(ty), 0);
         self.boundary.defs.extend(head.map(|head| (head, def)));
         def
     }

@@ -135,7 +135,12 @@ impl<'a> Elaborator<'a, '_> {
         arguments: Vec<Expr<'a>>,
         span: Span,
     ) -> Expr<'a> {
-        self.call_def(self.cx.prelude_value(self.package, name), Run::default(), arguments, span)
+        self.call_def(
+            self.cx.declarations.prelude_value(self.package, name),
+            Run::default(),
+            arguments,
+            span,
+        )
     }
 
     pub(super) fn call_def(
@@ -154,7 +159,7 @@ impl<'a> Elaborator<'a, '_> {
             }
             DefKind::Operator(operator) => self
                 .saturate(2, arguments, span, |it, operands| it.operator(operator, operands, span)),
-            _ => match self.cx.extern_behind(self.package, def) {
+            _ => match self.cx.declarations.extern_behind(self.package, def) {
                 Some(target) => self.call_extern(target, arguments, span),
                 None => {
                     let dicts = self.dictionaries(evidence, span);
@@ -207,10 +212,10 @@ impl<'a> Elaborator<'a, '_> {
         span: Span,
     ) -> Expr<'a> {
         let DefKind::Method(_, slot) = self.cx[method].kind else { unreachable!("it is a method") };
-        if let Evidence::Instance(instance, _) = self.cx[self.cx.settled(own)]
-            && let Source::Written(members) = &self.cx[instance].source
+        if let Evidence::Instance(instance, _) = self.cx[self.cx.dictionaries.settled(own)]
+            && let Origin::Written(members) = &self.cx[instance].source
             && let Some(def) = members.methods[usize::from(slot)]
-            && let Some(target) = self.cx.extern_behind(self.package, def)
+            && let Some(target) = self.cx.declarations.extern_behind(self.package, def)
         {
             return self.call_extern(target, arguments, span);
         }
@@ -221,13 +226,13 @@ impl<'a> Elaborator<'a, '_> {
 
     /// The prelude's `show`.
     pub(super) fn show(&mut self, evidence: EvidenceId, value: Expr<'a>) -> Expr<'a> {
-        if let Evidence::Instance(instance, _) = self.cx[self.cx.settled(evidence)]
+        if let Evidence::Instance(instance, _) = self.cx[self.cx.dictionaries.settled(evidence)]
             && self.cx[instance].scheme.ty == Ty::STRING
         {
             return value;
         }
         self.call_method(
-            self.cx.prelude_value(self.package, "show"),
+            self.cx.declarations.prelude_value(self.package, "show"),
             evidence,
             &[],
             vec![value],

@@ -98,8 +98,11 @@ impl<'a> Elaborator<'a, '_> {
         let span = own.span;
         let (var, out) = self.temporary("out", span);
         let new = self.call_prelude("buffer_new", vec![self.unit(span)], span);
-        let show_into =
-            self.select_method(self.cx.prelude_value(self.package, "show_into"), own, &[]);
+        let show_into = self.select_method(
+            self.cx.declarations.prelude_value(self.package, "show_into"),
+            own,
+            &[],
+        );
         let contents = self.call_prelude("buffer_contents", vec![out], span);
         let rest = self.then(self.apply(show_into, &[value, out], span), contents);
         self.bind(var, new, rest)
@@ -112,7 +115,8 @@ impl<'a> Elaborator<'a, '_> {
         fields: &[Expr<'a>],
         out: Expr<'a>,
     ) -> Expr<'a> {
-        let (span, show_into) = (out.span, self.cx.prelude_value(self.package, "show_into"));
+        let (span, show_into) =
+            (out.span, self.cx.declarations.prelude_value(self.package, "show_into"));
         let CtorInfo { ident, of, .. } = self.cx[variant.ctor];
         let (names, open, close) = match self.cx[of].shape.clone() {
             Shape::Record(_, names) if names.is_empty() => (None, " {", "}"),
@@ -222,7 +226,11 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     fn equal_order(&mut self) -> core::CtorId {
-        self.forms.ctor(self.cx, self.package, self.cx.prelude_ctor(self.package, "Eq"))
+        self.forms.ctor(
+            self.cx,
+            self.package,
+            self.cx.declarations.prelude_ctor(self.package, "Eq"),
+        )
     }
 }
 

@@ -79,7 +79,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     fn build(&mut self, evidence: EvidenceId, shared: &mut Shared<'a>, span: Span) -> Expr<'a> {
-        let evidence = self.cx.settled(evidence);
+        let evidence = self.cx.dictionaries.settled(evidence);
         if let Some(&built) = shared.as_ref().and_then(|it| it.0.get(&evidence)) {
             return built;
         }
@@ -168,12 +168,13 @@ impl<'a> Elaborator<'a, '_> {
     pub(super) fn unpack(&mut self, object: Expr<'a>, from: TraitId, to: TraitId) -> [Expr<'a>; 2] {
         let ctor = self.forms.object();
         let own = self.field(object, ctor, 1);
-        let dictionary = self.cx.super_path(from, to).into_iter().fold(own, |inner, (of, slot)| {
-            at(
-                object.span,
-                ExprKind::DictProj(self.boxed(inner), self.core_trait(of), Slot::Super(slot)),
-            )
-        });
+        let dictionary =
+            self.cx.declarations.super_path(from, to).into_iter().fold(own, |inner, (of, slot)| {
+                at(
+                    object.span,
+                    ExprKind::DictProj(self.boxed(inner), self.core_trait(of), Slot::Super(slot)),
+                )
+            });
         [self.field(object, ctor, 0), dictionary]
     }
 
@@ -190,10 +191,10 @@ impl<'a> Elaborator<'a, '_> {
         let pack =
             |it: &Self, parts: [Expr<'a>; 2]| at(span, ExprKind::Construct(ctor, it.slice(&parts)));
         let value = self.evaluated(value, &mut lets);
-        let result = match self.cx[self.cx.settled(evidence)] {
+        let result = match self.cx[self.cx.dictionaries.settled(evidence)] {
             Evidence::Instance(id, _) => {
                 let parts = match self.cx[id].source {
-                    Source::Object(from) => self.unpack(value, from, of),
+                    Origin::Object(from) => self.unpack(value, from, of),
                     _ => [value, self.dictionary(evidence, span)],
                 };
                 pack(self, parts)

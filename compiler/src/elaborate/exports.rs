@@ -19,7 +19,7 @@ impl Elaborator<'_, '_> {
             _ => None,
         };
         let mut exports: Vec<_> =
-            self.cx.scopes.exports(self.package.entry).filter_map(value).collect();
+            self.cx.declarations.scopes.exports(self.package.entry).filter_map(value).collect();
         exports.sort();
         let mut needed = FxHashSet::default();
         for (def, name) in exports {
@@ -27,7 +27,7 @@ impl Elaborator<'_, '_> {
             let ty = self.host_type(&scheme.vars, scheme.ty);
             let context = match scheme.context[..] {
                 [] => String::new(),
-                _ => Printer::for_listing(self.cx, self.package).scheme_parts(&scheme).1,
+                _ => self.cx.printer(self.package).scheme_parts(&scheme).1,
             };
             let preds = self.choosable(&scheme);
             needed.extend(preds.iter().map(|pred| pred.of));
@@ -79,14 +79,14 @@ impl Elaborator<'_, '_> {
     /// Offers a library trait at the scalar types alone: its other instances are many, and each
     /// would add code to every program with a generic function.
     fn add_offers(&mut self, needed: &FxHashSet<TraitId>) {
-        for id in (0..self.cx.instances.len()).map(ImplId::new) {
+        for id in (0..self.cx.declarations.instances.len()).map(ImplId::new) {
             let Instance { of, ref scheme, ref source, .. } = self.cx[id];
             let ty = self.cx.store.resolve(scheme.ty);
             let is_scalar = [Ty::INT, Ty::FLOAT, Ty::BOOL, Ty::CHAR, Ty::STRING].contains(&ty);
             let is_own = !self.package[self.cx[of].place.module].is_library;
             let is_plain = scheme.vars.is_empty()
                 && scheme.context.is_empty()
-                && !matches!(source, Source::Object(_));
+                && !matches!(source, Origin::Object(_));
             if needed.contains(&of) && is_plain && (is_scalar || is_own) {
                 let ty = self.host_type(&[], ty);
                 let instance = self.core_instance(id);

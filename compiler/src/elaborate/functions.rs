@@ -13,7 +13,7 @@ use crate::types::*;
 type Clause<'c> = (&'c [PatternId], Option<ExprId>, ExprId);
 
 impl<'a, 'p> Binder<'a, 'p> for Elaborator<'a, 'p> {
-    fn parts(&mut self) -> (&mut Forms<'a>, &Checker) {
+    fn parts(&mut self) -> (&mut Forms<'a>, &Checked) {
         (&mut self.forms, self.cx)
     }
 
@@ -133,7 +133,7 @@ impl<'a> Elaborator<'a, '_> {
                 it.vars.iter().map(|(&local, &var)| (it.cx[local].ident.name, var)).collect();
             let read =
                 |part: DefId| at(value.span, ExprKind::Var(by_name[&it.cx[part].ident.name]));
-            let parts: Vec<_> = it.cx.with_parts(def).skip(1).map(read).collect();
+            let parts: Vec<_> = it.cx.declarations.with_parts(def).skip(1).map(read).collect();
             match parts.len() {
                 0 => it.unit(value.span),
                 count => {

@@ -59,7 +59,7 @@ impl<'a> Elaborator<'a, '_> {
             return used.id;
         }
         let Instance { of, ref scheme, span, .. } = self.cx[instance];
-        let head = self.arena.alloc_str(&Printer::for_listing(self.cx, self.package).ty(scheme.ty));
+        let head = self.arena.alloc_str(&self.cx.printer(self.package).ty(scheme.ty));
         let record =
             DictRec { of: self.core_trait(of), head, params: &[], supers: &[], methods: &[], span };
         let id = InstanceId::new(self.forms.program.instances.len());
@@ -120,13 +120,13 @@ impl<'a> Elaborator<'a, '_> {
         self.dicts.extend(inside.dicts.iter().copied().zip(context.iter().copied()));
         let own = at(span, ExprKind::Dict(id, self.slice(&context)));
         let code = match source {
-            Source::Written(members) => {
+            Origin::Written(members) => {
                 members.methods[usize::from(slot)].map(|def| self.written_method(def, method, None))
             }
-            Source::Derived(data, which) => {
+            Origin::Derived(data, which) => {
                 self.derived_method((data, which), method, &inside, own)
             }
-            Source::Object(object) => Some(self.object_method(method, (object, of), span)),
+            Origin::Object(object) => Some(self.object_method(method, (object, of), span)),
         };
         // Each instance has its own copy of a default, in which the dictionary is known.
         let code = code.or_else(|| default.map(|def| self.written_method(def, method, Some(own))));
@@ -183,6 +183,7 @@ impl<'a> Elaborator<'a, '_> {
         let is_of_method = |def: &&Def| matches!(def.kind, DefKind::Default(of) | DefKind::Implementation(_, of) if of == method);
         let definitions = self
             .cx
+            .declarations
             .defs
             .iter()
             .filter(is_of_method)

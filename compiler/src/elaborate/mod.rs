@@ -42,7 +42,7 @@ enum Task {
 }
 
 struct Elaborator<'a, 'p> {
-    cx: &'p mut Checker,
+    cx: &'p mut OnDemand,
     package: &'p Package,
     forms: Forms<'a>,
     arena: &'a Bump,
@@ -63,12 +63,12 @@ struct Elaborator<'a, 'p> {
 
 pub fn to_core<'a>(
     package: &Package,
-    checker: &mut Checker,
+    checked: &mut OnDemand,
     arena: &'a Bump,
     roots: Roots,
 ) -> Program<'a> {
     let mut elaborator = Elaborator {
-        cx: checker,
+        cx: checked,
         package,
         forms: Forms::new(arena),
         arena,
@@ -91,7 +91,7 @@ pub fn to_core<'a>(
 impl<'a, 'p> Elaborator<'a, 'p> {
     fn run(&mut self) {
         let mut module = None;
-        for def in (0..self.cx.defs.len()).map(DefId::new) {
+        for def in (0..self.cx.declarations.defs.len()).map(DefId::new) {
             let Def { kind, place, .. } = self.cx[def];
             let is_global = matches!(
                 kind,
@@ -109,7 +109,7 @@ impl<'a, 'p> Elaborator<'a, 'p> {
         }
         if self.roots != Roots::Session {
             self.forms.program.main =
-                self.cx.start.map(|start| self.start(start)).map(|it| self.boxed(it));
+                self.cx.bodies.start.map(|start| self.start(start)).map(|it| self.boxed(it));
         }
         if self.roots == Roots::Exports {
             self.add_exports();
@@ -173,7 +173,7 @@ impl<'a, 'p> Elaborator<'a, 'p> {
 
     /// Checks a definition if it is the library's, and makes its module the one at hand.
     fn enter(&mut self, def: DefId) {
-        self.cx.check_library_def(self.package, def);
+        self.cx.require_body(self.package, def);
         self.module = self.cx[def].place.module;
     }
 
@@ -187,8 +187,10 @@ impl<'a, 'p> Elaborator<'a, 'p> {
         let body = self.abstracted(&outer, abstraction.as_deref(), |it| {
             match (kind, &place.item(it.package).kind) {
                 (DefKind::Part(whole, index), _) => {
-                    let (tuple, whole) =
-                        (it.forms.tuple(it.cx.with_parts(whole).count() - 1), it.global(whole));
+                    let (tuple, whole) = (
+                        it.forms.tuple(it.cx.declarations.with_parts(whole).count() - 1),
+                        it.global(whole),
+                    );
                     at(
                         ident.span,
                         ExprKind::Field(

@@ -35,7 +35,7 @@ pub enum Exported {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Item {
+enum Linked {
     Function(FuncId),
     Constant(ConstId),
     Global(GlobalId),
@@ -47,8 +47,8 @@ enum Item {
 
 struct Linker<'a> {
     out: Optimised<'a>,
-    reached: FxHashSet<Item>,
-    queue: Vec<Item>,
+    reached: FxHashSet<Linked>,
+    queue: Vec<Linked>,
     initialisers: Vec<Option<Body>>,
     /// By trait, the instances that are built and the methods that are selected.
     built: Vec<Vec<InstanceId>>,
@@ -66,11 +66,11 @@ pub fn link(unit: Unit<'_>, already_initialised: Option<usize>) -> Optimised<'_>
     }
     to_run.iter().for_each(|&global| linker.initialise(global));
     linker.out.main = program.main.map(|main| linker.out.unit.entry(main));
-    linker.out.main.into_iter().for_each(|main| linker.reach(Item::Function(main)));
+    linker.out.main.into_iter().for_each(|main| linker.reach(Linked::Function(main)));
     linker.out.exports = program.exports.iter().map(|it| linker.export(it.global)).collect();
     let needs = program.exports.iter().flat_map(|export| &export.needs);
-    needs.for_each(|&(of, _)| linker.reach(Item::Trait(of)));
-    program.offers.iter().for_each(|&(id, _)| linker.reach(Item::Instance(id)));
+    needs.for_each(|&(of, _)| linker.reach(Linked::Trait(of)));
+    program.offers.iter().for_each(|&(id, _)| linker.reach(Linked::Instance(id)));
     let mut next = 0;
     while let Some(&item) = linker.queue.get(next) {
         linker.visit(item);
@@ -81,7 +81,7 @@ pub fn link(unit: Unit<'_>, already_initialised: Option<usize>) -> Optimised<'_>
         Some(Initialiser {
             global,
             body,
-            is_stored: linker.reached.contains(&Item::Global(global)),
+            is_stored: linker.reached.contains(&Linked::Global(global)),
         })
     });
     let initialisers = initialisers.collect();
@@ -117,7 +117,7 @@ impl<'a> Linker<'a> {
         }
     }
 
-    fn reach(&mut self, item: Item) {
+    fn reach(&mut self, item: Linked) {
         if self.reached.insert(item) {
             self.queue.push(item);
         }
@@ -127,13 +127,14 @@ impl<'a> Linker<'a> {
     /// outlives the program that built it, so it needs all its methods.
     fn reach_shared_tables(&mut self) {
         let program = self.out.unit.program;
-        (0..program.globals.len()).for_each(|id| self.reach(Item::Global(GlobalId::new(id))));
-        (0..program.instances.len()).for_each(|id| self.reach(Item::Instance(InstanceId::new(id))));
+        (0..program.globals.len()).for_each(|id| self.reach(Linked::Global(GlobalId::new(id))));
+        (0..program.instances.len())
+            .for_each(|id| self.reach(Linked::Instance(InstanceId::new(id))));
         for (index, layout) in program.traits.iter().enumerate() {
             let id = TraitId::new(index);
-            self.reach(Item::Trait(id));
+            self.reach(Linked::Trait(id));
             let slots = (0..=u16::MAX).take(layout.methods.len());
-            slots.for_each(|slot| self.reach(Item::Selection(id, slot)));
+            slots.for_each(|slot| self.reach(Linked::Selection(id, slot)));
         }
     }
 
@@ -143,7 +144,7 @@ impl<'a> Linker<'a> {
         let unit = &mut self.out.unit;
         let in_library = unit.in_library(unit.program.globals[global.index()].body.span);
         if self.is_open || (!in_library && self.constant_initialiser(global).is_none()) {
-            self.reach(Item::Initialiser(global));
+            self.reach(Linked::Initialiser(global));
         }
     }
 
@@ -166,37 +167,37 @@ impl<'a> Linker<'a> {
                 Exported::Constant(atom)
             }
             None => {
-                self.reach(Item::Global(global));
+                self.reach(Linked::Global(global));
                 Exported::Global(global)
             }
         }
     }
 
-    fn visit(&mut self, item: Item) {
+    fn visit(&mut self, item: Linked) {
         match item {
-            Item::Function(id) => {
+            Linked::Function(id) => {
                 let body = self.finished(id);
                 self.out.functions.push((id, body));
             }
-            Item::Constant(id) => {
+            Linked::Constant(id) => {
                 let constant = self.out.unit.constants.get(id);
                 let (op, args) = (constant.op, constant.args.clone());
                 self.reach_operation(op);
                 args.into_iter().for_each(|arg| self.reach_atom(arg));
             }
-            Item::Global(id) => {
+            Linked::Global(id) => {
                 self.out.globals.push(id);
                 if !self.is_open {
-                    self.reach(Item::Initialiser(id));
+                    self.reach(Linked::Initialiser(id));
                 }
             }
-            Item::Initialiser(id) => {
+            Linked::Initialiser(id) => {
                 let function = self.out.unit.global(id);
                 self.initialisers[id.index()] = Some(self.finished(function));
             }
-            Item::Trait(id) => self.out.traits.push(id),
-            Item::Instance(id) => self.visit_instance(id),
-            Item::Selection(of, slot) => {
+            Linked::Trait(id) => self.out.traits.push(id),
+            Linked::Instance(id) => self.visit_instance(id),
+            Linked::Selection(of, slot) => {
                 self.selected[of.index()].push(slot);
                 let built = mem::take(&mut self.built[of.index()]);
                 built.iter().for_each(|&instance| self.reach_method(instance, slot));
@@ -208,7 +209,7 @@ impl<'a> Linker<'a> {
     fn visit_instance(&mut self, id: InstanceId) {
         let instance = &self.out.unit.program.instances[id.index()];
         self.out.instances.push(id);
-        self.reach(Item::Trait(instance.of));
+        self.reach(Linked::Trait(instance.of));
         self.built[instance.of.index()].push(id);
         for slot in self.selected[instance.of.index()].clone() {
             self.reach_method(id, slot);
@@ -216,7 +217,7 @@ impl<'a> Linker<'a> {
         let mut pending: Vec<_> = instance.supers.iter().collect();
         while let Some(expr) = pending.pop() {
             if let ExprKind::Dict(other, _) = expr.kind {
-                self.reach(Item::Instance(other));
+                self.reach(Linked::Instance(other));
             }
             expr.for_each_child(|child| pending.push(child));
         }
@@ -225,7 +226,7 @@ impl<'a> Linker<'a> {
     fn reach_method(&mut self, instance: InstanceId, slot: u16) {
         if let Some(function) = self.out.unit.method(instance, slot) {
             self.out.methods.insert((instance, slot), function);
-            self.reach(Item::Function(function));
+            self.reach(Linked::Function(function));
         }
     }
 
@@ -244,17 +245,17 @@ impl<'a> Linker<'a> {
             Operation::Call(id)
             | Operation::Range(id)
             | Operation::Cursor(id)
-            | Operation::Closure(id) => Item::Function(id),
-            Operation::Global(id) | Operation::SettledGlobal(id) => Item::Global(id),
-            Operation::Dict(id) => Item::Instance(id),
-            Operation::Slot(of, Slot::Method(slot)) => Item::Selection(of, slot),
+            | Operation::Closure(id) => Linked::Function(id),
+            Operation::Global(id) | Operation::SettledGlobal(id) => Linked::Global(id),
+            Operation::Dict(id) => Linked::Instance(id),
+            Operation::Slot(of, Slot::Method(slot)) => Linked::Selection(of, slot),
             _ => return,
         });
     }
 
     fn reach_atom(&mut self, atom: Atom) {
         if let Atom::Const(id) = atom {
-            self.reach(Item::Constant(id));
+            self.reach(Linked::Constant(id));
         }
     }
 }

@@ -14,7 +14,7 @@ index_type! {
 const MAX_FRAMES: u32 = 12;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Place {
+pub struct SourcePoint {
     pub span: Span,
     /// The source function that it is in.
     pub function: FuncId,
@@ -23,7 +23,7 @@ pub struct Place {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Site {
-    Source(Place),
+    Source(SourcePoint),
     Inlined { inner: SiteId, at: SiteId },
 }
 
@@ -31,7 +31,7 @@ struct Entry {
     site: Site,
     frames: u32,
     /// The innermost frame in the user's code or, failing that, the outermost.
-    telling: SiteId,
+    representative: SiteId,
 }
 
 #[derive(Default)]
@@ -44,9 +44,9 @@ impl Sites {
         self.entries[id.index()].site
     }
 
-    pub fn source(&mut self, place: Place) -> SiteId {
+    pub fn source(&mut self, place: SourcePoint) -> SiteId {
         let id = SiteId::new(self.entries.len());
-        self.entries.push(Entry { site: Site::Source(place), frames: 1, telling: id });
+        self.entries.push(Entry { site: Site::Source(place), frames: 1, representative: id });
         id
     }
 
@@ -54,17 +54,17 @@ impl Sites {
     pub fn inlined(&mut self, inner: SiteId, at: SiteId) -> SiteId {
         let (inner, at) = (self.shortened(inner), self.shortened(at));
         let (first, second) = (&self.entries[inner.index()], &self.entries[at.index()]);
-        let telling = match self.get(first.telling) {
-            Site::Source(Place { in_library: false, .. }) => first.telling,
-            _ => second.telling,
+        let representative = match self.get(first.representative) {
+            Site::Source(SourcePoint { in_library: false, .. }) => first.representative,
+            _ => second.representative,
         };
         let frames = first.frames + second.frames;
-        self.entries.push(Entry { site: Site::Inlined { inner, at }, frames, telling });
+        self.entries.push(Entry { site: Site::Inlined { inner, at }, frames, representative });
         SiteId::new(self.entries.len() - 1)
     }
 
     fn shortened(&self, id: SiteId) -> SiteId {
         let entry = &self.entries[id.index()];
-        if entry.frames > MAX_FRAMES { entry.telling } else { id }
+        if entry.frames > MAX_FRAMES { entry.representative } else { id }
     }
 }

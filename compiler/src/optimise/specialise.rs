@@ -58,13 +58,13 @@ impl Specialisations {
 }
 
 /// A function, and all of its arguments or the first few.
-pub struct Target {
+pub struct Invocation {
     pub function: FuncId,
     pub args: Atoms,
 }
 
 /// Redirects `target` to a copy for its constant dictionaries, if it has any.
-pub fn on_dictionaries(unit: &mut Unit<'_>, target: &mut Target) {
+pub fn on_dictionaries(unit: &mut Unit<'_>, target: &mut Invocation) {
     let is_known =
         |unit: &Unit<'_>, arg| unit.constants.holds_dictionary(arg) && is_dictionary(unit, arg);
     if !target.args.iter().any(|&arg| is_known(unit, arg)) {
@@ -91,7 +91,7 @@ fn is_dictionary(unit: &Unit<'_>, atom: Atom) -> bool {
 /// `built` says how a variable was made. Without a summary, only closures count.
 pub fn on_values<'b>(
     unit: &mut Unit<'_>,
-    target: &mut Target,
+    target: &mut Invocation,
     callee: Option<&Summary>,
     built: impl Fn(Atom) -> Option<&'b Stmt>,
 ) -> bool {
@@ -138,7 +138,7 @@ pub fn on_values<'b>(
         }
     }
     let copy = find_or_add(unit, target.function, known);
-    copy.map(|function| *target = Target { function, args }).is_some()
+    copy.map(|function| *target = Invocation { function, args }).is_some()
 }
 
 fn find_or_add(unit: &mut Unit<'_>, of: FuncId, mut known: Vec<Known>) -> Option<FuncId> {

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::constants::Constants;
 use super::ir::{Atom, Body, FuncId};
 use super::lower::{lower, parameters};
-use super::sites::{Place, SiteId, Sites};
+use super::sites::{SiteId, Sites, SourcePoint};
 use super::specialise::{Specialisation, Specialisations};
 use super::summary::Summary;
 use super::{Level, passes};
@@ -30,7 +30,7 @@ const SPARE_GROWTH: usize = 10_000;
 pub enum Source<'a> {
     Function(&'a [DictParam], &'a Expr<'a>),
     /// The initialiser of a global. It makes no tail calls, so that traces show its line.
-    Value(&'a Expr<'a>),
+    Initialiser(&'a Expr<'a>),
     Specialised(Specialisation),
     Lowered(Rc<Body>),
 }
@@ -146,7 +146,7 @@ impl<'a> Unit<'a> {
     }
 
     pub fn site(&mut self, span: Span, function: FuncId) -> SiteId {
-        self.sites.source(Place { span, function, in_library: self.in_library(span) })
+        self.sites.source(SourcePoint { span, function, in_library: self.in_library(span) })
     }
 
     /// Adds a function, whose source the caller then sets.
@@ -188,7 +188,7 @@ impl<'a> Unit<'a> {
         let id = self.declare(name, arity, expr.span);
         self[id].is_generic = !context.is_empty() || matches!(expr.kind, ExprKind::DictAbs(..));
         self[id].source =
-            if arity == 0 { Source::Value(expr) } else { Source::Function(context, expr) };
+            if arity == 0 { Source::Initialiser(expr) } else { Source::Function(context, expr) };
         id
     }
 
@@ -222,7 +222,7 @@ impl<'a> Unit<'a> {
     /// The function that evaluates `Program::main`.
     pub fn entry(&mut self, main: &'a Expr<'a>) -> FuncId {
         let id = self.declare("<main>".to_owned(), 0, main.span);
-        self[id].source = Source::Value(main);
+        self[id].source = Source::Initialiser(main);
         if let ExprKind::App(_, [Expr { kind: ExprKind::Literal(_), .. }]) = main.kind {
             self[id].source = Source::Function(&[], main);
             self.launcher = Some(id);
@@ -235,7 +235,7 @@ impl<'a> Unit<'a> {
         let body = match self[id].source.clone() {
             Source::Lowered(body) => return body,
             Source::Function(context, expr) => lower(self, id, context, expr, true),
-            Source::Value(expr) => lower(self, id, &[], expr, false),
+            Source::Initialiser(expr) => lower(self, id, &[], expr, false),
             Source::Specialised(specialisation) => {
                 let body = specialisation.build(self);
                 return self.define(id, body);

@@ -14,7 +14,7 @@ const STEPS_PER_NODE: usize = 100;
 
 /// The construct that matches, which decides the wording and the severity.
 #[derive(Clone, Copy, Debug)]
-pub enum Site<'a> {
+pub enum MatchKind<'a> {
     Match,
     /// The clauses of the named function, or its one clause.
     Function(&'a str),
@@ -38,7 +38,7 @@ pub struct Case<'a> {
 /// with `Bind` for a variable, `Tuple` for a tuple and `Wildcard` for anything else.
 pub fn check(
     program: &Program<'_>,
-    site: Site<'_>,
+    site: MatchKind<'_>,
     subject: Option<&Pattern<'_>>,
     cases: &[Case<'_>],
     span: Span,
@@ -103,8 +103,8 @@ fn cannot_fail(program: &Program<'_>, pattern: &Pattern<'_>) -> bool {
     }
 }
 
-fn not_covered(site: Site<'_>, missing: &[String], cases: &[Case<'_>], span: Span) -> Report {
-    let applied_to = if let Site::Function(name) = site { name } else { "" };
+fn not_covered(site: MatchKind<'_>, missing: &[String], cases: &[Case<'_>], span: Span) -> Report {
+    let applied_to = if let MatchKind::Function(name) = site { name } else { "" };
     let quote = |value: &String| format!("`{}`", format!("{applied_to} {value}").trim_start());
     let mut values: Vec<_> = missing.iter().take(SHOWN).map(quote).collect();
     if missing.len() > SHOWN {
@@ -115,19 +115,19 @@ fn not_covered(site: Site<'_>, missing: &[String], cases: &[Case<'_>], span: Spa
         _ => values.concat(),
     };
     let (report, advice) = match site {
-        Site::Match => (
+        MatchKind::Match => (
             Report::error("E0501", "this `match` does not cover every value"),
             "add an arm for each missing value, or a last arm `| _ -> ...`",
         ),
-        Site::Function(name) => (
+        MatchKind::Function(name) => (
             Report::error("E0501", format!("`{name}` is not defined for every argument")),
             "add a clause for each missing value, or a last clause that takes anything",
         ),
-        Site::Lambda => (
+        MatchKind::Lambda => (
             Report::error("E0501", "this function is not defined for every argument"),
             "take the argument by name, and `match` on it",
         ),
-        Site::Let => (
+        MatchKind::Let => (
             Report::warning("W0503", "this pattern can fail, which would stop the program"),
             "use `match` to handle the other values",
         ),
@@ -140,8 +140,8 @@ fn not_covered(site: Site<'_>, missing: &[String], cases: &[Case<'_>], span: Spa
     report.label(span, format!("missing {values}")).help(help)
 }
 
-fn unreachable(site: Site<'_>, case: &Case<'_>, catch_all: Option<Span>) -> Report {
-    let noun = if matches!(site, Site::Function(_)) { "clause" } else { "arm" };
+fn unreachable(site: MatchKind<'_>, case: &Case<'_>, catch_all: Option<Span>) -> Report {
+    let noun = if matches!(site, MatchKind::Function(_)) { "clause" } else { "arm" };
     let report = Report::warning("W0502", format!("this {noun} can never be reached"));
     match (catch_all, case.guard) {
         (Some(earlier), _) => {
@@ -152,13 +152,13 @@ fn unreachable(site: Site<'_>, case: &Case<'_>, catch_all: Option<Span>) -> Repo
     }
 }
 
-fn too_complex(site: Site<'_>, span: Span) -> Report {
+fn too_complex(site: MatchKind<'_>, span: Span) -> Report {
     let message = format!(
         "these patterns are too complex to check: the coverage limit is {BASE_STEPS} steps, and \
          {STEPS_PER_NODE} more for each pattern"
     );
     let report = match site {
-        Site::Let => Report::warning("W0504", message),
+        MatchKind::Let => Report::warning("W0504", message),
         _ => Report::error("E0504", message),
     };
     report.label(span, "may miss a value").help("add a last case that takes anything")

@@ -70,7 +70,7 @@ enum Held {
 
 /// The code that a label stands for.
 #[derive(Clone)]
-struct Target<'a> {
+struct Landing<'a> {
     vars: Vec<Var>,
     guard: Option<Expr<'a>>,
     body: Expr<'a>,
@@ -83,7 +83,7 @@ struct Emitter<'p, 'a> {
     arena: &'a Bump,
     span: Span,
     labels: Vec<Destination>,
-    targets: FxHashMap<Label, Target<'a>>,
+    targets: FxHashMap<Label, Landing<'a>>,
     held: FxHashMap<Place, Held>,
 }
 
@@ -164,7 +164,7 @@ impl<'a> Emitter<'_, 'a> {
     ) -> Option<&'a Join<'a>> {
         let join = (self.labels[label].uses > 1).then(|| self.program.new_join());
         let shared = join.map(|id| Join { id, params: self.arena.alloc_slice_copy(&vars), body });
-        self.targets.insert(label, Target { vars, guard, body, join });
+        self.targets.insert(label, Landing { vars, guard, body, join });
         shared.map(|join| &*self.arena.alloc(join))
     }
 
@@ -194,7 +194,7 @@ impl<'a> Emitter<'_, 'a> {
         places: &[Place],
         otherwise: Option<&Tree<'_, 'a>>,
     ) -> Expr<'a> {
-        let Target { vars, guard, body, join } = self.targets[&label].clone();
+        let Landing { vars, guard, body, join } = self.targets[&label].clone();
         if let Some(join) = join {
             let arguments = self.arena.alloc_slice_fill_iter(places.iter().map(|&p| self.value(p)));
             return self.expr(ExprKind::Jump(join, arguments));

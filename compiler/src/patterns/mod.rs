@@ -14,6 +14,6 @@ mod search;
 mod tests;
 mod witness;
 
-pub use coverage::{Case, Site, check};
+pub use coverage::{Case, MatchKind, check};
 pub use form::{Comparison, DynPattern, Guard, Operand, Pattern, Scalar};
 pub use lower::{Row, compile};

@@ -23,14 +23,14 @@ pub enum Choice<'s, 'a> {
 
 /// How tightly a piece of text binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
+enum Tightness {
     Or,
     Cons,
     Applied,
     Atom,
 }
 
-type Text = (Level, String);
+type Text = (Tightness, String);
 
 /// The class that the choices and facts define, with a pattern for each of `width` subjects.
 pub fn describe(
@@ -45,7 +45,7 @@ pub fn describe(
     let solve = |&floor: &i64| facts::solve(facts, floor, &mut { EXAMPLE_FUEL });
     let examples = floors[usize::from(!only_chars)..].iter().find_map(solve).unwrap_or_default();
     let writer = Writer { program, choices: choices.iter().copied().collect(), examples };
-    let level = if width == 1 { Level::Or } else { Level::Atom };
+    let level = if width == 1 { Tightness::Or } else { Tightness::Atom };
     writer.several(first, width, level, 0).join(" ")
 }
 
@@ -56,7 +56,7 @@ struct Writer<'w> {
 }
 
 impl Writer<'_> {
-    fn several(&self, first: Place, count: usize, level: Level, depth: usize) -> Vec<String> {
+    fn several(&self, first: Place, count: usize, level: Tightness, depth: usize) -> Vec<String> {
         (0..count).map(|index| at(level, self.value(first.after(index), depth + 1))).collect()
     }
 
@@ -82,20 +82,21 @@ impl Writer<'_> {
             (Head::Literal(value), _) => literal(value),
             (Head::Ctor(CtorId::CONS), _) => self.list(outcome.first_field, depth),
             (_, Pattern::Tuple(_, parts)) => {
-                atom(format!("({})", fields(parts.len(), Level::Cons).join(", ")))
+                atom(format!("({})", fields(parts.len(), Tightness::Cons).join(", ")))
             }
             (_, Pattern::Record(ctor, names, _)) => {
-                let fields = names.iter().zip(fields(names.len(), Level::Cons));
-                let telling = fields.filter(|field| field.1 != "_");
-                let telling: Vec<_> = telling.map(|(name, is)| format!("{name} = {is}")).collect();
+                let fields = names.iter().zip(fields(names.len(), Tightness::Cons));
+                let specific = fields.filter(|field| field.1 != "_");
+                let specific: Vec<_> =
+                    specific.map(|(name, is)| format!("{name} = {is}")).collect();
                 let name = self.program.ctors[ctor.index()].name;
-                if telling.is_empty() {
+                if specific.is_empty() {
                     return atom("_");
                 }
-                (Level::Applied, format!("{name} {{ {} }}", telling.join(", ")))
+                (Tightness::Applied, format!("{name} {{ {} }}", specific.join(", ")))
             }
-            (_, Pattern::Dyn(object)) => trait_object(&fields(1, Level::Cons)[0], object.name),
-            (Head::Ctor(ctor), _) => self.applied(ctor, |arity| fields(arity, Level::Atom)),
+            (_, Pattern::Dyn(object)) => trait_object(&fields(1, Tightness::Cons)[0], object.name),
+            (Head::Ctor(ctor), _) => self.applied(ctor, |arity| fields(arity, Tightness::Atom)),
             (Head::Dyn(_), _) => atom("_"),
         }
     }
@@ -104,23 +105,24 @@ impl Writer<'_> {
         let declared = self.program.ctors[ctor.index()];
         match (ctor, declared.arity) {
             (CtorId::NIL, _) => atom("[]"),
-            (CtorId::CONS, _) => (Level::Cons, "_ :: _".to_owned()),
+            (CtorId::CONS, _) => (Tightness::Cons, "_ :: _".to_owned()),
             (_, 0) => atom(declared.name),
-            (_, arity) => {
-                (Level::Applied, format!("{} {}", declared.name, fields(arity.into()).join(" ")))
-            }
+            (_, arity) => (
+                Tightness::Applied,
+                format!("{} {}", declared.name, fields(arity.into()).join(" ")),
+            ),
         }
     }
 
     fn list(&self, mut item: Place, depth: usize) -> Text {
         let mut items = Vec::new();
         let rest = loop {
-            items.push(at(Level::Applied, self.value(item, depth + 1)));
+            items.push(at(Tightness::Applied, self.value(item, depth + 1)));
             match self.choices.get(&item.after(1)) {
                 Some(Choice::Is(next)) if next.head == Head::Ctor(CtorId::CONS) => {
                     item = next.first_field;
                 }
-                _ => break at(Level::Cons, self.value(item.after(1), depth)),
+                _ => break at(Tightness::Cons, self.value(item.after(1), depth)),
             }
             if items.len() == MAX_ITEMS {
                 break "...".to_owned();
@@ -129,7 +131,7 @@ impl Writer<'_> {
         if rest == "[]" {
             return atom(format!("[{}]", items.join(", ")));
         }
-        (Level::Cons, format!("{} :: {rest}", items.join(" :: ")))
+        (Tightness::Cons, format!("{} :: {rest}", items.join(" :: ")))
     }
 
     fn other_than(&self, named: &[Outcome<'_>], sample: &Outcome<'_>) -> Text {
@@ -167,11 +169,11 @@ fn example(like: Literal<'_>, nth: u32) -> Option<Literal<'static>> {
 
 fn literal(value: Literal<'_>) -> Text {
     let text = value.to_string();
-    (if text.starts_with('-') { Level::Applied } else { Level::Atom }, text)
+    (if text.starts_with('-') { Tightness::Applied } else { Tightness::Atom }, text)
 }
 
 fn trait_object(payload: &str, name: &str) -> Text {
-    (Level::Applied, format!("dyn ({payload} : {name})"))
+    (Tightness::Applied, format!("dyn ({payload} : {name})"))
 }
 
 fn either(alternatives: impl Iterator<Item = Text>) -> Text {
@@ -179,14 +181,14 @@ fn either(alternatives: impl Iterator<Item = Text>) -> Text {
     if let Some(last) = shown.get_mut(MAX_ALTERNATIVES) {
         *last = atom("...");
     }
-    let level = if let [(level, _)] = shown[..] { level } else { Level::Or };
+    let level = if let [(level, _)] = shown[..] { level } else { Tightness::Or };
     (level, shown.into_iter().map(|text| text.1).collect::<Vec<_>>().join(" | "))
 }
 
 fn atom(text: impl Into<String>) -> Text {
-    (Level::Atom, text.into())
+    (Tightness::Atom, text.into())
 }
 
-fn at(needed: Level, (level, text): Text) -> String {
+fn at(needed: Tightness, (level, text): Text) -> String {
     if level < needed { format!("({text})") } else { text }
 }

@@ -1,7 +1,7 @@
 //! The wording of errors about names.
 
 use super::{Entity, Entry, Namespace, Scopes, Unresolved};
-use crate::diagnostics::{Report, nearest};
+use crate::diagnostics::{Report, Topic, nearest};
 use crate::source::Span;
 use crate::syntax::ast::{Ident, Path};
 use crate::syntax::{ModuleId, Name, Package};
@@ -118,6 +118,7 @@ impl Scopes {
     ) -> Report {
         let (noun, name) = (namespace.noun(), &package.names[ident.name]);
         let mut report = Report::error("E0201", format!("there is no {noun} named `{name}`"))
+            .about(Topic::UnknownName)
             .label(ident.span, "not found in this scope");
         let Some(locals) = locals else { return report };
         report.help = self
@@ -214,6 +215,7 @@ impl Scopes {
                 .help(format!("add it to the `export` list of `{}`", home.name));
         }
         let report = Report::error("E0203", format!("`{}` has no {noun} `{name}`", home.name))
+            .about(Topic::UnknownName)
             .label(ident.span, "not found in that module");
         let exports = self.exports(target).filter(|(key, _)| key.0 == namespace);
         let exports = Vec::from_iter(exports.map(|(key, _)| key.1));

@@ -1,14 +1,8 @@
 //! The texts being compiled, and positions in them.
 
-mod decode;
-
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
-
-pub use decode::{MAX_SOURCE_BYTES, decode};
-
-use crate::diagnostics::Report;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(pub u32);
@@ -104,10 +98,9 @@ impl Sources {
         FileId(self.files.len() as u32 - 1)
     }
 
-    /// Adds a user's file from its bytes, with a report if they are not text.
-    pub fn add_bytes(&mut self, name: String, bytes: &[u8]) -> (FileId, Option<Report>) {
-        let (text, fault) = decode(FileId(self.files.len() as u32), &name, bytes);
-        (self.add(name, text.into(), false), fault)
+    /// What the next file to be added will be called.
+    pub fn next_id(&self) -> FileId {
+        FileId(self.files.len() as u32)
     }
 
     pub fn replace_text(&mut self, id: FileId, text: String) {

@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::*;
 use crate::core::{self, Var};
 use crate::diagnostics::Label;
-use crate::patterns::{self, Case, Comparison, Guard, Operand, Pattern, Scalar, Site};
+use crate::patterns::{self, Case, Comparison, Guard, MatchKind, Operand, Pattern, Scalar};
 use crate::stack::deeper;
 use crate::syntax::ast::{self, Ast, Definition, ExprId, ExprKind, Literal, PatternId};
 
@@ -33,39 +33,29 @@ const COMPARISONS: [(&str, Comparison); 6] = [
     ("ge", Comparison::Ge),
 ];
 
-impl Checker {
-    /// Checks the matches that the current group of modules has left. One on a trait object is put
-    /// aside, unless `has_all_instances`.
-    pub(super) fn check_coverage(
-        &mut self,
-        package: &Package,
-        matches: Vec<Match>,
-        has_all_instances: bool,
-    ) {
-        let arena = Bump::new();
-        let mut forms = Forms::new(&arena);
-        for site in matches {
-            let (module, ast) = (site.module, &*package[site.module].ast);
-            let mut reader = Reader {
-                forms: &mut forms,
-                cx: self,
-                package,
-                module,
-                ast,
-                has_all_instances,
-                has_object: false,
-            };
-            match reader.check(&site.subject) {
-                Some(reports) => self.reports.extend(reports),
-                None => self.object_matches.push(site),
-            }
-        }
-    }
+/// Reports on the matches. Unless `has_all_instances`, it gives back those on a trait object.
+pub fn check(
+    cx: &Checked,
+    package: &Package,
+    mut matches: Vec<Match>,
+    has_all_instances: bool,
+    reports: &mut Vec<Report>,
+) -> Vec<Match> {
+    let arena = Bump::new();
+    let forms = &mut Forms::new(&arena);
+    matches.retain(|&Match { module, ref subject }| {
+        let ast = &*package[module].ast;
+        let mut translator =
+            Translator { forms, cx, package, module, ast, has_all_instances, has_object: false };
+        translator.check(subject).map(|found| reports.extend(found)).is_none()
+    });
+    matches
 }
 
-struct Reader<'r, 'a, 'p> {
+/// Puts one match in the form that `patterns` knows.
+struct Translator<'r, 'a, 'p> {
     forms: &'r mut Forms<'a>,
-    cx: &'r Checker,
+    cx: &'r Checked,
     package: &'p Package,
     module: ModuleId,
     ast: &'p Ast,
@@ -73,8 +63,8 @@ struct Reader<'r, 'a, 'p> {
     has_object: bool,
 }
 
-impl<'a, 'p> Binder<'a, 'p> for Reader<'_, 'a, 'p> {
-    fn parts(&mut self) -> (&mut Forms<'a>, &Checker) {
+impl<'a, 'p> Binder<'a, 'p> for Translator<'_, 'a, 'p> {
+    fn parts(&mut self) -> (&mut Forms<'a>, &Checked) {
         (self.forms, self.cx)
     }
 
@@ -92,18 +82,18 @@ impl<'a, 'p> Binder<'a, 'p> for Reader<'_, 'a, 'p> {
     }
 }
 
-impl<'a> Reader<'_, 'a, '_> {
+impl<'a> Translator<'_, 'a, '_> {
     fn check(&mut self, subject: &Subject) -> Option<Vec<Report>> {
         let ast = self.ast;
         let (site, matched, cases, span): (_, _, Vec<_>, _) = match subject {
             Subject::Let(pattern) => (
-                Site::Let,
+                MatchKind::Let,
                 None,
                 vec![self.case(&[*pattern], None, ast[*pattern].span)],
                 ast[*pattern].span,
             ),
             Subject::Clauses(definition) => {
-                let site = Site::Function(&self.package.names[definition.ident.name]);
+                let site = MatchKind::Function(&self.package.names[definition.ident.name]);
                 let case = |clause: &ast::Clause| {
                     let last = clause
                         .guard
@@ -124,7 +114,7 @@ impl<'a> Reader<'_, 'a, '_> {
                         .map(|arm| self.case(&[arm.pattern], arm.guard, ast[arm.pattern].span))
                         .collect();
                     (
-                        Site::Match,
+                        MatchKind::Match,
                         Some(self.as_pattern(*matched)),
                         cases,
                         span.to(ast[*matched].span),
@@ -132,7 +122,7 @@ impl<'a> Reader<'_, 'a, '_> {
                 }
                 (ExprKind::Lambda(params, _), span) => {
                     let span = params.last().map_or(span, |&last| span.to(ast[last].span));
-                    (Site::Lambda, None, vec![self.case(params, None, span)], span)
+                    (MatchKind::Lambda, None, vec![self.case(params, None, span)], span)
                 }
                 _ => unreachable!("only these are recorded"),
             },
@@ -199,7 +189,7 @@ impl<'a> Reader<'_, 'a, '_> {
             Target::Local(local) => (local.index(), &self.cx[local].scheme, self.cx[local].ty),
             Target::Def(def) if matches!(self.cx[def].kind, DefKind::Value | DefKind::Part(..)) => {
                 (
-                    self.cx.locals.len() + def.index(),
+                    self.cx.bodies.locals.len() + def.index(),
                     &self.cx[def].scheme,
                     self.cx[def].scheme.as_ref()?.ty,
                 )

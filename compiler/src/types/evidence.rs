@@ -1,13 +1,9 @@
-//! How each constraint was met, and what the checker leaves on the syntax tree for elaboration.
+//! How each constraint was met.
 
 use gneiss_bytecode::index_type;
 
-use super::Checker;
-use super::store::Ty;
-use super::tables::{Alternatives, Constraint, ImplId, LocalId};
-use crate::resolve::{CtorId, DefId, TraitId};
-use crate::syntax::ModuleId;
-use crate::syntax::ast::{ExprId, PatternId};
+use super::tables::{Alternatives, Constraint, ImplId};
+use crate::resolve::TraitId;
 
 index_type! {
     EvidenceId(u32);
@@ -87,59 +83,17 @@ pub struct Abstraction {
     pub defaulted: Vec<(DictId, EvidenceId)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Target {
-    Local(LocalId),
-    Def(DefId),
+#[derive(Clone, Default)]
+pub struct Dictionaries {
+    pub(super) evidence: Vec<Evidence>,
+    /// What each dictionary parameter provides.
+    pub(super) params: Vec<Constraint>,
+    pub(super) givens: Vec<Given>,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-pub enum Note {
-    #[default]
-    None,
-    /// A name, an operator or `e.method`, with its dictionaries.
-    Use(Target, Run),
-    /// A name within its own recursive group, which passes its own dictionaries on.
-    Recursion(Target),
-    /// A constructor, or the record that is built or updated.
-    Ctor(CtorId),
-    Field(CtorId, u16),
-    /// What each `\{e}` needs, or what `as dyn` does.
-    Dictionaries(TraitId, Run),
-    /// The first of the consecutive variables that a `let` defines by name.
-    Defines(LocalId),
-    /// `if impl`: the alternatives of the parameter that lead to each branch.
-    Holds(DictId, u64, u64),
-    /// `if impl`, when the answer is certain.
-    Decided(bool),
-}
+indexes_dictionaries!(Dictionaries, mut);
 
-#[derive(Clone, Copy, Debug, Default)]
-pub enum PatternNote {
-    #[default]
-    None,
-    Binds(LocalId),
-    Ctor(CtorId),
-    /// `dyn (p : T)`: the object's trait, `T`, and the dictionary that such an object holds.
-    Dyn(TraitId, Ty, EvidenceId),
-}
-
-/// One note for each expression and each pattern of a module.
-#[derive(Clone, Debug, Default)]
-pub struct Notes {
-    pub exprs: Vec<Note>,
-    pub patterns: Vec<PatternNote>,
-}
-
-impl Checker {
-    pub fn note(&self, module: ModuleId, expr: ExprId) -> Note {
-        self.notes[module.index()].exprs[expr.index()]
-    }
-
-    pub fn pattern_note(&self, module: ModuleId, pattern: PatternId) -> PatternNote {
-        self.notes[module.index()].patterns[pattern.index()]
-    }
-
+impl Dictionaries {
     /// The piece that holds the recipe, behind any that only refer to it.
     pub fn settled(&self, mut id: EvidenceId) -> EvidenceId {
         while let Evidence::Same(other) = self[id] {
@@ -160,8 +114,8 @@ impl Checker {
     }
 
     pub(super) fn add_dict(&mut self, constraint: Constraint) -> DictId {
-        self.dicts.push(constraint);
-        DictId::new(self.dicts.len() - 1)
+        self.params.push(constraint);
+        DictId::new(self.params.len() - 1)
     }
 
     pub(super) fn add_given(&mut self, outer: Givens, dict: DictId, possible: u64) -> Givens {

@@ -43,7 +43,7 @@ impl<'a> Forms<'a> {
 
     fn declare(
         &mut self,
-        cx: &Checker,
+        cx: &Checked,
         package: &Package,
         id: TypeId,
     ) -> (core::CtorId, &'a [&'a str]) {
@@ -63,7 +63,7 @@ impl<'a> Forms<'a> {
         })
     }
 
-    pub fn ctor(&mut self, cx: &Checker, package: &Package, ctor: CtorId) -> core::CtorId {
+    pub fn ctor(&mut self, cx: &Checked, package: &Package, ctor: CtorId) -> core::CtorId {
         core::CtorId(self.declare(cx, package, cx[ctor].of).0.0 + u32::from(cx[ctor].tag))
     }
 
@@ -105,13 +105,14 @@ impl<'a> Forms<'a> {
     }
 
     /// The number of a type among the cases of `dyn of`, and all the cases.
-    fn case(&mut self, cx: &Checker, package: &Package, of: TraitId, ty: Ty) -> (u32, &Cases<'a>) {
+    fn case(&mut self, cx: &Checked, package: &Package, of: TraitId, ty: Ty) -> (u32, &Cases<'a>) {
         let arena = self.arena;
         let cases = self.objects.entry(of).or_insert_with(|| {
             let own = cx
+                .declarations
                 .instances
                 .iter()
-                .filter(|it| it.of == of && !matches!(it.source, Source::Object(_)));
+                .filter(|it| it.of == of && !matches!(it.source, Origin::Object(_)));
             let types: Vec<_> =
                 own.clone().filter(|it| it.scheme.vars.is_empty()).map(|it| it.scheme.ty).collect();
             let names = arena.alloc_slice_fill_iter(
@@ -128,7 +129,7 @@ impl<'a> Forms<'a> {
 
 /// Whoever wants patterns says what their variables and dictionaries are.
 pub trait Binder<'a, 'p> {
-    fn parts(&mut self) -> (&mut Forms<'a>, &Checker);
+    fn parts(&mut self) -> (&mut Forms<'a>, &Checked);
     fn source(&self) -> (&'p Package, ModuleId);
     fn var(&mut self, local: LocalId) -> Var;
     fn object_dictionary(&mut self, evidence: EvidenceId, span: Span) -> core::Expr<'a>;

@@ -19,7 +19,7 @@ pub enum When {
 
 /// One definition's use of another, with so many arguments.
 #[derive(Clone, Copy, Debug)]
-pub struct Need {
+pub struct Dependency {
     pub by: DefId,
     pub of: DefId,
     pub when: When,
@@ -27,26 +27,23 @@ pub struct Need {
     pub span: Span,
 }
 
-struct Analysis<'a> {
-    cx: &'a Checker,
+struct UseFinder<'a> {
+    cx: &'a Checked,
     package: &'a Package,
-    by_user: FxHashMap<DefId, &'a [Need]>,
+    by_user: FxHashMap<DefId, &'a [Dependency]>,
     /// For each function, the sure use of the value that is initialised last.
-    latest: FxHashMap<DefId, Option<Need>>,
+    latest: FxHashMap<DefId, Option<Dependency>>,
 }
 
-impl Checker {
-    pub(super) fn check_initialisation(&mut self, package: &Package) {
-        let mut needs = std::mem::take(&mut self.needs);
-        needs.sort_by_key(|need| need.by);
-        let by_user = needs.chunk_by(|a, b| a.by == b.by).map(|all| (all[0].by, all)).collect();
-        let mut analysis = Analysis { cx: self, package, by_user, latest: FxHashMap::default() };
-        let all = needs.chunk_by(|a, b| a.by == b.by);
-        let reports: Vec<_> =
-            all.filter_map(|all| all.iter().find_map(|&it| analysis.fault(it))).collect();
-        self.reports.extend(reports);
-    }
+pub fn check(cx: &Checked, package: &Package, mut dependencies: Vec<Dependency>) -> Vec<Report> {
+    dependencies.sort_by_key(|need| need.by);
+    let by_user = dependencies.chunk_by(|a, b| a.by == b.by).map(|all| (all[0].by, all)).collect();
+    let mut finder = UseFinder { cx, package, by_user, latest: FxHashMap::default() };
+    let all = dependencies.chunk_by(|a, b| a.by == b.by);
+    all.filter_map(|all| all.iter().find_map(|&it| finder.fault(it))).collect()
+}
 
+impl Checked {
     /// Whether the definition is evaluated once, in its turn.
     fn is_initialised(&self, package: &Package, def: DefId) -> bool {
         let Def { kind, ref abstraction, .. } = self[def];
@@ -56,9 +53,9 @@ impl Checker {
     }
 }
 
-impl Analysis<'_> {
+impl UseFinder<'_> {
     /// The use of a value that this use is, or is sure to lead to.
-    fn value_behind(&mut self, need: Need) -> Option<Need> {
+    fn value_behind(&mut self, need: Dependency) -> Option<Dependency> {
         if self.cx.is_initialised(self.package, need.of) {
             return Some(need);
         }
@@ -78,7 +75,7 @@ impl Analysis<'_> {
     }
 
     /// Definitions are numbered in the order in which they are initialised.
-    fn fault(&mut self, need: Need) -> Option<Report> {
+    fn fault(&mut self, need: Dependency) -> Option<Report> {
         if !self.cx.is_initialised(self.package, need.by) {
             return None;
         }

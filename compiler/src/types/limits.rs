@@ -1,6 +1,6 @@
 //! The checker's limits, which keep its time and memory in proportion to the source.
 
-use super::Checker;
+use super::{Log, Store};
 use crate::diagnostics::Report;
 use crate::source::Span;
 use crate::syntax::ast::Ast;
@@ -27,8 +27,6 @@ const NODES_PER_SYNTAX: usize = 64;
 pub struct Budget {
     syntax_nodes: usize,
     is_spent: bool,
-    /// The goals tried for the current constraint.
-    pub steps: usize,
 }
 
 impl Budget {
@@ -37,10 +35,10 @@ impl Budget {
     }
 }
 
-impl Checker {
+impl Log {
     /// Whether more types may be built. The first refusal is reported.
-    pub(super) fn has_room(&mut self, span: Span) -> bool {
-        if self.store.size() <= BASE_NODES + NODES_PER_SYNTAX * self.budget.syntax_nodes {
+    pub(super) fn has_room(&mut self, store: &Store, span: Span) -> bool {
+        if store.size() <= BASE_NODES + NODES_PER_SYNTAX * self.budget.syntax_nodes {
             return true;
         }
         if !std::mem::replace(&mut self.budget.is_spent, true) {

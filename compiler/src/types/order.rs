@@ -8,8 +8,8 @@ use crate::syntax::{ModuleId, Package};
 /// Within a group, modules keep the order in which they are given.
 pub fn groups(package: &Package, modules: &[ModuleId]) -> Vec<Vec<ModuleId>> {
     let positions = modules.iter().enumerate().map(|(at, &module)| (module, at)).collect();
-    let states = vec![State::New; modules.len()];
-    let mut search = Search { package, modules, positions, states, stack: vec![], groups: vec![] };
+    let states = vec![Visit::New; modules.len()];
+    let mut search = Tarjan { package, modules, positions, states, stack: vec![], groups: vec![] };
     for at in 0..modules.len() {
         search.visit(at);
     }
@@ -17,31 +17,31 @@ pub fn groups(package: &Package, modules: &[ModuleId]) -> Vec<Vec<ModuleId>> {
 }
 
 #[derive(Clone, Copy)]
-enum State {
+enum Visit {
     New,
     OnStack(usize),
     Grouped,
 }
 
-struct Search<'s> {
+struct Tarjan<'s> {
     package: &'s Package,
     modules: &'s [ModuleId],
     positions: FxHashMap<ModuleId, usize>,
-    states: Vec<State>,
+    states: Vec<Visit>,
     stack: Vec<usize>,
     groups: Vec<Vec<ModuleId>>,
 }
 
-impl Search<'_> {
+impl Tarjan<'_> {
     /// Gives the lowest place on the stack that the module reaches.
     fn visit(&mut self, at: usize) -> usize {
         match self.states[at] {
-            State::OnStack(depth) => return depth,
-            State::Grouped => return usize::MAX,
-            State::New => {}
+            Visit::OnStack(depth) => return depth,
+            Visit::Grouped => return usize::MAX,
+            Visit::New => {}
         }
         let depth = self.stack.len();
-        self.states[at] = State::OnStack(depth);
+        self.states[at] = Visit::OnStack(depth);
         self.stack.push(at);
         let module = &self.package[self.modules[at]];
         let mentioned = module.mentions.iter().map(|mention| &mention.1);
@@ -56,7 +56,7 @@ impl Search<'_> {
         }
         let mut group = self.stack.split_off(depth);
         group.sort_unstable();
-        group.iter().for_each(|&member| self.states[member] = State::Grouped);
+        group.iter().for_each(|&member| self.states[member] = Visit::Grouped);
         self.groups.push(group.into_iter().map(|member| self.modules[member]).collect());
         usize::MAX
     }

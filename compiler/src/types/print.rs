@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Checker;
-use super::store::{Head, Node, TOP, Ty};
+use super::Declarations;
+use super::store::{Head, Node, Store, TOP, Ty};
 use super::tables::{Constraint, Pred, Scheme};
 use crate::core::BUILTIN_TYPES;
 use crate::resolve::{TraitId, TypeId};
@@ -23,7 +23,8 @@ enum Position {
 
 /// Names variables consistently across all the types that it writes.
 pub struct Printer<'c> {
-    checker: &'c Checker,
+    store: &'c Store,
+    declarations: &'c Declarations,
     package: &'c Package,
     /// Each variable's place in the order of appearance, and its name.
     vars: FxHashMap<Ty, (usize, String)>,
@@ -38,9 +39,14 @@ pub struct Printer<'c> {
 
 impl<'c> Printer<'c> {
     /// For a signature: variables are `a`, `b`, ... as they appear.
-    pub fn for_listing(checker: &'c Checker, package: &'c Package) -> Printer<'c> {
+    pub fn for_listing(
+        store: &'c Store,
+        declarations: &'c Declarations,
+        package: &'c Package,
+    ) -> Printer<'c> {
         Printer {
-            checker,
+            store,
+            declarations,
             package,
             vars: FxHashMap::default(),
             reserved: Vec::new(),
@@ -52,13 +58,18 @@ impl<'c> Printer<'c> {
     }
 
     /// For a message about `types`: variables keep the names that the source gave them.
-    pub fn for_message(checker: &'c Checker, package: &'c Package, types: &[Ty]) -> Printer<'c> {
-        let plain = Printer::for_listing(checker, package);
+    pub fn for_message(
+        store: &'c Store,
+        declarations: &'c Declarations,
+        package: &'c Package,
+        types: &[Ty],
+    ) -> Printer<'c> {
+        let plain = Printer::for_listing(store, declarations, package);
         let mut printer = Printer { keeps_names: true, limit: BRIEF, ..plain };
         for &ty in types {
             printer.ty(ty);
         }
-        let written = printer.vars.drain().filter_map(|(var, _)| checker.store.written(var));
+        let written = printer.vars.drain().filter_map(|(var, _)| store.written(var));
         printer.reserved = written.map(|it| &package.names[it.name]).collect();
         printer.letters_used = 0;
         printer
@@ -122,7 +133,7 @@ impl<'c> Printer<'c> {
     /// The place of the variable that a constraint is about.
     fn first_var(&self, mut ty: Ty) -> usize {
         loop {
-            let (head, arguments) = self.checker.store.spine(ty);
+            let (head, arguments) = self.store.spine(ty);
             match (self.vars.get(&head), arguments.first()) {
                 (Some(&(place, _)), _) => return place,
                 (None, Some(&argument)) => ty = argument,
@@ -132,14 +143,14 @@ impl<'c> Printer<'c> {
     }
 
     fn trait_name(&self, of: TraitId) -> &'c str {
-        self.checker.trait_name(self.package, of)
+        self.declarations.trait_name(self.package, of)
     }
 
     fn write(&mut self, ty: Ty, position: Position, out: &mut String) {
         if out.len() > self.limit {
             return;
         }
-        let store = &self.checker.store;
+        let store = self.store;
         let (mut head, mut arguments) = (ty, Vec::new());
         loop {
             head = match store.surface(head) {
@@ -156,7 +167,7 @@ impl<'c> Printer<'c> {
     }
 
     fn write_applied(&mut self, head: Ty, arguments: &[Ty], position: Position, out: &mut String) {
-        let node = self.checker.store.node(head);
+        let node = self.store.node(head);
         let loosest = match (node, arguments) {
             (_, &[element]) if head == Ty::LIST => return self.write_list(&[element], "[]", out),
             (Node::Con(Head::Tuple(size)), _) if size as usize == arguments.len() => {
@@ -191,7 +202,7 @@ impl<'c> Printer<'c> {
     }
 
     fn write_head(&mut self, head: Ty, out: &mut String) {
-        match self.checker.store.node(head) {
+        match self.store.node(head) {
             Node::Con(Head::Named(id)) => self.write_name(id, out),
             Node::Con(Head::Tuple(size)) => {
                 out.push_str(&format!("({})", ",".repeat(size as usize - 1)));
@@ -211,7 +222,7 @@ impl<'c> Printer<'c> {
     }
 
     fn write_name(&mut self, id: TypeId, out: &mut String) {
-        let info = &self.checker[id];
+        let info = &self.declarations[id];
         if *self.owners.entry(info.ident.name).or_insert(id) != id {
             let home = &self.package[info.module()].name;
             let is_prelude = info.module() == ModuleId::PRELUDE;
@@ -225,7 +236,7 @@ impl<'c> Printer<'c> {
     }
 
     fn name_var(&mut self, var: Ty) -> String {
-        let store = &self.checker.store;
+        let store = self.store;
         if let Some(written) = store.written(var).filter(|_| self.keeps_names) {
             let mut name = self.package.names[written.name].to_owned();
             while self.vars.values().any(|(_, taken)| *taken == name) {

@@ -67,7 +67,7 @@ pub struct Written {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Cell {
+struct Stored {
     node: Node,
     level: Level,
     /// The last walk that came here, and what that walk made of this node.
@@ -91,14 +91,14 @@ impl Ty {
 
 #[derive(Clone, Debug)]
 pub struct Store {
-    cells: Vec<Cell>,
+    stored: Vec<Stored>,
     written: Vec<Written>,
     walk: u32,
 }
 
 impl Default for Store {
     fn default() -> Store {
-        let mut store = Store { cells: Vec::with_capacity(2048), written: Vec::new(), walk: 0 };
+        let mut store = Store { stored: Vec::with_capacity(2048), written: Vec::new(), walk: 0 };
         let named = (0..BUILTIN_TYPES.len()).map(|index| Head::Named(TypeId::new(index)));
         for head in named.chain([Head::Tuple(0), Head::Arrow, Head::Star]) {
             store.con(head);
@@ -110,13 +110,13 @@ impl Default for Store {
 
 impl Store {
     pub fn add(&mut self, node: Node, level: Level) -> Ty {
-        self.cells.push(Cell { node, level, walk: 0, copy: Ty::ERROR });
-        Ty::new(self.cells.len() - 1)
+        self.stored.push(Stored { node, level, walk: 0, copy: Ty::ERROR });
+        Ty::new(self.stored.len() - 1)
     }
 
     /// The number of nodes made so far.
     pub fn size(&self) -> usize {
-        self.cells.len()
+        self.stored.len()
     }
 
     pub fn fresh(&mut self, level: Level) -> Ty {
@@ -180,7 +180,7 @@ impl Store {
 
     /// Follows links, and stops at an alias.
     pub fn find(&self, mut ty: Ty) -> Ty {
-        while let Node::Link(next) = self.cells[ty.index()].node {
+        while let Node::Link(next) = self.stored[ty.index()].node {
             ty = next;
         }
         ty
@@ -189,7 +189,7 @@ impl Store {
     /// As `find`, shortening the path for the next time.
     pub(super) fn compress(&mut self, mut ty: Ty) -> Ty {
         let root = self.find(ty);
-        while let Node::Link(next) = self.cells[ty.index()].node {
+        while let Node::Link(next) = self.stored[ty.index()].node {
             self.link(ty, root);
             ty = next;
         }
@@ -198,7 +198,7 @@ impl Store {
 
     /// Follows links and aliases.
     pub fn resolve(&self, mut ty: Ty) -> Ty {
-        while let Node::Link(next) | Node::Alias(_, next) = self.cells[ty.index()].node {
+        while let Node::Link(next) | Node::Alias(_, next) = self.stored[ty.index()].node {
             ty = next;
         }
         ty
@@ -206,24 +206,24 @@ impl Store {
 
     /// What the type is, behind links and aliases.
     pub fn node(&self, ty: Ty) -> Node {
-        self.cells[self.resolve(ty).index()].node
+        self.stored[self.resolve(ty).index()].node
     }
 
     /// What the type is, behind links only.
     pub fn surface(&self, ty: Ty) -> Node {
-        self.cells[self.find(ty).index()].node
+        self.stored[self.find(ty).index()].node
     }
 
     pub fn level(&self, ty: Ty) -> Level {
-        self.cells[ty.index()].level
+        self.stored[ty.index()].level
     }
 
     pub(super) fn set_level(&mut self, ty: Ty, level: Level) {
-        self.cells[ty.index()].level = level;
+        self.stored[ty.index()].level = level;
     }
 
     pub fn link(&mut self, var: Ty, to: Ty) {
-        self.cells[var.index()].node = Node::Link(to);
+        self.stored[var.index()].node = Node::Link(to);
     }
 
     /// What is applied in `head a b`.
@@ -284,7 +284,7 @@ impl Store {
 
     /// Whether this walk is here for the first time.
     pub(super) fn visit(&mut self, ty: Ty) -> bool {
-        std::mem::replace(&mut self.cells[ty.index()].walk, self.walk) != self.walk
+        std::mem::replace(&mut self.stored[ty.index()].walk, self.walk) != self.walk
     }
 
     /// The nodes of level `least` or more that the types mean, each once, from left to right.
@@ -379,7 +379,7 @@ impl Store {
         self.start_walk();
         for (&var, &ty) in vars.iter().zip(types) {
             self.visit(var);
-            self.cells[var.index()].copy = ty;
+            self.stored[var.index()].copy = ty;
         }
     }
 
@@ -395,13 +395,22 @@ impl Store {
                 Node::Alias(left, right) => deeper(|| self.copy_pair(Node::Alias, left, right)),
                 _ => ty,
             };
-            self.cells[ty.index()].copy = copy;
+            self.stored[ty.index()].copy = copy;
         }
-        self.cells[ty.index()].copy
+        self.stored[ty.index()].copy
     }
 
     fn copy_pair(&mut self, make: fn(Ty, Ty) -> Node, left: Ty, right: Ty) -> Ty {
         let (left, right) = (self.copy(left), self.copy(right));
         self.pair(make, left, right)
+    }
+
+    /// Whether a search that goes from `head` to `part` gets nearer its end (Paterson's conditions).
+    pub fn is_smaller(&self, part: Ty, head: Ty) -> bool {
+        let mut whole = self.leaves(head, usize::MAX).unwrap_or_default();
+        let Some(leaves) = self.leaves(part, whole.len() - 1) else { return false };
+        leaves.into_iter().filter(|&leaf| self.is_var(leaf)).all(|var| {
+            whole.iter().position(|&it| it == var).map(|at| whole.swap_remove(at)).is_some()
+        })
     }
 }

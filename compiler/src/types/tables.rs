@@ -6,7 +6,7 @@ use gneiss_bytecode::index_type;
 use rustc_hash::FxHashMap;
 
 use super::evidence::{Abstraction, DictId, EvidenceId, Givens};
-use super::store::Ty;
+use super::store::{Store, Ty};
 use crate::resolve::{CtorId, DefId, TraitId, TypeId};
 use crate::source::Span;
 use crate::syntax::ast::{Binding, Definition, Ident, Item, ItemKind, Signature};
@@ -76,15 +76,15 @@ impl Scheme {
 
 /// An item of a module, or a member of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Place {
+pub struct ItemRef {
     pub module: ModuleId,
     pub item: u32,
     pub member: Option<u32>,
 }
 
-impl Place {
-    pub fn member(self, index: usize) -> Place {
-        Place { member: Some(index as u32), ..self }
+impl ItemRef {
+    pub fn member(self, index: usize) -> ItemRef {
+        ItemRef { member: Some(index as u32), ..self }
     }
 
     pub fn item(self, package: &Package) -> &Item {
@@ -156,8 +156,8 @@ pub enum Progress {
 pub struct Def {
     pub ident: Ident,
     pub kind: DefKind,
-    pub place: Place,
-    pub signature: Option<Place>,
+    pub place: ItemRef,
+    pub signature: Option<ItemRef>,
     pub scheme: Option<Rc<Scheme>>,
     pub abstraction: Option<Rc<Abstraction>>,
     pub progress: Progress,
@@ -181,7 +181,7 @@ pub struct Local {
 pub struct TypeInfo {
     pub ident: Ident,
     /// `None` for a built-in type.
-    pub place: Option<Place>,
+    pub place: Option<ItemRef>,
     pub con: Ty,
     pub params: Rc<[Ty]>,
     pub kind: Ty,
@@ -229,7 +229,7 @@ pub struct CtorInfo {
 #[derive(Clone, Debug)]
 pub struct TraitInfo {
     pub ident: Ident,
-    pub place: Place,
+    pub place: ItemRef,
     /// The generic variable that each method's scheme dispatches on.
     pub param: Ty,
     pub kind: Ty,
@@ -256,7 +256,7 @@ pub struct Instance {
     pub scheme: Rc<Scheme>,
     pub module: ModuleId,
     pub span: Span,
-    pub source: Source,
+    pub source: Origin,
     /// The instance before it with the same trait and outermost constructor.
     pub sibling: Option<ImplId>,
     /// Filled in when it is checked, which for a library instance is when it is first used.
@@ -264,15 +264,15 @@ pub struct Instance {
 }
 
 #[derive(Clone, Debug)]
-pub enum Source {
-    Written(Rc<Members>),
+pub enum Origin {
+    Written(Rc<InstanceMembers>),
     Derived(TypeId, Derivable),
     /// Generated, so that `dyn` of this trait has it and its supertraits.
     Object(TraitId),
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Members {
+pub struct InstanceMembers {
     /// By the trait's slots.
     pub methods: Vec<Option<DefId>>,
     /// What each name means inside the instance: a helper, or `None` for one that failed to parse.
@@ -298,4 +298,56 @@ pub struct Inside {
     pub supers: Vec<EvidenceId>,
     /// If it is derived: the dictionary for each field of each constructor.
     pub fields: Vec<Vec<EvidenceId>>,
+}
+
+/// Lets the holder of some tables be indexed by their ids. With `mut`, it can change their rows.
+macro_rules! indexes {
+    ($holder:ty { $($id:ty => $($table:ident).+: $row:ty),* $(,)? }) => {$(
+        impl std::ops::Index<$id> for $holder {
+            type Output = $row;
+
+            fn index(&self, id: $id) -> &$row {
+                &self.$($table).+[id.index()]
+            }
+        }
+    )*};
+    ($holder:ty, mut { $($id:ty => $($table:ident).+: $row:ty),* $(,)? }) => {
+        indexes!($holder { $($id => $($table).+: $row),* });
+        $(impl std::ops::IndexMut<$id> for $holder {
+            fn index_mut(&mut self, id: $id) -> &mut $row {
+                &mut self.$($table).+[id.index()]
+            }
+        })*
+    };
+}
+
+/// `indexes!` for the tables of `Declarations`, which the holder is or has in a field.
+macro_rules! indexes_declarations {
+    ($holder:ty $(, $access:ident)? $(=> $field:ident)?) => {
+        indexes!($holder $(, $access)? {
+            DefId => $($field.)? defs: Def,
+            TypeId => $($field.)? types: TypeInfo,
+            CtorId => $($field.)? ctors: CtorInfo,
+            TraitId => $($field.)? traits: TraitInfo,
+            ImplId => $($field.)? instances: Instance,
+        });
+    };
+}
+
+/// `indexes!` for the tables of `Dictionaries`, likewise.
+macro_rules! indexes_dictionaries {
+    ($holder:ty $(, $access:ident)? $(=> $field:ident)?) => {
+        indexes!($holder $(, $access)? {
+            EvidenceId => $($field.)? evidence: Evidence,
+            DictId => $($field.)? params: Constraint,
+            GivenId => $($field.)? givens: Given,
+        });
+    };
+}
+
+impl Store {
+    /// The constraints under the current substitution.
+    pub fn copy_context(&mut self, context: &[Constraint]) -> Vec<Constraint> {
+        context.iter().map(|constraint| constraint.map(|ty| self.copy(ty))).collect()
+    }
 }

@@ -1,7 +1,7 @@
 //! Reads Core expressions, resolving each name as it is met.
 
 use super::cursor::{Cursor, Parsed, fault};
-use super::items::{Reader, Value};
+use super::items::{ItemParser, Meaning};
 use super::lex::Token;
 use super::names::Name;
 use crate::core::*;
@@ -16,7 +16,7 @@ enum Prefix<'a> {
     If(&'a Expr<'a>, &'a Expr<'a>),
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ItemParser<'a> {
     pub fn slice<T: Copy>(&self, items: &[T]) -> &'a [T] {
         self.arena.alloc_slice_copy(items)
     }
@@ -101,7 +101,7 @@ impl<'a> Reader<'a> {
     fn bind(&mut self, name: Option<Name<'a>>) -> Var {
         let var = self.program.new_var(name.map_or("_", |name| name.text));
         if let Some(name) = name {
-            self.values.bind(name, Value::Local(var));
+            self.values.bind(name, Meaning::Local(var));
         }
         var
     }
@@ -232,7 +232,7 @@ impl<'a> Reader<'a> {
     fn ctor(&mut self, input: &mut Cursor<'_, 'a>) -> Parsed<CtorId> {
         let name = input.name()?;
         match self.values.find(name)? {
-            Value::Ctor(ctor) => Ok(ctor),
+            Meaning::Ctor(ctor) => Ok(ctor),
             _ => Err(fault("E0613", name.1, format!("`{}` is not a constructor", name.0))),
         }
     }
@@ -339,10 +339,10 @@ impl<'a> Reader<'a> {
     fn leaf(&mut self, input: &mut Cursor<'_, 'a>, span: Span) -> Parsed<ExprKind<'a>> {
         let kind = match input.peek() {
             Some(Token::Name(name)) => match self.values.find((name, span))? {
-                Value::Local(var) => ExprKind::Var(var),
-                Value::Global(id) => ExprKind::Global(id),
-                Value::Ctor(ctor) => ExprKind::Construct(ctor, &[]),
-                Value::Extern(id) => ExprKind::Extern(id, &[]),
+                Meaning::Local(var) => ExprKind::Var(var),
+                Meaning::Global(id) => ExprKind::Global(id),
+                Meaning::Ctor(ctor) => ExprKind::Construct(ctor, &[]),
+                Meaning::Extern(id) => ExprKind::Extern(id, &[]),
             },
             Some(Token::Literal(literal)) => ExprKind::Literal(literal),
             Some(Token::Primitive(name)) => match Op::named(name) {

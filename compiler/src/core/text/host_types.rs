@@ -21,7 +21,7 @@ enum Meaning {
     Parameter(u32),
 }
 
-pub struct TypeReader<'a> {
+pub struct HostTypeParser<'a> {
     pub types: Types,
     names: Table<'a, Meaning>,
     nodes: FxHashMap<Type, TypeId>,
@@ -36,14 +36,14 @@ fn parameters<'a>(input: &mut Cursor<'_, 'a>) -> Vec<Name<'a>> {
     std::iter::from_fn(|| input.accept_name()).map(|(name, _)| name).collect()
 }
 
-impl<'a> TypeReader<'a> {
+impl<'a> HostTypeParser<'a> {
     pub fn new() -> Self {
         let mut names = Table::new("type");
         for (name, params) in BUILTIN_TYPES {
             names.bind(Name::new(name), Meaning::Builtin(name, params));
         }
         let (nodes, builtins) = Default::default();
-        TypeReader { types: Types::default(), names, nodes, builtins }
+        HostTypeParser { types: Types::default(), names, nodes, builtins }
     }
 
     fn add_def(&mut self, name: &str, params: u32, shape: TypeShape) -> TypeDefId {

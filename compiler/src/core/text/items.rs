@@ -6,7 +6,7 @@ use gneiss_bytecode::Scheme;
 use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Parsed, Table, defined_twice, fault};
-use super::host_types::{TypeReader, within_limit};
+use super::host_types::{HostTypeParser, within_limit};
 use super::lex::{self, ITEM_KEYWORDS, Token};
 use super::names::{InstanceName, Name};
 use crate::core::*;
@@ -26,41 +26,43 @@ pub fn parse<'a>(text: &str, file: FileId, arena: &'a Bump) -> Result<Program<'a
     }
     let items = tokens.chunk_by(|_, next| !starts_item(next.0)).map(Cursor::new);
 
-    let mut reader = Reader::new(arena);
-    for round in [Reader::declare, Reader::abbreviate, Reader::describe, Reader::define] {
-        let faults = items.clone().filter_map(|item| round(&mut reader, item).err());
+    let mut parser = ItemParser::new(arena);
+    for round in
+        [ItemParser::declare, ItemParser::abbreviate, ItemParser::describe, ItemParser::define]
+    {
+        let faults = items.clone().filter_map(|item| round(&mut parser, item).err());
         let reports: Vec<_> = faults.take(MAX_REPORTS).map(|report| *report).collect();
         if !reports.is_empty() {
             return Err(reports);
         }
     }
-    let program = Program { types: reader.types.types, ..reader.program };
+    let program = Program { types: parser.types.types, ..parser.program };
     let mut reports = check(&program);
-    reports.extend(cyclic_trait(&program, &reader.trait_spans));
+    reports.extend(cyclic_trait(&program, &parser.trait_spans));
     reports.truncate(MAX_REPORTS);
     if reports.is_empty() { Ok(program) } else { Err(reports) }
 }
 
 /// What a name in an expression stands for.
 #[derive(Clone, Copy)]
-pub enum Value {
+pub enum Meaning {
     Local(Var),
     Global(GlobalId),
     Ctor(CtorId),
     Extern(ExternId),
 }
 
-pub struct Reader<'a> {
+pub struct ItemParser<'a> {
     pub arena: &'a Bump,
     pub program: Program<'a>,
-    pub values: Table<'a, Value>,
+    pub values: Table<'a, Meaning>,
     pub joins: Table<'a, JoinId>,
     pub traits: Table<'a, TraitId>,
     pub slots: Table<'a, (TraitId, Slot)>,
     instances: FxHashMap<InstanceName<'a>, (InstanceId, Span)>,
     /// The names that each `let rec` of the current item binds, by the offset of its `rec`.
     pub recursive_names: FxHashMap<u32, Vec<Name<'a>>>,
-    types: TypeReader<'a>,
+    types: HostTypeParser<'a>,
     exports: Table<'a, ()>,
     offered: FxHashMap<InstanceName<'a>, Span>,
     trait_spans: Vec<Span>,
@@ -68,14 +70,14 @@ pub struct Reader<'a> {
     externs: usize,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ItemParser<'a> {
     fn new(arena: &'a Bump) -> Self {
         let program = Program::default();
         let mut values = Table::new("value");
         for (id, ctor) in program.ctors.iter().enumerate() {
-            values.bind(Name::new(ctor.name), Value::Ctor(CtorId::new(id)));
+            values.bind(Name::new(ctor.name), Meaning::Ctor(CtorId::new(id)));
         }
-        Reader {
+        ItemParser {
             arena,
             program,
             values,
@@ -84,7 +86,7 @@ impl<'a> Reader<'a> {
             slots: Table::new("method or supertrait slot"),
             instances: FxHashMap::default(),
             recursive_names: FxHashMap::default(),
-            types: TypeReader::new(),
+            types: HostTypeParser::new(),
             exports: Table::new("export"),
             offered: FxHashMap::default(),
             trait_spans: Vec::new(),
@@ -101,11 +103,11 @@ impl<'a> Reader<'a> {
             Token::Mark("instance") => self.declare_instance(input),
             Token::Mark("def") => {
                 self.globals += 1;
-                self.values.define(input.name()?, Value::Global(GlobalId::new(self.globals - 1)))
+                self.values.define(input.name()?, Meaning::Global(GlobalId::new(self.globals - 1)))
             }
             Token::Mark("extern") => {
                 self.externs += 1;
-                self.values.define(input.name()?, Value::Extern(ExternId::new(self.externs - 1)))
+                self.values.define(input.name()?, Meaning::Extern(ExternId::new(self.externs - 1)))
             }
             Token::Mark("trait") => {
                 self.trait_spans.push(input.here());
@@ -153,7 +155,7 @@ impl<'a> Reader<'a> {
         while has_more {
             let ctor = input.name()?;
             let id = CtorId::new(self.program.ctors.len() + ctors.len());
-            self.values.define(ctor, Value::Ctor(id))?;
+            self.values.define(ctor, Meaning::Ctor(id))?;
             let mut fields = 0;
             while input.accept("_") || input.accept_name().is_some() {
                 fields += 1;
@@ -234,7 +236,7 @@ impl<'a> Reader<'a> {
             }
         }
         let source = if input.accept("=") { input.name()? } else { (name, span) };
-        let Value::Global(global) = self.values.find(source)? else {
+        let Meaning::Global(global) = self.values.find(source)? else {
             return Err(fault("E0613", source.1, "only a `def` can be exported"));
         };
         self.program.exports.push(Export { name: name.text, scheme, needs, global });

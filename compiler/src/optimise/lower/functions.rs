@@ -17,7 +17,7 @@ const MAX_INHERITED_CAPTURES: usize = 24;
 
 #[derive(Clone)]
 pub enum Binding {
-    Value(Atom),
+    Atom(Atom),
     /// A lifted function, whose closure is made again at each mention.
     Function(FuncId, Rc<[Var]>),
 }
@@ -25,13 +25,13 @@ pub enum Binding {
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn lookup(&mut self, var: Var) -> Atom {
         match self.bindings[&var].clone() {
-            Binding::Value(atom) => atom,
+            Binding::Atom(atom) => atom,
             Binding::Function(id, captured) => self.closure(id, &captured),
         }
     }
 
     pub(super) fn bind(&mut self, var: Var, value: Atom) {
-        self.bindings.insert(var, Binding::Value(value));
+        self.bindings.insert(var, Binding::Atom(value));
     }
 
     pub(super) fn bind_value(&mut self, var: Var, value: &'a Expr<'a>) {
@@ -81,7 +81,7 @@ impl<'a> Lowering<'_, 'a> {
         let mut captured = Vec::new();
         for var in self.captures.take_free(function) {
             match &self.bindings[&var] {
-                Binding::Value(atom) if atom.is_constant() => {}
+                Binding::Atom(atom) if atom.is_constant() => {}
                 Binding::Function(_, inherited) if inherited.len() <= MAX_INHERITED_CAPTURES => {
                     captured.extend(inherited.iter());
                 }

@@ -2,11 +2,11 @@
 //!
 //! `optimise` gives the form that callers inline, and `finish` the form that becomes bytecode.
 
-mod cells;
 mod counters;
 mod expand;
 mod layout;
 mod loops;
+mod references;
 mod schedule;
 mod strings;
 mod thread;
@@ -82,7 +82,7 @@ impl Pipeline<'_, '_> {
             if self.unit.level == Level::None || round == MAX_ROUNDS {
                 return;
             }
-            let reshaped = self.run("promoting references", |_, body| cells::promote(body))
+            let reshaped = self.run("promoting references", |_, body| references::promote(body))
                 || self.run("threading", |_, body| thread::known_branches(body))
                 || self.run("unboxing", |unit, body| unbox::parameters(unit, body));
             if reshaped {

@@ -41,9 +41,9 @@ pub fn join_appends(unit: &mut Unit<'_>, body: &mut Body) -> bool {
                 let cons = Operation::Construct(CtorId::CONS);
                 let list = all.into_iter().rfold(Atom::NIL, |rest, piece| {
                     unit.constants.build(cons, &[piece, rest]).unwrap_or_else(|| {
-                        let cell = body.new_var();
-                        body[id].stmts.push(Stmt::new(cell, cons, smallvec![piece, rest]));
-                        Atom::Var(cell)
+                        let node = body.new_var();
+                        body[id].stmts.push(Stmt::new(node, cons, smallvec![piece, rest]));
+                        Atom::Var(node)
                     })
                 });
                 let name = unit.constants.intern_text("string_concat_all");

@@ -22,7 +22,7 @@ pub fn known_branches(body: &mut Body) -> bool {
     }
     let predecessors = predecessors(body);
     let dominators = Dominators::new(&predecessors);
-    let telling = telling_variables(body);
+    let decisive = decisive_variables(body);
     let mut copied = vec![false; body.blocks.len()];
     let mut copies = Vec::new();
     for id in body.ids().skip(1) {
@@ -30,7 +30,7 @@ pub fn known_branches(body: &mut Body) -> bool {
         let is_free = from.iter().all(|&from| from < id) && !copied[dominators.parent(id).index()];
         let Some(index) = tested_parameter(&body[id]).filter(|_| is_free) else { continue };
         for &from in from {
-            if body[from].exit.args[index].var().is_none_or(|var| telling[var.index()]) {
+            if body[from].exit.args[index].var().is_none_or(|var| decisive[var.index()]) {
                 copied[id.index()] = true;
                 copies.push((id, from));
             }
@@ -68,20 +68,20 @@ fn tested_parameter(block: &Block) -> Option<usize> {
 }
 
 /// For each variable, whether a branch on it would be decided or fused where it is in scope.
-fn telling_variables(body: &Body) -> Vec<bool> {
-    let mut telling = vec![false; body.var_count];
+fn decisive_variables(body: &Body) -> Vec<bool> {
+    let mut decisive = vec![false; body.var_count];
     for block in &body.blocks {
         for stmt in &block.stmts {
-            telling[stmt.dst.index()] = match stmt.op {
+            decisive[stmt.dst.index()] = match stmt.op {
                 Operation::Op(op) => is_comparison(op),
                 op => matches!(op, Operation::Construct(_)),
             };
         }
         if block.exit.tests_a_tag() {
-            vars(&block.exit.args).for_each(|var| telling[var.index()] = true);
+            vars(&block.exit.args).for_each(|var| decisive[var.index()] = true);
         }
     }
-    telling
+    decisive
 }
 
 fn is_comparison(op: Op) -> bool {

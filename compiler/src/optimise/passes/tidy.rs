@@ -23,7 +23,7 @@ fn jumps(body: &Body) -> impl Iterator<Item = (BlockId, &[Atom])> {
 
 fn replace_fixed_parameters(body: &mut Body) -> bool {
     #[derive(Clone, Copy, PartialEq)]
-    enum Values {
+    enum Incoming {
         None,
         One(Atom),
         Several,
@@ -34,18 +34,22 @@ fn replace_fixed_parameters(body: &mut Body) -> bool {
     let mut replacements: Vec<Option<Atom>> = vec![None; body.var_count];
     let mut replaced = false;
     loop {
-        let mut seen = vec![Values::None; body.var_count];
+        let mut seen = vec![Incoming::None; body.var_count];
         for (target, args) in jumps(body) {
             for (&param, &arg) in body[target].params.iter().zip(args) {
                 let (arg, seen) = (resolve(&mut replacements, arg), &mut seen[param.index()]);
-                if arg != Atom::Var(param) && *seen != Values::One(arg) {
-                    *seen = if *seen == Values::None { Values::One(arg) } else { Values::Several };
+                if arg != Atom::Var(param) && *seen != Incoming::One(arg) {
+                    *seen = if *seen == Incoming::None {
+                        Incoming::One(arg)
+                    } else {
+                        Incoming::Several
+                    };
                 }
             }
         }
         let mut changed = false;
         for (replacement, seen) in replacements.iter_mut().zip(seen) {
-            if let (None, Values::One(value)) = (&replacement, seen) {
+            if let (None, Incoming::One(value)) = (&replacement, seen) {
                 *replacement = Some(value);
                 changed = true;
             }

@@ -1,9 +1,9 @@
 //! Simplifies calls: makes known ones direct, then inlines or specialises them.
 
-use super::{Position, Simplifier, Sites};
+use super::{Attribution, Position, Simplifier};
 use crate::optimise::ir::{Atom, Atoms, Exit, FuncId, Operation};
 use crate::optimise::sites::SiteId;
-use crate::optimise::specialise::{self, Target};
+use crate::optimise::specialise::{self, Invocation};
 use crate::optimise::summary::{Summary, Use};
 use crate::stack::deeper;
 
@@ -43,8 +43,8 @@ impl Simplifier<'_, '_> {
     }
 
     /// A closure may escape, so it is specialised now on the functions that it holds.
-    pub(super) fn specialise_closure(&mut self, function: FuncId, args: Atoms) -> Target {
-        let mut target = Target { function, args };
+    pub(super) fn specialise_closure(&mut self, function: FuncId, args: Atoms) -> Invocation {
+        let mut target = Invocation { function, args };
         specialise::on_dictionaries(self.unit, &mut target);
         specialise::on_values(self.unit, &mut target, None, |arg| self.out.definition(arg));
         target
@@ -57,7 +57,7 @@ impl Simplifier<'_, '_> {
         site: Option<SiteId>,
         mut position: Position,
     ) -> Option<Atom> {
-        let mut target = Target { function, args };
+        let mut target = Invocation { function, args };
         if self.full {
             if self.unit.range == Some(function) {
                 return Some(self.value(Operation::Range(function), target.args, site));
@@ -88,7 +88,7 @@ impl Simplifier<'_, '_> {
     }
 
     /// Whether this is a loop in disguise, such as `iter (fun i -> ..) (range 0 n)`.
-    fn walks_a_range(&self, target: &Target, callee: &Summary) -> bool {
+    fn walks_a_range(&self, target: &Invocation, callee: &Summary) -> bool {
         let origins = || target.args.iter().map(|&arg| self.origin(arg).map(|(op, _)| op));
         let is_users = |op| match op {
             Operation::Closure(id) => !self.unit[id].in_library,
@@ -100,7 +100,7 @@ impl Simplifier<'_, '_> {
             && origins().flatten().any(is_users)
     }
 
-    fn inlines(&self, target: &Target, callee: &Summary, position: Position) -> bool {
+    fn inlines(&self, target: &Invocation, callee: &Summary, position: Position) -> bool {
         if callee.is_wrapper {
             return true;
         }
@@ -114,7 +114,12 @@ impl Simplifier<'_, '_> {
             && callee.size <= self.size_worth_inlining(target, callee, position)
     }
 
-    fn size_worth_inlining(&self, target: &Target, callee: &Summary, position: Position) -> usize {
+    fn size_worth_inlining(
+        &self,
+        target: &Invocation,
+        callee: &Summary,
+        position: Position,
+    ) -> usize {
         let function = &self.unit[target.function];
         // A tail call is as cheap as a jump, but one that leads back here hides a loop.
         let anyway = match position {
@@ -140,7 +145,7 @@ impl Simplifier<'_, '_> {
 
     fn inline(
         &mut self,
-        target: Target,
+        target: Invocation,
         callee: &Summary,
         site: Option<SiteId>,
         position: Position,
@@ -154,9 +159,9 @@ impl Simplifier<'_, '_> {
             self.allowance.size = self.allowance.size.saturating_sub(callee.size);
         }
         let sites = match site {
-            Some(call) if callee.is_wrapper && function.in_library => Sites::ReplacedBy(call),
-            Some(call) if position == Position::Inner => Sites::InlinedAt(call),
-            _ => Sites::Kept,
+            Some(call) if callee.is_wrapper && function.in_library => Attribution::ReplacedBy(call),
+            Some(call) if position == Position::Inner => Attribution::InlinedAt(call),
+            _ => Attribution::Kept,
         };
         self.depth += 1;
         let result = deeper(|| self.copy(&callee.body, target.args, sites, position));

@@ -48,7 +48,7 @@ pub fn simplify(unit: &mut Unit<'_>, id: FuncId, body: &Body, allowance: &mut Al
     let full = unit.level == Level::Full;
     let mut simplifier = Simplifier { unit, id, full, out, allowance, depth: 0 };
     let params = simplifier.out.params();
-    simplifier.copy(body, params, Sites::Kept, Position::Tail);
+    simplifier.copy(body, params, Attribution::Kept, Position::Tail);
     simplifier.out.finish()
 }
 
@@ -72,7 +72,7 @@ enum Position {
 
 /// How the places of the code being copied appear in traces.
 #[derive(Clone, Copy)]
-enum Sites {
+enum Attribution {
     Kept,
     InlinedAt(SiteId),
     /// For the library's wrappers, which should look like the instructions that they are.
@@ -87,7 +87,7 @@ struct Copying {
     /// For each head of a loop already copied, its copy.
     heads: Vec<Option<BlockId>>,
     returns: Edges,
-    sites: Sites,
+    sites: Attribution,
     position: Position,
 }
 
@@ -103,7 +103,13 @@ impl Copying {
 
 impl Simplifier<'_, '_> {
     /// Copies `body` to the end of the output. Gives its result, unless control does not go on.
-    fn copy(&mut self, body: &Body, args: Atoms, sites: Sites, position: Position) -> Option<Atom> {
+    fn copy(
+        &mut self,
+        body: &Body,
+        args: Atoms,
+        sites: Attribution,
+        position: Position,
+    ) -> Option<Atom> {
         let mut copying = Copying {
             values: vec![Atom::UNIT; body.var_count],
             incoming: body.ids().map(|_| Edges::new()).collect(),
@@ -145,8 +151,8 @@ impl Simplifier<'_, '_> {
             ExitKind::Tail(op, site) => {
                 // A tail call leaves no frame, inlined or not.
                 let site = match copying.sites {
-                    Sites::Kept => *site,
-                    Sites::InlinedAt(call) | Sites::ReplacedBy(call) => Some(call),
+                    Attribution::Kept => *site,
+                    Attribution::InlinedAt(call) | Attribution::ReplacedBy(call) => Some(call),
                 };
                 self.perform(*op, args, site, copying.position)
             }
@@ -175,11 +181,11 @@ impl Simplifier<'_, '_> {
         }
     }
 
-    fn relocate(&mut self, site: Option<SiteId>, sites: Sites) -> Option<SiteId> {
+    fn relocate(&mut self, site: Option<SiteId>, sites: Attribution) -> Option<SiteId> {
         site.map(|site| match sites {
-            Sites::Kept => site,
-            Sites::InlinedAt(call) => self.unit.sites.inlined(site, call),
-            Sites::ReplacedBy(call) => call,
+            Attribution::Kept => site,
+            Attribution::InlinedAt(call) => self.unit.sites.inlined(site, call),
+            Attribution::ReplacedBy(call) => call,
         })
     }
 

@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 
-use super::model::Value;
+use super::model::Sample;
 use super::random::case;
 use super::{compiled, in_order, run};
 use crate::core::{Literal, Program};
@@ -12,10 +12,10 @@ use crate::source::Span;
 fn table<'a>(
     arena: &'a Bump,
     (rows, columns): (usize, usize),
-    mut cell: impl FnMut(usize, usize) -> Pattern<'a>,
+    mut entry: impl FnMut(usize, usize) -> Pattern<'a>,
 ) -> Vec<Case<'a>> {
     let row =
-        |row| case(row, arena.alloc_slice_fill_with(columns, |column| cell(row, column)), None);
+        |row| case(row, arena.alloc_slice_fill_with(columns, |column| entry(row, column)), None);
     (0..rows).map(row).collect()
 }
 
@@ -30,7 +30,7 @@ fn examine<'a>(
     cases: &[Case<'a>],
     sample: &[Literal<'a>],
 ) -> Vec<&'static str> {
-    let reports = check(&program, Site::Match, None, cases, Span::default());
+    let reports = check(&program, MatchKind::Match, None, cases, Span::default());
     let function = compiled(&mut program, arena, cases);
     let nodes: usize = cases.iter().flat_map(|case| case.patterns).map(Pattern::size).sum();
     let mut size = 0;
@@ -40,7 +40,7 @@ fn examine<'a>(
         "{size} expressions for {nodes} pattern nodes"
     );
     if !sample.is_empty() {
-        let sample: Vec<_> = sample.iter().copied().map(Value::Literal).collect();
+        let sample: Vec<_> = sample.iter().copied().map(Sample::Literal).collect();
         assert_eq!(run::call(&function, &sample), in_order(cases, &sample));
     }
     reports.iter().map(|report| report.code).collect()
@@ -51,18 +51,18 @@ fn a_diagonal_of_26_columns() {
     let arena = Bump::new();
     let truth = |value| Pattern::Literal(Literal::Bool(value));
     for (literal, other) in [(number(1), Literal::Int(0)), (truth(true), Literal::Bool(false))] {
-        let cell = |row, column| if row == column { literal } else { Pattern::Wildcard };
+        let entry = |row, column| if row == column { literal } else { Pattern::Wildcard };
         for (rows, codes) in [(26, &["E0501"][..]), (27, &[]), (28, &["W0502"])] {
-            let cases = table(&arena, (rows, 26), cell);
+            let cases = table(&arena, (rows, 26), entry);
             assert_eq!(examine(Program::default(), &arena, &cases, &[other; 26]), codes);
         }
     }
     // Both values in each column: every test is complete, and all but two rows are dead.
-    let cell = |row, column| match row % 26 == column {
+    let entry = |row, column| match row % 26 == column {
         true => truth(row < 26),
         false => Pattern::Wildcard,
     };
-    let cases = table(&arena, (52, 26), cell);
+    let cases = table(&arena, (52, 26), entry);
     let codes = examine(Program::default(), &arena, &cases, &[Literal::Bool(false); 26]);
     assert_eq!(codes, ["W0502"; 25]);
 }
@@ -70,13 +70,13 @@ fn a_diagonal_of_26_columns() {
 #[test]
 fn five_thousand_arms() {
     let arena = Bump::new();
-    let cell = |row, column| match (row, column) {
+    let entry = |row, column| match (row, column) {
         (5000, _) => Pattern::Wildcard,
         _ => number([row, row % 7][column]),
     };
     for (size, codes) in [((5000, 1), &["E0501"][..]), ((5001, 1), &[]), ((5001, 2), &[])] {
         let sample = [Literal::Int(4321), Literal::Int(2)];
-        let cases = table(&arena, size, cell);
+        let cases = table(&arena, size, entry);
         assert_eq!(examine(Program::default(), &arena, &cases, &sample[..size.1]), codes);
     }
 }
@@ -102,12 +102,12 @@ fn pairs_of_a_thousand_constructors() {
     let (arena, mut program) = (Bump::new(), Program::default());
     let data = program.add_data("Wide", (0..1000).map(|_| ("C", 0)));
     let ctors = program.data[data.index()].ctors.clone();
-    let cell = |row: usize, _| match ctors.get(row) {
+    let entry = |row: usize, _| match ctors.get(row) {
         Some(&ctor) => Pattern::Ctor(ctor, &[]),
         None => Pattern::Wildcard,
     };
-    assert_eq!(examine(program.clone(), &arena, &table(&arena, (1001, 2), cell), &[]), [""; 0]);
-    assert_eq!(examine(program, &arena, &table(&arena, (1000, 2), cell), &[]), ["E0501"]);
+    assert_eq!(examine(program.clone(), &arena, &table(&arena, (1001, 2), entry), &[]), [""; 0]);
+    assert_eq!(examine(program, &arena, &table(&arena, (1000, 2), entry), &[]), ["E0501"]);
 }
 
 #[test]
@@ -138,7 +138,7 @@ fn a_hard_formula_exhausts_the_budget_unless_a_catch_all_ends_it() {
         }
     }
     let arena = Bump::new();
-    let cell = |row: usize, column| match clauses.get(row) {
+    let entry = |row: usize, column| match clauses.get(row) {
         Some((columns, value)) if columns.contains(&column) => {
             Pattern::Literal(Literal::Bool(*value))
         }
@@ -146,7 +146,7 @@ fn a_hard_formula_exhausts_the_budget_unless_a_catch_all_ends_it() {
     };
     let sample = [Literal::Bool(true); HOLES * (HOLES + 1)];
     for (rows, codes) in [(clauses.len(), &["E0504"][..]), (clauses.len() + 1, &[])] {
-        let cases = table(&arena, (rows, sample.len()), cell);
+        let cases = table(&arena, (rows, sample.len()), entry);
         assert_eq!(examine(Program::default(), &arena, &cases, &sample), codes);
     }
 }

@@ -7,10 +7,10 @@ mod run;
 
 use bumpalo::Bump;
 
-use self::model::{Value, bind, describes, truth};
+use self::model::{Sample, bind, describes, truth};
 use self::random::{Match, World};
 use super::search::{Question, search};
-use super::{Case, Row, Site, check, compile};
+use super::{Case, MatchKind, Row, check, compile};
 use crate::core::{self, Expr, ExprKind, Literal, Program};
 use crate::source::Span;
 
@@ -25,7 +25,7 @@ fn int(value: usize) -> Expr<'static> {
 }
 
 /// The arms that may take the value, and whether it may get past them all.
-fn candidates<'a>(cases: &[Case<'a>], subjects: &[Value<'a>]) -> (Vec<usize>, bool) {
+fn candidates<'a>(cases: &[Case<'a>], subjects: &[Sample<'a>]) -> (Vec<usize>, bool) {
     let mut arms = Vec::new();
     for (arm, case) in cases.iter().enumerate() {
         let Some(bound) = bind(case.patterns, subjects) else { continue };
@@ -58,7 +58,7 @@ fn coverage_agrees_with_brute_force() {
             arms.into_iter().for_each(|arm| dead[arm] = false);
             misses |= is_missed;
         }
-        let reports = check(&world.program, Site::Match, None, &cases, Span::default());
+        let reports = check(&world.program, MatchKind::Match, None, &cases, Span::default());
         let codes = |code| reports.iter().filter(move |report| report.code == code);
         let warned: Vec<_> = codes("W0502").map(|it| it.labels[0].span.start as usize).collect();
         let expected: Vec<_> = (0..cases.len()).filter(|&arm| dead[arm]).collect();
@@ -110,11 +110,11 @@ fn reporting_rows<'a>(arena: &'a Bump, cases: &[Case<'a>]) -> Vec<Row<'a>> {
     cases.iter().enumerate().map(row).collect()
 }
 
-fn in_order<'a>(cases: &[Case<'a>], subjects: &[Value<'a>]) -> run::Outcome<'a> {
+fn in_order<'a>(cases: &[Case<'a>], subjects: &[Sample<'a>]) -> run::Outcome<'a> {
     let mut guards = Vec::new();
     for (arm, case) in cases.iter().enumerate() {
         let Some(bound) = bind(case.patterns, subjects) else { continue };
-        let arm = Value::Literal(Literal::Int(arm as i64));
+        let arm = Sample::Literal(Literal::Int(arm as i64));
         let report = Vec::from_iter([arm].into_iter().chain(bound.into_values()));
         if case.guard.is_none() || run::ask_guard(&mut guards, report.clone()) {
             return run::Outcome { guards, body: Some(report) };

@@ -6,24 +6,24 @@ use crate::core::{CtorId, ExprKind, Literal, Program, Var};
 use crate::patterns::{Comparison, Guard, Operand, Pattern};
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Value<'a> {
+pub enum Sample<'a> {
     Literal(Literal<'a>),
     /// A trait object's second field is an `Int`, which stands for its dictionary.
-    Data(CtorId, Vec<Value<'a>>),
+    Data(CtorId, Vec<Sample<'a>>),
 }
 
-pub type Bound<'a> = BTreeMap<Var, Value<'a>>;
+pub type Bound<'a> = BTreeMap<Var, Sample<'a>>;
 
-pub fn bind<'a>(patterns: &[Pattern<'a>], values: &[Value<'a>]) -> Option<Bound<'a>> {
+pub fn bind<'a>(patterns: &[Pattern<'a>], values: &[Sample<'a>]) -> Option<Bound<'a>> {
     let mut bound = Bound::new();
     all_match(patterns, values, &mut bound).then_some(bound)
 }
 
-fn all_match<'a>(patterns: &[Pattern<'a>], values: &[Value<'a>], bound: &mut Bound<'a>) -> bool {
+fn all_match<'a>(patterns: &[Pattern<'a>], values: &[Sample<'a>], bound: &mut Bound<'a>) -> bool {
     patterns.iter().zip(values).all(|(pattern, value)| matches(*pattern, value, bound))
 }
 
-fn matches<'a>(pattern: Pattern<'a>, value: &Value<'a>, bound: &mut Bound<'a>) -> bool {
+fn matches<'a>(pattern: Pattern<'a>, value: &Sample<'a>, bound: &mut Bound<'a>) -> bool {
     use Pattern::*;
     match (pattern, value) {
         (Wildcard, _) => true,
@@ -32,20 +32,20 @@ fn matches<'a>(pattern: Pattern<'a>, value: &Value<'a>, bound: &mut Bound<'a>) -
             matches(*inner, value, bound)
         }
         (Or(choices), _) => choices.iter().any(|choice| matches(*choice, value, bound)),
-        (Literal(wanted), Value::Literal(found)) => are_equal(wanted, *found),
+        (Literal(wanted), Sample::Literal(found)) => are_equal(wanted, *found),
         (
             Ctor(ctor, parts) | Tuple(ctor, parts) | Record(ctor, _, parts),
-            Value::Data(id, fields),
+            Sample::Data(id, fields),
         ) => ctor == *id && all_match(parts, fields, bound),
-        (List([]), Value::Data(id, _)) => *id == CtorId::NIL,
-        (List([first, rest @ ..]), Value::Data(id, fields)) => {
+        (List([]), Sample::Data(id, _)) => *id == CtorId::NIL,
+        (List([first, rest @ ..]), Sample::Data(id, fields)) => {
             *id == CtorId::CONS
                 && matches(*first, &fields[0], bound)
                 && matches(List(rest), &fields[1], bound)
         }
-        (Dyn(object), Value::Data(_, fields)) => {
+        (Dyn(object), Sample::Data(_, fields)) => {
             let ExprKind::Literal(dictionary) = object.dictionary.kind else { unreachable!() };
-            fields[1] == Value::Literal(dictionary) && matches(object.payload, &fields[0], bound)
+            fields[1] == Sample::Literal(dictionary) && matches(object.payload, &fields[0], bound)
         }
         _ => panic!("{pattern:?} is not of the type of {value:?}"),
     }
@@ -65,8 +65,8 @@ pub fn truth(guard: &Guard<'_>, bound: &Bound<'_>) -> Option<bool> {
     let number = |operand| match operand {
         Operand::Const(constant) => constant,
         Operand::Var(var) => match bound[&var] {
-            Value::Literal(Literal::Int(value)) => value,
-            Value::Literal(Literal::Bool(value)) => value.into(),
+            Sample::Literal(Literal::Int(value)) => value,
+            Sample::Literal(Literal::Bool(value)) => value.into(),
             ref other => panic!("a guard reads {other:?}"),
         },
     };
@@ -96,17 +96,17 @@ pub fn truth(guard: &Guard<'_>, bound: &Bound<'_>) -> Option<bool> {
 }
 
 /// Whether the text of a missing value, read as patterns, matches the subjects.
-pub fn describes(program: &Program<'_>, text: &str, subjects: &[Value<'_>]) -> bool {
+pub fn describes(program: &Program<'_>, text: &str, subjects: &[Sample<'_>]) -> bool {
     let parts = if subjects.len() == 1 { vec![text] } else { split(text, " ") };
     all_described(program, &parts, subjects)
 }
 
-fn all_described(program: &Program<'_>, texts: &[&str], values: &[Value<'_>]) -> bool {
+fn all_described(program: &Program<'_>, texts: &[&str], values: &[Sample<'_>]) -> bool {
     texts.len() == values.len()
         && texts.iter().zip(values).all(|(text, value)| is_described(program, text, value))
 }
 
-fn is_described(program: &Program<'_>, text: &str, value: &Value<'_>) -> bool {
+fn is_described(program: &Program<'_>, text: &str, value: &Sample<'_>) -> bool {
     let described = |text: &str, value| is_described(program, text, value);
     if let choices @ [_, _, ..] = &split(text, " | ")[..] {
         return choices.iter().any(|choice| described(choice, value));
@@ -118,8 +118,8 @@ fn is_described(program: &Program<'_>, text: &str, value: &Value<'_>) -> bool {
         _ if words.len() == 1 && text.starts_with('(') && split(&inside(text), ", ").len() == 1 => {
             return described(&inside(text), value);
         }
-        Value::Literal(literal) => return literal.to_string() == text,
-        Value::Data(ctor, fields) => (*ctor, fields),
+        Sample::Literal(literal) => return literal.to_string() == text,
+        Sample::Data(ctor, fields) => (*ctor, fields),
     };
     match words[..] {
         ["[]"] => ctor == CtorId::NIL,

@@ -6,7 +6,7 @@
 use bumpalo::Bump;
 use fastrand::Rng;
 
-use super::model::Value;
+use super::model::Sample;
 use crate::core::{CtorId, Literal, Program, Var};
 use crate::patterns::*;
 use crate::source::Span;
@@ -50,7 +50,7 @@ const SUBJECTS: &[&[Type]] = {
 pub struct Match<'a> {
     /// Each one's span starts at its index.
     pub cases: Vec<Case<'a>>,
-    pub values: Vec<Vec<Value<'a>>>,
+    pub values: Vec<Vec<Sample<'a>>>,
 }
 
 pub struct World<'a> {
@@ -110,31 +110,31 @@ impl<'a> World<'a> {
         named.into_iter().map(|(name, fields)| (self.ctor(name), fields)).collect()
     }
 
-    fn values(&mut self, ty: Type) -> Vec<Value<'a>> {
+    fn values(&mut self, ty: Type) -> Vec<Sample<'a>> {
         self.is_vague |= matches!(ty, Type::Float | Type::String | Type::Dyn { is_open: true });
-        let mut values: Vec<_> = literals(ty).0.into_iter().map(Value::Literal).collect();
+        let mut values: Vec<_> = literals(ty).0.into_iter().map(Sample::Literal).collect();
         for (ctor, fields) in self.ctors(ty) {
-            values.extend(self.product(&fields).into_iter().map(|all| Value::Data(ctor, all)));
+            values.extend(self.product(&fields).into_iter().map(|all| Sample::Data(ctor, all)));
         }
         if let Type::List(&item, 0) = ty {
             let fields = vec![self.values(item).remove(0), values[0].clone()];
-            values.push(Value::Data(CtorId::CONS, fields));
+            values.push(Sample::Data(CtorId::CONS, fields));
         }
         if let Type::Dyn { is_open } = ty {
             let payloads = [Type::Bool, Type::Colour, Type::Bool];
             for (case, &payload) in (0..).zip(&payloads[..2 + usize::from(is_open)]) {
                 let (object, dictionary) =
-                    (self.ctor("Object"), Value::Literal(Literal::Int(case)));
-                let wrap = |payload| Value::Data(object, vec![payload, dictionary.clone()]);
+                    (self.ctor("Object"), Sample::Literal(Literal::Int(case)));
+                let wrap = |payload| Sample::Data(object, vec![payload, dictionary.clone()]);
                 values.extend(self.values(payload).into_iter().map(wrap));
             }
         }
         values
     }
 
-    fn product(&mut self, types: &[Type]) -> Vec<Vec<Value<'a>>> {
+    fn product(&mut self, types: &[Type]) -> Vec<Vec<Sample<'a>>> {
         types.iter().fold(vec![Vec::new()], |rows, &ty| {
-            let extend = |value: Value<'a>| {
+            let extend = |value: Sample<'a>| {
                 rows.iter().map(move |row| [&row[..], std::slice::from_ref(&value)].concat())
             };
             self.values(ty).into_iter().flat_map(extend).collect()

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::model::{Bound, Value, are_equal};
+use super::model::{Bound, Sample, are_equal};
 use crate::core::{Expr, ExprKind, Literal, Op};
 
 /// An arm's number, then the values of its variables.
-type Visit<'a> = Vec<Value<'a>>;
+type Visit<'a> = Vec<Sample<'a>>;
 
 #[derive(Debug, PartialEq)]
 pub struct Outcome<'a> {
@@ -20,7 +20,7 @@ pub fn ask_guard<'a>(guards: &mut Vec<Visit<'a>>, visit: Visit<'a>) -> bool {
     guards.len().is_multiple_of(3)
 }
 
-pub fn call<'a>(function: &Expr<'a>, subjects: &[Value<'a>]) -> Outcome<'a> {
+pub fn call<'a>(function: &Expr<'a>, subjects: &[Sample<'a>]) -> Outcome<'a> {
     let ExprKind::Lambda(params, mut code) = function.kind else { panic!("not a function") };
     let mut vars: Bound<'a> = params.iter().copied().zip(subjects.iter().cloned()).collect();
     let (mut guards, mut joins) = (Vec::new(), FxHashMap::default());
@@ -45,16 +45,16 @@ pub fn call<'a>(function: &Expr<'a>, subjects: &[Value<'a>]) -> Outcome<'a> {
                     ExprKind::Primitive(_, [Expr { kind: ExprKind::List(items), .. }]) => {
                         ask_guard(&mut guards, values(items, &vars))
                     }
-                    _ => value(test, &vars) == Value::Literal(Literal::Bool(true)),
+                    _ => value(test, &vars) == Sample::Literal(Literal::Bool(true)),
                 };
                 if holds { then } else { otherwise }
             }
             ExprKind::Switch(subject, arms, default) => {
                 let subject = value(subject, &vars);
-                arms.iter().find(|arm| Value::Literal(arm.0) == subject).map_or(default, |a| &a.1)
+                arms.iter().find(|arm| Sample::Literal(arm.0) == subject).map_or(default, |a| &a.1)
             }
             ExprKind::Case(subject, arms, default) => {
-                let Value::Data(ctor, fields) = value(subject, &vars) else { panic!("not data") };
+                let Sample::Data(ctor, fields) = value(subject, &vars) else { panic!("not data") };
                 let arm = arms.iter().find(|arm| arm.ctor == ctor);
                 let named = arm.iter().flat_map(|arm| arm.fields).zip(fields);
                 vars.extend(named.filter_map(|(var, field)| var.map(|var| (var, field))));
@@ -65,21 +65,21 @@ pub fn call<'a>(function: &Expr<'a>, subjects: &[Value<'a>]) -> Outcome<'a> {
     }
 }
 
-fn values<'a>(exprs: &[Expr<'a>], vars: &Bound<'a>) -> Vec<Value<'a>> {
+fn values<'a>(exprs: &[Expr<'a>], vars: &Bound<'a>) -> Vec<Sample<'a>> {
     exprs.iter().map(|expr| value(expr, vars)).collect()
 }
 
-fn value<'a>(expr: &Expr<'a>, vars: &Bound<'a>) -> Value<'a> {
+fn value<'a>(expr: &Expr<'a>, vars: &Bound<'a>) -> Sample<'a> {
     match expr.kind {
         ExprKind::Var(var) => vars[&var].clone(),
-        ExprKind::Literal(literal) => Value::Literal(literal),
+        ExprKind::Literal(literal) => Sample::Literal(literal),
         ExprKind::Field(object, wanted, index) => match value(object, vars) {
-            Value::Data(ctor, mut fields) if ctor == wanted => fields.remove(index.into()),
+            Sample::Data(ctor, mut fields) if ctor == wanted => fields.remove(index.into()),
             other => panic!("{other:?} has no such field"),
         },
         ExprKind::Op(Op::FloatEq | Op::DictSame, operands) => match values(operands, vars)[..] {
-            [Value::Literal(a), Value::Literal(b)] => {
-                Value::Literal(Literal::Bool(are_equal(a, b)))
+            [Sample::Literal(a), Sample::Literal(b)] => {
+                Sample::Literal(Literal::Bool(are_equal(a, b)))
             }
             ref other => panic!("cannot compare {other:?}"),
         },

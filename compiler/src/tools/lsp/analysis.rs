@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::diagnostics::Report;
 use crate::source::FileId;
 use crate::syntax::{Module, ModuleId, Package};
-use crate::types::{Checker, Mode, Occurrence};
+use crate::types::{Checked, Checker, Mode, Occurrence};
 
 /// The checker after some of the modules.
 #[derive(Clone, Default)]
@@ -36,8 +36,8 @@ pub struct Analysis {
 }
 
 impl Analysis {
-    pub fn checker(&self) -> &Checker {
-        &self.whole.checker
+    pub fn checked(&self) -> &Checked {
+        self.whole.checker.checked()
     }
 
     pub fn reports(&self) -> &[Report] {
@@ -104,9 +104,8 @@ impl Analysis {
     }
 
     fn check(&mut self, checkpoint: &mut Checkpoint, package: &Package, modules: &[ModuleId]) {
-        checkpoint.checker.occurrences = Some(Vec::new());
-        checkpoint.reports.extend(checkpoint.checker.check(package, modules));
-        let mut found = checkpoint.checker.occurrences.take().unwrap_or_default();
+        let (reports, mut found) = checkpoint.checker.check_with_occurrences(package, modules);
+        checkpoint.reports.extend(reports);
         found.sort_by_key(|occurrence| occurrence.span);
         for &id in modules {
             let file = package[id].file;

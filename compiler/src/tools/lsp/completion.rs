@@ -176,10 +176,10 @@ impl List<'_> {
     /// then the methods.
     fn add_members(&mut self, dot: u32) {
         let Cursor { project, module, .. } = *self.cursor;
-        let checker = project.checker();
+        let checked = project.checked();
         let names = self.cursor.names_under(None);
         let receiver = project.occurrences(module).iter().find(|it| it.span.end == dot);
-        let records = match receiver.and_then(|it| checker.store.constructor(it.ty?)) {
+        let records = match receiver.and_then(|it| checked.store.constructor(it.ty?)) {
             Some(Head::Named(known)) => vec![known],
             Some(_) => Vec::new(),
             None => Vec::from_iter(names.iter().filter_map(|(_, entry)| match entry.entity {
@@ -188,7 +188,7 @@ impl List<'_> {
             })),
         };
         records.into_iter().for_each(|record| self.add_fields(record));
-        let is_method = |entry: &Entry| matches!(entry.entity, Entity::Value(def) if matches!(checker[def].kind, DefKind::Method(..)));
+        let is_method = |entry: &Entry| matches!(entry.entity, Entity::Value(def) if matches!(checked[def].kind, DefKind::Method(..)));
         self.add_names(names.into_iter().filter(|(_, entry)| is_method(entry)));
     }
 
@@ -211,10 +211,10 @@ impl List<'_> {
 
     fn add_fields(&mut self, record: TypeId) {
         let Cursor { project, module, .. } = *self.cursor;
-        let checker = project.checker();
-        let Shape::Record(_, fields) = &checker[record].shape else { return };
-        let home = checker[record].module();
-        let is_shown = |name| checker.scopes.shows_field(module, home, record, name);
+        let checked = project.checked();
+        let Shape::Record(_, fields) = &checked[record].shape else { return };
+        let home = checked[record].module();
+        let is_shown = |name| checked.declarations.scopes.shows_field(module, home, record, name);
         for name in fields.iter().map(|field| field.name).filter(|&name| is_shown(name)) {
             if let Some(about) = describe(project, Referent::Entity(Entity::Field(record)), name) {
                 let name = &project.package().names[name];

@@ -5,7 +5,7 @@ use crate::resolve::{CtorId, DefId, Entity, TraitId, TypeId};
 use crate::source::Span;
 use crate::syntax::Name;
 use crate::syntax::ast::{Doc, ItemKind, TypeBody};
-use crate::types::{Def, DefKind, Place, Printer, Referent, Ty, as_prefix};
+use crate::types::{Def, DefKind, ItemRef, Printer, Referent, Ty, as_prefix};
 
 /// How many lines of a long declaration are shown.
 const MOST_LINES: usize = 12;
@@ -33,7 +33,7 @@ impl About {
 pub fn describe(project: &Project, target: Referent, name: Name) -> Option<About> {
     match target {
         Referent::Local(id) => {
-            let local = &project.checker()[id];
+            let local = &project.checked()[id];
             let ty = match &local.scheme {
                 Some(scheme) => printer(project).scheme(scheme),
                 None => printer(project).ty(local.ty),
@@ -52,7 +52,7 @@ pub fn describe(project: &Project, target: Referent, name: Name) -> Option<About
 }
 
 fn printer(project: &Project) -> Printer<'_> {
-    Printer::for_listing(project.checker(), project.package())
+    project.checked().printer(project.package())
 }
 
 fn typed(project: &Project, name: Name, ty: &str) -> String {
@@ -64,8 +64,8 @@ fn doc_text(project: &Project, doc: Option<Doc>) -> Option<String> {
 }
 
 fn value(project: &Project, id: DefId, name: Name) -> Option<About> {
-    let (package, checker) = (project.package(), project.checker());
-    let Def { ident, kind, place, signature, ref scheme, .. } = checker[id];
+    let (package, checked) = (project.package(), project.checked());
+    let Def { ident, kind, place, signature, ref scheme, .. } = checked[id];
     if let DefKind::Implementation(_, method) | DefKind::Default(method) = kind {
         return value(project, method, name);
     }
@@ -85,7 +85,7 @@ fn value(project: &Project, id: DefId, name: Name) -> Option<About> {
 }
 
 fn type_body(project: &Project, id: TypeId) -> Option<&TypeBody> {
-    match &project.checker()[id].place?.item(project.package()).kind {
+    match &project.checked()[id].place?.item(project.package()).kind {
         ItemKind::Type(decl) => Some(&decl.body),
         _ => None,
     }
@@ -93,13 +93,13 @@ fn type_body(project: &Project, id: TypeId) -> Option<&TypeBody> {
 
 /// `Tree a`
 fn applied(project: &Project, id: TypeId, printer: &mut Printer<'_>) -> String {
-    let info = &project.checker()[id];
+    let info = &project.checked()[id];
     let parts = std::iter::once(&info.con).chain(info.params.iter());
     Vec::from_iter(parts.map(|&part| printer.ty(part))).join(" ")
 }
 
 fn constructor(project: &Project, id: CtorId) -> About {
-    let (store, ctor) = (&project.checker().store, &project.checker()[id]);
+    let (store, ctor) = (&project.checked().store, &project.checked()[id]);
     let variant = match type_body(project, ctor.of) {
         Some(TypeBody::Variants(all)) => all.iter().find(|variant| variant.ident == ctor.ident),
         Some(TypeBody::AliasOrVariant(_, only)) => Some(only),
@@ -123,7 +123,7 @@ fn constructor(project: &Project, id: CtorId) -> About {
 fn field(project: &Project, record: TypeId, name: Name) -> Option<About> {
     let TypeBody::Record(fields) = type_body(project, record)? else { return None };
     let field = fields.iter().find(|field| field.ident.name == name)?;
-    let ast = &project.package()[project.checker()[record].module()].ast;
+    let ast = &project.package()[project.checked()[record].module()].ast;
     Some(About {
         declaration: typed(project, name, project.excerpt(ast[field.ty].span)),
         doc: doc_text(project, field.doc),
@@ -133,7 +133,7 @@ fn field(project: &Project, record: TypeId, name: Name) -> Option<About> {
 }
 
 fn named_type(project: &Project, id: TypeId) -> About {
-    let info = &project.checker()[id];
+    let info = &project.checked()[id];
     let Some(place) = info.place else {
         let declaration = format!("type {}", applied(project, id, &mut printer(project)));
         return About { declaration, doc: None, place: None, generic: None };
@@ -143,14 +143,19 @@ fn named_type(project: &Project, id: TypeId) -> About {
 
 /// Leaves out the default methods.
 fn named_trait(project: &Project, id: TraitId) -> About {
-    let info = &project.checker()[id];
+    let info = &project.checked()[id];
     let is_heading =
         |line: &str| ["trait ", "val "].iter().any(|it| line.trim_start().starts_with(it));
     quoted(project, info.place, info.ident.span, |line| is_heading(line) || line == "end")
 }
 
 /// The item as it is written, without its comment lines.
-fn quoted(project: &Project, place: Place, name: Span, is_wanted: impl Fn(&str) -> bool) -> About {
+fn quoted(
+    project: &Project,
+    place: ItemRef,
+    name: Span,
+    is_wanted: impl Fn(&str) -> bool,
+) -> About {
     let item = place.item(project.package());
     let is_shown = |line: &&str| is_wanted(line) && !line.trim_start().starts_with("--");
     let mut lines = Vec::from_iter(project.excerpt(item.span).lines().filter(is_shown));

@@ -88,7 +88,7 @@ fn imported(&Cursor { project, module, offset }: &Cursor<'_>) -> Option<Subject>
         return Some(Subject::Module(target?, path));
     }
     let ident = import.selection.iter().flatten().find(|it| touches(it.ident.span, offset))?.ident;
-    let exports = project.checker().scopes.exports(target?);
+    let exports = project.checked().declarations.scopes.exports(target?);
     let (_, entry) =
         exports.filter(|(key, _)| key.1 == ident.name).min_by_key(|(key, _)| rank(key.0))?;
     Some(named(ident.span, entry.entity))

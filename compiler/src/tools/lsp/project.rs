@@ -8,7 +8,7 @@ use crate::driver::Loader;
 use crate::resolve::{Entry, Key};
 use crate::source::{FileId, Span};
 use crate::syntax::{ModuleId, Name, Package};
-use crate::types::{Checker, Occurrence};
+use crate::types::{Checked, Occurrence};
 
 pub struct Project {
     entry: PathBuf,
@@ -74,8 +74,8 @@ impl Project {
         self.loader.package()
     }
 
-    pub fn checker(&self) -> &Checker {
-        self.analysis.checker()
+    pub fn checked(&self) -> &Checked {
+        self.analysis.checked()
     }
 
     pub fn reports(&self) -> impl Iterator<Item = &Report> {
@@ -125,14 +125,15 @@ pub struct Cursor<'p> {
 impl Cursor<'_> {
     /// The modules that `qualifier.name` looks in.
     pub fn modules_called(&self, qualifier: &str) -> Vec<ModuleId> {
-        let (package, scopes) = (self.project.package(), &self.project.checker().scopes);
+        let (package, scopes) =
+            (self.project.package(), &self.project.checked().declarations.scopes);
         let modules = |name: Name| scopes.qualified(package, self.module, name);
         package.names.get(qualifier).into_iter().flat_map(modules).flatten().collect()
     }
 
     /// The top-level names that can follow a qualifier, or stand alone; those that hide come first.
     pub fn names_under(&self, qualifier: Option<&str>) -> Vec<(Key, Entry)> {
-        let scopes = &self.project.checker().scopes;
+        let scopes = &self.project.checked().declarations.scopes;
         match qualifier.map(|qualifier| self.modules_called(qualifier)) {
             Some(modules) => modules.into_iter().flat_map(|it| scopes.exports(it)).collect(),
             None => scopes.visible(self.project.package(), self.module).collect(),

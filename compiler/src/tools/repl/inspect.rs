@@ -11,7 +11,7 @@ use crate::optimise::Options;
 use crate::resolve::{Key, Namespace};
 use crate::syntax::Package;
 use crate::tools::console;
-use crate::types::{self, Checker, Mode};
+use crate::types::{self, Mode, OnDemand};
 
 pub fn type_of(session: &Session, text: &str) -> Result<String, Stop> {
     examine(session, text, |package, checker| {
@@ -43,7 +43,7 @@ pub fn instructions_of(session: &Session, text: &str) -> Result<String, Stop> {
         }
         let options = Options { already_initialised: Some(0), ..Options::default() };
         let program = pipeline::verify(pipeline::back_end(&program, &package.sources, options)?)?;
-        let module = program.module();
+        let module = gneiss_vm::tooling::module_of(&program);
         let root = module.init.filter(|_| !global.is_function());
         let root = root.map_or(global.name, |init| &module.functions[init.index()].name);
         let heads = [format!("function {root} ("), format!("function <fun in {root}>")];
@@ -57,7 +57,7 @@ pub fn instructions_of(session: &Session, text: &str) -> Result<String, Stop> {
 fn examine(
     session: &Session,
     text: &str,
-    answer: impl FnOnce(&Package, &mut Checker) -> Result<String, Report>,
+    answer: impl FnOnce(&Package, &mut OnDemand) -> Result<String, Report>,
 ) -> Result<String, Stop> {
     let draft = session.draft(text);
     let answer = draft.check_then(|package, checker| {
@@ -86,7 +86,8 @@ pub fn names(session: &Loader) -> Vec<String> {
     let checker = types::check(package, Mode::Session, &mut Vec::new());
     let inputs = std::iter::successors(Some(package.entry), |&input| package[input].previous);
     let imports = inputs.flat_map(|input| &package[input].ast.imports);
-    let mut names = spelt(package, checker.scopes.visible(package, package.entry).map(|it| it.0));
+    let mut names =
+        spelt(package, checker.declarations.scopes.visible(package, package.entry).map(|it| it.0));
     names.extend(imports.map(|import| package.names[import.qualifier.name].to_owned()));
     names
 }
@@ -98,8 +99,12 @@ pub fn names_in_module(session: &Loader, module: &str) -> Vec<String> {
     let package = draft.package();
     let checker = types::check(package, Mode::Session, &mut Vec::new());
     let qualifier = package.names.get(module).into_iter();
-    let targets = qualifier.flat_map(|name| checker.scopes.qualified(package, package.entry, name));
-    spelt(package, targets.flatten().flat_map(|id| checker.scopes.exports(id)).map(|it| it.0))
+    let targets = qualifier
+        .flat_map(|name| checker.declarations.scopes.qualified(package, package.entry, name));
+    spelt(
+        package,
+        targets.flatten().flat_map(|id| checker.declarations.scopes.exports(id)).map(|it| it.0),
+    )
 }
 
 fn spelt(package: &Package, keys: impl Iterator<Item = Key>) -> Vec<String> {

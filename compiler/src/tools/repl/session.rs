@@ -21,7 +21,7 @@ use crate::optimise::Options;
 use crate::syntax::Package;
 use crate::syntax::ast::{Binding, Clause, Definition, Ident, Item, ItemKind};
 use crate::tools::console;
-use crate::types::{Checker, Mode};
+use crate::types::{Mode, OnDemand};
 
 pub struct Session {
     loader: Loader,
@@ -108,7 +108,7 @@ impl Session {
     fn adopt(&mut self, draft: Draft) -> Result<Vec<(String, String)>, Stop> {
         let compiled = console::accept(draft.compile(self.initialised));
         let Compiled { program, initialised, signatures } = compiled.map_err(|_| Stop::Reported)?;
-        self.vm.extend(&program).map_err(stop)?;
+        gneiss_vm::tooling::extend(&mut self.vm, &program).map_err(stop)?;
         let earlier = std::mem::replace(&mut self.loader, draft.loader);
         self.initialised = initialised;
         self.initialise().inspect_err(|_| self.loader.hide_since(&earlier))?;
@@ -127,7 +127,7 @@ impl Session {
             let stand_in = if is_function(ty) { "<function>" } else { "<no Show>" };
             return say(&format!("{stand_in} : {ty}\n"));
         };
-        self.vm.extend(&compiled.program).map_err(stop)?;
+        gneiss_vm::tooling::extend(&mut self.vm, &compiled.program).map_err(stop)?;
         self.initialise()
     }
 
@@ -192,7 +192,7 @@ impl Draft {
     /// Checks the draft, and goes on to `next` if it has no error.
     pub fn check_then<T>(
         &self,
-        next: impl FnOnce(&Package, &mut Checker) -> Result<T, Report>,
+        next: impl FnOnce(&Package, &mut OnDemand) -> Result<T, Report>,
     ) -> Outcome<T> {
         let mut outcome =
             pipeline::check_then(&self.loader, Mode::Session, self.reports.clone(), next);

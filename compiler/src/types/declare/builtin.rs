@@ -35,12 +35,12 @@ const OPERATORS: [(Name, Operator); 8] = [
     (Name::COMPOSE_BACK, Operator::ComposeBack),
 ];
 
-impl Checker {
+impl Declarer<'_> {
     pub(super) fn declare_builtin_types(&mut self, package: &Package) {
         for (index, (text, arity)) in BUILTIN_TYPES.into_iter().enumerate() {
             let name = package.names.get(text).expect("every built-in type has a known name");
             let params: Rc<[Ty]> = (0..arity).map(|_| self.store.fresh(GENERIC)).collect();
-            self.types.push(TypeInfo {
+            self.declarations.types.push(TypeInfo {
                 ident: Ident { name, span: Span::default() },
                 place: None,
                 con: Ty::new(index),
@@ -48,16 +48,20 @@ impl Checker {
                 params,
                 shape: Shape::Builtin,
             });
-            self.scopes.define_builtin((Namespace::Type, name), Entity::Type(TypeId::new(index)));
+            self.declarations
+                .scopes
+                .define_builtin((Namespace::Type, name), Entity::Type(TypeId::new(index)));
         }
     }
 
     pub(super) fn declare_operators(&mut self, package: &Package) {
         for (name, method) in METHODS {
-            let method = self.prelude_value(package, method);
-            self.scopes.define_builtin((Namespace::Value, name), Entity::Value(method));
+            let method = self.declarations.prelude_value(package, method);
+            self.declarations
+                .scopes
+                .define_builtin((Namespace::Value, name), Entity::Value(method));
         }
-        let place = Place { module: ModuleId::PRELUDE, item: 0, member: None };
+        let place = ItemRef { module: ModuleId::PRELUDE, item: 0, member: None };
         for (name, operator) in OPERATORS {
             let ident = Ident { name, span: Span::default() };
             let def = self.add_def(ident, DefKind::Operator(operator), place);
@@ -65,7 +69,7 @@ impl Checker {
             let vars = self.store.vars(&[ty], GENERIC);
             self[def].scheme = Some(Rc::new(Scheme { vars, context: Vec::new(), ty }));
             self[def].progress = Progress::Done;
-            self.scopes.define_builtin((Namespace::Value, name), Entity::Value(def));
+            self.declarations.scopes.define_builtin((Namespace::Value, name), Entity::Value(def));
         }
     }
 }

@@ -4,10 +4,10 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Setting;
 use crate::resolve::{CtorId, Entity, Namespace, TypeId, defined_twice};
 use crate::syntax::ast::*;
 use crate::syntax::{ModuleId, Name, Package};
-use crate::types::convert::Setting;
 use crate::types::store::{TOP, Written};
 use crate::types::*;
 
@@ -53,16 +53,16 @@ pub(super) fn constructors_used(
     used
 }
 
-impl Checker {
+impl Declarer<'_> {
     pub(super) fn add_type(
         &mut self,
         package: &Package,
         ident: Ident,
         params: &[Ident],
-        place: Place,
+        place: ItemRef,
         shape: Shape,
     ) -> TypeId {
-        let id = TypeId::new(self.types.len());
+        let id = TypeId::new(self.declarations.types.len());
         self.report_repeats(package, "type variable", params);
         let kinds: Vec<_> = params.iter().map(|_| self.store.fresh(TOP)).collect();
         let param = |(&Ident { name, span }, &kind)| {
@@ -72,7 +72,14 @@ impl Checker {
         let result =
             if matches!(shape, Shape::Alias(_)) { self.store.fresh(TOP) } else { Ty::STAR };
         let (con, kind) = (self.store.con(Head::Named(id)), self.store.function(&kinds, result));
-        self.types.push(TypeInfo { ident, place: Some(place), con, params, kind, shape });
+        self.declarations.types.push(TypeInfo {
+            ident,
+            place: Some(place),
+            con,
+            params,
+            kind,
+            shape,
+        });
         self.define(package, place.module, (Namespace::Type, ident), Entity::Type(id), None);
         id
     }
@@ -81,12 +88,12 @@ impl Checker {
         let mut seen = FxHashMap::default();
         for &ident in idents.iter().filter(|_| idents.len() > 1) {
             if let Some(first) = seen.insert(ident.name, ident.span) {
-                self.reports.push(defined_twice(package, noun, ident, first));
+                self.log.reports.push(defined_twice(package, noun, ident, first));
             }
         }
     }
 
-    pub(super) fn declare_type(&mut self, package: &Package, decl: &TypeDecl, place: Place) {
+    pub(super) fn declare_type(&mut self, package: &Package, decl: &TypeDecl, place: ItemRef) {
         let shape = match decl.body {
             TypeBody::Alias(_) | TypeBody::AliasOrVariant(..) => Shape::Alias(None),
             TypeBody::Variants(_) | TypeBody::Record(_) => Shape::Extern,
@@ -96,7 +103,7 @@ impl Checker {
             TypeBody::Variants(variants) => self.declare_variants(package, id, variants),
             TypeBody::Record(fields) => {
                 let idents: Rc<[Ident]> = fields.iter().map(|field| field.ident).collect();
-                self.allows(idents.len(), "fields", decl.ident.span);
+                self.log.allows(idents.len(), "fields", decl.ident.span);
                 self.report_repeats(package, "field", &idents);
                 for &ident in idents.iter() {
                     let (field, parent) = (Entity::Field(id), Some(Entity::Type(id)));
@@ -109,16 +116,21 @@ impl Checker {
     }
 
     fn add_ctor(&mut self, ident: Ident, of: TypeId, tag: usize) -> CtorId {
-        self.ctors.push(CtorInfo { ident, of, tag: tag as u16, fields: Rc::default() });
-        CtorId::new(self.ctors.len() - 1)
+        self.declarations.ctors.push(CtorInfo {
+            ident,
+            of,
+            tag: tag as u16,
+            fields: Rc::default(),
+        });
+        CtorId::new(self.declarations.ctors.len() - 1)
     }
 
     fn declare_variants(&mut self, package: &Package, id: TypeId, variants: &[Variant]) {
         let (module, parent) = (self[id].module(), Some(Entity::Type(id)));
-        let is_allowed = self.allows(variants.len(), "constructors", self[id].ident.span);
+        let is_allowed = self.log.allows(variants.len(), "constructors", self[id].ident.span);
         let declare = |(tag, variant): (usize, &Variant)| {
             let ctor = self.add_ctor(variant.ident, id, tag);
-            let fits = self.allows(variant.fields.len(), "fields", variant.ident.span);
+            let fits = self.log.allows(variant.fields.len(), "fields", variant.ident.span);
             let entity = if is_allowed && fits { Entity::Ctor(ctor) } else { Entity::Broken };
             self.define(package, module, (Namespace::Ctor, variant.ident), entity, parent);
             ctor
@@ -137,7 +149,7 @@ impl Checker {
         let Some(decl) = self[id].decl(package) else { return false };
         let TypeBody::AliasOrVariant(_, only) = &decl.body else { return false };
         let (module, path) = (self[id].module(), Path { module: None, ident: only.ident });
-        let is_alias = match self.scopes.find(package, module, Namespace::Type, path) {
+        let is_alias = match self.declarations.scopes.find(package, module, Namespace::Type, path) {
             Ok(entry) => match entry.entity {
                 Entity::Type(other) if other == id => false,
                 // The library has more types than a program can be expected to know of, so what
@@ -146,7 +158,10 @@ impl Checker {
                     if self[other].place.is_some() && package[entry.module].is_library =>
                 {
                     let is_needed = || {
-                        self.scopes.find(package, module, Namespace::Ctor, path).is_err()
+                        self.declarations
+                            .scopes
+                            .find(package, module, Namespace::Ctor, path)
+                            .is_err()
                             && is_constructed((module, only.ident.name))
                     };
                     only.fields.len() <= self[other].params.len()
@@ -173,7 +188,7 @@ impl Checker {
         if let Shape::Alias(_) = info.shape {
             self.alias_meaning(package, id, info.ident.span);
         }
-        let mut vars = self.named(&info.params, &info.params);
+        let mut vars = self.store.named(&info.params, &info.params);
         for (&ctor, fields) in info.shape.ctors().iter().zip(info.written_fields(package)) {
             let setting = (Setting::Closed, info.ident.span);
             let mut reader = self.reader(package, info.module(), setting, &mut vars);

@@ -4,18 +4,18 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::Setting;
 use super::items;
 use crate::diagnostics::{Report, nearest};
 use crate::resolve::{DefId, Entity, Namespace, TraitId, defined_twice};
 use crate::syntax::ast::{Binding, Bound, ImplDecl, ItemKind, Path};
 use crate::syntax::{ModuleId, Package};
-use crate::types::convert::Setting;
 use crate::types::limits::{self, HEAD_SIZE};
 use crate::types::store::TOP;
 use crate::types::unify::Answer;
 use crate::types::*;
 
-impl Checker {
+impl Declarer<'_> {
     pub(super) fn declare_instances(&mut self, package: &Package, module: ModuleId) {
         for (place, item) in items(package, module) {
             match &item.kind {
@@ -23,7 +23,8 @@ impl Checker {
                 ItemKind::Broken(broken) => {
                     for &ident in &broken.instances {
                         let path = Path { module: None, ident };
-                        let found = self.scopes.find(package, module, Namespace::Trait, path);
+                        let found =
+                            self.declarations.scopes.find(package, module, Namespace::Trait, path);
                         if let Ok(Entity::Trait(of)) = found.map(|entry| entry.entity) {
                             self[of].is_incomplete = true;
                         }
@@ -34,7 +35,7 @@ impl Checker {
         }
     }
 
-    fn declare_instance(&mut self, package: &Package, decl: &ImplDecl, place: Place) {
+    fn declare_instance(&mut self, package: &Package, decl: &ImplDecl, place: ItemRef) {
         let (module, span) = (place.module, decl.header);
         let of = self.resolve_trait(package, module, decl.of);
         let kind = of.map(|of| self[of].kind).unwrap_or_else(|| self.store.fresh(TOP));
@@ -45,16 +46,16 @@ impl Checker {
         reader.setting = Setting::Closed;
         let bounds: Vec<_> = decl.context.iter().map(|&it| (it, reader.bound(it))).collect();
         let Some(of) = of else {
-            self.doubted.extend(self.store.constructor(ty));
+            self.log.excused_types.extend(self.store.constructor(ty));
             return;
         };
         let is_sound = self.check_head(package, decl, ty, module);
         let ends = |&(bound, pred): &(Bound, Option<Pred>)| {
             let pred = pred?;
-            let is_fine = !is_sound || self.is_smaller(pred.ty, ty);
+            let is_fine = !is_sound || self.store.is_smaller(pred.ty, ty);
             if !is_fine {
-                self.reports.push(endless(package[module].ast[bound.subject].span, span));
-                self.doubted_vars.extend(
+                self.log.reports.push(endless(package[module].ast[bound.subject].span, span));
+                self.log.excused_vars.extend(
                     self.store
                         .unknowns(&[ty])
                         .iter()
@@ -66,9 +67,9 @@ impl Checker {
         };
         let context = bounds.iter().filter_map(ends).collect();
         let scheme = Rc::new(Scheme { vars: own, context, ty });
-        let id = ImplId::new(self.instances.len());
-        let source = Source::Written(Rc::new(self.declare_members(package, decl, place, (of, id))));
-        self.add_instance(Instance {
+        let id = ImplId::new(self.declarations.instances.len());
+        let source = Origin::Written(Rc::new(self.declare_members(package, decl, place, (of, id))));
+        self.declarations.add_instance(Instance {
             of,
             scheme,
             module,
@@ -88,7 +89,7 @@ impl Checker {
     fn check_head(&mut self, package: &Package, decl: &ImplDecl, ty: Ty, module: ModuleId) -> bool {
         let span = package[module].ast[decl.head].span;
         let Some(leaves) = self.store.leaves(ty, HEAD_SIZE) else {
-            self.reports.push(limits::type_too_large(HEAD_SIZE, span));
+            self.log.reports.push(limits::type_too_large(HEAD_SIZE, span));
             return false;
         };
         if self.store.is_var(ty) {
@@ -97,41 +98,9 @@ impl Checker {
                 .help(
                     "write an ordinary function with a `where`, or give the trait a default method",
                 );
-            self.reports.push(report);
+            self.log.reports.push(report);
         }
         !self.store.is_var(ty) && !leaves.contains(&Ty::ERROR)
-    }
-
-    /// Whether a search that goes from `head` to `part` gets nearer its end (Paterson's conditions).
-    pub(super) fn is_smaller(&self, part: Ty, head: Ty) -> bool {
-        let mut whole = self.store.leaves(head, usize::MAX).unwrap_or_default();
-        let Some(leaves) = self.store.leaves(part, whole.len() - 1) else { return false };
-        leaves.into_iter().filter(|&leaf| self.store.is_var(leaf)).all(|var| {
-            whole.iter().position(|&it| it == var).map(|at| whole.swap_remove(at)).is_some()
-        })
-    }
-
-    pub(super) fn add_instance(&mut self, instance: Instance) -> ImplId {
-        self.instances.push(instance);
-        ImplId::new(self.instances.len() - 1)
-    }
-
-    pub(super) fn index_instance(&mut self, id: ImplId) {
-        let key = (self[id].of, self.store.constructor(self[id].scheme.ty));
-        self[id].sibling = self.instance_index.insert(key, id);
-    }
-
-    /// The instances of a trait that a type with this outermost constructor could have.
-    pub(in crate::types) fn candidates(
-        &self,
-        of: TraitId,
-        head: Option<Head>,
-    ) -> impl Iterator<Item = ImplId> {
-        let keys = head.map(Some).into_iter().chain([None]);
-        keys.flat_map(move |key| {
-            let last = self.instance_index.get(&(of, key)).copied();
-            std::iter::successors(last, |&id| self[id].sibling)
-        })
     }
 
     /// Lets the search find an instance, unless it overlaps another.
@@ -139,14 +108,14 @@ impl Checker {
         let Instance { of, scheme, span, .. } = self[id].clone();
         let head = self.store.constructor(scheme.ty);
         let mut rivals: Vec<_> = match head {
-            Some(_) => self.candidates(of, head).collect(),
+            Some(_) => self.declarations.candidates(of, head).collect(),
             None => (0..id.index()).map(ImplId::new).filter(|&it| self[it].of == of).collect(),
         };
         if let Some(Head::Dyn(object)) = head
             && rivals.is_empty()
             && self[object].implies(of)
         {
-            rivals.push(self.add_object_instance(of, object));
+            rivals.push(self.declarations.add_object_instance(self.store, of, object));
         }
         rivals.retain(|&rival| self.store.same(self[rival].scheme.ty, scheme.ty) != Answer::No);
         for rival in rivals {
@@ -157,20 +126,20 @@ impl Checker {
             }
             let show = |ty| self.printer(package, &[ty]).instance(Pred { of, ty });
             let origin = match self[rival].source {
-                Source::Written(_) if package[self[rival].module].is_library => "in the library",
-                Source::Written(_) => "declared here",
-                Source::Derived(..) => "derived here",
-                Source::Object(_) => "which an object of this trait has by itself",
+                Origin::Written(_) if package[self[rival].module].is_library => "in the library",
+                Origin::Written(_) => "declared here",
+                Origin::Derived(..) => "derived here",
+                Origin::Object(_) => "which an object of this trait has by itself",
             };
             let report = Report::error("E0404", format!("two instances give `{}`", show(mine)))
                 .label(span, format!("this is `{}`", show(scheme.ty)))
                 .label(self[rival].span, format!("it overlaps `{}`, {origin}", show(other.ty)))
                 .help("keep one of them, or wrap the type in a new one for the other");
-            self.reports.push(report);
-            self.doubted.extend(head);
+            self.log.reports.push(report);
+            self.log.excused_types.extend(head);
             return;
         }
-        self.index_instance(id);
+        self.declarations.index_instance(self.store, id);
     }
 
     fn fresh_copy(&mut self, scheme: &Scheme) -> Ty {
@@ -179,18 +148,9 @@ impl Checker {
         self.store.copy(scheme.ty)
     }
 
-    /// The module in which a type's instances may live, beside that of each trait.
-    pub(in crate::types) fn home_of(&self, ty: Ty) -> ModuleId {
-        match self.store.constructor(ty) {
-            Some(Head::Named(id)) => self[id].module(),
-            Some(Head::Dyn(of)) => self[of].place.module,
-            _ => ModuleId::PRELUDE,
-        }
-    }
-
     fn check_orphan(&mut self, package: &Package, id: ImplId) {
         let Instance { of, ref scheme, module, span, .. } = self[id];
-        let homes = [self[of].place.module, self.home_of(scheme.ty)];
+        let homes = [self[of].place.module, self.declarations.home_of(self.store, scheme.ty)];
         let mut inputs = std::iter::successors(Some(module), |&input| package[input].previous);
         if inputs.any(|input| homes.contains(&input)) {
             return;
@@ -205,18 +165,19 @@ impl Checker {
         };
         let report = Report::error("E0405", format!("the instance `{name}` is an orphan"))
             .label(span, "this module declares neither the trait nor the outermost type");
-        self.reports.push(report.help(help));
+        self.log.reports.push(report.help(help));
     }
 
     fn declare_members(
         &mut self,
         package: &Package,
         decl: &ImplDecl,
-        place: Place,
+        place: ItemRef,
         (of, id): (TraitId, ImplId),
-    ) -> Members {
+    ) -> InstanceMembers {
         let TraitInfo { methods, slots, .. } = self[of].clone();
-        let mut members = Members { methods: vec![None; methods.len()], ..Members::default() };
+        let mut members =
+            InstanceMembers { methods: vec![None; methods.len()], ..InstanceMembers::default() };
         let (mut lets, mut signatures) = (FxHashMap::default(), Vec::new());
         let mut is_broken = false;
         for (index, member) in decl.members.iter().enumerate() {
@@ -228,11 +189,11 @@ impl Checker {
                         DefKind::Implementation(id, methods[slot].def)
                     });
                     let def = self.add_def(ident, kind, place.member(index));
-                    self.occurs(ident.span, Referent::Entity(Entity::Value(def)), None);
+                    self.log.occurs(ident.span, Referent::Entity(Entity::Value(def)), None);
                     if let Some(first) = lets.insert(ident.name, def) {
                         self[first].is_used = true;
                         let noun = if slot.is_some() { "method" } else { "helper" };
-                        self.reports.push(defined_twice(
+                        self.log.reports.push(defined_twice(
                             package,
                             noun,
                             ident,
@@ -267,7 +228,7 @@ impl Checker {
         package: &Package,
         decl: &ImplDecl,
         of: TraitId,
-        members: &Members,
+        members: &InstanceMembers,
     ) {
         let methods = self[of].methods.clone();
         let absent =
@@ -277,8 +238,10 @@ impl Checker {
         let name = |def: DefId| &package.names[self[def].ident.name];
         let noun = if absent.len() == 1 { "method" } else { "methods" };
         let names = listed(absent.iter().map(|&def| name(def)));
-        let message =
-            format!("this instance of `{}` lacks the {noun} {names}", self.trait_name(package, of));
+        let message = format!(
+            "this instance of `{}` lacks the {noun} {names}",
+            self.declarations.trait_name(package, of)
+        );
         let mut report =
             Report::error("E0406", message).label(decl.header, format!("missing {names}"));
         let mut helpers: Vec<_> = members.helpers.values().flatten().copied().collect();
@@ -296,28 +259,8 @@ impl Checker {
             report = report
                 .help(format!("the trait declares `{} : {ty}`, with no default", name(first)));
         }
-        self.reports.push(report);
+        self.log.reports.push(report);
         helpers.iter().for_each(|&helper| self[helper].is_used = true);
-    }
-
-    pub(in crate::types) fn warn_if_unused(&mut self, package: &Package, def: DefId) {
-        let Def { ident, kind: DefKind::Helper(id), is_used: false, .. } = self[def] else {
-            return;
-        };
-        let (name, of) = (&package.names[ident.name], self[id].of);
-        if name.starts_with('_') {
-            return;
-        }
-        let label = format!("not a method of `{}`, so it is private", self.trait_name(package, of));
-        let report = Report::warning("W0401", format!("the helper `{name}` is never used"));
-        let methods = self[of].slots.keys().copied();
-        let report = crate::resolve::did_you_mean(
-            report.label(ident.span, label),
-            package,
-            ident.name,
-            methods,
-        );
-        self.reports.push(report);
     }
 }
 

@@ -8,15 +8,18 @@ mod derive;
 mod instances;
 mod objects;
 mod traits;
+mod written;
 
 use std::cell::LazyCell;
-use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::evidence::{Note, Notes, PatternNote};
-use super::tables::{Def, DefKind, ImplId, Place, Progress};
-use super::{Checker, Referent};
+pub use written::{Setting, TypeReader, TypeVar};
+
+use super::{
+    CtorId, CtorInfo, Declarations, Def, DefKind, ImplId, Instance, ItemRef, Log, Printer,
+    Progress, Referent, Store, TraitInfo, Ty, TypeInfo,
+};
 use crate::diagnostics::Report;
 use crate::resolve::{
     DefId, Entity, Entry, Namespace, TraitId, TypeId, defined_twice, did_you_mean,
@@ -26,34 +29,49 @@ use crate::syntax::ast::*;
 use crate::syntax::{ModuleId, Name, Package};
 
 /// The items of a module, with their places.
-fn items(package: &Package, module: ModuleId) -> impl Iterator<Item = (Place, &Item)> {
+fn items(package: &Package, module: ModuleId) -> impl Iterator<Item = (ItemRef, &Item)> {
     let numbered = package[module].ast.items.iter().zip(0..);
-    numbered.map(move |(it, item)| (Place { module, item, member: None }, it))
+    numbered.map(move |(it, item)| (ItemRef { module, item, member: None }, it))
 }
 
-impl Checker {
-    pub(super) fn declare(&mut self, package: &Package, group: &[ModuleId]) {
+/// Reads declarations and written types. It knows nothing of bodies or of dictionaries.
+pub struct Declarer<'d> {
+    pub store: &'d mut Store,
+    pub declarations: &'d mut Declarations,
+    pub log: &'d mut Log,
+}
+
+indexes_declarations!(Declarer<'_>, mut => declarations);
+
+impl Declarer<'_> {
+    /// Gives the derived instances, whose contexts are still to be found.
+    pub fn declare(
+        &mut self,
+        package: &Package,
+        group: &[ModuleId],
+    ) -> impl DoubleEndedIterator<Item = ImplId> + use<> {
         let has_prelude = group.contains(&ModuleId::PRELUDE);
         if has_prelude {
             self.declare_builtin_types(package);
         }
-        let (first_type, first_trait) = (self.types.len(), self.traits.len());
+        let (first_type, first_trait) =
+            (self.declarations.types.len(), self.declarations.traits.len());
         for &module in group {
             self.declare_names(package, module);
         }
         if has_prelude {
             self.declare_operators(package);
         }
-        let types = (first_type..self.types.len()).map(TypeId::new);
-        let traits = (first_trait..self.traits.len()).map(TraitId::new);
-        let mut reports = self.scopes.link(package, group);
+        let types = (first_type..self.declarations.types.len()).map(TypeId::new);
+        let traits = (first_trait..self.declarations.traits.len()).map(TraitId::new);
+        let mut reports = self.declarations.scopes.link(package, group);
         let constructed = LazyCell::new(|| data::constructors_used(package, group));
         let declare =
             |&id: &TypeId| self.declare_lone_variant(package, id, |it| constructed.contains(&it));
         if types.clone().filter(declare).count() > 0 {
-            reports = self.scopes.link(package, group);
+            reports = self.declarations.scopes.link(package, group);
         }
-        self.reports.extend(reports);
+        self.log.reports.extend(reports);
 
         types.clone().for_each(|id| self.read_type(package, id));
         traits.clone().for_each(|id| self.read_supertraits(package, id));
@@ -65,22 +83,63 @@ impl Checker {
         }
         self.judge_object_types(package);
 
-        let first_derived = self.instances.len();
+        let first_derived = self.declarations.instances.len();
         types.for_each(|id| self.declare_derived(package, id));
-        let derived = (first_derived..self.instances.len()).map(ImplId::new);
+        let derived = (first_derived..self.declarations.instances.len()).map(ImplId::new);
         for &module in group {
             self.declare_instances(package, module);
         }
-        self.infer_derived_contexts(derived);
+        derived
+    }
+
+    fn reborrow(&mut self) -> Declarer<'_> {
+        Declarer { store: self.store, declarations: self.declarations, log: self.log }
+    }
+
+    fn printer<'p>(&'p self, package: &'p Package, types: &[Ty]) -> Printer<'p> {
+        Printer::for_message(self.store, self.declarations, package, types)
+    }
+
+    /// One type, for a message.
+    fn show(&self, package: &Package, ty: Ty) -> String {
+        self.printer(package, &[ty]).ty(ty)
+    }
+
+    /// Looks a name up, and reports it if it is not there.
+    pub fn resolve(
+        &mut self,
+        package: &Package,
+        module: ModuleId,
+        namespace: Namespace,
+        path: Path,
+    ) -> Entity {
+        match self.declarations.scopes.find(package, module, namespace, path) {
+            Ok(entry) => entry.entity,
+            Err(why) => {
+                let near = self.log.offers_help().then(Vec::new);
+                let report =
+                    self.declarations.scopes.explain(package, module, (namespace, path), why, near);
+                self.log.reports.push(report);
+                Entity::Broken
+            }
+        }
+    }
+
+    pub fn resolve_trait(
+        &mut self,
+        package: &Package,
+        module: ModuleId,
+        it: Path,
+    ) -> Option<TraitId> {
+        let entity = self.resolve(package, module, Namespace::Trait, it);
+        self.log.occurs(it.ident.span, Referent::Entity(entity), None);
+        if let Entity::Trait(id) = entity { Some(id) } else { None }
     }
 
     fn declare_names(&mut self, package: &Package, module: ModuleId) {
         let ast = &*package[module].ast;
-        self.budget.allow_for(ast);
-        let exprs = vec![Note::None; ast.exprs.len()];
-        let patterns = vec![PatternNote::None; ast.patterns.len()];
-        self.notes[module.index()] = Rc::new(Notes { exprs, patterns });
-        let first_def = self.defs.len();
+        self.log.budget.allow_for(ast);
+        let first_def = self.declarations.defs.len();
         let mut signatures = Vec::new();
         for (place, item) in items(package, module) {
             let nameless = Ident { name: Name::MAIN, span: item.span };
@@ -91,7 +150,7 @@ impl Checker {
                 ItemKind::Let(Binding::Pattern(pattern, _)) => {
                     let whole = self.add_def(nameless, DefKind::Pattern, place);
                     let idents = variables(ast, *pattern);
-                    self.allows(idents.len(), "variables in a pattern", ast[*pattern].span);
+                    self.log.allows(idents.len(), "variables in a pattern", ast[*pattern].span);
                     for (ident, index) in idents.into_iter().zip(0..=u16::MAX) {
                         self.declare_value(package, ident, DefKind::Part(whole, index), place);
                     }
@@ -112,10 +171,12 @@ impl Checker {
             }
         }
         let is_let = |def: &Def| matches!(def.kind, DefKind::Value | DefKind::Part(..));
-        let defs = (first_def..self.defs.len()).map(DefId::new).filter(|&def| is_let(&self[def]));
+        let defs = (first_def..self.declarations.defs.len())
+            .map(DefId::new)
+            .filter(|&def| is_let(&self[def]));
         let lets = defs.map(|def| (self[def].ident.name, def)).collect();
-        let is_broken = |cx: &Checker, name| {
-            cx.scopes.own(module, (Namespace::Value, name)) == Some(Entity::Broken)
+        let is_broken = |cx: &Self, name| {
+            cx.declarations.scopes.own(module, (Namespace::Value, name)) == Some(Entity::Broken)
         };
         signatures.retain(|(ident, _)| !is_broken(self, ident.name));
         self.attach_signatures(package, &signatures, &lets);
@@ -125,7 +186,7 @@ impl Checker {
     fn attach_signatures(
         &mut self,
         package: &Package,
-        signatures: &[(Ident, Place)],
+        signatures: &[(Ident, ItemRef)],
         lets: &FxHashMap<Name, DefId>,
     ) {
         for &(ident, place) in signatures {
@@ -136,17 +197,22 @@ impl Checker {
                 let mut report = did_you_mean(report, package, ident.name, lets.keys().copied());
                 let advice = "define it with `let`, or write `extern val` if the host provides it";
                 report.help.get_or_insert_with(|| advice.to_owned());
-                self.reports.push(report);
+                self.log.reports.push(report);
                 // Its uses are not at fault.
                 if place.member.is_none() {
                     let _ = self.enter(place.module, Namespace::Value, ident, Entity::Broken, None);
                 }
                 continue;
             };
-            self.occurs(ident.span, Referent::Entity(Entity::Value(def)), None);
+            self.log.occurs(ident.span, Referent::Entity(Entity::Value(def)), None);
             match self[def].signature.and_then(|first| first.signature(package)) {
                 Some(first) => {
-                    self.reports.push(defined_twice(package, "signature", ident, first.ident.span));
+                    self.log.reports.push(defined_twice(
+                        package,
+                        "signature",
+                        ident,
+                        first.ident.span,
+                    ));
                 }
                 None => self[def].signature = Some(place),
             }
@@ -157,7 +223,7 @@ impl Checker {
         for &ident in &broken.values {
             self.define(package, module, (Namespace::Value, ident), Entity::Broken, None);
         }
-        self.has_broken_types |= !broken.capitals.is_empty();
+        self.log.has_broken_types |= !broken.capitals.is_empty();
         for &ident in &broken.capitals {
             for namespace in [Namespace::Type, Namespace::Ctor, Namespace::Trait] {
                 self.define(package, module, (namespace, ident), Entity::Broken, None);
@@ -165,8 +231,8 @@ impl Checker {
         }
     }
 
-    fn add_def(&mut self, ident: Ident, kind: DefKind, place: Place) -> DefId {
-        self.defs.push(Def {
+    fn add_def(&mut self, ident: Ident, kind: DefKind, place: ItemRef) -> DefId {
+        self.declarations.defs.push(Def {
             ident,
             kind,
             place,
@@ -176,7 +242,7 @@ impl Checker {
             progress: Progress::Waiting,
             is_used: false,
         });
-        DefId::new(self.defs.len() - 1)
+        DefId::new(self.declarations.defs.len() - 1)
     }
 
     fn declare_value(
@@ -184,7 +250,7 @@ impl Checker {
         package: &Package,
         ident: Ident,
         kind: DefKind,
-        at: Place,
+        at: ItemRef,
     ) -> DefId {
         let def = self.add_def(ident, kind, at);
         self.define(package, at.module, (Namespace::Value, ident), Entity::Value(def), None);
@@ -200,7 +266,7 @@ impl Checker {
         entity: Entity,
         parent: Option<Entity>,
     ) {
-        self.occurs(ident.span, Referent::Entity(entity), None);
+        self.log.occurs(ident.span, Referent::Entity(entity), None);
         if let Err(first) = self.enter(module, namespace, ident, entity, parent) {
             let mut report = defined_twice(package, namespace.noun(), ident, first);
             if namespace == Namespace::Value && parent.is_none() {
@@ -208,7 +274,7 @@ impl Checker {
                             number of parameters; anything else needs a name of its own";
                 report = report.help(help);
             }
-            self.reports.push(report);
+            self.log.reports.push(report);
         }
     }
 
@@ -222,7 +288,7 @@ impl Checker {
     ) -> Result<(), crate::source::Span> {
         let is_open = namespace != Namespace::Value || parent.is_some();
         let entry = Entry { entity, module, span: ident.span, is_open };
-        self.scopes.define((namespace, ident.name), entry, parent)
+        self.declarations.scopes.define((namespace, ident.name), entry, parent)
     }
 }
 

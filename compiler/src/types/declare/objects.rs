@@ -7,40 +7,30 @@ use crate::syntax::ast::Path;
 use crate::syntax::{ModuleId, Package};
 use crate::types::*;
 
-impl Checker {
+impl Declarer<'_> {
     /// The type `dyn path`. Whether it is allowed is judged once the trait's methods are known.
-    pub(in crate::types) fn object_type(
-        &mut self,
-        package: &Package,
-        module: ModuleId,
-        path: Path,
-    ) -> Ty {
+    pub fn object_type(&mut self, package: &Package, module: ModuleId, path: Path) -> Ty {
         let Some(of) = self.resolve_trait(package, module, path) else { return Ty::ERROR };
-        self.objects.entry(of).or_insert(module);
-        self.object_types.push((of, path.span()));
+        self.declarations.objects.entry(of).or_insert(module);
+        self.declarations.unjudged_objects.push((of, path.span()));
         self.store.con(Head::Dyn(of))
     }
 
-    pub(in crate::types) fn judge_object_types(&mut self, package: &Package) {
-        let mut written = std::mem::take(&mut self.object_types);
+    pub fn judge_object_types(&mut self, package: &Package) {
+        let mut written = std::mem::take(&mut self.declarations.unjudged_objects);
         written.sort();
         for same in written.chunk_by(|a, b| a.0 == b.0) {
             let (of, span) = same[0];
-            if !self.doubted.contains(&Head::Dyn(of)) {
+            if !self.log.excused_types.contains(&Head::Dyn(of)) {
                 let report = self.why_no_object(package, of, span);
-                self.doubted.extend(report.is_some().then_some(Head::Dyn(of)));
-                self.reports.extend(report);
+                self.log.excused_types.extend(report.is_some().then_some(Head::Dyn(of)));
+                self.log.reports.extend(report);
             }
         }
     }
 
-    pub(in crate::types) fn why_no_object(
-        &mut self,
-        package: &Package,
-        of: TraitId,
-        span: Span,
-    ) -> Option<Report> {
-        let name = self.trait_name(package, of);
+    pub fn why_no_object(&mut self, package: &Package, of: TraitId, span: Span) -> Option<Report> {
+        let name = self.declarations.trait_name(package, of);
         let report = || Report::error("E0412", format!("`{name}` cannot be used as `dyn {name}`"));
         if self.store.arity(self[of].kind) > 0 {
             return Some(report().label(span, "this trait is for type constructors"));
@@ -49,7 +39,8 @@ impl Checker {
             let TraitInfo { param, methods, place, .. } = self[owner].clone();
             for method in methods.iter() {
                 let Some(fault) = self.why_no_dispatch(method.def, param) else { continue };
-                let (ident, owner) = (self[method.def].ident, self.trait_name(package, owner));
+                let (ident, owner) =
+                    (self[method.def].ident, self.declarations.trait_name(package, owner));
                 let method = &package.names[ident.name];
                 let mut report =
                     report().label(span, format!("the method `{method}` of `{owner}` {fault}"));
@@ -79,40 +70,5 @@ impl Checker {
         others.extend(scheme.context[1..].iter().flat_map(Constraint::types));
         let is_repeated = self.store.vars(&others, GENERIC).contains(&param);
         is_repeated.then_some("mentions the trait's type more than once")
-    }
-
-    /// Makes the instance of `of` for `dyn object`, which implies it.
-    pub(in crate::types) fn add_object_instance(&mut self, of: TraitId, object: TraitId) -> ImplId {
-        let (module, span) = (self[object].place.module, self[object].ident.span);
-        let scheme = Scheme::mono(self.store.con(Head::Dyn(object)));
-        let source = Source::Object(object);
-        let id = self.add_instance(Instance {
-            of,
-            scheme,
-            module,
-            span,
-            source,
-            sibling: None,
-            inside: None,
-        });
-        self.index_instance(id);
-        id
-    }
-
-    /// The instances of `of` that objects have by themselves, each with the object's trait. Given
-    /// `until`, only for the objects that have been written by the end of that module.
-    pub fn object_instances(
-        &mut self,
-        of: TraitId,
-        until: Option<ModuleId>,
-    ) -> Vec<(ImplId, TraitId)> {
-        let mut found = Vec::new();
-        for (object, first_use) in self.objects.clone() {
-            if self[object].implies(of) && until.is_none_or(|last| first_use <= last) {
-                let known = self.candidates(of, Some(Head::Dyn(object))).next();
-                found.push((known.unwrap_or_else(|| self.add_object_instance(of, object)), object));
-            }
-        }
-        found
     }
 }

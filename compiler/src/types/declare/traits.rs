@@ -4,19 +4,19 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::{Setting, TypeVar};
 use crate::diagnostics::Report;
 use crate::resolve::{Entity, Namespace, TraitId, defined_twice, did_you_mean};
 use crate::stack::deeper;
 use crate::syntax::ast::{Binding, Ident, ItemKind, TraitDecl};
 use crate::syntax::{Name, Package};
-use crate::types::convert::{Setting, TypeVar};
 use crate::types::limits::{SUPERTRAITS, too_many_supertraits};
 use crate::types::store::{TOP, Written};
 use crate::types::*;
 
 /// The traits whose supertraits are being followed, outermost first.
 #[derive(Default)]
-pub struct Path {
+pub struct Descent {
     traits: Vec<TraitId>,
     positions: FxHashMap<TraitId, usize>,
 }
@@ -34,13 +34,14 @@ impl TraitInfo {
     }
 }
 
-impl Checker {
-    pub(super) fn declare_trait(&mut self, package: &Package, decl: &TraitDecl, place: Place) {
-        let (id, ident, module) = (TraitId::new(self.traits.len()), decl.ident, place.module);
+impl Declarer<'_> {
+    pub(super) fn declare_trait(&mut self, package: &Package, decl: &TraitDecl, place: ItemRef) {
+        let (id, ident, module) =
+            (TraitId::new(self.declarations.traits.len()), decl.ident, place.module);
         let (mut methods, mut slots) = (Vec::new(), FxHashMap::default());
         let mut is_incomplete = false;
         self.define(package, module, (Namespace::Trait, ident), Entity::Trait(id), None);
-        self.allows(decl.members.len() + decl.supers.len(), "members", ident.span);
+        self.log.allows(decl.members.len() + decl.supers.len(), "members", ident.span);
         for (index, member) in decl.members.iter().enumerate() {
             let parent = Some(Entity::Trait(id));
             match &member.kind {
@@ -83,7 +84,7 @@ impl Checker {
             match slots.get(&name.name).map(|&slot| &mut methods[usize::from(slot)]) {
                 Some(Method { default: Some(first), .. }) => {
                     let first = self[*first].ident.span;
-                    self.reports.push(defined_twice(package, "default method", name, first));
+                    self.log.reports.push(defined_twice(package, "default method", name, first));
                 }
                 Some(Method { def, default }) => {
                     *default =
@@ -91,7 +92,7 @@ impl Checker {
                 }
                 None if is_incomplete => {}
                 None => {
-                    self.reports.push(default_without_method(package, name, &slots));
+                    self.log.reports.push(default_without_method(package, name, &slots));
                     let _ = self.enter(module, Namespace::Value, name, Entity::Broken, None);
                 }
             }
@@ -103,7 +104,7 @@ impl Checker {
         let (supers, implied) = Default::default();
         let info =
             TraitInfo { ident, place, param, kind, supers, implied, methods, slots, is_incomplete };
-        self.traits.push(info);
+        self.declarations.traits.push(info);
     }
 
     pub(super) fn read_supertraits(&mut self, package: &Package, id: TraitId) {
@@ -114,10 +115,15 @@ impl Checker {
                 continue;
             };
             if self.store.unify(self[id].kind, self[other].kind).is_err() {
-                let (name, own) = (self.trait_name(package, other), self.trait_name(package, id));
+                let (name, own) = (
+                    self.declarations.trait_name(package, other),
+                    self.declarations.trait_name(package, id),
+                );
                 let report =
                     Report::error("E0304", format!("`{name}` cannot be a supertrait of `{own}`"));
-                self.reports.push(report.label(path.span(), "this is for types of another kind"));
+                self.log
+                    .reports
+                    .push(report.label(path.span(), "this is for types of another kind"));
             } else if !supers.contains(&other) {
                 supers.push(other);
             }
@@ -126,7 +132,7 @@ impl Checker {
     }
 
     /// Works out every trait that this one implies, and cuts any cycle.
-    pub(super) fn close_supertraits(&mut self, package: &Package, id: TraitId, path: &mut Path) {
+    pub(super) fn close_supertraits(&mut self, package: &Package, id: TraitId, path: &mut Descent) {
         if !self[id].implied.is_empty() {
             return;
         }
@@ -139,13 +145,17 @@ impl Checker {
                     .iter()
                     .take(8)
                     .chain([&other])
-                    .map(|&it| self.trait_name(package, it));
+                    .map(|&it| self.declarations.trait_name(package, it));
                 let cycle = names.collect::<Vec<_>>().join("` needs `");
-                let message =
-                    format!("`{}` is its own supertrait", self.trait_name(package, other));
+                let message = format!(
+                    "`{}` is its own supertrait",
+                    self.declarations.trait_name(package, other)
+                );
                 let report = Report::error("E0407", message)
                     .label(self[other].ident.span, format!("`{cycle}`"));
-                self.reports.push(report.help("move the methods that they share to a new trait"));
+                self.log
+                    .reports
+                    .push(report.help("move the methods that they share to a new trait"));
                 self[id].is_incomplete = true;
                 continue;
             }
@@ -160,10 +170,11 @@ impl Checker {
         let inherits_a_fault = supers.iter().any(|&other| self[other].is_incomplete);
         self[id].is_incomplete |= inherits_a_fault;
         if implied.len() - 1 > SUPERTRAITS {
-            self.reports.extend(
-                (!inherits_a_fault)
-                    .then(|| too_many_supertraits(self.traits[id.index()].ident.span)),
-            );
+            self.log
+                .reports
+                .extend((!inherits_a_fault).then(|| {
+                    too_many_supertraits(self.declarations.traits[id.index()].ident.span)
+                }));
             (supers, implied, self[id].is_incomplete) = (Vec::new(), vec![id], true);
         }
         (self[id].supers, self[id].implied) = (supers.into(), implied.into());
@@ -174,14 +185,14 @@ impl Checker {
         let TraitInfo { param, kind, place, methods, .. } = self[id].clone();
         for method in methods.iter() {
             let Some(signature) = self[method.def].place.signature(package) else { continue };
-            let mut vars = self.named(&[param], &[param]);
+            let mut vars = self.store.named(&[param], &[param]);
             vars.push(TypeVar { name: Name::SELF, ty: param, kind });
             let setting = (Setting::Signature, signature.ident.span);
             let mut scheme =
                 self.reader(package, place.module, setting, &mut vars).signature(signature);
             let mentioned = self.store.vars(&[scheme.ty], GENERIC);
             if !mentioned.contains(&param) && !self.store.has_error(scheme.ty) {
-                self.reports.push(self.cannot_dispatch(package, id, signature.ident));
+                self.log.reports.push(self.cannot_dispatch(package, id, signature.ident));
                 scheme.ty = Ty::ERROR;
             }
             scheme.vars.push(param);

@@ -56,7 +56,7 @@ impl Body<'_> {
             (.., Some(Head::Dyn(of))) => {
                 return Some(format!(
                     "make an object of it with `as dyn {}`",
-                    self.cx.trait_name(self.package, of)
+                    self.cx.declarations.trait_name(self.package, of)
                 ));
             }
             _ if matches!(why, Why::Step(_)) => {
@@ -100,7 +100,7 @@ impl Body<'_> {
                     format!("this still needs {}", counted(missing, "argument")),
                 )
                 .help("if that is meant, write `ignore (...)`");
-            self.cx.reports.push(report);
+            self.cx.log.reports.push(report);
         }
     }
 }

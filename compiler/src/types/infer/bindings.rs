@@ -9,7 +9,7 @@ use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::types::coverage::Subject;
 use crate::types::initialisation::When;
-use crate::types::solve::{Member, Purity};
+use crate::types::solve::{Evaluation, Member};
 use crate::types::*;
 
 /// Whether the definition says what it gives, so that an error in it leaves its type trustworthy.
@@ -105,7 +105,7 @@ impl Body<'_> {
     }
 
     pub(super) fn add_local(&mut self, ident: Ident, ty: Ty) -> LocalId {
-        let id = LocalId::new(self.cx.locals.len());
+        let id = LocalId::new(self.cx.bodies.locals.len());
         let (scheme, abstraction) = (None, None);
         let local = Local {
             ident,
@@ -116,8 +116,8 @@ impl Body<'_> {
             is_active: false,
             is_recursive: false,
         };
-        self.cx.locals.push(local);
-        self.cx.occurs(ident.span, Referent::Local(id), Some(ty));
+        self.cx.bodies.locals.push(local);
+        self.cx.log.occurs(ident.span, Referent::Local(id), Some(ty));
         id
     }
 
@@ -145,9 +145,9 @@ impl Body<'_> {
                 self.let_named(id, std::slice::from_ref(definition), sees_itself);
             }
             Binding::Pattern(pattern, value) => {
-                let purity = |body: &Self| body.purity(*value);
+                let evaluation = |body: &Self| body.evaluation(*value);
                 let check = |body: &mut Self| body.pattern_binding(*pattern, *value);
-                let locals = self.generalising((self.ast[*pattern].span, false), purity, check);
+                let locals = self.generalising((self.ast[*pattern].span, false), evaluation, check);
                 locals.into_iter().for_each(|local| self.bring_into_scope(local));
             }
         }
@@ -176,13 +176,13 @@ impl Body<'_> {
 
     fn let_named(&mut self, id: ExprId, definitions: &[Definition], is_recursive: bool) {
         let errors = self.errors;
-        let purity = |body: &Self| {
-            let all = definitions.iter().map(|it| body.purity_of_definition(it));
-            all.max().unwrap_or(Purity::Value)
+        let evaluation = |body: &Self| {
+            let all = definitions.iter().map(|it| body.evaluation_of_definition(it));
+            all.max().unwrap_or(Evaluation::Value)
         };
         let check =
             |body: &mut Self| body.scoped(|body| body.define_locals(definitions, is_recursive));
-        let locals = self.generalising((definitions[0].ident.span, true), purity, check);
+        let locals = self.generalising((definitions[0].ident.span, true), evaluation, check);
         self.note(id, Note::Defines(locals[0]));
         for (local, definition) in locals.into_iter().zip(definitions) {
             if self.errors > errors && !has_stated_result(definition) {
@@ -218,10 +218,10 @@ impl Body<'_> {
     fn generalising(
         &mut self,
         (span, takes_dicts): (Span, bool),
-        purity: impl Fn(&Self) -> Purity,
+        evaluation: impl Fn(&Self) -> Evaluation,
         check: impl FnOnce(&mut Self) -> Vec<LocalId>,
     ) -> Vec<LocalId> {
-        if purity(self) == Purity::Computation {
+        if evaluation(self) == Evaluation::Computation {
             return check(self);
         }
         let (goals, postponed, type_vars) =
@@ -235,16 +235,21 @@ impl Body<'_> {
         self.type_vars.truncate(type_vars);
 
         // Now that its names are resolved, it may turn out to compute after all.
-        let purity = purity(self);
+        let evaluation = evaluation(self);
         let member = |&local: &LocalId| Member {
             ty: self.cx[local].ty,
-            purity,
+            evaluation,
             span: self.cx[local].ident.span,
         };
         let members: Vec<_> = locals.iter().map(member).collect();
         let (goals, is_faulty) = (self.goals.split_off(goals), self.errors > errors);
-        let result =
-            self.cx.generalise(self.package, &members, goals, outer, (takes_dicts, is_faulty));
+        let result = self.cx.solver().generalise(
+            self.package,
+            &members,
+            goals,
+            outer,
+            (takes_dicts, is_faulty),
+        );
         self.goals.extend(result.deferred);
         for (&local, (scheme, abstraction)) in locals.iter().zip(result.members) {
             (self.cx[local].scheme, self.cx[local].abstraction) = (Some(scheme), abstraction);
@@ -252,32 +257,34 @@ impl Body<'_> {
         locals
     }
 
-    pub(super) fn purity_of_definition(&self, definition: &Definition) -> Purity {
+    pub(super) fn evaluation_of_definition(&self, definition: &Definition) -> Evaluation {
         match &definition.clauses[0] {
-            Clause { params, guard: None, body, .. } if params.is_empty() => self.purity(*body),
-            Clause { params, .. } if params.is_empty() => Purity::Computation,
-            _ => Purity::Value,
+            Clause { params, guard: None, body, .. } if params.is_empty() => self.evaluation(*body),
+            Clause { params, .. } if params.is_empty() => Evaluation::Computation,
+            _ => Evaluation::Value,
         }
     }
 
     /// Before the expression is checked, this takes every name for a value.
-    pub(super) fn purity(&self, id: ExprId) -> Purity {
+    pub(super) fn evaluation(&self, id: ExprId) -> Evaluation {
         let all = |parts: &mut dyn Iterator<Item = ExprId>| {
-            let mut worst = Purity::Value;
-            while let Some(part) = parts.next().filter(|_| worst != Purity::Computation) {
-                worst = worst.max(deeper(|| self.purity(part)));
+            let mut worst = Evaluation::Value;
+            while let Some(part) = parts.next().filter(|_| worst != Evaluation::Computation) {
+                worst = worst.max(deeper(|| self.evaluation(part)));
             }
             worst
         };
         match &self.ast[id].kind {
-            ExprKind::Literal(_) | ExprKind::Constructor(_) | ExprKind::Lambda(..) => Purity::Value,
-            ExprKind::Hole | ExprKind::Error => Purity::Value,
-            ExprKind::Var(_) => self.purity_of_name(self.cx.note(self.module, id)),
+            ExprKind::Literal(_) | ExprKind::Constructor(_) | ExprKind::Lambda(..) => {
+                Evaluation::Value
+            }
+            ExprKind::Hole | ExprKind::Error => Evaluation::Value,
+            ExprKind::Var(_) => self.evaluation_of_name(self.cx.bodies.note(self.module, id)),
             ExprKind::Tuple(parts) | ExprKind::List(parts) => all(&mut parts.iter().copied()),
             ExprKind::Record(_, fields) => all(&mut fields.iter().map(|field| field.1)),
             ExprKind::TypeApply(inner, _)
             | ExprKind::Annotated(inner, _)
-            | ExprKind::AsDyn(inner, _) => deeper(|| self.purity(*inner)),
+            | ExprKind::AsDyn(inner, _) => deeper(|| self.evaluation(*inner)),
             ExprKind::Binary(operator, head, tail) if operator.name == Name::CONS => {
                 all(&mut [*head, *tail].into_iter())
             }
@@ -286,25 +293,29 @@ impl Body<'_> {
             {
                 all(&mut arguments.iter().copied())
             }
-            _ => Purity::Computation,
+            _ => Evaluation::Computation,
         }
     }
 
-    fn purity_of_name(&self, note: Note) -> Purity {
-        let (cx, package) = (&*self.cx, self.package);
+    fn evaluation_of_name(&self, note: Note) -> Evaluation {
+        let (cx, package) = (&self.cx, self.package);
         let (target, takes_dicts) = match note {
             Note::Use(target, run) => (target, run.first().is_some()),
             Note::Recursion(target) => (target, false),
-            _ => return Purity::Value,
+            _ => return Evaluation::Value,
         };
         match target {
-            Target::Local(local) if takes_dicts && !cx[local].is_function => Purity::Overloaded,
-            Target::Local(_) => Purity::Value,
-            Target::Def(def) if cx.is_function(package, def) => Purity::Value,
-            Target::Def(def) if cx.extern_behind(package, def).is_some() => Purity::Computation,
-            Target::Def(def) if matches!(cx[def].kind, DefKind::Helper(_)) => Purity::Computation,
-            Target::Def(_) if takes_dicts => Purity::Overloaded,
-            Target::Def(_) => Purity::Value,
+            Target::Local(local) if takes_dicts && !cx[local].is_function => Evaluation::Overloaded,
+            Target::Local(_) => Evaluation::Value,
+            Target::Def(def) if cx.is_function(package, def) => Evaluation::Value,
+            Target::Def(def) if cx.declarations.extern_behind(package, def).is_some() => {
+                Evaluation::Computation
+            }
+            Target::Def(def) if matches!(cx[def].kind, DefKind::Helper(_)) => {
+                Evaluation::Computation
+            }
+            Target::Def(_) if takes_dicts => Evaluation::Overloaded,
+            Target::Def(_) => Evaluation::Value,
         }
     }
 }

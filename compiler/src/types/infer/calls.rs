@@ -65,7 +65,7 @@ impl Body<'_> {
     }
 
     pub(super) fn negate(&mut self, id: ExprId, operand: ExprId) -> Ty {
-        let negate = Target::Def(self.cx.prelude_value(self.package, "negate"));
+        let negate = Target::Def(self.cx.declarations.prelude_value(self.package, "negate"));
         let span = self.ast[id].span;
         let sign = Ident { name: Name::MINUS, span: Span { end: span.start + 1, ..span } };
         let callee = self.named_callee(id, sign, Some(negate), 1);
@@ -172,12 +172,12 @@ impl Body<'_> {
             && let [goal] = &self.goals[callee.goals.clone()]
             && let Constraint::Has(pred) = goal.constraint
             && self.cx.store.constructor(pred.ty).is_some()
-            && self.cx.holds(pred, goal.givens) == unify::Answer::No
-            && !self.cx.is_excused(pred)
+            && self.cx.solver().holds(pred, goal.givens) == unify::Answer::No
+            && !self.cx.solver().is_excused(pred)
         {
             // It is reported at once, since the error type may yet spread into it and excuse it.
-            self.cx.solve(self.package, vec![goal.clone()]);
-            self.cx.reports.remove(report);
+            self.cx.solver().solve(self.package, vec![goal.clone()]);
+            self.cx.log.reports.remove(report);
         }
         // What the call would have needed, and what it would have given, depend on how it is mended.
         for goal in &mut self.goals[callee.goals] {
@@ -221,7 +221,7 @@ impl Body<'_> {
             _ => Some("an argument that is itself a call needs parentheses, as in `f (g x)`"),
         }
         .map(str::to_owned);
-        self.blamed = Some((callee.span, self.cx.reports.len()));
+        self.blamed = Some((callee.span, self.cx.log.reports.len()));
         self.report(report);
         (Ty::ERROR, Ty::ERROR)
     }

@@ -12,8 +12,8 @@ use crate::source::Span;
 use crate::stack::deeper;
 use crate::syntax::Package;
 use crate::syntax::ast::{Binding, Definition, ItemKind, Signature};
-use crate::types::convert::Setting;
-use crate::types::solve::{Goal, Member, Purity};
+use crate::types::declare::Setting;
+use crate::types::solve::{Evaluation, Goal, Member};
 use crate::types::store::{DEFINITION, INSTANCE};
 use crate::types::*;
 
@@ -21,12 +21,12 @@ use crate::types::*;
 #[derive(Clone, Debug)]
 pub struct Unfinished {
     def: DefId,
-    purity: Purity,
+    evaluation: Evaluation,
     goals: Vec<Goal>,
     is_faulty: bool,
 }
 
-impl Checker {
+impl Inferrer<'_> {
     /// The type of a definition, which is inferred now if need be.
     pub fn scheme(&mut self, package: &Package, def: DefId) -> Rc<Scheme> {
         self.demand(package, def).0
@@ -61,14 +61,15 @@ impl Checker {
         };
         let (module, ident) = (self[def].place.module, signature.ident);
         let scheme = self
+            .declarer()
             .reader(package, module, (Setting::Signature, ident.span), &mut vars)
             .signature(signature);
-        self.judge_object_types(package);
+        self.declarer().judge_object_types(package);
         if self[def].kind == DefKind::Extern && !scheme.context.is_empty() {
             let report = Report::error("E0317", "an `extern val` cannot have constraints")
                 .label(ident.span, "the host cannot take a dictionary")
                 .help("declare it for one type, and write the general function in Gneiss");
-            self.reports.push(report);
+            self.log.reports.push(report);
         }
         Rc::new(scheme)
     }
@@ -92,32 +93,25 @@ impl Checker {
         }
     }
 
-    /// The definition, then the variables of its pattern if it is one.
-    pub fn with_parts(&self, def: DefId) -> impl Iterator<Item = DefId> + use<> {
-        let is_part = |other: &&Def| matches!(other.kind, DefKind::Part(whole, _) if whole == def);
-        let parts = self.defs[def.index() + 1..].iter().take_while(is_part).count();
-        (def.index()..=def.index() + parts).map(DefId::new)
-    }
-
     fn infer_def(&mut self, package: &Package, def: DefId) -> u32 {
-        let position = self.unfinished.len() as u32;
-        for def in self.with_parts(def) {
+        let position = self.agenda.unfinished.len() as u32;
+        for def in self.declarations.with_parts(def) {
             self[def].scheme = Some(Scheme::mono(self.store.fresh(DEFINITION)));
             self[def].progress = Progress::Active(position);
         }
-        self.unfinished.push(Unfinished {
+        self.agenda.unfinished.push(Unfinished {
             def,
-            purity: Purity::Value,
+            evaluation: Evaluation::Value,
             goals: Vec::new(),
             is_faulty: false,
         });
         let mut body = Body::new(self, package, def);
         body.enter_instance();
-        let purity = body.infer_item();
+        let evaluation = body.infer_item();
         body.settle_postponed();
         let Body { goals, errors, reaches, .. } = body;
-        self.unfinished[position as usize] =
-            Unfinished { def, purity, goals, is_faulty: errors > 0 };
+        self.agenda.unfinished[position as usize] =
+            Unfinished { def, evaluation, goals, is_faulty: errors > 0 };
         if reaches < position {
             return reaches;
         }
@@ -128,20 +122,25 @@ impl Checker {
     fn close_group(&mut self, package: &Package, position: usize) {
         let (mut defs, mut members, mut goals) = (Vec::new(), Vec::new(), Vec::new());
         let (mut takes_dicts, mut is_faulty) = (true, false);
-        for mut done in self.unfinished.split_off(position) {
-            for def in self.with_parts(done.def) {
+        for mut done in self.agenda.unfinished.split_off(position) {
+            for def in self.declarations.with_parts(done.def) {
                 let ty = self[def].scheme.as_ref().map_or(Ty::ERROR, |scheme| scheme.ty);
-                members.push(Member { ty, purity: done.purity, span: self[def].ident.span });
+                members.push(Member {
+                    ty,
+                    evaluation: done.evaluation,
+                    span: self[def].ident.span,
+                });
                 defs.push((def, done.is_faulty));
             }
             goals.append(&mut done.goals);
             takes_dicts &= self[done.def].kind != DefKind::Pattern;
             is_faulty |= done.is_faulty;
         }
-        let before = self.reports.len();
-        let result = self.generalise(package, &members, goals, INSTANCE, (takes_dicts, is_faulty));
-        self.pending.extend(result.deferred);
-        let is_unmet = self.reports.len() > before;
+        let before = self.log.reports.len();
+        let result =
+            self.solver().generalise(package, &members, goals, INSTANCE, (takes_dicts, is_faulty));
+        self.agenda.pending.extend(result.deferred);
+        let is_unmet = self.log.reports.len() > before;
         for ((def, is_faulty), (scheme, abstraction)) in defs.into_iter().zip(result.members) {
             // A type inferred from faulty code is a guess, to which its uses must not be held.
             let is_guess = is_faulty || (is_unmet && !scheme.context.is_empty());
@@ -165,43 +164,43 @@ impl<'b> Body<'b> {
         self.cx[self.def].place.definition(self.package).expect("it is defined by name")
     }
 
-    fn infer_item(&mut self) -> Purity {
+    fn infer_item(&mut self) -> Evaluation {
         let own_type =
-            |cx: &Checker, def: DefId| cx[def].scheme.as_ref().map_or(Ty::ERROR, |it| it.ty);
-        let expected = Expected::plain(own_type(self.cx, self.def));
+            |cx: &Inferrer<'_>, def: DefId| cx[def].scheme.as_ref().map_or(Ty::ERROR, |it| it.ty);
+        let expected = Expected::plain(own_type(&self.cx, self.def));
         match &self.cx[self.def].place.item(self.package).kind {
             ItemKind::Let(Binding::Named(definition)) => {
                 self.define(definition, expected);
                 // A helper is evaluated at each use, so it shares nothing between its types.
                 if self.instance.is_some() {
-                    Purity::Value
+                    Evaluation::Value
                 } else {
-                    self.purity_of_definition(definition)
+                    self.evaluation_of_definition(definition)
                 }
             }
             ItemKind::Let(Binding::Pattern(pattern, value)) => {
                 let locals = self.pattern_binding(*pattern, *value);
-                let parts = self.cx.with_parts(self.def).skip(1);
+                let parts = self.cx.declarations.with_parts(self.def).skip(1);
                 let by_name: rustc_hash::FxHashMap<_, _> =
                     locals.iter().map(|&it| (self.cx[it].ident.name, it)).collect();
                 for part in parts {
                     let Def { ident, signature, .. } = self.cx[part];
                     let ty = by_name.get(&ident.name).map_or(Ty::ERROR, |&local| self.cx[local].ty);
-                    self.expect(ty, Expected::plain(own_type(self.cx, part)), ident.span);
+                    self.expect(ty, Expected::plain(own_type(&self.cx, part)), ident.span);
                     self.hold_to_signature(ty, signature, ident.span);
                 }
-                self.purity(*value)
+                self.evaluation(*value)
             }
             ItemKind::Expr(expr) => {
                 self.check(*expr, expected);
-                self.purity(*expr)
+                self.evaluation(*expr)
             }
             _ => unreachable!("any other definition has a signature"),
         }
     }
 
     /// For a `val` that can only confirm a type, as that of a method in an instance does.
-    pub(super) fn hold_to_signature(&mut self, ty: Ty, signature: Option<Place>, span: Span) {
+    pub(super) fn hold_to_signature(&mut self, ty: Ty, signature: Option<ItemRef>, span: Span) {
         if let Some(signature) = signature.and_then(|place| place.signature(self.package)) {
             let expected = self.annotation(signature.ty);
             self.expect(ty, expected, span);
@@ -214,7 +213,7 @@ impl<'b> Body<'b> {
         &mut self,
         scheme: &Scheme,
         fixed: &[(Ty, Ty)],
-        signature: Option<Place>,
+        signature: Option<ItemRef>,
     ) {
         let choose = |&var: &Ty| match fixed.iter().find(|it| it.0 == var) {
             Some(&(_, ty)) => ty,
@@ -225,14 +224,15 @@ impl<'b> Body<'b> {
         match kind {
             // The names in a trait's signature mean nothing in an instance.
             DefKind::Implementation(..) => {}
-            _ => self.type_vars.extend(self.cx.named(&scheme.vars, &types)),
+            _ => self.type_vars.extend(self.cx.store.named(&scheme.vars, &types)),
         }
         if let DefKind::Default(method) = kind {
             self.name_self(method, scheme, &types);
         }
         self.cx.store.substitute(&scheme.vars, &types);
-        let (ty, context) = (self.cx.store.copy(scheme.ty), self.cx.copy_context(&scheme.context));
-        let params = self.cx.assume(&mut self.givens, context);
+        let (ty, context) =
+            (self.cx.store.copy(scheme.ty), self.cx.store.copy_context(&scheme.context));
+        let params = self.cx.dictionaries.assume(&mut self.givens, context);
         let definition = self.own_definition();
         let stated = signature.and_then(|place| place.signature(self.package));
         let stated =
@@ -253,17 +253,19 @@ impl<'b> Body<'b> {
         self.cx[self.def].abstraction =
             Some(Rc::new(Abstraction { params, defaulted: Vec::new() }));
         let (goals, is_faulty) = (std::mem::take(&mut self.goals), self.errors > 0);
-        let result = self.cx.generalise(self.package, &[], goals, INSTANCE, (true, is_faulty));
-        self.cx.pending.extend(result.deferred);
+        let result =
+            self.cx.solver().generalise(self.package, &[], goals, INSTANCE, (true, is_faulty));
+        self.cx.agenda.pending.extend(result.deferred);
     }
 
     /// The value restriction, for a binding with a signature.
     fn check_generality(&mut self, scheme: &Scheme, definition: &Definition, stated: Option<Span>) {
-        let limit = if scheme.context.is_empty() { Purity::Value } else { Purity::Overloaded };
+        let limit =
+            if scheme.context.is_empty() { Evaluation::Value } else { Evaluation::Overloaded };
         let Some((&var, stated)) = scheme.vars.first().zip(stated) else { return };
-        let is_redone = self.cx.extern_behind(self.package, self.def).is_some();
-        let purity = self.purity_of_definition(definition);
-        if is_redone || self.cx.purity_at(purity, scheme.ty) <= limit {
+        let is_redone = self.cx.declarations.extern_behind(self.package, self.def).is_some();
+        let evaluation = self.evaluation_of_definition(definition);
+        if is_redone || self.cx.solver().evaluation_at(evaluation, scheme.ty) <= limit {
             return;
         }
         let (name, var) = (self.text(definition.ident.name), self.show(var));

@@ -149,11 +149,11 @@ impl Body<'_> {
     }
 
     fn interpolation(&mut self, id: ExprId, segments: &[Segment]) -> Ty {
-        let of = self.cx.prelude_trait(self.package, "Show");
+        let of = self.cx.declarations.prelude_trait(self.package, "Show");
         let shown = segments
             .iter()
             .filter_map(|it| if let Segment::Shown(part) = it { Some(*part) } else { None });
-        let run = self.cx.pending_run(shown.clone().count());
+        let run = self.cx.dictionaries.pending_run(shown.clone().count());
         for (part, evidence) in shown.zip(run.iter()) {
             let wanted = Constraint::Has(Pred { of, ty: self.infer(part) });
             let goal = Goal::new(
@@ -169,7 +169,7 @@ impl Body<'_> {
     }
 
     fn tuple(&mut self, parts: &[ExprId], expected: Expected, span: Span) {
-        self.cx.allows(parts.len(), "parts in a tuple", span);
+        self.cx.log.allows(parts.len(), "parts in a tuple", span);
         if let Some(types) =
             self.cx.store.arguments_of(expected.ty, Head::Tuple(parts.len() as u32))
         {
@@ -263,9 +263,12 @@ impl Body<'_> {
         if self.errors > errors {
             self.cx.store.poison(&[ty]);
         }
-        let of = self.cx.prelude_trait(self.package, "Monad");
+        let of = self.cx.declarations.prelude_trait(self.package, "Monad");
         let run = self.want(vec![Constraint::Has(Pred { of, ty: monad })], Cause::Bind, span);
-        self.note(id, Note::Use(Target::Def(self.cx.prelude_value(self.package, "bind")), run));
+        self.note(
+            id,
+            Note::Use(Target::Def(self.cx.declarations.prelude_value(self.package, "bind")), run),
+        );
         // What is expected of the whole is known first, so that a wrong monad is blamed on the step.
         let is_open = self.cx.store.is_var(expected.ty);
         let agrees = self.expect(result, expected, span);

@@ -6,12 +6,12 @@ use super::Body;
 use crate::resolve::DefId;
 use crate::syntax::ast::TypeExprId;
 use crate::syntax::{Name, Package};
-use crate::types::convert::TypeVar;
+use crate::types::declare::TypeVar;
 use crate::types::solve::{Cause, Goal};
 use crate::types::store::INSTANCE;
 use crate::types::*;
 
-impl Checker {
+impl Inferrer<'_> {
     /// The instance as its members see it. The first call checks what the instance itself needs.
     pub fn inside(&mut self, package: &Package, id: ImplId) -> Rc<Inside> {
         if let Some(inside) = &self[id].inside {
@@ -20,12 +20,13 @@ impl Checker {
         let Instance { of, scheme, span, source, module, .. } = self[id].clone();
         let vars: Vec<_> = scheme.vars.iter().map(|&var| self.store.rigid(var, INSTANCE)).collect();
         self.store.substitute(&scheme.vars, &vars);
-        let (head, context) = (self.store.copy(scheme.ty), self.copy_context(&scheme.context));
+        let (head, context) =
+            (self.store.copy(scheme.ty), self.store.copy_context(&scheme.context));
         let mut givens = None;
-        let dicts = self.assume(&mut givens, context);
+        let dicts = self.dictionaries.assume(&mut givens, context);
         let mut goals = Vec::new();
-        let mut want = |cx: &mut Checker, pred, why| {
-            let evidence = cx.add_evidence(Evidence::Pending);
+        let mut want = |cx: &mut Inferrer<'_>, pred, why| {
+            let evidence = cx.dictionaries.add_evidence(Evidence::Pending);
             goals.push(Goal::new(Constraint::Has(pred), evidence, givens, why));
             evidence
         };
@@ -33,7 +34,7 @@ impl Checker {
         let for_super = |&of| want(self, Pred { of, ty: head }, (Cause::Supertrait(id), span));
         let supers = supers.iter().map(for_super).collect();
         let mut fields = Vec::new();
-        if let Source::Derived(data, _) = source {
+        if let Origin::Derived(data, _) = source {
             let info = self[data].clone();
             for (&ctor, written) in info.shape.ctors().iter().zip(info.written_fields(package)) {
                 let types = self[ctor].fields.clone();
@@ -44,7 +45,7 @@ impl Checker {
                 fields.push(types.iter().zip(written).map(for_field).collect());
             }
         }
-        self.solve(package, goals);
+        self.solver().solve(package, goals);
         let inside = Rc::new(Inside { vars, head, dicts, givens, supers, fields });
         self[id].inside = Some(inside.clone());
         inside
@@ -53,7 +54,7 @@ impl Checker {
     /// The type variables that the members of an instance can name.
     pub(super) fn instance_scope(&mut self, package: &Package, id: ImplId) -> Vec<TypeVar> {
         let inside = self.inside(package, id);
-        let mut scope = self.named(&inside.vars, &inside.vars);
+        let mut scope = self.store.named(&inside.vars, &inside.vars);
         scope.push(TypeVar { name: Name::SELF, ty: inside.head, kind: self[self[id].of].kind });
         scope
     }

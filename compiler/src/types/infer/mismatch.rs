@@ -114,7 +114,7 @@ impl Body<'_> {
 
     fn blame(&mut self, report: Report, why: Why) {
         if let Why::Argument(function, ..) = why {
-            self.blamed = Some((function, self.cx.reports.len()));
+            self.blamed = Some((function, self.cx.log.reports.len()));
         }
         self.report(report);
     }

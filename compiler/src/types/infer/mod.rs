@@ -7,6 +7,7 @@ mod advice;
 mod bindings;
 mod calls;
 mod definitions;
+mod entry;
 mod exprs;
 mod instances;
 mod mismatch;
@@ -21,18 +22,84 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 pub use advice::how_to_unwrap;
-pub use definitions::Unfinished;
+use definitions::Unfinished;
 use mismatch::{Expected, Why};
 
-use super::convert::{Reader, Setting, TypeVar};
-use super::initialisation::When;
+use super::coverage::Match;
+use super::declare::{Setting, TypeReader, TypeVar};
+use super::initialisation::{Dependency, When};
 use super::solve::{Cause, Goal};
 use super::store::{DEFINITION, Level};
 use super::*;
 use crate::syntax::ast::{Ast, ExprId, PatternId, TypeExprId};
 
+/// The work that checking one definition leaves for later.
+#[derive(Clone, Default)]
+pub struct Agenda {
+    /// Definitions whose recursive group is not yet complete.
+    unfinished: Vec<Unfinished>,
+    /// Constraints on top-level variables that later uses may settle.
+    pending: Vec<Goal>,
+    /// These wait for the coverage check, at the end of the group of modules.
+    pub matches: Vec<Match>,
+    /// These wait for every instance of the program.
+    pub object_matches: Vec<Match>,
+    /// The uses of top-level values, from which the order of initialisation is checked.
+    pub dependencies: Vec<Dependency>,
+}
+
+/// Checks top-level definitions and instances, each when it is first needed.
+pub struct Inferrer<'i> {
+    pub store: &'i mut Store,
+    pub declarations: &'i mut Declarations,
+    pub dictionaries: &'i mut Dictionaries,
+    pub bodies: &'i mut Bodies,
+    pub agenda: &'i mut Agenda,
+    pub log: &'i mut Log,
+}
+
+indexes_declarations!(Inferrer<'_>, mut => declarations);
+indexes_dictionaries!(Inferrer<'_> => dictionaries);
+indexes!(Inferrer<'_>, mut { LocalId => bodies.locals: Local });
+
+impl Inferrer<'_> {
+    pub fn declarer(&mut self) -> Declarer<'_> {
+        Declarer { store: self.store, declarations: self.declarations, log: self.log }
+    }
+
+    pub fn solver(&mut self) -> Solver<'_> {
+        let Inferrer { store, declarations, dictionaries, log, .. } = self;
+        Solver { store, declarations, dictionaries, log, steps: 0 }
+    }
+
+    fn reborrow(&mut self) -> Inferrer<'_> {
+        let Inferrer { store, declarations, dictionaries, bodies, agenda, log } = self;
+        Inferrer { store, declarations, dictionaries, bodies, agenda, log }
+    }
+
+    /// Nothing more can settle the top-level variables.
+    pub fn settle_pending(&mut self, package: &Package) {
+        let goals = std::mem::take(&mut self.agenda.pending);
+        self.solver().settle(package, goals);
+    }
+
+    fn is_function(&self, package: &Package, def: DefId) -> bool {
+        self.declarations.is_function(self.store, package, def)
+    }
+
+    fn printer<'p>(&'p self, package: &'p Package, types: &[Ty]) -> Printer<'p> {
+        Printer::for_message(self.store, self.declarations, package, types)
+    }
+
+    /// One type, for a message.
+    fn show(&self, package: &Package, ty: Ty) -> String {
+        self.printer(package, &[ty]).ty(ty)
+    }
+}
+
+/// The state of inference inside one top-level definition.
 struct Body<'b> {
-    cx: &'b mut Checker,
+    cx: Inferrer<'b>,
     package: &'b Package,
     module: ModuleId,
     ast: &'b Ast,
@@ -61,10 +128,10 @@ struct Body<'b> {
 }
 
 impl<'b> Body<'b> {
-    fn new(cx: &'b mut Checker, package: &'b Package, def: DefId) -> Body<'b> {
+    fn new(cx: &'b mut Inferrer<'_>, package: &'b Package, def: DefId) -> Body<'b> {
         let (module, owner) = (cx[def].place.module, (cx[def].ident.span, DEFINITION));
         Body {
-            cx,
+            cx: cx.reborrow(),
             package,
             module,
             ast: &package[module].ast,
@@ -89,7 +156,7 @@ impl<'b> Body<'b> {
 
     fn report(&mut self, report: Report) {
         self.errors += 1;
-        self.cx.reports.push(report);
+        self.cx.log.reports.push(report);
     }
 
     fn fresh(&mut self) -> Ty {
@@ -109,7 +176,7 @@ impl<'b> Body<'b> {
     }
 
     fn notes(&mut self) -> &mut Notes {
-        Rc::make_mut(&mut self.cx.notes[self.module.index()])
+        Rc::make_mut(&mut self.cx.bodies.notes[self.module.index()])
     }
 
     fn note(&mut self, expr: ExprId, note: Note) {
@@ -122,7 +189,7 @@ impl<'b> Body<'b> {
 
     /// Asks for a dictionary for each constraint.
     fn want(&mut self, context: Vec<Constraint>, cause: Cause, span: Span) -> Run {
-        let (run, givens) = (self.cx.pending_run(context.len()), self.givens);
+        let (run, givens) = (self.cx.dictionaries.pending_run(context.len()), self.givens);
         let goal = |(constraint, evidence)| Goal::new(constraint, evidence, givens, (cause, span));
         if !self.is_dead {
             self.goals.extend(context.into_iter().zip(run.iter()).map(goal));
@@ -131,17 +198,22 @@ impl<'b> Body<'b> {
     }
 
     /// Reads types that are written inside the definition.
-    fn written<R>(&mut self, read: impl FnOnce(&mut Reader<'_>) -> R) -> R {
+    fn written<R>(&mut self, read: impl FnOnce(&mut TypeReader<'_>) -> R) -> R {
         let (before, setting) =
-            (self.cx.reports.len(), Setting::Annotation(self.owner.1, self.level));
-        let mut reader =
-            self.cx.reader(self.package, self.module, (setting, self.owner.0), &mut self.type_vars);
+            (self.cx.log.reports.len(), Setting::Annotation(self.owner.1, self.level));
+        let mut declarer = self.cx.declarer();
+        let mut reader = declarer.reader(
+            self.package,
+            self.module,
+            (setting, self.owner.0),
+            &mut self.type_vars,
+        );
         let result = read(&mut reader);
         for (pred, span) in reader.implied {
             self.want(vec![Constraint::Has(pred)], Cause::Annotation, span);
         }
-        self.cx.judge_object_types(self.package);
-        self.errors += self.cx.reports[before..].iter().filter(|it| it.is_error()).count();
+        self.cx.declarer().judge_object_types(self.package);
+        self.errors += self.cx.log.reports[before..].iter().filter(|it| it.is_error()).count();
         result
     }
 

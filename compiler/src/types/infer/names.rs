@@ -6,9 +6,8 @@ use super::Body;
 use crate::diagnostics::Report;
 use crate::resolve::{CtorId, DefId, Entity, Namespace, TypeId, Unresolved};
 use crate::source::Span;
-use crate::syntax::Package;
 use crate::syntax::ast::*;
-use crate::types::initialisation::{Need, When};
+use crate::types::initialisation::{Dependency, When};
 use crate::types::solve::Cause;
 use crate::types::store::TOP;
 use crate::types::*;
@@ -26,61 +25,6 @@ impl Definition {
     }
 }
 
-impl Checker {
-    /// Whether naming the definition gives a function without running anything.
-    pub fn is_function(&self, package: &Package, def: DefId) -> bool {
-        let Def { kind, place, ref scheme, .. } = self[def];
-        let takes_arguments =
-            scheme.as_ref().is_some_and(|it| self.store.as_function(it.ty).is_some());
-        match (kind, place.definition(package)) {
-            (DefKind::Method(..) | DefKind::Extern | DefKind::Operator(_), _) => takes_arguments,
-            (_, Some(definition)) if definition.is_function(&package[place.module].ast) => true,
-            _ => takes_arguments && self.extern_behind(package, def).is_some(),
-        }
-    }
-
-    /// The `extern val` that a definition is, or that a library definition only passes its
-    /// parameters on to. Each use of such a definition is a use of that `extern val`.
-    pub fn extern_behind(&self, package: &Package, def: DefId) -> Option<DefId> {
-        let Def { kind, place, .. } = self[def];
-        if kind == DefKind::Extern {
-            return Some(def);
-        }
-        let module = Some(&package[place.module]).filter(|module| module.is_library)?;
-        let (ast, [clause]) = (&*module.ast, &place.definition(package)?.clauses[..]) else {
-            return None;
-        };
-        let (function, arguments) = match &ast[clause.body].kind {
-            ExprKind::Apply(function, arguments) => (*function, &arguments[..]),
-            _ => (clause.body, &[][..]),
-        };
-        let ExprKind::Var(path @ Path { module: None, .. }) = ast[function].kind else {
-            return None;
-        };
-        let is_passed_on = |(&param, &argument): (&PatternId, &ExprId)| match (
-            &ast[param].kind,
-            &ast[argument].kind,
-        ) {
-            (PatternKind::Var(name), ExprKind::Var(used)) => {
-                used.module.is_none() && used.ident.name == *name && *name != path.ident.name
-            }
-            _ => false,
-        };
-        let is_forwarding = clause.guard.is_none()
-            && clause.params.len() == arguments.len()
-            && clause.params.iter().zip(arguments).all(is_passed_on)
-            && !matches!(kind, DefKind::Operator(_));
-        match self.scopes.own(place.module, (Namespace::Value, path.ident.name)) {
-            Some(Entity::Value(target))
-                if is_forwarding && self[target].kind == DefKind::Extern =>
-            {
-                Some(target)
-            }
-            _ => None,
-        }
-    }
-}
-
 impl Body<'_> {
     /// What a name means inside an instance: one of its helpers, or one of its trait's methods.
     fn member_named(&self, path: Path) -> Option<Entity> {
@@ -89,7 +33,7 @@ impl Body<'_> {
         if let Some(&slot) = of.slots.get(&name) {
             return Some(Entity::Value(of.methods[usize::from(slot)].def));
         }
-        let Source::Written(members) = &instance.source else { return None };
+        let Origin::Written(members) = &instance.source else { return None };
         members.helpers.get(&name).map(|helper| helper.map_or(Entity::Broken, Entity::Value))
     }
 
@@ -97,13 +41,20 @@ impl Body<'_> {
         let path = Path { module: None, ident };
         self.locals.contains_key(&ident.name)
             || self.member_named(path).is_some()
-            || self.cx.scopes.find(self.package, self.module, Namespace::Value, path).is_ok()
+            || self
+                .cx
+                .declarations
+                .scopes
+                .find(self.package, self.module, Namespace::Value, path)
+                .is_ok()
     }
 
     /// The method of this name that is in scope, whatever local variable hides it.
     pub(super) fn method_named(&self, ident: Ident) -> Option<Entity> {
         let path = Path { module: None, ident };
-        let found = || self.cx.scopes.find(self.package, self.module, Namespace::Value, path).ok();
+        let found = || {
+            self.cx.declarations.scopes.find(self.package, self.module, Namespace::Value, path).ok()
+        };
         self.member_named(path).or_else(|| Some(found()?.entity)).filter(|entity| match entity {
             Entity::Value(def) => matches!(self.cx[*def].kind, DefKind::Method(..)),
             _ => true,
@@ -112,7 +63,7 @@ impl Body<'_> {
 
     fn local_names(&self) -> Vec<Name> {
         let mut names: Vec<_> = self.locals.keys().copied().collect();
-        if let Some(Source::Written(members)) = self.instance.map(|id| &self.cx[id].source) {
+        if let Some(Origin::Written(members)) = self.instance.map(|id| &self.cx[id].source) {
             names.extend(members.helpers.keys());
         }
         names
@@ -121,7 +72,8 @@ impl Body<'_> {
     /// Whether several imports give a method of this name.
     pub(super) fn is_ambiguous_method(&self, ident: Ident) -> bool {
         let path = Path { module: None, ident };
-        let found = self.cx.scopes.find(self.package, self.module, Namespace::Value, path);
+        let found =
+            self.cx.declarations.scopes.find(self.package, self.module, Namespace::Value, path);
         matches!(found, Err(Unresolved::Clash(_)))
     }
 
@@ -133,13 +85,22 @@ impl Body<'_> {
         }
         let found = match self.member_named(path) {
             Some(entity) => Ok(entity),
-            None => {
-                self.cx.scopes.find(package, module, Namespace::Value, path).map(|it| it.entity)
-            }
+            None => self
+                .cx
+                .declarations
+                .scopes
+                .find(package, module, Namespace::Value, path)
+                .map(|it| it.entity),
         };
         match found {
             Ok(Entity::Value(def)) if path.module.is_none() && self.is_being_computed(def) => {
-                match self.cx.scopes.find_hidden(package, module, name).map(|it| it.entity) {
+                match self
+                    .cx
+                    .declarations
+                    .scopes
+                    .find_hidden(package, module, name)
+                    .map(|it| it.entity)
+                {
                     Some(Entity::Value(outer)) => Some(Target::Def(outer)),
                     _ => Some(Target::Def(def)),
                 }
@@ -150,9 +111,14 @@ impl Body<'_> {
                 None
             }
             Err(why) => {
-                let near = self.cx.offers_help().then(|| self.local_names());
-                let mut report =
-                    self.cx.scopes.explain(package, module, (Namespace::Value, path), why, near);
+                let near = self.cx.log.offers_help().then(|| self.local_names());
+                let mut report = self.cx.declarations.scopes.explain(
+                    package,
+                    module,
+                    (Namespace::Value, path),
+                    why,
+                    near,
+                );
                 if self.type_vars.iter().any(|var| var.name == name) {
                     let name = self.text(name);
                     report.help = Some(format!(
@@ -191,7 +157,7 @@ impl Body<'_> {
                 if info.scheme.is_none() && !info.is_active && given.is_empty() {
                     let ty = info.ty;
                     self.note(id, Note::Use(target, Run::default()));
-                    self.cx.occurs(ident.span, Referent::Local(local), Some(ty));
+                    self.cx.log.occurs(ident.span, Referent::Local(local), Some(ty));
                     return ty;
                 }
                 let scheme = info.scheme.clone().unwrap_or_else(|| Scheme::mono(info.ty));
@@ -208,7 +174,7 @@ impl Body<'_> {
         }
         let (ty, run) = self.instantiate(&scheme, ident, given);
         self.note(id, if is_active { Note::Recursion(target) } else { Note::Use(target, run) });
-        self.cx.occurs(ident.span, referent, Some(ty));
+        self.cx.log.occurs(ident.span, referent, Some(ty));
         ty
     }
 
@@ -221,7 +187,13 @@ impl Body<'_> {
             && self.when != When::Later
             && !self.package[self.cx[def].place.module].is_library
         {
-            self.cx.needs.push(Need { by: self.def, of: def, when: self.when, arguments, span });
+            self.cx.agenda.dependencies.push(Dependency {
+                by: self.def,
+                of: def,
+                when: self.when,
+                arguments,
+                span,
+            });
         }
         scheme
     }
@@ -231,7 +203,8 @@ impl Body<'_> {
         if given.len() > scheme.vars.len() && !self.cx.store.has_error(scheme.ty) {
             let (name, takes) =
                 (self.text(ident.name), counted(scheme.vars.len(), "type variable"));
-            let ty = Printer::for_listing(self.cx, self.package).scheme(scheme);
+            let ty = Printer::for_listing(self.cx.store, self.cx.declarations, self.package)
+                .scheme(scheme);
             let report = Report::error(
                 "E0314",
                 format!("`{name}` has {takes}, but is given {}", given.len()),
@@ -244,7 +217,7 @@ impl Body<'_> {
         if scheme.vars.is_empty() && scheme.context.is_empty() {
             return (scheme.ty, Run::default());
         }
-        if !self.cx.has_room(ident.span) {
+        if !self.cx.log.has_room(self.cx.store, ident.span) {
             self.errors += 1;
             return (Ty::ERROR, Run::default());
         }
@@ -257,7 +230,8 @@ impl Body<'_> {
         };
         let types: Vec<_> = scheme.vars.iter().enumerate().map(choose).collect();
         self.cx.store.substitute(&scheme.vars, &types);
-        let (ty, context) = (self.cx.store.copy(scheme.ty), self.cx.copy_context(&scheme.context));
+        let (ty, context) =
+            (self.cx.store.copy(scheme.ty), self.cx.store.copy_context(&scheme.context));
         (ty, self.want(context, Cause::Use(ident.name), ident.span))
     }
 
@@ -273,7 +247,7 @@ impl Body<'_> {
 
     /// Looks up a name that no local variable can hide.
     pub(super) fn find(&mut self, namespace: Namespace, path: Path) -> Entity {
-        let entity = self.cx.resolve(self.package, self.module, namespace, path);
+        let entity = self.cx.declarer().resolve(self.package, self.module, namespace, path);
         self.errors += usize::from(entity == Entity::Broken);
         entity
     }
@@ -298,7 +272,7 @@ impl Body<'_> {
             let vars = self.cx.store.vars(&[ty], GENERIC);
             self.instantiate(&Scheme { vars, context: Vec::new(), ty }, path.ident, given).0
         };
-        self.cx.occurs(path.ident.span, Referent::Entity(Entity::Ctor(ctor)), Some(ty));
+        self.cx.log.occurs(path.ident.span, Referent::Entity(Entity::Ctor(ctor)), Some(ty));
         ty
     }
 
@@ -311,7 +285,7 @@ impl Body<'_> {
     pub(super) fn field_types(&mut self, ctor: CtorId, arguments: &[Ty]) -> Vec<Ty> {
         let (fields, params) =
             (self.cx[ctor].fields.clone(), self.cx[self.cx[ctor].of].params.clone());
-        if !self.cx.has_room(self.cx[ctor].ident.span) {
+        if !self.cx.log.has_room(self.cx.store, self.cx[ctor].ident.span) {
             return vec![Ty::ERROR; fields.len()];
         }
         self.cx.store.substitute(&params, arguments);

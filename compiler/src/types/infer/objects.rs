@@ -16,10 +16,10 @@ use crate::types::*;
 impl Body<'_> {
     pub(super) fn as_dyn(&mut self, id: ExprId, value: ExprId, path: Path) -> Ty {
         let ty = self.infer(value);
-        let object = self.cx.object_type(self.package, self.module, path);
-        self.cx.judge_object_types(self.package);
+        let object = self.cx.declarer().object_type(self.package, self.module, path);
+        self.cx.declarer().judge_object_types(self.package);
         match self.cx.store.constructor(object) {
-            Some(head @ Head::Dyn(of)) if !self.cx.doubted.contains(&head) => {
+            Some(head @ Head::Dyn(of)) if !self.cx.log.excused_types.contains(&head) => {
                 let run = self.want(
                     vec![Constraint::Has(Pred { of, ty })],
                     Cause::Object,
@@ -63,11 +63,12 @@ impl Body<'_> {
             let report = refuse("this type has a variable in it".to_owned());
             return self.report(report.help("name one type in full, and take the others with `_`"));
         }
-        let (evidence, reports) = (self.cx.add_evidence(Evidence::Pending), self.cx.reports.len());
+        let (evidence, reports) =
+            (self.cx.dictionaries.add_evidence(Evidence::Pending), self.cx.log.reports.len());
         let goal =
             Goal::new(Constraint::Has(Pred { of, ty }), evidence, None, (Cause::Object, span));
-        self.cx.solve(self.package, vec![goal]);
-        if self.cx.reports.len() > reports {
+        self.cx.solver().solve(self.package, vec![goal]);
+        if self.cx.log.reports.len() > reports {
             self.errors += 1;
             return;
         }
@@ -77,7 +78,7 @@ impl Body<'_> {
         let (of, head) = (self.cx[vague].of, self.cx[vague].scheme.ty);
         let instance = self.cx.printer(self.package, &[head]).instance(Pred { of, ty: head });
         let help = match self.cx[vague].source {
-            Source::Object(_) => "an object never holds another; test for the type inside it",
+            Origin::Object(_) => "an object never holds another; test for the type inside it",
             _ => {
                 "a type is recognised by its dictionary, so each variable of the instance needs a constraint"
             }
@@ -116,13 +117,13 @@ impl Body<'_> {
         let package = self.package;
         let asts = package.order.iter().map(|&module| &package[module].ast);
         let written = FxHashSet::from_iter(asts.flat_map(|ast| &ast.object_traits));
-        let (mut all, mut others): (Vec<_>, Vec<_>) = (0..self.cx.traits.len())
+        let (mut all, mut others): (Vec<_>, Vec<_>) = (0..self.cx.declarations.traits.len())
             .map(TraitId::new)
             .partition(|&of| written.contains(&self.cx[of].ident.name));
         others.retain(|&of| !package[self.cx[of].place.module].is_library);
         let mut fits = |&of: &TraitId| {
-            self.cx.why_no_object(self.package, of, span).is_none()
-                && self.cx.holds(Pred { of, ty }, None) == Answer::Yes
+            self.cx.declarer().why_no_object(self.package, of, span).is_none()
+                && self.cx.solver().holds(Pred { of, ty }, None) == Answer::Yes
         };
         all.retain(&mut fits);
         if all.is_empty() {
@@ -151,8 +152,11 @@ impl Body<'_> {
         for (branch, is_first) in branches.into_iter().zip([true, false]) {
             match note {
                 Note::Holds(dict, first, second) => {
-                    self.givens =
-                        self.cx.add_given(self.givens, dict, if is_first { first } else { second });
+                    self.givens = self.cx.dictionaries.add_given(
+                        self.givens,
+                        dict,
+                        if is_first { first } else { second },
+                    );
                 }
                 Note::Decided(answer) => self.is_dead |= answer != is_first,
                 _ => self.is_dead = true,
@@ -164,14 +168,15 @@ impl Body<'_> {
 
     /// How the program will know whether `pred` holds.
     fn ask(&mut self, pred: Pred, span: Span) -> Note {
-        let answer = self.cx.holds(pred, self.givens);
+        let answer = self.cx.solver().holds(pred, self.givens);
         if answer == Answer::Yes || self.is_dead {
             return Note::Decided(true);
         }
-        for given in self.cx.open_choices(self.givens, &[pred.ty]) {
+        for given in self.cx.solver().open_choices(self.givens, &[pred.ty]) {
             let provides = |&alternative: &u16| {
-                let narrowed = self.cx.add_given(self.givens, given.dict, 1 << alternative);
-                self.cx.holds(pred, narrowed) == Answer::Yes
+                let narrowed =
+                    self.cx.dictionaries.add_given(self.givens, given.dict, 1 << alternative);
+                self.cx.solver().holds(pred, narrowed) == Answer::Yes
             };
             let first = given.alternatives().filter(provides).fold(0, |set, it| set | 1 << it);
             if first != 0 {
@@ -179,8 +184,11 @@ impl Body<'_> {
             }
         }
         let mut givens = std::iter::successors(self.givens, |&id| self.cx[id].outer);
-        let is_ruled_out =
-            givens.any(|id| self.cx[self.cx[id].dict].preds().any(|it| self.cx.entails(it, pred)));
+        let is_ruled_out = givens.any(|id| {
+            self.cx[self.cx[id].dict]
+                .preds()
+                .any(|it| self.cx.declarations.entails(self.cx.store, it, pred))
+        });
         if is_ruled_out || self.cx.store.unknowns(&[pred.ty]).is_empty() {
             return Note::Decided(false);
         }
@@ -193,7 +201,7 @@ impl Body<'_> {
     }
 }
 
-impl Checker {
+impl Inferrer<'_> {
     /// An instance in the recipe whose one dictionary serves several types.
     fn vague_instance(&mut self, evidence: EvidenceId) -> Option<ImplId> {
         let mut pending = vec![evidence];
@@ -202,7 +210,7 @@ impl Checker {
                 let scheme = self[id].scheme.clone();
                 let constrained: Vec<_> =
                     scheme.context.iter().flat_map(Constraint::types).collect();
-                let is_object = next == evidence && matches!(self[id].source, Source::Object(_));
+                let is_object = next == evidence && matches!(self[id].source, Origin::Object(_));
                 if is_object || self.store.vars(&constrained, GENERIC).len() < scheme.vars.len() {
                     return Some(id);
                 }

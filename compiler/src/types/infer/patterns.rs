@@ -56,7 +56,7 @@ impl Body<'_> {
         if matches!(subject, Subject::Match(_))
             || !patterns.into_iter().all(|it| self.ast.is_name(it))
         {
-            self.cx.matches.push(Match { module: self.module, subject });
+            self.cx.agenda.matches.push(Match { module: self.module, subject });
         }
     }
 
@@ -66,11 +66,15 @@ impl Body<'_> {
         };
         // A name that is defined twice has no one set of clauses.
         let is_split = definition.ident == self.cx[self.def].ident
-            && self.cx.scopes.own(self.module, (Namespace::Value, definition.ident.name))
+            && self
+                .cx
+                .declarations
+                .scopes
+                .own(self.module, (Namespace::Value, definition.ident.name))
                 == Some(Entity::Broken);
         if !is_split && !matches!(&definition.clauses[..], [only] if is_plain(only)) {
             let subject = Subject::Clauses(std::rc::Rc::new(definition.clone()));
-            self.cx.matches.push(Match { module: self.module, subject });
+            self.cx.agenda.matches.push(Match { module: self.module, subject });
         }
     }
 
@@ -92,7 +96,8 @@ impl Body<'_> {
                 _ = self.expect(literal_type(literal), expected, *span)
             }
             PatternKind::Tuple(parts) => {
-                self.errors += usize::from(!self.cx.allows(parts.len(), "parts in a tuple", *span));
+                self.errors +=
+                    usize::from(!self.cx.log.allows(parts.len(), "parts in a tuple", *span));
                 let types: Vec<_> = parts.iter().map(|_| self.fresh()).collect();
                 let ty = self.cx.store.tuple(&types);
                 self.expect(ty, expected, *span);
@@ -156,7 +161,7 @@ impl Body<'_> {
         let Some(ctor) = self.find_ctor(path) else { return Vec::new() };
         let ((ty, arguments), span) = (self.fresh_data(self.cx[ctor].of), self.ast[id].span);
         self.note_pattern(id, PatternNote::Ctor(ctor));
-        self.cx.occurs(path.ident.span, Referent::Entity(Entity::Ctor(ctor)), None);
+        self.cx.log.occurs(path.ident.span, Referent::Entity(Entity::Ctor(ctor)), None);
         self.expect(ty, expected, span);
         let fields = self.field_types(ctor, &arguments);
         if fields.len() == given {
@@ -186,7 +191,7 @@ impl Body<'_> {
                     Expected { ty: first.ty, why: Why::Alternative(first.ident.span) },
                     ident.span,
                 );
-                self.cx.occurs(ident.span, Referent::Local(local), Some(ty));
+                self.cx.log.occurs(ident.span, Referent::Local(local), Some(ty));
                 local
             }
             Some((local, true)) => {

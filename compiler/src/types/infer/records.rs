@@ -33,7 +33,7 @@ impl Body<'_> {
     }
 
     fn is_shown(&self, id: TypeId, field: Ident) -> bool {
-        self.cx.scopes.shows_field(self.module, self.cx[id].module(), id, field.name)
+        self.cx.declarations.scopes.shows_field(self.module, self.cx[id].module(), id, field.name)
     }
 
     /// The position and type of a field; reports one that is absent or private.
@@ -66,17 +66,17 @@ impl Body<'_> {
         let declared = self.cx[record.ctor].fields[position];
         self.cx.store.substitute(&params, &record.arguments);
         let ty = self.cx.store.copy(declared);
-        self.cx.occurs(field.span, Referent::Entity(Entity::Field(record.id)), Some(ty));
+        self.cx.log.occurs(field.span, Referent::Entity(Entity::Field(record.id)), Some(ty));
         Some((position, Expected { ty, why: Why::Field(self.fields_of(record.id)[position].span) }))
     }
 
     /// Resolves the `P` of `P { .. }`, which may be an alias.
     fn named_record(&mut self, path: Path) -> Option<(Ty, Opened)> {
         let Entity::Type(id) = self.find(Namespace::Type, path) else { return None };
-        self.cx.occurs(path.ident.span, Referent::Entity(Entity::Type(id)), None);
+        self.cx.log.occurs(path.ident.span, Referent::Entity(Entity::Type(id)), None);
         let (mut ty, arguments) = self.fresh_data(id);
         if let Shape::Alias(Some(meaning)) = self.cx[id].shape {
-            self.cx.store.substitute(&self.cx.types[id.index()].params, &arguments);
+            self.cx.store.substitute(&self.cx.declarations.types[id.index()].params, &arguments);
             ty = self.cx.store.copy(meaning);
         }
         let record = self.open_record(ty);
@@ -151,7 +151,8 @@ impl Body<'_> {
     /// The records in scope that have all these fields.
     fn records_with(&self, mut fields: impl Iterator<Item = Ident>) -> Vec<TypeId> {
         let Some(first) = fields.next() else { return Vec::new() };
-        let mut found = self.cx.scopes.records_with(self.package, self.module, first.name);
+        let mut found =
+            self.cx.declarations.scopes.records_with(self.package, self.module, first.name);
         found.dedup();
         for field in fields {
             if found.len() > 1 {
@@ -212,7 +213,7 @@ impl Body<'_> {
             (_, Some(_)) => self.errors += 1,
             (_, None) if !is_field && candidates.is_empty() && self.is_ambiguous_method(name) => {
                 let path = Path { module: None, ident: name };
-                self.cx.resolve(self.package, self.module, Namespace::Value, path);
+                self.cx.declarer().resolve(self.package, self.module, Namespace::Value, path);
                 self.errors += 1;
             }
             (Some(record), None) => {
@@ -247,7 +248,9 @@ impl Body<'_> {
                 "add an annotation, such as `(... : {})`",
                 self.text(self.cx[first].ident.name)
             ))
-        } else if self.cx.scopes.lacks_an_import(self.module) || self.cx.has_broken_types {
+        } else if self.cx.declarations.scopes.lacks_an_import(self.module)
+            || self.cx.log.has_broken_types
+        {
             self.errors += 1;
             return self.cx.store.poison(&[subject]);
         } else {
@@ -258,12 +261,13 @@ impl Body<'_> {
             Entity::Value(def) => matches!(self.cx[def].kind, DefKind::Method(..)),
             _ => *namespace == Namespace::Field,
         };
-        let members = self.cx.scopes.visible(self.package, self.module).filter(is_member);
+        let members =
+            self.cx.declarations.scopes.visible(self.package, self.module).filter(is_member);
         let mut report = report;
         if report.help.is_none() && self.is_in_scope(field) {
             report.help = Some(format!("`{name}` is not a method; call it as `{name} ...`"));
         }
-        let members = members.take(if self.cx.offers_help() { usize::MAX } else { 0 });
+        let members = members.take(if self.cx.log.offers_help() { usize::MAX } else { 0 });
         let mut report = did_you_mean(report, self.package, field.name, members.map(|it| it.0.1));
         if self.is_unknown(subject) {
             report.help.get_or_insert_with(|| {

@@ -6,7 +6,7 @@ use crate::syntax::{ModuleId, Name, Package};
 use crate::types::store::INSTANCE;
 use crate::types::*;
 
-impl Checker {
+impl Solver<'_> {
     /// `None` if an earlier error explains the failure.
     pub(super) fn unsatisfied(&mut self, package: &Package, goal: &Goal) -> Option<Report> {
         if goal.constraint.preds().any(|pred| self.is_excused(pred)) {
@@ -31,14 +31,17 @@ impl Checker {
             goal.path.iter().chain([&pred]).map(|&it| printer.instance(it)).collect();
         let label =
             format!("{} needs `{}`", self.asker(package, goal), chain.join("`, which needs `"));
-        let (name, ty) = (self.trait_name(package, pred.of), printer.ty(pred.ty));
+        let (name, ty) = (self.declarations.trait_name(package, pred.of), printer.ty(pred.ty));
         let mut report = match rigid.filter(|_| self.store.constructor(pred.ty).is_none()) {
             Some(var) => {
                 let place =
                     if self.store.level(var) == INSTANCE { "instance" } else { "signature" };
                 let wanted = printer.pred(pred);
-                let offers =
-                    |given: &Given| self[given.dict].preds().any(|it| self.entails(it, pred));
+                let offers = |given: &Given| {
+                    self[given.dict]
+                        .preds()
+                        .any(|it| self.declarations.entails(self.store, it, pred))
+                };
                 let mut givens = std::iter::successors(goal.givens, |&id| self[id].outer);
                 let help = match givens.any(|id| offers(&self[id])) {
                     true => format!(
@@ -74,14 +77,17 @@ impl Checker {
         Some(report)
     }
 
-    pub(in crate::types) fn is_excused(&mut self, pred: Pred) -> bool {
-        let is_doubted = |cx: &Checker, var| {
-            cx.store.written(var).is_some_and(|it| cx.doubted_vars.contains(&it.span))
+    pub fn is_excused(&mut self, pred: Pred) -> bool {
+        let is_excused = |cx: &Self, var| {
+            cx.store.written(var).is_some_and(|it| cx.log.excused_vars.contains(&it.span))
         };
         self[pred.of].is_incomplete
-            || self.store.constructor(pred.ty).is_some_and(|head| self.doubted.contains(&head))
+            || self
+                .store
+                .constructor(pred.ty)
+                .is_some_and(|head| self.log.excused_types.contains(&head))
             || self.store.has_error(pred.ty)
-            || self.store.unknowns(&[pred.ty]).into_iter().any(|var| is_doubted(self, var))
+            || self.store.unknowns(&[pred.ty]).into_iter().any(|var| is_excused(self, var))
     }
 
     fn asker(&self, package: &Package, goal: &Goal) -> String {
@@ -92,28 +98,28 @@ impl Checker {
             Cause::Object => "an object of this".to_owned(),
             Cause::Annotation => "this".to_owned(),
             Cause::Supertrait(id) => {
-                format!("an instance of `{}`", self.trait_name(package, self[id].of))
+                format!("an instance of `{}`", self.declarations.trait_name(package, self[id].of))
             }
             Cause::Field(_) => "this field".to_owned(),
         }
     }
 
     fn how_to_provide(&self, package: &Package, goal: &Goal, pred: Pred, ty: &str) -> String {
-        let name = self.trait_name(package, pred.of);
+        let name = self.declarations.trait_name(package, pred.of);
         let is_standard = self[pred.of].place.module == ModuleId::PRELUDE;
         let head = self.store.constructor(pred.ty);
-        let is_own = !package[self.home_of(pred.ty)].is_library;
+        let is_own = !package[self.declarations.home_of(self.store, pred.ty)].is_library;
         let namesake = |id: &usize| {
             let id = crate::resolve::TraitId::new(*id);
             id != pred.of
                 && self[id].ident.name == self[pred.of].ident.name
-                && self.candidates(id, head).next().is_some()
+                && self.declarations.candidates(id, head).next().is_some()
         };
-        let home = |of: usize| match self.traits[of].place.module {
+        let home = |of: usize| match self.declarations.traits[of].place.module {
             ModuleId::PRELUDE => "the prelude".to_owned(),
             module => format!("`{}`", package[module].name),
         };
-        let note = (0..self.traits.len()).find(namesake).map(|other| {
+        let note = (0..self.declarations.traits.len()).find(namesake).map(|other| {
             let (has, needs) = (home(other), home(pred.of.index()));
             format!(
                 "it has the `{name}` of {has}, but this is the `{name}` of {needs}, another trait; "
@@ -167,7 +173,7 @@ impl Checker {
             }
             (Some(Head::Dyn(of)), _) if is_own => format!(
                 "write `impl {name} for {ty} = ... end`, or make `{name}` a supertrait of `{}`",
-                self.trait_name(package, of)
+                self.declarations.trait_name(package, of)
             ),
             _ if is_own || !package[self[pred.of].place.module].is_library => {
                 format!("write `impl {name} for {ty} = ... end`")

@@ -14,7 +14,7 @@ use crate::types::*;
 
 /// What evaluating a binding may do, which decides whether it can have more than one type.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Purity {
+pub enum Evaluation {
     Value,
     /// It names a constant that an instance computes, which could make a `Ref`. That is safe only
     /// if the binding takes a dictionary itself, and so is evaluated again at each use.
@@ -25,7 +25,7 @@ pub enum Purity {
 #[derive(Clone, Copy, Debug)]
 pub struct Member {
     pub ty: Ty,
-    pub purity: Purity,
+    pub evaluation: Evaluation,
     pub span: Span,
 }
 
@@ -35,11 +35,11 @@ pub struct Generalised {
     pub deferred: Vec<Goal>,
 }
 
-impl Checker {
+impl Solver<'_> {
     /// Generalises over the variables deeper than `outer`. With `takes_dicts` false, as for the
     /// variables of a pattern, those that are constrained stay as they are. `is_faulty` says that an
     /// error has been reported, which may be why a variable is undetermined.
-    pub(in crate::types) fn generalise(
+    pub fn generalise(
         &mut self,
         package: &Package,
         members: &[Member],
@@ -55,14 +55,15 @@ impl Checker {
             let determined = self.store.vars(&types, outer + 1).into_iter().collect();
             goals = self.default_undetermined(package, goals, outer, &determined, is_faulty);
         }
-        let is_inner = |cx: &mut Checker, goal: &Goal| {
+        let is_inner = |cx: &mut Self, goal: &Goal| {
             !cx.store.vars(&goal.constraint.types(), outer + 1).is_empty()
         };
         let is_redone = members.len() == 1 && goals.iter().any(|goal| is_inner(self, goal));
-        let limit = if is_redone && takes_dicts { Purity::Overloaded } else { Purity::Value };
+        let limit =
+            if is_redone && takes_dicts { Evaluation::Overloaded } else { Evaluation::Value };
         let mut takes_dicts = takes_dicts;
         for member in members {
-            if self.purity_at(member.purity, member.ty) > limit {
+            if self.evaluation_at(member.evaluation, member.ty) > limit {
                 self.store.lower(member.ty, kept);
                 takes_dicts = false;
             }
@@ -82,23 +83,23 @@ impl Checker {
         Generalised { members: members.iter().map(member).collect(), deferred }
     }
 
-    /// An overloaded constant is as good as a value at a type in which no cell or function can hide.
-    pub(in crate::types) fn purity_at(&mut self, purity: Purity, ty: Ty) -> Purity {
-        if purity != Purity::Overloaded {
-            return purity;
+    /// An overloaded constant is as good as a value at a type in which no `Ref` or function can hide.
+    pub fn evaluation_at(&mut self, evaluation: Evaluation, ty: Ty) -> Evaluation {
+        if evaluation != Evaluation::Overloaded {
+            return evaluation;
         }
         let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
         while let Some(ty) = pending.pop() {
             if !self.store.applied_vars(&[ty]).is_empty() {
-                return purity;
+                return evaluation;
             }
             for part in self.store.nodes(&[ty], GROUND) {
                 match self.store.node(part) {
-                    Node::Con(Head::Arrow) => return purity,
+                    Node::Con(Head::Arrow) => return evaluation,
                     Node::Con(Head::Named(id)) if part != Ty::LIST && seen.insert(id) => {
                         let ctors = self[id].shape.ctors();
                         if ctors.is_empty() && !self[id].params.is_empty() {
-                            return purity;
+                            return evaluation;
                         }
                         pending.extend(ctors.iter().flat_map(|&ctor| self[ctor].fields.iter()));
                     }
@@ -106,7 +107,7 @@ impl Checker {
                 }
             }
         }
-        Purity::Value
+        Evaluation::Value
     }
 
     /// Makes the fewest parameters that meet the goals, and meets them.
@@ -114,7 +115,8 @@ impl Checker {
         let plain = goals.iter().filter(|goal| matches!(goal.constraint, Constraint::Has(_)));
         let preds = self.without_implied(plain.flat_map(|goal| goal.constraint.preds()).collect());
         let mut givens = None;
-        let mut dicts = self.assume(&mut givens, preds.into_iter().map(Constraint::Has).collect());
+        let mut dicts =
+            self.dictionaries.assume(&mut givens, preds.into_iter().map(Constraint::Has).collect());
         for goal in goals {
             self[goal.evidence] = match &goal.constraint {
                 Constraint::Has(pred) => {
@@ -122,7 +124,8 @@ impl Checker {
                 }
                 Constraint::Any(all) => {
                     let known = dicts.iter().copied().find(|&dict| self.offers(dict, all));
-                    let dict = known.unwrap_or_else(|| self.add_dict(goal.constraint.clone()));
+                    let dict = known
+                        .unwrap_or_else(|| self.dictionaries.add_dict(goal.constraint.clone()));
                     dicts.extend(known.is_none().then_some(dict));
                     Evidence::Param(dict)
                 }
@@ -134,7 +137,8 @@ impl Checker {
     /// Whether a parameter has exactly these alternatives.
     fn offers(&self, dict: DictId, all: &Alternatives) -> bool {
         let Constraint::Any(own) = &self[dict] else { return false };
-        let same = |(a, b): (&Pred, &Pred)| a.of == b.of && self.entails(*a, *b);
+        let same =
+            |(a, b): (&Pred, &Pred)| a.of == b.of && self.declarations.entails(self.store, *a, *b);
         own.iter().map(Vec::len).eq(all.iter().map(Vec::len))
             && own.iter().flatten().zip(all.iter().flatten()).all(same)
     }
@@ -148,7 +152,7 @@ impl Checker {
         is_reported: &mut bool,
     ) -> (Rc<Scheme>, Option<Rc<Abstraction>>) {
         if self.store.generalise(ty, outer) > TYPE_NODES {
-            self.reports.push(limits::type_too_large(TYPE_NODES, span));
+            self.log.reports.push(limits::type_too_large(TYPE_NODES, span));
             return (Scheme::mono(Ty::ERROR), None);
         }
         let vars = self.store.vars(&[ty], GENERIC);
@@ -165,21 +169,23 @@ impl Checker {
         }
         for (dict, absent) in foreign {
             let constraint = self[dict].clone();
-            let evidence = self.add_evidence(Evidence::Pending);
+            let evidence = self.dictionaries.add_evidence(Evidence::Pending);
             let mut goal =
                 Goal::new(constraint.clone(), evidence, None, (super::Cause::Annotation, span));
             if absent.iter().all(|&var| self.may_default(var, &constraint)) {
                 self.store.substitute(&absent, &vec![Ty::INT; absent.len()]);
                 goal.constraint = constraint.map(|ty| self.store.copy(ty));
-                goal.givens =
-                    abstraction.params.iter().fold(None, |outer, &it| self.add_given(outer, it, 1));
+                goal.givens = abstraction
+                    .params
+                    .iter()
+                    .fold(None, |outer, &it| self.dictionaries.add_given(outer, it, 1));
                 if self.solve(package, vec![goal.clone()]).is_empty() {
                     abstraction.defaulted.push((dict, evidence));
                     continue;
                 }
             }
             if !std::mem::replace(is_reported, true) {
-                self.reports.push(self.ambiguous(package, absent[0], &[&goal]));
+                self.log.reports.push(self.ambiguous(package, absent[0], &[&goal]));
             }
         }
         let context = abstraction.params.iter().map(|&dict| self[dict].clone()).collect();
@@ -228,7 +234,7 @@ impl Checker {
             goals.swap(0, obstacle);
             let mut types = goals.iter().flat_map(|goal| goal.constraint.types());
             if !is_faulty && !types.any(|ty| self.store.has_error(ty)) {
-                self.reports.push(self.ambiguous(package, var, &goals));
+                self.log.reports.push(self.ambiguous(package, var, &goals));
             }
             self.store.link(var, Ty::ERROR);
         }
@@ -237,9 +243,8 @@ impl Checker {
         left
     }
 
-    /// Nothing more can settle the top-level variables.
-    pub(in crate::types) fn settle_pending(&mut self, package: &Package) {
-        let goals = std::mem::take(&mut self.pending);
+    /// Meets goals that nothing more can settle.
+    pub fn settle(&mut self, package: &Package, goals: Vec<Goal>) {
         let goals = self.solve(package, goals);
         self.default_undetermined(package, goals, GROUND, &FxHashSet::default(), false);
     }

@@ -4,48 +4,23 @@ use crate::resolve::TraitId;
 use crate::types::unify::Answer;
 use crate::types::*;
 
-impl Checker {
-    /// Whether a dictionary for `given` holds one for `wanted`.
-    pub(in crate::types) fn entails(&self, given: Pred, wanted: Pred) -> bool {
-        self.provides(given, wanted) == Answer::Yes
-    }
-
-    fn provides(&self, given: Pred, wanted: Pred) -> Answer {
-        if self[given.of].implies(wanted.of) {
-            self.store.same(given.ty, wanted.ty)
-        } else {
-            Answer::No
-        }
-    }
-
+impl Solver<'_> {
     /// Drops duplicates, and whatever a supertrait of another gives.
-    pub(in crate::types) fn without_implied(&self, preds: Vec<Pred>) -> Vec<Pred> {
+    pub fn without_implied(&self, preds: Vec<Pred>) -> Vec<Pred> {
         let mut kept: Vec<Pred> = Vec::new();
         for pred in preds {
-            if !kept.iter().any(|&other| self.entails(other, pred)) {
-                kept.retain(|&other| !self.entails(pred, other));
+            if !kept.iter().any(|&other| self.declarations.entails(self.store, other, pred)) {
+                kept.retain(|&other| !self.declarations.entails(self.store, pred, other));
                 kept.push(pred);
             }
         }
         kept
     }
 
-    /// The steps from a dictionary of `from` to that of a trait which it implies: at each, a trait
-    /// and the slot of one of its supertraits.
-    pub fn super_path(&self, mut from: TraitId, to: TraitId) -> Vec<(TraitId, u16)> {
-        let mut path = Vec::new();
-        while from != to {
-            let mut supers = self[from].supers.iter().zip(0..);
-            let (&next, slot) = supers.find(|it| self[*it.0].implies(to)).expect("it is implied");
-            path.push((from, slot));
-            from = next;
-        }
-        path
-    }
-
     fn upcast(&mut self, recipe: Evidence, from: TraitId, to: TraitId) -> Evidence {
-        let path = self.super_path(from, to);
-        let step = |recipe, (of, slot)| Evidence::Super(self.add_evidence(recipe), of, slot);
+        let path = self.declarations.super_path(from, to);
+        let step =
+            |recipe, (of, slot)| Evidence::Super(self.dictionaries.add_evidence(recipe), of, slot);
         path.into_iter().fold(recipe, step)
     }
 
@@ -70,7 +45,7 @@ impl Checker {
             let all = match &self[given.dict] {
                 Constraint::Any(all) => all.clone(),
                 Constraint::Has(pred) => {
-                    match self.provides(*pred, wanted) {
+                    match self.declarations.provides(self.store, *pred, wanted) {
                         Answer::Yes => {
                             return Ok(self.upcast(
                                 Evidence::Param(given.dict),
@@ -86,7 +61,8 @@ impl Checker {
             // It is certain only if every alternative that is still possible has it.
             let part = |alternative: u16| {
                 let mut parts = all[usize::from(alternative)].iter().zip(0..);
-                let (pred, part) = parts.find(|it| self.entails(*it.0, wanted))?;
+                let (pred, part) =
+                    parts.find(|it| self.declarations.entails(self.store, *it.0, wanted))?;
                 Some((alternative, part, pred.of))
             };
             let Some(parts) = given.alternatives().map(part).collect::<Option<Vec<_>>>() else {
@@ -95,7 +71,7 @@ impl Checker {
             let case = |(alternative, part, of)| {
                 let recipe =
                     self.upcast(Evidence::Part(given.dict, alternative, part), of, wanted.of);
-                (alternative, self.add_evidence(recipe))
+                (alternative, self.dictionaries.add_evidence(recipe))
             };
             let cases: Vec<_> = parts.into_iter().map(case).collect();
             return Ok(match cases[..] {
@@ -107,7 +83,7 @@ impl Checker {
     }
 
     /// The parameters in scope that may hold several alternatives about the variables of `types`.
-    pub(in crate::types) fn open_choices(&mut self, givens: Givens, types: &[Ty]) -> Vec<Given> {
+    pub fn open_choices(&mut self, givens: Givens, types: &[Ty]) -> Vec<Given> {
         let mut open = self.in_scope(givens);
         open.retain(|given| given.possible.count_ones() > 1);
         let vars = self.store.unknowns(types);

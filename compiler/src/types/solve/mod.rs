@@ -3,13 +3,14 @@
 //! Invariant: the search binds no type variable, so it can be tried and its result thrown away. It
 //! ends because every instance's context is smaller than its head.
 
+mod derived;
 mod errors;
 mod generalise;
 mod givens;
 
 use rustc_hash::FxHashMap;
 
-pub use generalise::{Member, Purity};
+pub use generalise::{Evaluation, Member};
 
 use super::limits::{self, SEARCH_STEPS};
 use super::unify::Answer;
@@ -59,7 +60,7 @@ impl Goal {
 const PATH_ENDS: usize = 3;
 
 #[derive(Default)]
-struct Search {
+struct Reduction {
     /// Goals that wait for a variable to be settled.
     stuck: Vec<Goal>,
     failed: Vec<Goal>,
@@ -68,7 +69,7 @@ struct Search {
     path: Vec<Pred>,
 }
 
-impl Search {
+impl Reduction {
     fn give_up(&mut self, mut goal: Goal, answer: Answer) {
         let (start, rest) = self.path.split_at(self.path.len().min(PATH_ENDS));
         goal.path = [start, &rest[rest.len().saturating_sub(PATH_ENDS)..]].concat();
@@ -76,29 +77,47 @@ impl Search {
     }
 }
 
-impl Checker {
+/// Meets constraints and generalises types. It knows nothing of syntax trees.
+pub struct Solver<'s> {
+    pub store: &'s mut Store,
+    /// It adds only the instances that an object has by itself, and the contexts of derived ones.
+    pub declarations: &'s mut Declarations,
+    pub dictionaries: &'s mut Dictionaries,
+    pub log: &'s mut Log,
+    /// The goals tried for the current constraint.
+    pub steps: usize,
+}
+
+indexes_declarations!(Solver<'_>, mut => declarations);
+indexes_dictionaries!(Solver<'_>, mut => dictionaries);
+
+impl Solver<'_> {
+    fn printer<'p>(&'p self, package: &'p Package, types: &[Ty]) -> Printer<'p> {
+        Printer::for_message(self.store, self.declarations, package, types)
+    }
+
     /// Solves what it can and reports what never can be. Gives the goals that must wait.
     pub(super) fn solve(&mut self, package: &Package, goals: Vec<Goal>) -> Vec<Goal> {
-        let mut search = Search::default();
+        let mut search = Reduction::default();
         for mut goal in goals {
             let (span, stuck) = (goal.span, search.stuck.len());
             search.path = std::mem::take(&mut goal.path);
-            self.budget.steps = 0;
+            self.steps = 0;
             self.reduce(&mut search, goal);
-            if self.budget.steps > SEARCH_STEPS {
-                self.reports.push(limits::search_too_long(span));
+            if self.steps > SEARCH_STEPS {
+                self.log.reports.push(limits::search_too_long(span));
                 search.stuck.truncate(stuck);
             } else if let Some(failed) = search.failed.first() {
                 let report = self.unsatisfied(package, failed);
-                self.reports.extend(report);
+                self.log.reports.extend(report);
             }
             search.failed.clear();
         }
         search.stuck
     }
 
-    fn try_all(&mut self, preds: &[Pred], givens: Givens) -> (Search, Run) {
-        let (mut search, run) = (Search::default(), self.pending_run(preds.len()));
+    fn try_all(&mut self, preds: &[Pred], givens: Givens) -> (Reduction, Run) {
+        let (mut search, run) = (Reduction::default(), self.dictionaries.pending_run(preds.len()));
         for (&pred, evidence) in preds.iter().zip(run.iter()) {
             let why = (Cause::Annotation, Span::default());
             self.reduce(&mut search, Goal::new(Constraint::Has(pred), evidence, givens, why));
@@ -117,20 +136,20 @@ impl Checker {
 
     /// Whether the constraint holds, without reporting anything.
     pub(super) fn holds(&mut self, pred: Pred, givens: Givens) -> Answer {
-        self.budget.steps = 0;
+        self.steps = 0;
         self.answer(&[pred], givens).0
     }
 
     /// What instances reduce the constraints to, leaving out those that fail.
     pub(super) fn residue(&mut self, preds: &[Pred]) -> Vec<Pred> {
-        self.budget.steps = 0;
+        self.steps = 0;
         let (search, _) = self.try_all(preds, None);
         search.stuck.iter().flat_map(|goal| goal.constraint.preds()).collect()
     }
 
-    fn reduce(&mut self, search: &mut Search, goal: Goal) {
-        self.budget.steps += 1;
-        if self.budget.steps > SEARCH_STEPS {
+    fn reduce(&mut self, search: &mut Reduction, goal: Goal) {
+        self.steps += 1;
+        if self.steps > SEARCH_STEPS {
             return;
         }
         let (evidence, outcome) = match &goal.constraint {
@@ -145,7 +164,7 @@ impl Checker {
 
     fn reduce_pred(
         &mut self,
-        search: &mut Search,
+        search: &mut Reduction,
         goal: &Goal,
         pred: Pred,
     ) -> Result<Evidence, Answer> {
@@ -168,7 +187,7 @@ impl Checker {
             best = Answer::Maybe;
         }
         let mut bound = FxHashMap::default();
-        let found = self.candidates(pred.of, head).find(|&id| {
+        let found = self.declarations.candidates(pred.of, head).find(|&id| {
             bound.clear();
             let answer = self.store.fits(self[id].scheme.ty, pred.ty, &mut bound);
             best = best.max(answer);
@@ -177,16 +196,16 @@ impl Checker {
         let id = match (found, head) {
             (Some(id), _) => id,
             (None, Some(Head::Dyn(object))) if self[object].implies(pred.of) => {
-                self.add_object_instance(pred.of, object)
+                self.declarations.add_object_instance(self.store, pred.of, object)
             }
             (None, _) => return Err(best),
         };
         let scheme = self[id].scheme.clone();
-        let run = self.pending_run(scheme.context.len());
+        let run = self.dictionaries.pending_run(scheme.context.len());
         if !scheme.context.is_empty() {
             let (vars, types): (Vec<_>, Vec<_>) = bound.into_iter().unzip();
             self.store.substitute(&vars, &types);
-            let context = self.copy_context(&scheme.context);
+            let context = self.store.copy_context(&scheme.context);
             search.path.push(pred);
             for (constraint, evidence) in context.into_iter().zip(run.iter()) {
                 deeper(|| self.reduce(search, goal.leading_to(constraint, evidence)));
@@ -196,16 +215,11 @@ impl Checker {
         Ok(Evidence::Instance(id, run))
     }
 
-    /// The constraints under the store's current substitution.
-    pub(super) fn copy_context(&mut self, context: &[Constraint]) -> Vec<Constraint> {
-        context.iter().map(|constraint| constraint.map(|ty| self.store.copy(ty))).collect()
-    }
-
     /// Takes the first alternative that holds. If that depends on which alternative the caller has
     /// itself been given, the choice is made at run time.
     fn choose(
         &mut self,
-        search: &mut Search,
+        search: &mut Reduction,
         goal: &Goal,
         all: &Alternatives,
     ) -> Result<Evidence, Answer> {
@@ -218,9 +232,10 @@ impl Checker {
             let types: Vec<_> = parts.iter().map(|pred| pred.ty).collect();
             if let Some(&given) = self.open_choices(goal.givens, &types).first() {
                 let case = |alternative: u16| {
-                    let evidence = self.add_evidence(Evidence::Pending);
+                    let evidence = self.dictionaries.add_evidence(Evidence::Pending);
                     let mut narrowed = goal.leading_to(goal.constraint.clone(), evidence);
-                    narrowed.givens = self.add_given(goal.givens, given.dict, 1 << alternative);
+                    narrowed.givens =
+                        self.dictionaries.add_given(goal.givens, given.dict, 1 << alternative);
                     deeper(|| self.reduce(search, narrowed));
                     (alternative, evidence)
                 };

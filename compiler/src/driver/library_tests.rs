@@ -5,9 +5,11 @@ use std::path::Path;
 
 use bumpalo::Bump;
 
-use super::*;
-use crate::driver::Loader;
+use super::Loader;
 use crate::elaborate::{Roots, to_core};
+use crate::resolve::Namespace;
+use crate::syntax::ModuleId;
+use crate::types::{Checker, Mode, check};
 
 fn load(source: &str) -> Loader {
     let mut loader = Loader::default();
@@ -23,14 +25,13 @@ fn imports() -> String {
 #[test]
 fn every_library_body_is_well_typed_and_covers_its_cases() {
     let loader = load(&imports());
-    let (package, mut reports) = (loader.package(), Vec::new());
-    let mut checker = check(package, Mode::Program, &mut reports);
-    checker.check_bodies(package, 0, 0);
+    let (package, mut checker) = (loader.package(), Checker::default());
+    let mut reports = checker.check_groups(package, &package.order, |_| true);
     reports.extend(checker.finish(package, Mode::Program));
     let diagnostics = crate::diagnostics::Diagnostic::all(reports, &package.sources);
     let faults = String::from_iter(diagnostics.iter().map(|it| format!("{it}\n")));
     assert!(faults.is_empty(), "{faults}");
-    assert!(checker.defs.iter().all(|def| def.scheme.is_some()));
+    assert!(checker.checked().declarations.defs.iter().all(|def| def.scheme.is_some()));
 }
 
 #[test]
@@ -41,7 +42,8 @@ fn every_library_export_elaborates_to_well_formed_core() {
     let mut count = 0;
     for &module in package.order.iter().filter(|&&module| module != package.entry) {
         let qualifier = if module == ModuleId::PRELUDE { "Prelude" } else { &package[module].name };
-        for ((_, name), _) in checker.scopes.exports(module).filter(|it| it.0.0 == Namespace::Value)
+        for ((_, name), _) in
+            checker.declarations.scopes.exports(module).filter(|it| it.0.0 == Namespace::Value)
         {
             count += 1;
             writeln!(source, "let use{count} () = {qualifier}.{}", &package.names[name]).unwrap();

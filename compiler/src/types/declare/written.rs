@@ -2,16 +2,17 @@
 
 use std::rc::Rc;
 
-use super::limits::{self, ALTERNATIVES, TYPE_NODES};
-use super::store::{GENERIC, Head, Level, TOP, Ty, Written};
-use super::tables::{Constraint, Pred, Scheme, Shape};
-use super::{Checker, Referent, counted};
+use super::Declarer;
 use crate::diagnostics::Report;
 use crate::resolve::{Entity, Namespace, TraitId, TypeId, Unresolved, did_you_mean};
 use crate::source::Span;
 use crate::stack::deeper;
 use crate::syntax::ast::*;
 use crate::syntax::{ModuleId, Name, Package};
+use crate::types::limits::{self, ALTERNATIVES, TYPE_NODES};
+use crate::types::store::{GENERIC, Head, Level, TOP, Ty, Written};
+use crate::types::tables::{Constraint, Pred, Scheme, Shape};
+use crate::types::{Referent, Store, counted};
 
 /// What a type variable, `Self`, or a trait used as a type stands for.
 #[derive(Clone, Copy, Debug)]
@@ -32,8 +33,8 @@ pub enum Setting {
     Annotation(Level, Level),
 }
 
-pub struct Reader<'r> {
-    cx: &'r mut Checker,
+pub struct TypeReader<'r> {
+    cx: Declarer<'r>,
     package: &'r Package,
     module: ModuleId,
     ast: &'r Ast,
@@ -45,24 +46,35 @@ pub struct Reader<'r> {
     pub implied: Vec<(Pred, Span)>,
 }
 
-impl Checker {
-    pub(super) fn reader<'r>(
+impl Store {
+    /// The scope in which the written names of `vars` mean `types`.
+    pub fn named(&self, vars: &[Ty], types: &[Ty]) -> Vec<TypeVar> {
+        let name = |(&var, &ty)| {
+            self.written(var).map(|Written { name, kind, .. }| TypeVar { name, ty, kind })
+        };
+        vars.iter().zip(types).filter_map(name).collect()
+    }
+}
+
+impl Declarer<'_> {
+    pub fn reader<'r>(
         &'r mut self,
         package: &'r Package,
         module: ModuleId,
         (setting, owner): (Setting, Span),
         vars: &'r mut Vec<TypeVar>,
-    ) -> Reader<'r> {
+    ) -> TypeReader<'r> {
         let ast = &*package[module].ast;
-        Reader { cx: self, package, module, ast, setting, owner, vars, implied: Vec::new() }
-    }
-
-    /// The scope in which the written names of `vars` mean `types`.
-    pub(super) fn named(&self, vars: &[Ty], types: &[Ty]) -> Vec<TypeVar> {
-        let name = |(&var, &ty)| {
-            self.store.written(var).map(|Written { name, kind, .. }| TypeVar { name, ty, kind })
-        };
-        vars.iter().zip(types).filter_map(name).collect()
+        TypeReader {
+            cx: self.reborrow(),
+            package,
+            module,
+            ast,
+            setting,
+            owner,
+            vars,
+            implied: Vec::new(),
+        }
     }
 
     /// What an alias means, in terms of its parameters.
@@ -83,18 +95,18 @@ impl Checker {
                 let report = Report::error("E0305", format!("the alias `{name}` refers to itself"))
                     .label(used, "expanding this would never end")
                     .label(info.ident.span, "declared here");
-                self.reports.push(report.help(help));
+                self.log.reports.push(report.help(help));
                 return Ty::ERROR;
             }
         };
         self[id].shape = Shape::Expanding;
         let result = |kind, _| self.store.as_function(kind).map_or(kind, |arrow| arrow.1);
         let kind = info.params.iter().fold(info.kind, result);
-        let mut vars = self.named(&info.params, &info.params);
+        let mut vars = self.store.named(&info.params, &info.params);
         let setting = (Setting::Closed, info.ident.span);
         let mut meaning = self.reader(package, place.module, setting, &mut vars).read(body, kind);
         if self.store.generalise(meaning, TOP) > TYPE_NODES {
-            self.reports.push(limits::type_too_large(TYPE_NODES, info.ident.span));
+            self.log.reports.push(limits::type_too_large(TYPE_NODES, info.ident.span));
             meaning = Ty::ERROR;
         }
         self[id].shape = Shape::Alias(Some(meaning));
@@ -102,7 +114,7 @@ impl Checker {
     }
 }
 
-impl Reader<'_> {
+impl TypeReader<'_> {
     /// Reads the type of a value.
     pub fn ty(&mut self, id: TypeExprId) -> Ty {
         self.read(id, Ty::STAR)
@@ -140,7 +152,7 @@ impl Reader<'_> {
             return self.wrong_kind((function, own_kind), arguments.len(), kind, span);
         }
         match (&ast[head].kind, self.cx.store.surface(function)) {
-            (TypeExprKind::Named(_), super::Node::Con(Head::Named(named)))
+            (TypeExprKind::Named(_), crate::types::Node::Con(Head::Named(named)))
                 if self.is_alias(named) =>
             {
                 self.expand(named, &types, span)
@@ -186,7 +198,7 @@ impl Reader<'_> {
     }
 
     fn failed(&mut self, report: Option<Report>) -> (Ty, Ty) {
-        self.cx.reports.extend(report);
+        self.cx.log.reports.extend(report);
         (Ty::ERROR, self.cx.store.fresh(TOP))
     }
 
@@ -211,7 +223,7 @@ impl Reader<'_> {
             return known;
         }
         if self.setting != Setting::Closed {
-            self.cx.reports.extend(like_a_type(&self.package.names[ident.name], ident.span));
+            self.cx.log.reports.extend(like_a_type(&self.package.names[ident.name], ident.span));
             let kind = self.cx.store.fresh(TOP);
             return self.introduce(ident, kind);
         }
@@ -235,7 +247,7 @@ impl Reader<'_> {
         if let Some(known) = self.known(path.ident.name).filter(|_| path.module.is_none()) {
             return known;
         }
-        let find = |namespace| self.cx.scopes.find(package, module, namespace, path);
+        let find = |namespace| self.cx.declarations.scopes.find(package, module, namespace, path);
         let entity = match find(Namespace::Type) {
             Ok(entry) if entry.entity != Entity::Broken => entry.entity,
             Ok(_) | Err(Unresolved::Unknown | Unresolved::NotInModule(_))
@@ -245,7 +257,7 @@ impl Reader<'_> {
             }
             _ => self.cx.resolve(package, module, Namespace::Type, path),
         };
-        self.cx.occurs(path.ident.span, Referent::Entity(entity), None);
+        self.cx.log.occurs(path.ident.span, Referent::Entity(entity), None);
         match entity {
             Entity::Type(id) => (self.cx[id].con, self.cx[id].kind),
             Entity::Trait(of) => self.trait_as_type(of, path),
@@ -280,7 +292,7 @@ impl Reader<'_> {
             return self.failed(Some(report)).0;
         };
         let meaning = self.cx.alias_meaning(self.package, id, span);
-        if self.cx.store.is_error(meaning) || !self.cx.has_room(span) {
+        if self.cx.store.is_error(meaning) || !self.cx.log.has_room(self.cx.store, span) {
             return Ty::ERROR;
         }
         let store = &mut self.cx.store;
@@ -318,7 +330,7 @@ impl Reader<'_> {
         let ty = self.read(bound.subject, kind);
         if of.is_none() {
             // What the misspelt trait would have provided must not be missed.
-            self.cx.doubted_vars.extend(self.cx.store.written(ty).map(|it| it.span));
+            self.cx.log.excused_vars.extend(self.cx.store.written(ty).map(|it| it.span));
         }
         of.filter(|_| !self.cx.store.has_error(ty)).map(|of| Pred { of, ty })
     }
@@ -347,7 +359,7 @@ impl Reader<'_> {
             }
             ConstraintKind::Any(_) => match self.alternatives(id) {
                 Some(all) => context.push(Constraint::Any(Rc::from(all))),
-                None => self.cx.reports.push(limits::too_many_alternatives(self.ast[id].span)),
+                None => self.cx.log.reports.push(limits::too_many_alternatives(self.ast[id].span)),
             },
         }
     }

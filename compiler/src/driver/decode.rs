@@ -6,12 +6,18 @@ use std::borrow::Cow;
 
 use gneiss_bytecode::MAGIC;
 
-use super::{FileId, Span};
 use crate::diagnostics::Report;
+use crate::source::{FileId, Sources, Span};
 
 pub const MAX_SOURCE_BYTES: usize = 64 << 20;
 
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";
+
+/// Adds a user's file from its bytes, with a report if they are not text.
+pub fn add_source(sources: &mut Sources, name: String, bytes: &[u8]) -> (FileId, Option<Report>) {
+    let (text, fault) = decode(sources.next_id(), &name, bytes);
+    (sources.add(name, text.into(), false), fault)
+}
 
 /// The text, and the reason if it is not to be parsed. It is then only good for showing the place.
 pub fn decode(file: FileId, name: &str, bytes: &[u8]) -> (String, Option<Report>) {

@@ -7,14 +7,14 @@ use smallvec::smallvec;
 use crate::core::Op;
 use crate::optimise::ir::{Atom, Atoms, Body, ExitKind, Operation, atoms, vars};
 
-/// Every block that is jumped to takes every promoted cell as a parameter, until `tidy` has seen
+/// Every block that is jumped to takes every promoted reference as a parameter, until `tidy` has seen
 /// which of them matter. This bounds the product.
-const MAX_CELLS: usize = 32;
+const MAX_REFERENCES: usize = 32;
 
 pub fn promote(body: &mut Body) -> bool {
-    let Some((slots, count)) = private_cells(body) else { return false };
+    let Some((slots, count)) = private_references(body) else { return false };
     let slot_of = |atom: Atom| *slots.get(atom.var()?.index())?;
-    // What the cells hold at the start of each block that a branch leads to.
+    // What the references hold at the start of each block that a branch leads to.
     let mut inherited: Vec<Option<Atoms>> = vec![None; body.blocks.len()];
     inherited[0] = Some(smallvec![Atom::UNIT; count]);
     for id in body.ids() {
@@ -24,13 +24,13 @@ pub fn promote(body: &mut Body) -> bool {
             atoms(&params)
         });
         for stmt in &mut body[id].stmts {
-            let (cell, stored) = match (stmt.op, &stmt.args[..]) {
+            let (reference, stored) = match (stmt.op, &stmt.args[..]) {
                 (Operation::Op(Op::RefNew), &[value]) => (Atom::Var(stmt.dst), Some(value)),
-                (Operation::Op(Op::RefSet), &[cell, value]) => (cell, Some(value)),
-                (Operation::Op(Op::RefGet), &[cell]) => (cell, None),
+                (Operation::Op(Op::RefSet), &[reference, value]) => (reference, Some(value)),
+                (Operation::Op(Op::RefGet), &[reference]) => (reference, None),
                 _ => continue,
             };
-            let Some(slot) = slot_of(cell) else { continue };
+            let Some(slot) = slot_of(reference) else { continue };
             contents[slot] = stored.unwrap_or(contents[slot]);
             (stmt.op, stmt.args) = (Operation::COPY, smallvec![contents[slot]]);
         }
@@ -44,10 +44,10 @@ pub fn promote(body: &mut Body) -> bool {
     true
 }
 
-/// Numbers the cells that do not escape, by variable, and counts them.
-fn private_cells(body: &Body) -> Option<(Vec<Option<usize>>, usize)> {
-    let cells = || body.stmts().filter(|stmt| stmt.op == Operation::Op(Op::RefNew));
-    cells().next()?;
+/// Numbers the references that do not escape, by variable, and counts them.
+fn private_references(body: &Body) -> Option<(Vec<Option<usize>>, usize)> {
+    let references = || body.stmts().filter(|stmt| stmt.op == Operation::Op(Op::RefNew));
+    references().next()?;
     let mut escapes = vec![false; body.var_count];
     for block in &body.blocks {
         let operands = block.stmts.iter().flat_map(|stmt| {
@@ -58,8 +58,10 @@ fn private_cells(body: &Body) -> Option<(Vec<Option<usize>>, usize)> {
     }
     let mut slots = vec![None; body.var_count];
     let mut count = 0;
-    for cell in cells().filter(|cell| !escapes[cell.dst.index()]).take(MAX_CELLS) {
-        slots[cell.dst.index()] = Some(count);
+    for reference in
+        references().filter(|reference| !escapes[reference.dst.index()]).take(MAX_REFERENCES)
+    {
+        slots[reference.dst.index()] = Some(count);
         count += 1;
     }
     (count > 0).then_some((slots, count))

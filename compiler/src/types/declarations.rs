@@ -1,0 +1,213 @@
+//! The tables of all that is declared at the top level, and the questions that they answer.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::unify::Answer;
+use super::*;
+use crate::resolve::Scopes;
+use crate::syntax::ast::{ExprId, ExprKind, Path, PatternId, PatternKind};
+
+#[derive(Clone, Default)]
+pub struct Declarations {
+    pub scopes: Scopes,
+    pub defs: Vec<Def>,
+    pub types: Vec<TypeInfo>,
+    pub ctors: Vec<CtorInfo>,
+    pub traits: Vec<TraitInfo>,
+    pub instances: Vec<Instance>,
+    /// The last instance of each trait and outermost constructor; the rest are its siblings.
+    instance_index: FxHashMap<(TraitId, Option<Head>), ImplId>,
+    /// The traits that are used as objects, each with the module that does so first.
+    pub(super) objects: BTreeMap<TraitId, ModuleId>,
+    /// Each `dyn Trait` that is written, until the trait is known well enough to judge it.
+    pub(super) unjudged_objects: Vec<(TraitId, Span)>,
+}
+
+indexes_declarations!(Declarations, mut);
+
+impl Declarations {
+    fn in_prelude(&self, package: &Package, namespace: Namespace, name: &str) -> Option<Entity> {
+        self.scopes.own(ModuleId::PRELUDE, (namespace, package.names.get(name)?))
+    }
+
+    /// A value of the prelude that the compiler itself relies on.
+    pub fn prelude_value(&self, package: &Package, name: &str) -> DefId {
+        match self.in_prelude(package, Namespace::Value, name) {
+            Some(Entity::Value(def)) => def,
+            _ => unreachable!("the prelude defines `{name}`"),
+        }
+    }
+
+    pub fn prelude_ctor(&self, package: &Package, name: &str) -> CtorId {
+        match self.in_prelude(package, Namespace::Ctor, name) {
+            Some(Entity::Ctor(ctor)) => ctor,
+            _ => unreachable!("the prelude defines `{name}`"),
+        }
+    }
+
+    pub fn prelude_trait(&self, package: &Package, name: &str) -> TraitId {
+        match self.in_prelude(package, Namespace::Trait, name) {
+            Some(Entity::Trait(id)) => id,
+            _ => unreachable!("the prelude defines `{name}`"),
+        }
+    }
+
+    pub fn trait_name<'p>(&self, package: &'p Package, of: TraitId) -> &'p str {
+        &package.names[self[of].ident.name]
+    }
+
+    /// Whether naming the definition gives a function without running anything.
+    pub fn is_function(&self, store: &Store, package: &Package, def: DefId) -> bool {
+        let Def { kind, place, ref scheme, .. } = self[def];
+        let takes_arguments = scheme.as_ref().is_some_and(|it| store.as_function(it.ty).is_some());
+        match (kind, place.definition(package)) {
+            (DefKind::Method(..) | DefKind::Extern | DefKind::Operator(_), _) => takes_arguments,
+            (_, Some(definition)) if definition.is_function(&package[place.module].ast) => true,
+            _ => takes_arguments && self.extern_behind(package, def).is_some(),
+        }
+    }
+
+    /// The `extern val` that a definition is, or that a library definition only passes its
+    /// parameters on to. Each use of such a definition is a use of that `extern val`.
+    pub fn extern_behind(&self, package: &Package, def: DefId) -> Option<DefId> {
+        let Def { kind, place, .. } = self[def];
+        if kind == DefKind::Extern {
+            return Some(def);
+        }
+        let module = Some(&package[place.module]).filter(|module| module.is_library)?;
+        let (ast, [clause]) = (&*module.ast, &place.definition(package)?.clauses[..]) else {
+            return None;
+        };
+        let (function, arguments) = match &ast[clause.body].kind {
+            ExprKind::Apply(function, arguments) => (*function, &arguments[..]),
+            _ => (clause.body, &[][..]),
+        };
+        let ExprKind::Var(path @ Path { module: None, .. }) = ast[function].kind else {
+            return None;
+        };
+        let is_passed_on = |(&param, &argument): (&PatternId, &ExprId)| match (
+            &ast[param].kind,
+            &ast[argument].kind,
+        ) {
+            (PatternKind::Var(name), ExprKind::Var(used)) => {
+                used.module.is_none() && used.ident.name == *name && *name != path.ident.name
+            }
+            _ => false,
+        };
+        let is_forwarding = clause.guard.is_none()
+            && clause.params.len() == arguments.len()
+            && clause.params.iter().zip(arguments).all(is_passed_on)
+            && !matches!(kind, DefKind::Operator(_));
+        match self.scopes.own(place.module, (Namespace::Value, path.ident.name)) {
+            Some(Entity::Value(target))
+                if is_forwarding && self[target].kind == DefKind::Extern =>
+            {
+                Some(target)
+            }
+            _ => None,
+        }
+    }
+
+    /// The definition, then the variables of its pattern if it is one.
+    pub fn with_parts(&self, def: DefId) -> impl Iterator<Item = DefId> + use<> {
+        let is_part = |other: &&Def| matches!(other.kind, DefKind::Part(whole, _) if whole == def);
+        let parts = self.defs[def.index() + 1..].iter().take_while(is_part).count();
+        (def.index()..=def.index() + parts).map(DefId::new)
+    }
+
+    /// The steps from a dictionary of `from` to that of a trait which it implies: at each, a trait
+    /// and the slot of one of its supertraits.
+    pub fn super_path(&self, mut from: TraitId, to: TraitId) -> Vec<(TraitId, u16)> {
+        let mut path = Vec::new();
+        while from != to {
+            let mut supers = self[from].supers.iter().zip(0..);
+            let (&next, slot) = supers.find(|it| self[*it.0].implies(to)).expect("it is implied");
+            path.push((from, slot));
+            from = next;
+        }
+        path
+    }
+
+    pub fn add_instance(&mut self, instance: Instance) -> ImplId {
+        self.instances.push(instance);
+        ImplId::new(self.instances.len() - 1)
+    }
+
+    pub fn index_instance(&mut self, store: &Store, id: ImplId) {
+        let key = (self[id].of, store.constructor(self[id].scheme.ty));
+        self[id].sibling = self.instance_index.insert(key, id);
+    }
+
+    /// The instances of a trait that a type with this outermost constructor could have.
+    pub fn candidates(&self, of: TraitId, head: Option<Head>) -> impl Iterator<Item = ImplId> {
+        let keys = head.map(Some).into_iter().chain([None]);
+        keys.flat_map(move |key| {
+            let last = self.instance_index.get(&(of, key)).copied();
+            std::iter::successors(last, |&id| self[id].sibling)
+        })
+    }
+
+    /// The module in which a type's instances may live, beside that of each trait.
+    pub fn home_of(&self, store: &Store, ty: Ty) -> ModuleId {
+        match store.constructor(ty) {
+            Some(Head::Named(id)) => self[id].module(),
+            Some(Head::Dyn(of)) => self[of].place.module,
+            _ => ModuleId::PRELUDE,
+        }
+    }
+
+    /// Makes the instance of `of` for `dyn object`, which implies it.
+    pub fn add_object_instance(
+        &mut self,
+        store: &mut Store,
+        of: TraitId,
+        object: TraitId,
+    ) -> ImplId {
+        let (module, span) = (self[object].place.module, self[object].ident.span);
+        let scheme = Scheme::mono(store.con(Head::Dyn(object)));
+        let source = Origin::Object(object);
+        let id = self.add_instance(Instance {
+            of,
+            scheme,
+            module,
+            span,
+            source,
+            sibling: None,
+            inside: None,
+        });
+        self.index_instance(store, id);
+        id
+    }
+
+    /// The instances of `of` that objects have by themselves, each with the object's trait. Given
+    /// `until`, only for the objects that have been written by the end of that module.
+    pub fn object_instances(
+        &mut self,
+        store: &mut Store,
+        of: TraitId,
+        until: Option<ModuleId>,
+    ) -> Vec<(ImplId, TraitId)> {
+        let mut found = Vec::new();
+        for (object, first_use) in self.objects.clone() {
+            if self[object].implies(of) && until.is_none_or(|last| first_use <= last) {
+                let known = self.candidates(of, Some(Head::Dyn(object))).next();
+                found.push((
+                    known.unwrap_or_else(|| self.add_object_instance(store, of, object)),
+                    object,
+                ));
+            }
+        }
+        found
+    }
+
+    /// Whether a dictionary for `given` holds one for `wanted`.
+    pub fn entails(&self, store: &Store, given: Pred, wanted: Pred) -> bool {
+        self.provides(store, given, wanted) == Answer::Yes
+    }
+
+    pub fn provides(&self, store: &Store, given: Pred, wanted: Pred) -> Answer {
+        if self[given.of].implies(wanted.of) { store.same(given.ty, wanted.ty) } else { Answer::No }
+    }
+}

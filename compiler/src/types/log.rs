@@ -1,0 +1,55 @@
+//! What a check has to say, and what keeps it from saying one thing twice.
+
+use rustc_hash::FxHashSet;
+
+use super::limits::Budget;
+use super::*;
+
+/// A name where it is written, for an editor.
+#[derive(Clone, Copy, Debug)]
+pub struct Occurrence {
+    pub span: Span,
+    pub target: Referent,
+    /// The type that it has at this place.
+    pub ty: Option<Ty>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Referent {
+    Entity(Entity),
+    Local(LocalId),
+}
+
+#[derive(Clone, Default)]
+pub struct Log {
+    pub reports: Vec<Report>,
+    /// Every name that is bound or resolved is added here, unless it is `None`.
+    pub occurrences: Option<Vec<Occurrence>>,
+    /// Types whose instance was reported as faulty, so that its absence is not reported too.
+    pub excused_types: FxHashSet<Head>,
+    /// Likewise for type variables with a faulty constraint, by where they are introduced.
+    pub excused_vars: FxHashSet<Span>,
+    /// Whether a type declaration failed to parse, so that an unknown field may be its own.
+    pub has_broken_types: bool,
+    pub budget: Budget,
+}
+
+impl Log {
+    pub fn occurs(&mut self, span: Span, target: Referent, ty: Option<Ty>) {
+        if let Some(occurrences) = &mut self.occurrences {
+            occurrences.push(Occurrence { span, target, ty });
+        }
+    }
+
+    /// A search for what was meant reads every name, so a flood of errors goes without.
+    pub fn offers_help(&self) -> bool {
+        self.reports.len() < 200
+    }
+
+    pub fn take_reports(&mut self) -> Vec<Report> {
+        let mut reports = std::mem::take(&mut self.reports);
+        reports.sort_by_key(|report| report.labels.first().map(|label| label.span));
+        reports.dedup();
+        reports
+    }
+}
