@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
+use gneiss_compiler::Compiler;
+use gneiss_vm::{ErrorKind, Grants, Limits};
 
 use super::script::{Script, random_text};
 
@@ -125,4 +127,35 @@ fn keys_that_equal_nothing_do_not_make_a_hash_map_quadratic() {
     assert_nearly_linear(
         "let fill n = HashMap.size (HashMap.from_list (replicate n (Float.nan, ()))) == n",
     );
+}
+
+/// A limit may end a call anywhere, and the host may then call again.
+#[test]
+fn a_container_that_is_left_half_changed_holds_no_filler() {
+    const CONTAINERS: &str = "
+let (queue, vec, table) = (Queue.from_list [1], Vec.from_list [1], HashMap.from_list [(1, 1)])
+let churn () =
+  range 1 7 |> iter (fun n ->
+    Queue.push n queue; Queue.push_front n queue; Vec.push n vec; Vec.insert 0 n vec;
+    HashMap.insert (n + 1) n table);
+  range 1 7 |> iter (fun n ->
+    ignore (Queue.pop queue, Queue.pop_back queue, Vec.pop vec, Vec.remove 0 vec);
+    HashMap.remove n table);
+  Queue.clear queue; Vec.clear vec; HashMap.clear table
+let held () = Queue.to_list queue ++ Vec.to_list vec ++ HashMap.keys table ++ HashMap.values table";
+    for optimise in [false, true] {
+        let compiler = Compiler::new().source("main.gn", CONTAINERS).optimise(optimise);
+        let program = compiler.compile().unwrap();
+        for fuel in 0.. {
+            let mut script = Script::limited(&program, Grants::default(), Limits::default());
+            script.vm.set_fuel(fuel);
+            let ended = script.attempt::<()>("churn", ());
+            script.vm.set_fuel(u64::MAX);
+            assert!(!script.call::<Vec<i64>>("held", ()).contains(&0), "with {fuel} fuel");
+            match ended {
+                Ok(()) => break assert!(fuel > 10),
+                Err(error) => assert_eq!(error.kind(), ErrorKind::OutOfFuel),
+            }
+        }
+    }
 }

@@ -46,10 +46,12 @@ fn agree(script: &mut Script, text: &str) -> bool {
             assert_eq!(rounded(serde_json::from_str(ours).unwrap()), rounded(theirs), "{text}");
         }
         (&Err((line, column)), Err(theirs)) => {
-            let length = text.split('\n').nth(line - 1).unwrap().chars().count();
+            let ending = if text.contains('\n') { '\n' } else { '\r' };
+            let length = text.split(ending).nth(line - 1).unwrap().chars().count();
             assert!(column <= length + 1, "{text}");
             // `serde_json` names the next line for a fault that is itself a line break.
-            assert!(line <= theirs.line() && theirs.line() <= line + 1, "{text}: {line}, {theirs}");
+            let is_near = line <= theirs.line() && theirs.line() <= line + 1;
+            assert!(is_near || ending == '\r', "{text}: {line}, {theirs}");
         }
         (_, theirs) => panic!("{text:?}: {ours:?} against {theirs:?}"),
     }
