@@ -66,6 +66,10 @@ impl Errors {
         }
     }
 
+    fn has_error(&self) -> bool {
+        self.0.iter().any(Report::is_error)
+    }
+
     fn count(&self) -> usize {
         self.0.len()
     }

@@ -128,8 +128,31 @@ impl Lexer<'_, '_> {
             text.extend(self.escape_in_string());
         };
         self.note_if_suspect(start);
-        self.out.texts.push(text.into());
-        kind(self.out.texts.len() as u32 - 1)
+        kind(self.keep_text(text.into()))
+    }
+
+    /// raw_string = "`" (any but "`")* "`"
+    pub(super) fn raw_string(&mut self) -> Kind {
+        let start = self.offset();
+        if self.unclosed_string != Some(start) {
+            if let Some(text) = self.scan(delimited(char('`'), take_till(|c| c == '`'), char('`')))
+            {
+                self.note_if_suspect(start);
+                return Kind::Text(self.keep_text(text.into()));
+            }
+            self.out.is_cut_short = true;
+            self.suspect_string.get_or_insert(start);
+        }
+        self.rest_of_line();
+        let report = Report::error("E0103", "this raw string is never closed")
+            .label(self.span(start..start + 1), "it opens here")
+            .help("end it with a backtick; text that holds one needs an ordinary string");
+        self.invalid(report)
+    }
+
+    fn keep_text(&mut self, text: Box<str>) -> u32 {
+        self.out.texts.push(text);
+        self.out.texts.len() as u32 - 1
     }
 
     fn escape_in_string(&mut self) -> Option<char> {
@@ -150,7 +173,7 @@ impl Lexer<'_, '_> {
         if self.suspect_string.is_none()
             && written.contains('\n')
             && (written.contains("\nlet ")
-                || written.ends_with('"') && self.rest.starts_with(is_in_word))
+                || written.ends_with(['"', '`']) && self.rest.starts_with(is_in_word))
         {
             self.suspect_string = Some(start);
         }
@@ -170,6 +193,6 @@ impl Lexer<'_, '_> {
 
 fn bad_escape(span: Span) -> Report {
     Report::error("E0105", "this is not a valid escape").label(span, "unknown escape").help(
-        "the escapes are \\n \\t \\r \\0 \\\\ \\\" \\' and, for a Unicode scalar value, \\u{1F600}",
+        "the escapes are \\n \\t \\r \\0 \\\\ \\\" \\' and \\u{1F600}; text between backticks has none",
     )
 }

@@ -107,6 +107,7 @@ impl<'s, 'n> Lexer<'s, 'n> {
             }
             [b'{', b'-', ..] => return self.block_comment(),
             [b'"', ..] => self.string(Kind::Text, Kind::TextHead),
+            [b'`', ..] => self.raw_string(),
             [b'\'', ..] => self.character(),
             [b'(', ..] => self.fixed(Kind::OpenParen, 1),
             [b')', ..] => self.fixed(Kind::CloseParen, 1),

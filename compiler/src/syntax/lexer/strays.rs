@@ -25,7 +25,6 @@ fn advice(c: char) -> Option<&'static str> {
         '‐'..='―' | '−' => "this is a typographic dash; type `-`, or `--` for a comment",
         '\\' | 'λ' => "a function is written `fun x -> body`",
         '#' => "a comment starts with `--`",
-        '`' => "a function goes before its arguments, and a string between `\"` quotes",
         '→' => "type `->`",
         '≤' => "type `<=`",
         '≥' => "type `>=`",

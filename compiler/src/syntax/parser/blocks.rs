@@ -50,8 +50,7 @@ fn keyword_in<'t>(start: Input<'t>) -> impl Rule<'t, ()> {
         _ => {
             let mut report = expectation(input, "`in` and the rest of the expression");
             // A line that is not indented under the `let` was meant to be its body.
-            let between = (start.at + 1..input.at).map(|at| Input { at, ..start });
-            let mut lines = between.filter(|token| token.indentation().is_some());
+            let mut lines = start.next().up_to(input).filter(|token| token.indentation().is_some());
             if let Some(body) = lines.find(|line| line.indentation() <= start.indentation()) {
                 report = Report::error("E0101", "expected `in` before the next line")
                     .label(body.previous().span(), "`in` belongs after this");
@@ -115,28 +114,39 @@ fn branches<'t>(start: Input<'t>, input: Input<'t>) -> Parsed<'t, (ExprId, ExprI
     Ok((rest, (yes, no)))
 }
 
-/// match = "match" expression "with" arms(pattern guard? "->" expression)
+/// match = "match" expression "with" arms(match_arm)
 pub fn match_with(input: Input<'_>) -> Parsed<'_, ExprKind> {
-    let body = preceded(expect(Kind::Arrow, "after the pattern"), expression);
-    let arm =
-        (pattern, match_guard, body).map(|(pattern, guard, body)| Arm { pattern, guard, body });
     let subject = terminated(expression, expect(Kind::With, "after the value to match"));
-    let (rest, (subject, arms)) = (subject, arms(arm)).parse(input.next())?;
+    let (rest, (subject, arms)) = (subject, arms(match_arm)).parse(input.next())?;
     Ok((rest, ExprKind::Match(subject, arms)))
 }
 
-/// guard = "if" single
-fn match_guard(input: Input<'_>) -> Parsed<'_, Option<ExprId>> {
-    after(Kind::If, single).parse(input)
+/// match_arm = pattern ("if" single)? "->" expression
+fn match_arm(input: Input<'_>) -> Parsed<'_, Arm> {
+    let body = preceded(expect(Kind::Arrow, "after the pattern"), expression);
+    let arm = (pattern, after(Kind::If, single), body);
+    arm.map(|(pattern, guard, body)| Arm { pattern, guard, body }).parse(input)
 }
 
-/// select = "select" arms(pattern "<-" single "->" expression)
+/// select = "select" arms(select_arm)
 pub fn select(input: Input<'_>) -> Parsed<'_, ExprKind> {
+    arms(select_arm).map(ExprKind::Select).parse(input.next())
+}
+
+/// select_arm = pattern "<-" single "->" expression
+fn select_arm(input: Input<'_>) -> Parsed<'_, SelectArm> {
     let channel = preceded(expect(Kind::BackArrow, "before the channel"), single);
     let body = preceded(expect(Kind::Arrow, "after the channel"), expression);
     let arm = (pattern, channel, body);
-    let arm = arm.map(|(pattern, channel, body)| SelectArm { pattern, channel, body });
-    arms(arm).map(ExprKind::Select).parse(input.next())
+    arm.map(|(pattern, channel, body)| SelectArm { pattern, channel, body }).parse(input)
+}
+
+/// An arm whose `match` or `select` was lost in a syntax error.
+pub fn any_arm(input: Input<'_>) -> Parsed<'_, ()> {
+    match pattern(input)?.0.kind() {
+        Kind::BackArrow => select_arm.map(drop).parse(input),
+        _ => match_arm.map(drop).parse(input),
+    }
 }
 
 /// arms(arm) = "|"? arm ("|" arm)* "end"?

@@ -1,6 +1,7 @@
 //! Help for habits brought from other languages.
 
 use super::input::Input;
+use crate::diagnostics::Report;
 use crate::syntax::Name;
 use crate::syntax::token::Kind;
 
@@ -41,9 +42,31 @@ fn ends_atom(kind: Kind) -> bool {
         || kind.is_literal()
 }
 
-/// Help that follows from another language's keyword, which reads as a name here and so makes an
-/// error only further on. `start` is at the item, and `fault` at the token that ended it.
-pub fn foreign_keyword(start: Input<'_>, fault: Input<'_>) -> Option<&'static str> {
+/// A better report than `plain`, if the item at `start` uses another language's keyword. That reads
+/// as a name here, and so makes an error only further on, at `fault`.
+pub fn foreign_form(start: Input<'_>, fault: Input<'_>, plain: &Report) -> Option<Report> {
+    if let Some(begin) = start.up_to(fault).find(|&input| is_keyword_begin(input)) {
+        let report = Report::error("E0101", "`begin` does not open a block")
+            .label(begin.span(), "this is read as a name")
+            .help("parentheses group steps: write `(a; b)` for `begin a; b end`");
+        return Some(report);
+    }
+    foreign_keyword(start, fault).map(|help| plain.clone().help(help))
+}
+
+/// Whether this is a `begin` that stands where OCaml's would, in a file that never defines one.
+pub fn is_keyword_begin(input: Input<'_>) -> bool {
+    use Kind::*;
+    input.kind() == Lower(Name::BEGIN)
+        && matches!(input.previous().kind(), Then | Else | Arrow | Equals | In | Semicolon)
+        && input.next().kind().starts_expression()
+        && !*input.state().defines_begin.get_or_init(|| {
+            let tokens = &input.cx.lexed.tokens;
+            tokens.windows(2).any(|pair| (pair[0].kind, pair[1].kind) == (Let, Lower(Name::BEGIN)))
+        })
+}
+
+fn foreign_keyword(start: Input<'_>, fault: Input<'_>) -> Option<&'static str> {
     let as_first_word = match (start.kind(), start.written(), start.next().kind()) {
         (Kind::Lower(_), _, Kind::Equals) => None,
         (_, "data" | "newtype" | "enum", _) => Some("a type is declared `type T = A Int | B`"),

@@ -1,7 +1,8 @@
 //! The token stream that the nom parsers read, and the tree that they build as they go.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::iter::Enumerate;
+use std::ops::Range;
 use std::slice::Iter;
 
 use nom::error::{ErrorKind, ParseError};
@@ -39,6 +40,16 @@ pub struct State {
     pub deepest: Cell<u32>,
     /// Whether some rule wanted more than the text held.
     pub ran_out: Cell<bool>,
+    /// Whether the text holds `let begin`, once an error has raised the question.
+    pub defines_begin: OnceCell<bool>,
+}
+
+impl State {
+    /// Forgets what was open where a rule failed.
+    pub fn start_afresh(&self) {
+        self.in_brackets.set(false);
+        self.deepest.set(0);
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -117,6 +128,35 @@ impl<'t> Input<'t> {
         let before = &self.cx.text[..self.token().start as usize];
         let earlier = before.trim_end_matches([' ', '\t']);
         (earlier.is_empty() || earlier.ends_with('\n')).then_some(before.len() - earlier.len())
+    }
+
+    /// From the start of its line up to the next token.
+    fn line(self) -> Range<usize> {
+        let start = self.token().start as usize;
+        self.cx.text[..start].rfind('\n').map_or(0, |at| at + 1)..start
+    }
+
+    pub fn shares_line_with(self, other: Self) -> bool {
+        self.line().start == other.line().start
+    }
+
+    pub fn column(self) -> usize {
+        self.cx.text[self.line()].chars().count()
+    }
+
+    /// The blanks with which the next token's line starts.
+    pub fn line_blanks(self) -> &'t str {
+        let before = &self.cx.text[self.line()];
+        &before[..before.len() - before.trim_start_matches([' ', '\t']).len()]
+    }
+
+    pub fn line_indentation(self) -> usize {
+        self.line_blanks().len()
+    }
+
+    /// The tokens from here up to `rest`.
+    pub fn up_to(self, rest: Self) -> impl DoubleEndedIterator<Item = Self> {
+        (self.at..rest.at).map(move |at| Input { at, ..self })
     }
 
     /// The doc comment before the next token.

@@ -8,6 +8,7 @@ use super::blocks::let_body;
 use super::complaints::{Failure, expectation, expected, stray};
 use super::declarations::*;
 use super::expressions::expression;
+use super::habits::is_keyword_begin;
 use super::input::{Input, Parsed};
 use super::types::signature;
 use super::{header, recovery};
@@ -18,21 +19,34 @@ use crate::syntax::token::Kind;
 /// file = export? (item | ";;")*
 pub fn file(mut input: Input<'_>) -> Vec<Item> {
     let (mut items, mut previous) = (Vec::new(), None);
+    // An item that stops at OCaml's `begin`: a fault in the indented lines below is its own.
+    let mut unfinished = None;
     loop {
         match input.kind() {
             Kind::EndOfFile => return group_clauses(items),
             Kind::DoubleSemicolon => (input, previous) = (input.next(), None),
             _ => {
                 let count = items.len();
+                let here = (input, count, input.state().errors.borrow().count());
+                unfinished = unfinished.filter(|_| !input.token().in_column_zero);
                 let rest = match item(input, &mut items).and_then(|(rest, ())| finished(rest)) {
-                    Ok(rest) => rest,
+                    Ok(rest) => {
+                        unfinished =
+                            unfinished.or(is_keyword_begin(rest.previous()).then_some(here));
+                        rest
+                    }
                     Err(failure) => {
+                        if let Some((start, count, errors)) = unfinished.take() {
+                            input = start;
+                            items.truncate(count);
+                            input.state().errors.borrow_mut().truncate(errors);
+                        }
                         items.truncate(count);
                         recovery::skip_item(input, failure, &mut items)
                     }
                 };
-                if let (Some(previous), [Item { kind: ItemKind::Expr(_), .. }]) =
-                    (previous, &items[count..])
+                if let (Some(previous), Some([Item { kind: ItemKind::Expr(_), .. }])) =
+                    (previous, items.get(count..))
                 {
                     warn_if_detached(previous, input);
                 }

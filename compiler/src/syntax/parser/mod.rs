@@ -12,6 +12,7 @@ mod habits;
 mod header;
 mod input;
 mod items;
+mod layout;
 mod patterns;
 mod recovery;
 mod types;
@@ -34,6 +35,8 @@ pub fn parse(
     fixities: &Fixities,
     mut ast: Ast,
 ) -> Parse {
+    let is_whole_file = ast.exprs.is_empty()
+        && lexed.tokens.last().is_some_and(|last| last.end as usize == text.len());
     // Typical shares of the tokens; growing by steps would copy the tables several times over.
     ast.exprs.reserve(lexed.tokens.len() / 2);
     ast.patterns.reserve(lexed.tokens.len() / 5);
@@ -47,6 +50,9 @@ pub fn parse(
     };
     let cx = Context { file, text, lexed: &lexed, fixities, state };
     let mut items = items::file(Input { cx: &cx, at: 0 });
+    if is_whole_file && !cx.state.errors.borrow().has_error() {
+        layout::warn(Input { cx: &cx, at: 0 }, &cx.state.ast.borrow(), &items);
+    }
     let State { ast, errors, ran_out, .. } = cx.state;
     let mut ast = ast.into_inner();
     ast.items.append(&mut items);

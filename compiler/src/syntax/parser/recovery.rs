@@ -5,9 +5,11 @@
 
 use rustc_hash::FxHashSet;
 
+use super::blocks::any_arm;
 use super::complaints::Failure;
-use super::habits::foreign_keyword;
-use super::input::{Input, Stuck};
+use super::expressions::expression;
+use super::habits::foreign_form;
+use super::input::{Fault, Input, Parsed, Stuck};
 use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
@@ -45,23 +47,80 @@ fn skip<'t>(
     items: &mut Vec<Item>,
     resumes: impl Fn(Input<'t>) -> bool,
 ) -> Input<'t> {
-    let mut rest = start.next();
-    if let nom::Err::Failure(Stuck(Some(fault))) = failure {
-        rest.at = rest.at.max(fault.at);
-        if let Some(mut report) = fault.report {
-            let help = foreign_keyword(start, Input { at: fault.at, ..start });
-            report.help = help.filter(|_| report.code == "E0101").map(String::from).or(report.help);
-            start.report(report);
-        }
-    }
-    start.state().in_brackets.set(false);
-    start.state().deepest.set(0);
+    let fault = fault_of(failure);
+    let mut rest = Input { at: start.next().at.max(fault.at), ..start };
     while rest.kind() != Kind::EndOfFile && !resumes(rest) {
         rest = rest.next();
     }
+    let place = Input { at: fault.at, ..start };
+    if report(start, fault) && start.kind().starts_expression() {
+        find_more_faults(start, place, rest);
+    }
+    start.state().start_afresh();
     let kind = ItemKind::Broken(declared(start, rest));
     items.push(Item { kind, doc: start.doc(), span: start.until(rest) });
     rest
+}
+
+fn fault_of(failure: Failure) -> Fault {
+    match failure {
+        nom::Err::Failure(Stuck(Some(fault))) => *fault,
+        _ => Fault { at: 0, report: None },
+    }
+}
+
+/// Tells whether what follows the fault is worth reading: it is not if it is in another language,
+/// or if the lexer has lost its way.
+fn report(start: Input<'_>, fault: Fault) -> bool {
+    let Some(report) = fault.report else { return false };
+    let is_unexpected = report.code == "E0101";
+    let foreign = foreign_form(start, Input { at: fault.at, ..start }, &report);
+    let foreign = foreign.filter(|_| is_unexpected);
+    let goes_on = is_unexpected && foreign.is_none();
+    start.report(foreign.unwrap_or(report));
+    goes_on
+}
+
+/// Reports the later faults of the item at `start`, between its first fault and `end`.
+///
+/// An expression is well formed or not wherever it stands, so this parses from each place where one
+/// must begin. What may follow it depends on the text that was broken, and so is never judged.
+fn find_more_faults<'t>(start: Input<'t>, mut last_fault: Input<'t>, end: Input<'t>) {
+    let ran_out = start.state().ran_out.get();
+    let mut input = last_fault;
+    while input.at < end.at {
+        start.state().start_afresh();
+        let reached = match fresh_part(input) {
+            None => input.at,
+            Some(Ok((rest, ()))) => rest.at,
+            Some(Err(failure)) => {
+                let fault = fault_of(failure);
+                let at = fault.at;
+                if at > last_fault.at && (at > end.at || !report(start, fault)) {
+                    break;
+                }
+                last_fault.at = last_fault.at.max(at);
+                at
+            }
+        };
+        input.at = reached.max(input.at + 1);
+    }
+    start.state().ran_out.set(ran_out);
+}
+
+/// Parses the arm or the expression that starts here, if one surely does.
+fn fresh_part(input: Input<'_>) -> Option<Parsed<'_, ()>> {
+    use Kind::*;
+    let starts_line = input.indentation().is_some();
+    let start = match (input.previous().kind(), input.kind()) {
+        (_, Bar) if starts_line => return Some(any_arm(input.next())),
+        (Comma, Lower(_)) if starts_line && input.next().kind() == Equals => input.next().next(),
+        (Comma, kind) if starts_line && kind.starts_expression() => input,
+        (_, Let | LetStar) if starts_line => input,
+        (Semicolon | In | Then | Else, kind) if kind.starts_expression() => input,
+        _ => return None,
+    };
+    Some(expression(start).map(|(rest, _)| (rest, ())))
 }
 
 /// Guesses what the tokens from `start` up to `rest` declare, erring towards too much.
@@ -71,7 +130,7 @@ fn declared(start: Input<'_>, rest: Input<'_>) -> Broken {
     let mut broken = Broken::default();
     let (mut in_head, mut in_deriving) = (true, false);
     let binds_pattern = keyword == Let && !matches!(start.next().kind(), Lower(_) | Rec);
-    for input in (start.at..rest.at).map(|at| Input { at, ..start }) {
+    for input in start.up_to(rest) {
         let is_first = input.at == start.at;
         let before = if is_first { EndOfFile } else { input.previous().kind() };
         let (list, name) = match (keyword, before, input.kind()) {
