@@ -33,6 +33,9 @@ pub struct Program<'a> {
     pub init: Vec<GlobalId>,
     /// Evaluated after `init` when the program is run rather than embedded.
     pub main: Option<&'a Expr<'a>>,
+    /// A function from `low` and `high` to the list of the `Int`s from one up to the other. It is a
+    /// hint for the optimiser, which Core text leaves out.
+    pub range: Option<GlobalId>,
     pub exports: Vec<Export<'a>>,
     /// The instances that a host can choose for an export's `needs`, each with its type. None has a
     /// context.
@@ -223,6 +226,7 @@ impl Default for Program<'_> {
             externs: Vec::new(),
             init: Vec::new(),
             main: None,
+            range: None,
             exports: Vec::new(),
             offers: Vec::new(),
             types: Types::default(),

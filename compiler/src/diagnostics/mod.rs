@@ -35,6 +35,8 @@ pub enum Topic {
     General,
     /// Its help depends on how much of the library has been parsed.
     UnknownName,
+    /// The parser may find better words for it, and may read on after it.
+    UnexpectedToken,
 }
 
 #[derive(Clone, Debug, PartialEq)]

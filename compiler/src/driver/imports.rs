@@ -5,9 +5,12 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashSet;
 
 use super::files::Files;
+use super::library::Standard;
+use crate::core::BUILTIN_TYPES;
 use crate::diagnostics::{Report, nearest};
 use crate::source::Span;
 use crate::syntax::ast::{self, Ast, ItemKind, TypeExprKind};
+use crate::syntax::outline::Heading;
 use crate::syntax::{Name, Names};
 
 /// The files that the module `Geo/BigShapes` may be in, in order of preference.
@@ -78,7 +81,10 @@ pub fn mentions(ast: &Ast, names: &Names) -> Vec<Name> {
 
 /// True of `Map`, but not of `List` or `Int`, whose types need no module.
 fn is_type_of_its_module(name: &str) -> bool {
-    gneiss_stdlib::module(name).is_some_and(|source| source.contains(&format!("\ntype {name} ")))
+    let declares =
+        |module: Standard| module.sections().iter().any(|it| it.0 == Heading::Type(name));
+    BUILTIN_TYPES.iter().all(|builtin| builtin.0 != name)
+        && Standard::named(name).is_some_and(declares)
 }
 
 /// Says where a module was looked for, and what may have been meant.

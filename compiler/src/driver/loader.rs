@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::decode::{add_source, decode};
 use super::files::{self, Files};
 use super::imports;
-use super::library::{PartialModule, Unparsed};
+use super::library::{PartialModule, Standard, Unparsed};
 use crate::diagnostics::Report;
 use crate::source::{FileId, Sources};
 use crate::syntax::ast::{Ast, Import};
@@ -269,15 +269,17 @@ impl Loader {
         if let Some(&module) = self.library.get(name) {
             return Some(module);
         }
-        let text =
-            if name == "Prelude" { gneiss_stdlib::PRELUDE } else { gneiss_stdlib::module(name)? };
+        let standard = Standard::named(name)?;
         let path = imports::candidates(Path::new(""), name).swap_remove(0);
-        let file =
-            self.package.sources.add(format!("<stdlib>/{}", path.display()), text.into(), true);
+        let file = self.package.sources.add(
+            format!("<stdlib>/{}", path.display()),
+            standard.text.into(),
+            true,
+        );
         let module = self.add(name.to_owned(), file, Unit::default());
         self.library.insert(name.to_owned(), module);
         if self.is_sparing {
-            self.units[module.index()].unparsed = Some(Unparsed::new(text));
+            self.units[module.index()].unparsed = Some(Unparsed::new(standard));
         } else {
             self.parse(module);
         }

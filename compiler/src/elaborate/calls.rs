@@ -7,12 +7,8 @@ use super::{Elaborator, at};
 use crate::core::{CtorId, Expr, ExprKind, Literal, Op};
 use crate::resolve::DefId;
 use crate::source::Span;
-use crate::syntax::ModuleId;
 use crate::syntax::ast::{self, ExprId};
 use crate::types::*;
-
-/// The prelude's functions whose failure is their caller's, who must stay in the trace.
-const ASSERTIONS: [&str; 2] = ["assert", "assert_eq"];
 
 impl<'a> Elaborator<'a, '_> {
     /// `function arguments`, and then `last`, which has been evaluated.
@@ -176,7 +172,7 @@ impl<'a> Elaborator<'a, '_> {
         mut arguments: Vec<Expr<'a>>,
         span: Span,
     ) -> Expr<'a> {
-        let Def { kind, ident, place, .. } = self.cx[def];
+        let Def { kind, role, .. } = self.cx[def];
         let mut function = at(span, ExprKind::Global(self.global(def)));
         if let DefKind::Helper(instance) = kind {
             let inside = self.cx.inside(self.package, instance);
@@ -188,9 +184,7 @@ impl<'a> Elaborator<'a, '_> {
             }
         }
         let function = self.apply_to_dicts(function, &dicts);
-        if place.module == ModuleId::PRELUDE
-            && ASSERTIONS.contains(&&self.package.names[ident.name])
-        {
+        if role == Some(Role::Assertion) {
             let scheme = self.cx.scheme(self.package, def);
             return self.saturate(
                 self.cx.store.arity(scheme.ty),

@@ -166,6 +166,9 @@ impl<'a, 'p> Elaborator<'a, 'p> {
         let global =
             Global { name: self.arena.alloc_str(&name), body: self.boxed(self.unit(ident.span)) };
         self.forms.program.globals.push(global);
+        if self.cx[def].role == Some(Role::Range) {
+            self.forms.program.range = Some(id);
+        }
         self.globals.insert(def, id);
         self.tasks.push_back(Task::Global(def));
         id

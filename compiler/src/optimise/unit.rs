@@ -197,7 +197,7 @@ impl<'a> Unit<'a> {
         self.globals[id.index()].unwrap_or_else(|| {
             let global = self.program.globals[id.index()];
             let function = self.declare_core(global.name.to_owned(), &[], global.body);
-            if global.name == "range" && self[function].in_library {
+            if self.program.range == Some(id) {
                 self.range = Some(function);
             }
             *self.globals[id.index()].insert(function)

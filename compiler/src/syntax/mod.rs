@@ -4,6 +4,7 @@ pub mod ast;
 pub mod fixity;
 mod lexer;
 mod names;
+pub mod outline;
 mod package;
 mod parser;
 #[cfg(test)]

@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::*;
 use crate::core::{self, Var};
 use crate::diagnostics::Label;
-use crate::patterns::{self, Case, Comparison, Guard, MatchKind, Operand, Pattern, Scalar};
+use crate::patterns::{self, Case, Guard, MatchKind, Operand, Pattern, Scalar};
 use crate::stack::deeper;
 use crate::syntax::ast::{self, Ast, Definition, ExprId, ExprKind, Literal, PatternId};
 
@@ -23,15 +23,6 @@ pub enum Subject {
     Lambda(ExprId),
     Let(PatternId),
 }
-
-const COMPARISONS: [(&str, Comparison); 6] = [
-    ("eq", Comparison::Eq),
-    ("neq", Comparison::Ne),
-    ("lt", Comparison::Lt),
-    ("le", Comparison::Le),
-    ("gt", Comparison::Gt),
-    ("ge", Comparison::Ge),
-];
 
 /// Reports on the matches. Unless `has_all_instances`, it gives back those on a trait object.
 pub fn check(
@@ -235,11 +226,7 @@ impl<'a> Translator<'_, 'a, '_> {
     }
 
     fn comparison(&self, method: DefId, left: ExprId, right: ExprId) -> Option<Guard<'a>> {
-        let Def { ident, place, .. } = self.cx[method];
-        let is_named = |known: &&(&str, _)| {
-            place.module == ModuleId::PRELUDE && *known.0 == self.package.names[ident.name]
-        };
-        let &(_, comparison) = COMPARISONS.iter().find(is_named)?;
+        let Some(Role::Comparison(comparison)) = self.cx[method].role else { return None };
         let ((scalar, left), (other, right)) = (self.operand(left)?, self.operand(right)?);
         (scalar == other).then_some(Guard::Compare(scalar, left, comparison, right))
     }

@@ -32,6 +32,15 @@ impl Declarations {
         self.scopes.own(ModuleId::PRELUDE, (namespace, package.names.get(name)?))
     }
 
+    /// Call it once the prelude is declared. What has not been parsed of it has no use for a role.
+    pub(super) fn assign_roles(&mut self, package: &Package) {
+        for (name, role) in roles::ROLES {
+            if let Some(Entity::Value(def)) = self.in_prelude(package, Namespace::Value, name) {
+                self[def].role = Some(role);
+            }
+        }
+    }
+
     /// A value of the prelude that the compiler itself relies on.
     pub fn prelude_value(&self, package: &Package, name: &str) -> DefId {
         match self.in_prelude(package, Namespace::Value, name) {

@@ -32,6 +32,7 @@ mod log;
 mod notes;
 mod order;
 mod print;
+mod roles;
 mod solve;
 mod store;
 mod unify;
@@ -53,6 +54,7 @@ use log::Log;
 pub use log::{Occurrence, Referent};
 pub use notes::*;
 pub use print::Printer;
+pub use roles::Role;
 use solve::Solver;
 pub use store::{GENERIC, Head, Node, Store, Ty};
 pub use tables::*;
@@ -125,6 +127,9 @@ impl Checker {
             let (first_def, first_instance) = (defs.len(), instances.len());
             group.iter().for_each(|&module| self.checked.bodies.make_room(package, module));
             let derived = self.inferrer().declarer().declare(package, &group);
+            if group.contains(&ModuleId::PRELUDE) {
+                self.checked.declarations.assign_roles(package);
+            }
             self.inferrer().solver().infer_derived_contexts(derived);
             if group.iter().any(|&module| is_eager(module)) {
                 self.check_bodies(package, first_def, first_instance);

@@ -162,6 +162,7 @@ pub struct Def {
     pub abstraction: Option<Rc<Abstraction>>,
     pub progress: Progress,
     pub is_used: bool,
+    pub role: Option<super::Role>,
 }
 
 #[derive(Clone, Debug)]

@@ -1,6 +1,7 @@
 //! The programs that the benchmarks time are correct, so that a figure means something.
 
 use gneiss_benches::{generate, suite};
+use gneiss_tests::cases::{check_all, difference, in_repository, programs_in};
 use gneiss_tests::{compiler, run};
 
 fn check(benchmark: suite::Benchmark, source: &str) {
@@ -36,12 +37,13 @@ fn the_generated_package_is_the_generated_program_in_parts() {
 }
 
 #[test]
-fn the_programs_that_fusions_are_chosen_from_compile() {
-    let corpus = suite::path("fib", "gn").parent().unwrap().with_file_name("corpus");
-    let programs: Vec<_> = std::fs::read_dir(corpus).unwrap().map(Result::unwrap).collect();
-    assert!(!programs.is_empty());
-    for program in programs {
-        let source = std::fs::read_to_string(program.path()).unwrap();
-        compiler(&source).compile().unwrap_or_else(|error| panic!("{program:?}: {error}"));
-    }
+#[cfg_attr(debug_assertions, ignore = "it takes minutes unless the VM is optimised")]
+fn the_programs_that_fusions_are_chosen_from_print_what_is_expected() {
+    let programs = programs_in(&in_repository("benches/corpus"));
+    let cases = Vec::from_iter(programs.into_iter().map(|it| (it.display().to_string(), it)));
+    check_all(&cases, |program| {
+        let source = std::fs::read_to_string(program).unwrap();
+        let expected = std::fs::read_to_string(program.with_extension("out")).unwrap();
+        difference(&expected, &run(&format!("-- heavy\n{source}")))
+    });
 }

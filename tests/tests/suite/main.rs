@@ -10,6 +10,7 @@ mod format;
 mod generated;
 mod gnvm;
 mod large;
+mod layers;
 mod library;
 mod lsp;
 mod optimiser;

@@ -46,6 +46,27 @@ pub fn lex(file: FileId, text: &str, range: Range<usize>, names: &mut Names) -> 
     Lexed { is_cut_short: true, ..lexer.out }
 }
 
+/// Reads a few tokens here and there in a text that has no errors.
+pub struct Skimmer<'s, 'n>(Lexer<'s, 'n>);
+
+impl<'s, 'n> Skimmer<'s, 'n> {
+    pub fn new(text: &'s str, names: &'n mut Names) -> Self {
+        Skimmer(Lexer::new(FileId(0), text, text.len(), names))
+    }
+
+    /// Each token with its text, from one that starts at `start`.
+    pub fn tokens_from(&mut self, start: usize) -> impl Iterator<Item = (Kind, &'s str)> {
+        let lexer = &mut self.0;
+        lexer.rest = &lexer.text[start..];
+        let tokens = std::iter::repeat_with(|| {
+            lexer.rest = lexer.rest.trim_ascii_start();
+            let start = lexer.offset();
+            lexer.token().map(|kind| (kind, &lexer.text[start..lexer.offset()]))
+        });
+        tokens.flatten().take_while(|token| token.0 != Kind::EndOfFile)
+    }
+}
+
 /// What a nom parser of characters gives. The lexer words its own errors.
 type Scanned<'s, T> = IResult<&'s str, T, ()>;
 

@@ -7,6 +7,7 @@ use nom::sequence::{delimited, preceded, terminated};
 
 use super::basics::*;
 use super::bindings::{Bindings, bindings};
+use super::complaints::unexpected_token;
 use super::complaints::{expectation, expected, expected_with_help, fail};
 use super::expressions::{expression, single};
 use super::input::{Input, Parsed};
@@ -52,7 +53,7 @@ fn keyword_in<'t>(start: Input<'t>) -> impl Rule<'t, ()> {
             // A line that is not indented under the `let` was meant to be its body.
             let mut lines = start.next().up_to(input).filter(|token| token.indentation().is_some());
             if let Some(body) = lines.find(|line| line.indentation() <= start.indentation()) {
-                report = Report::error("E0101", "expected `in` before the next line")
+                report = unexpected_token("expected `in` before the next line")
                     .label(body.previous().span(), "`in` belongs after this");
             }
             Err(fail(input, report.label(start.span(), "this `let` has no `in`")))

@@ -2,7 +2,7 @@
 
 use super::habits::advice;
 use super::input::{Fault, Input, Stuck};
-use crate::diagnostics::Report;
+use crate::diagnostics::{Report, Topic};
 use crate::syntax::MAX_DEPTH;
 use crate::syntax::token::Kind;
 
@@ -29,7 +29,7 @@ pub fn expectation(input: Input<'_>, what: &str) -> Report {
     if at_end {
         input.state().ran_out.set(true);
     }
-    let report = Report::error("E0101", format!("expected {what}, found {}", found(input)));
+    let report = unexpected_token(format!("expected {what}, found {}", found(input)));
     // What is missing belongs at the end of the unfinished item, not at the start of the next.
     if at_end || input.token().in_column_zero {
         return report.label(input.previous().span(), "something is missing after this");
@@ -58,10 +58,7 @@ pub fn stray(input: Input<'_>) -> Failure {
         _ => advice(input),
     };
     let message = format!("expected a definition or an expression, found {}", found(input));
-    fail(
-        input,
-        Report { help, ..Report::error("E0101", message).label(input.span(), "unexpected") },
-    )
+    fail(input, Report { help, ..unexpected_token(message).label(input.span(), "unexpected") })
 }
 
 pub fn unclosed(open: Input<'_>, rest: Input<'_>, close: Kind) -> Failure {
@@ -86,4 +83,8 @@ fn found(input: Input<'_>) -> String {
         kind if kind.is_keyword() => format!("the keyword `{}`", input.written()),
         _ => format!("`{}`", input.written()),
     }
+}
+
+pub fn unexpected_token(message: impl Into<String>) -> Report {
+    Report::error("E0101", message).about(Topic::UnexpectedToken)
 }

@@ -1,5 +1,6 @@
 //! Help for habits brought from other languages.
 
+use super::complaints::unexpected_token;
 use super::input::Input;
 use crate::diagnostics::Report;
 use crate::syntax::Name;
@@ -46,7 +47,7 @@ fn ends_atom(kind: Kind) -> bool {
 /// as a name here, and so makes an error only further on, at `fault`.
 pub fn foreign_form(start: Input<'_>, fault: Input<'_>, plain: &Report) -> Option<Report> {
     if let Some(begin) = start.up_to(fault).find(|&input| is_keyword_begin(input)) {
-        let report = Report::error("E0101", "`begin` does not open a block")
+        let report = unexpected_token("`begin` does not open a block")
             .label(begin.span(), "this is read as a name")
             .help("parentheses group steps: write `(a; b)` for `begin a; b end`");
         return Some(report);

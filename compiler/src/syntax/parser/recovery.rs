@@ -10,6 +10,7 @@ use super::complaints::Failure;
 use super::expressions::expression;
 use super::habits::foreign_form;
 use super::input::{Fault, Input, Parsed, Stuck};
+use crate::diagnostics::Topic;
 use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
@@ -73,7 +74,7 @@ fn fault_of(failure: Failure) -> Fault {
 /// or if the lexer has lost its way.
 fn report(start: Input<'_>, fault: Fault) -> bool {
     let Some(report) = fault.report else { return false };
-    let is_unexpected = report.code == "E0101";
+    let is_unexpected = report.topic == Topic::UnexpectedToken;
     let foreign = foreign_form(start, Input { at: fault.at, ..start }, &report);
     let foreign = foreign.filter(|_| is_unexpected);
     let goes_on = is_unexpected && foreign.is_none();

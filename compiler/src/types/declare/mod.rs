@@ -241,6 +241,7 @@ impl Declarer<'_> {
             abstraction: None,
             progress: Progress::Waiting,
             is_used: false,
+            role: None,
         });
         DefId::new(self.declarations.defs.len() - 1)
     }

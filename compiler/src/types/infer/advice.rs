@@ -110,7 +110,7 @@ pub fn how_to_unwrap(wrapper: &str) -> Option<&'static str> {
     match wrapper {
         "Option" => Some("take the value out with `match`, `let*` or `unwrap_or`"),
         "Result" => Some("take the value out with `match`, `let*` or `unwrap_or_result`"),
-        "Ref" => Some("read the cell with `Ref.get`"),
+        "Ref" => Some("read it with `Ref.get`"),
         _ => None,
     }
 }
