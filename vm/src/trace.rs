@@ -18,12 +18,33 @@ pub(crate) struct Position {
     pub instruction: usize,
 }
 
+impl Position {
+    /// Its place in the source, then the calls that it was inlined through. A program without lines
+    /// has none.
+    pub fn locations(self, module: &Module) -> impl Iterator<Item = (&DebugInfo, &Location)> {
+        module.debug.iter().flat_map(move |debug| {
+            let lines = &debug.lines[self.function.index()];
+            let passed = lines.partition_point(|&(start, _)| start as usize <= self.instruction);
+            let innermost = lines[..passed].last().map(|line| line.1);
+            let all = std::iter::successors(innermost, |id| debug.locations[id.index()].inlined_at);
+            all.take(MOST_INLINED).map(move |id| (debug, &debug.locations[id.index()]))
+        })
+    }
+
+    /// The first of those that is not in the library.
+    pub fn in_user_code(self, module: &Module) -> Option<(&DebugInfo, &Location)> {
+        self.locations(module).find(|(debug, it)| !debug.files[it.file as usize].is_library)
+    }
+}
+
 /// A trace in the terms of the bytecode, innermost first.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RawTrace {
     pub frames: Vec<Position>,
     /// How many are missing from the middle.
     pub omitted: usize,
+    /// Where the work began, the nearest place first, for when no frame is the user's.
+    pub origins: Vec<Position>,
 }
 
 /// The calls that a script was in, innermost first. A tail call leaves no frame, and a long stack
@@ -74,20 +95,12 @@ impl Trace {
 
     /// Adds the source's frames for one of the machine's: several, if calls were inlined there.
     pub(crate) fn push(&mut self, module: &Module, position: Position) {
-        let (function, instruction) = (position.function.index(), position.instruction);
-        let located = module.debug.as_ref().and_then(|debug| {
-            let lines = &debug.lines[function];
-            let passed = lines.partition_point(|&(start, _)| start as usize <= instruction);
-            Some((debug, lines[..passed].last()?.1))
-        });
-        let Some((debug, innermost)) = located else {
-            let function = clipped(&module.functions[function].name).into();
-            return self.frames.push(Frame { function, place: None });
-        };
-        let calls = std::iter::successors(Some(&debug.locations[innermost.index()]), |location| {
-            Some(&debug.locations[location.inlined_at?.index()])
-        });
-        self.frames.extend(calls.take(MOST_INLINED).map(|location| Frame::at(debug, location)));
+        let before = self.frames.len();
+        self.frames.extend(position.locations(module).map(|(debug, it)| Frame::at(debug, it)));
+        if self.frames.len() == before {
+            let function = clipped(&module.functions[position.function.index()].name).into();
+            self.frames.push(Frame { function, place: None });
+        }
     }
 
     /// Counts frames that were dropped before they got here, and shortens the rest to match.

@@ -56,15 +56,21 @@ impl<'d> DebugLines<'d> {
     }
 
     fn add(&mut self, place: SourcePoint, inlined_at: Option<LocationId>) -> LocationId {
+        // A function's first location is its own start, by which a profile tells lambdas apart.
+        if !self.names.contains_key(&place.function) {
+            let function = &self.unit[place.function];
+            self.names.insert(place.function, self.info.names.len() as u32);
+            self.info.names.push(function.name.clone());
+            if (function.span, inlined_at) != (place.span, None) {
+                self.location(function.site, None);
+            }
+        }
         let (source, info) = (self.sources.file(place.span.file), &mut self.info);
         let file = *self.files.entry(place.span.file).or_insert_with(|| {
             info.files.push(DebugFile { name: source.name.clone(), is_library: source.is_library });
             info.files.len() as u32 - 1
         });
-        let name = *self.names.entry(place.function).or_insert_with(|| {
-            info.names.push(self.unit[place.function].name.clone());
-            info.names.len() as u32 - 1
-        });
+        let name = self.names[&place.function];
         let (line, column) = source.line_and_column(place.span.start);
         info.locations.push(Location { file, line, column, name, inlined_at });
         LocationId::new(info.locations.len() - 1)

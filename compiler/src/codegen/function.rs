@@ -128,6 +128,7 @@ impl Emitter<'_, '_> {
                     self.may_copy = if self.unit.level == Level::Full { MAX_COPIED } else { 0 };
                     self.depth = self.loops.depth(id);
                     self.place(Label(id.0));
+                    self.locate(self.loops.innermost(id).and_then(|head| self.body[head].site));
                     self.block(id);
                 }
             }

@@ -37,6 +37,10 @@ pub enum Topic {
     UnknownName,
     /// The parser may find better words for it, and may read on after it.
     UnexpectedToken,
+    /// Another directory to import from might mend it.
+    MissingModule,
+    /// It is for whoever is writing the code, not for whoever is running it.
+    Unused,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -44,6 +44,20 @@ impl Files {
         if is_directory { path.join("main.gn") } else { path.into() }
     }
 
+    /// Where a file really lies, if it is on the disk.
+    pub fn real_path(&self, path: &Path) -> Option<PathBuf> {
+        self.reads_disk.then(|| fs::canonicalize(path).ok())?
+    }
+
+    /// Where the imports of an entry are looked for: where it really lies, and then beside the link
+    /// to it if it is one.
+    pub fn roots(&self, entry: &Path) -> Vec<PathBuf> {
+        let is_link = self.reads_disk && entry.is_symlink();
+        let real = is_link.then(|| self.real_path(entry)).flatten();
+        let places = real.as_deref().into_iter().chain([entry]);
+        places.map(|path| path.parent().unwrap_or(Path::new("")).into()).collect()
+    }
+
     pub fn read(&self, path: &Path) -> Result<Cow<'_, [u8]>, Report> {
         if path.as_os_str().is_empty() {
             return Err(Report::error("E0001", "there is no source to compile"));

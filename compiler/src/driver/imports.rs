@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::files::Files;
 use super::library::Standard;
 use crate::core::BUILTIN_TYPES;
-use crate::diagnostics::{Report, nearest};
+use crate::diagnostics::{Report, Topic, nearest};
 use crate::source::Span;
 use crate::syntax::ast::{self, Ast, ItemKind, TypeExprKind};
 use crate::syntax::outline::Heading;
@@ -103,6 +103,7 @@ pub fn not_found(module: &str, span: Span, root: &Path, files: &Files) -> Report
         None => "a module is a file beside the entry file, with its name in snake case".to_owned(),
     };
     Report::error("E0003", format!("cannot find the module `{module}`"))
+        .about(Topic::MissingModule)
         .label(span, format!("there is no {places}"))
         .help(help)
 }

@@ -28,6 +28,8 @@ fn every_library_body_is_well_typed_and_covers_its_cases() {
     let (package, mut checker) = (loader.package(), Checker::default());
     let mut reports = checker.check_groups(package, &package.order, |_| true);
     reports.extend(checker.finish(package, Mode::Program));
+    // The entry imports each module only so that it is loaded.
+    reports.retain(|report| report.labels[0].span.file != package[package.entry].file);
     let diagnostics = crate::diagnostics::Diagnostic::all(reports, &package.sources);
     let faults = String::from_iter(diagnostics.iter().map(|it| format!("{it}\n")));
     assert!(faults.is_empty(), "{faults}");

@@ -20,11 +20,12 @@ use crate::syntax::{self, Fixities, Module, ModuleId, Names, Package, fixity};
 #[derive(Clone, Debug)]
 pub struct Loader {
     files: Files,
-    /// The directory in which imports are looked for.
-    root: PathBuf,
+    /// The directories in which imports are looked for, in order.
+    roots: Vec<PathBuf>,
     package: Package,
     /// One for each module.
     units: Vec<Unit>,
+    /// By the path that each file was first reached by, and by its real one.
     by_path: FxHashMap<PathBuf, ModuleId>,
     library: FxHashMap<String, ModuleId>,
     /// Whether standard modules are parsed only as far as the program could use them.
@@ -42,6 +43,7 @@ struct Unit {
     /// The table that it was parsed with.
     fixities: Fixities,
     syntax_errors: Vec<Report>,
+    is_cut_short: bool,
     unparsed: Option<Unparsed>,
 }
 
@@ -64,8 +66,8 @@ impl Loader {
             order: vec![ModuleId::PRELUDE],
             entry: ModuleId::PRELUDE,
         };
-        let (root, units, by_path, library) = Default::default();
-        let mut loader = Loader { files, root, package, units, by_path, library, is_sparing };
+        let (roots, units, by_path, library) = Default::default();
+        let mut loader = Loader { files, roots, package, units, by_path, library, is_sparing };
         loader.standard_module("Prelude");
         loader
     }
@@ -136,12 +138,21 @@ impl Loader {
     }
 
     pub fn module_at(&self, path: &Path) -> Option<ModuleId> {
-        self.by_path.get(&files::key(path)).copied()
+        self.by_path
+            .get(&files::key(path))
+            .or_else(|| self.by_path.get(&self.files.real_path(path)?))
+            .copied()
     }
 
     /// Each module has one file, and they are numbered alike.
     pub fn path_of(&self, file: FileId) -> Option<&Path> {
         self.units[file.0 as usize].path.as_deref()
+    }
+
+    /// Whether a module's tree may lack some of what its file defines, apart from broken items.
+    pub fn is_read_in_part(&self, module: ModuleId) -> bool {
+        let unit = &self.units[module.index()];
+        unit.fault.is_some() || unit.is_cut_short
     }
 
     /// The files in use that were read from the disk.
@@ -153,25 +164,30 @@ impl Loader {
     /// Makes the package that of this entry, and reports what cannot be read, found or parsed.
     pub fn load(&mut self, entry: &Path) -> Vec<Report> {
         let entry = self.files.entry(entry);
-        self.load_under(entry.parent().unwrap_or(Path::new("")), &entry)
+        self.load_among(self.files.roots(&entry), &entry)
     }
 
     /// Loads a file as the entry, with its imports looked for in `root`.
     pub fn load_under(&mut self, root: &Path, entry: &Path) -> Vec<Report> {
-        self.root = root.into();
+        self.load_among(vec![root.into()], entry)
+    }
+
+    /// Likewise, with several directories to try in order.
+    pub fn load_among(&mut self, roots: Vec<PathBuf>, entry: &Path) -> Vec<Report> {
+        self.roots = roots;
         let entry = self.user_module(entry, imports::module_name(entry));
         self.package.order.truncate(1);
         self.extend_order(entry)
     }
 
     /// Adds an interactive input as the new entry, which sees all that the last one saw. Its
-    /// imports are looked for in `root`.
-    pub fn load_input(&mut self, name: String, text: &[u8], root: &Path) -> Vec<Report> {
+    /// imports are looked for in `roots`.
+    pub fn load_input(&mut self, name: String, text: &[u8], roots: Vec<PathBuf>) -> Vec<Report> {
         let previous = Some(self.package.entry).filter(|&entry| entry != ModuleId::PRELUDE);
         let (file, fault) = add_source(&mut self.package.sources, name, text);
         let input = self.add("Input".to_owned(), file, Unit { fault, ..Unit::default() });
         self.package.modules[input.index()].previous = previous;
-        self.root = root.into();
+        self.roots = roots;
         self.parse(input);
         self.extend_order(input)
     }
@@ -242,7 +258,7 @@ impl Loader {
         let name = Vec::from_iter(parts).join("/");
         let span = import.path[0].span.to(import.path[import.path.len() - 1].span);
         let is_standard = gneiss_stdlib::module(&name).is_some();
-        let mut candidates = imports::candidates(&self.root, &name).into_iter();
+        let mut candidates = self.roots.iter().flat_map(|root| imports::candidates(root, &name));
         let path = candidates.find(|path| match self.module_at(path) {
             _ if self.package[from].is_library => false,
             // A script called `json.gn` that imports `Json` does not mean itself.
@@ -252,8 +268,9 @@ impl Loader {
         });
         let Some(path) = path else {
             let standard = self.standard_module(&name);
-            return standard
-                .ok_or_else(|| imports::not_found(&name, span, &self.root, &self.files).into());
+            return standard.ok_or_else(|| {
+                imports::not_found(&name, span, &self.roots[0], &self.files).into()
+            });
         };
         let module = self.user_module(&path, name);
         match self.units[module.index()].fault.clone() {
@@ -291,7 +308,8 @@ impl Loader {
             let file = self.package.sources.add(path.display().to_string(), "".into(), false);
             let unit = Unit { path: Some(path.into()), is_stale: true, ..Unit::default() };
             let module = self.add(name, file, unit);
-            self.by_path.insert(files::key(path), module);
+            let paths = self.files.real_path(path).into_iter().chain([files::key(path)]);
+            self.by_path.extend(paths.map(|path| (path, module)));
             module
         });
         if self.units[module.index()].is_stale {
@@ -339,6 +357,7 @@ impl Loader {
         let text = if unit.fault.is_none() { &*sources.file(module.file).text } else { "" };
         unit.unparsed = None;
         let parse = syntax::parse(module.file, text, names, &unit.fixities);
+        unit.is_cut_short = parse.is_cut_short;
         (module.ast, unit.syntax_errors) = (Arc::new(parse.ast), parse.reports);
     }
 

@@ -2,12 +2,15 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use super::files::reason;
 use crate::diagnostics::Report;
+
+const DRAFT_PREFIX: &str = ".gneiss-";
+const DRAFT_SUFFIX: &str = ".tmp";
 
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Report> {
     let written = match fs::metadata(path) {
@@ -22,10 +25,8 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<(), Report> {
 }
 
 fn replace(path: &Path, bytes: &[u8], old: Option<fs::Metadata>) -> io::Result<()> {
-    static DRAFTS: AtomicU32 = AtomicU32::new(0);
-    let number = DRAFTS.fetch_add(1, Ordering::Relaxed);
-    let draft = path.with_file_name(format!(".gneiss-{}-{number}.tmp", process::id()));
-    let mut file = File::create_new(&draft)?;
+    remove_abandoned_drafts(&Path::new(".").join(path).with_file_name(""));
+    let (draft, mut file) = new_draft(path)?;
     let written = file
         .write_all(bytes)
         .and_then(|()| old.map_or(Ok(()), |old| file.set_permissions(old.permissions())))
@@ -36,4 +37,37 @@ fn replace(path: &Path, bytes: &[u8], old: Option<fs::Metadata>) -> io::Result<(
         let _ = fs::remove_file(&draft);
     }
     written
+}
+
+/// An empty file beside `path`, locked for as long as it is open.
+fn new_draft(path: &Path) -> io::Result<(PathBuf, File)> {
+    static DRAFTS: AtomicU32 = AtomicU32::new(0);
+    loop {
+        let number = DRAFTS.fetch_add(1, Ordering::Relaxed);
+        let name = format!("{DRAFT_PREFIX}{}-{number}{DRAFT_SUFFIX}", process::id());
+        let draft = path.with_file_name(name);
+        let file = File::create_new(&draft)?;
+        // Where there are no locks, no draft is ever taken for abandoned either.
+        let _ = file.lock();
+        // Another build may have removed it just before it was locked.
+        if draft.try_exists()? {
+            return Ok((draft, file));
+        }
+    }
+}
+
+/// A draft that nobody has locked is that of a build which was killed.
+fn remove_abandoned_drafts(directory: &Path) {
+    for entry in fs::read_dir(directory).into_iter().flatten().flatten() {
+        let name = entry.file_name();
+        let numbers =
+            name.to_str().and_then(|it| it.strip_prefix(DRAFT_PREFIX)?.strip_suffix(DRAFT_SUFFIX));
+        if numbers.is_some_and(|it| it.split('-').all(|number| number.parse::<u32>().is_ok()))
+            && entry.file_type().is_ok_and(|kind| kind.is_file())
+            && let Ok(file) = File::open(entry.path())
+            && file.try_lock().is_ok()
+        {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
 }

@@ -78,7 +78,7 @@ impl Job {
 
     /// A program to run at once: it has no exports, and its traces show paths as they were given.
     pub fn runnable(&self) -> Outcome<Program> {
-        Record::of(|record| self.compile(Roots::Main, record))
+        Record::of_running(|record| self.compile(Roots::Main, record))
     }
 
     /// A program to keep, whose bytes do not depend on where its sources lie.
@@ -142,7 +142,7 @@ impl Job {
         if self.strip {
             module.debug = None;
         } else if self.files.reads_disk {
-            name_files_from_root(module, &self.files.entry(&self.entry));
+            name_files_from_root(module, &self.files.roots(&self.files.entry(&self.entry)));
         }
     }
 }
@@ -154,7 +154,7 @@ pub fn check_then<T>(
     mut reports: Vec<Report>,
     next: impl FnOnce(&Package, &mut OnDemand) -> Result<T, Report>,
 ) -> Outcome<T> {
-    Record::of(|record| {
+    Record::of_running(|record| {
         let mut checked = types::check(loader.package(), mode, &mut reports);
         record.take_in(loader, reports)?;
         record.accept(next(loader.package(), &mut checked))
@@ -196,6 +196,15 @@ impl Record {
         Outcome { value, diagnostics: Diagnostic::all(reports, &sources), files }
     }
 
+    /// As `of`, for code that is about to be run.
+    fn of_running<T>(stages: impl FnOnce(&mut Record) -> Option<T>) -> Outcome<T> {
+        Record::of(|record| {
+            let value = stages(record);
+            record.reports.retain(|report| report.topic != Topic::Unused);
+            value
+        })
+    }
+
     /// Records a package that has been checked, and goes on if it has no error.
     fn take_in(&mut self, loader: &Loader, reports: Vec<Report>) -> Option<()> {
         self.sources = loader.package().sources.clone();
@@ -209,10 +218,11 @@ impl Record {
     }
 }
 
-fn name_files_from_root(module: &mut Module, entry: &Path) {
-    let root = entry.parent().unwrap_or(Path::new(""));
+fn name_files_from_root(module: &mut Module, roots: &[PathBuf]) {
     for file in module.debug.iter_mut().flat_map(|debug| &mut debug.files) {
-        if let Ok(inside) = Path::new(&file.name).strip_prefix(root) {
+        if let Some(inside) =
+            roots.iter().find_map(|it| Path::new(&file.name).strip_prefix(it).ok())
+        {
             file.name = Vec::from_iter(inside.iter().map(|part| part.to_string_lossy())).join("/");
         }
     }

@@ -48,8 +48,8 @@ impl<'a> Elaborator<'a, '_> {
             (Derivable::Eq | Derivable::Ord, _) if is_enumeration => {
                 self.op(word_comparison(name)?, &arguments, span)
             }
-            (Derivable::Eq, "eq") | (Derivable::Ord, "compare") => {
-                self.compare_variants(method, &variants, [first, second], which)
+            (Derivable::Eq, "eq") | (Derivable::Ord, _) => {
+                self.compare_variants((method, word_comparison(name)?), &variants, [first, second])
             }
             (Derivable::Hash, "hash") if is_enumeration => self.op(Op::TagOf, &arguments, span),
             (Derivable::Hash, "hash") => {
@@ -159,34 +159,38 @@ impl<'a> Elaborator<'a, '_> {
         })
     }
 
-    /// Compares the tags, and if they are equal the fields, until a pair differs.
+    /// Applies a method to the first pair of fields that differ, or else to the last. Values of two
+    /// constructors are compared by their tags, with `on_words`.
     fn compare_variants(
         &mut self,
-        method: DefId,
+        (method, on_words): (DefId, Op),
         variants: &[Variant<'_>],
         [left, right]: [Expr<'a>; 2],
-        which: Derivable,
     ) -> Expr<'a> {
         let span = left.span;
         let tags = [left, right].map(|it| self.op(Op::TagOf, &[it], span));
-        let by_tag =
-            self.op(if which == Derivable::Eq { Op::IntEq } else { Op::IntCompare }, &tags, span);
-        let differs = if which == Derivable::Eq {
-            at(span, ExprKind::Literal(Literal::Bool(false)))
-        } else {
-            by_tag
+        let by_tag = self.op(on_words, &tags, span);
+        let differs = match on_words {
+            Op::IntEq => at(span, ExprKind::Literal(Literal::Bool(false))),
+            _ => by_tag,
         };
         let arm = |variant: &Variant<'_>| {
             self.arm(variant.ctor, span, |it, lefts| {
                 let same = it.arm(variant.ctor, span, |it, rights| {
-                    let pairs = lefts.iter().zip(rights).zip(variant.evidence);
-                    let steps = pairs.map(|((&a, &b), &evidence)| {
-                        it.call_method(method, evidence, &[], vec![a, b], span)
+                    let pairs = lefts.iter().zip(rights).zip(variant.evidence).rev();
+                    let outcome = pairs.fold(None, |rest, ((&a, &b), &evidence)| {
+                        let step = it.call_method(method, evidence, &[], vec![a, b], span);
+                        Some(match (rest, on_words) {
+                            (None, _) => step,
+                            (Some(rest), Op::IntEq) => it.choose(step, rest, differs, span),
+                            (Some(rest), Op::IntCompare) => it.unless_different(step, rest),
+                            (Some(rest), _) => {
+                                let are_equal = it.are_equal(evidence, [a, b]);
+                                it.choose(are_equal, rest, step, span)
+                            }
+                        })
                     });
-                    let steps = steps.collect::<Vec<_>>().into_iter().rev();
-                    steps
-                        .reduce(|rest, step| it.unless_different(step, rest, which))
-                        .unwrap_or(by_tag)
+                    outcome.unwrap_or(by_tag)
                 });
                 let otherwise = (variants.len() > 1).then(|| it.boxed(differs));
                 at(span, ExprKind::Case(it.boxed(right), it.slice(&[same]), otherwise))
@@ -202,27 +206,24 @@ impl<'a> Elaborator<'a, '_> {
         }
     }
 
-    /// The outcome of one comparison if it found a difference, and otherwise `rest`.
-    fn unless_different(&mut self, step: Expr<'a>, rest: Expr<'a>, which: Derivable) -> Expr<'a> {
-        let span = step.span;
-        if which == Derivable::Eq {
-            return self.choose(
-                step,
-                rest,
-                at(span, ExprKind::Literal(Literal::Bool(false))),
-                span,
-            );
-        }
-        let (var, order) = self.temporary("order", span);
+    /// `==`, given the operands' dictionary of `Ord`.
+    fn are_equal(&mut self, order: EvidenceId, operands: [Expr<'a>; 2]) -> Expr<'a> {
+        let (declarations, span) = (&self.cx.declarations, operands[0].span);
+        let [from, to] = ["Ord", "Eq"].map(|name| declarations.prelude_trait(self.package, name));
+        let eq = declarations.prelude_value(self.package, "eq");
+        let order = self.dictionary(order, span);
+        let equality = self.upcast(order, from, to);
+        let function = self.select_method(eq, equality, &[]);
+        self.apply(function, &operands, span)
+    }
+
+    /// The outcome of one `compare` if it found a difference, and otherwise `rest`.
+    fn unless_different(&mut self, step: Expr<'a>, rest: Expr<'a>) -> Expr<'a> {
+        let (var, order) = self.temporary("order", step.span);
         let equal = Arm { ctor: self.equal_order(), fields: &[], body: rest };
-        self.bind(
-            var,
-            step,
-            at(
-                span,
-                ExprKind::Case(self.boxed(order), self.slice(&[equal]), Some(self.boxed(order))),
-            ),
-        )
+        let choice =
+            ExprKind::Case(self.boxed(order), self.slice(&[equal]), Some(self.boxed(order)));
+        self.bind(var, step, at(step.span, choice))
     }
 
     fn equal_order(&mut self) -> core::CtorId {

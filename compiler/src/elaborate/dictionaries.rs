@@ -167,15 +167,17 @@ impl<'a> Elaborator<'a, '_> {
     /// The value inside an object of the trait `from`, and its dictionary of the trait `to`.
     pub(super) fn unpack(&mut self, object: Expr<'a>, from: TraitId, to: TraitId) -> [Expr<'a>; 2] {
         let ctor = self.forms.object();
-        let own = self.field(object, ctor, 1);
-        let dictionary =
-            self.cx.declarations.super_path(from, to).into_iter().fold(own, |inner, (of, slot)| {
-                at(
-                    object.span,
-                    ExprKind::DictProj(self.boxed(inner), self.core_trait(of), Slot::Super(slot)),
-                )
-            });
-        [self.field(object, ctor, 0), dictionary]
+        [self.field(object, ctor, 0), self.upcast(self.field(object, ctor, 1), from, to)]
+    }
+
+    /// The dictionary of `to` within one of `from`, which implies it.
+    pub(super) fn upcast(&mut self, dictionary: Expr<'a>, from: TraitId, to: TraitId) -> Expr<'a> {
+        let path = self.cx.declarations.super_path(from, to);
+        path.into_iter().fold(dictionary, |inner, (of, slot)| {
+            let projection =
+                ExprKind::DictProj(self.boxed(inner), self.core_trait(of), Slot::Super(slot));
+            at(dictionary.span, projection)
+        })
     }
 
     /// `value as dyn of`. An object never holds one that has the trait by itself, so that `dyn`

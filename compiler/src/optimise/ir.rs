@@ -229,6 +229,8 @@ pub struct Block {
     pub params: Vars,
     pub stmts: Vec<Stmt>,
     pub exit: Exit,
+    /// For the head of a loop, the function that the loop is, which a profile charges for it.
+    pub site: Option<SiteId>,
 }
 
 impl Block {
@@ -292,7 +294,8 @@ impl Body {
 
     /// Puts a new entry in front, which runs `stmts` and jumps to the old one. Gives the old one.
     pub fn prepend_entry(&mut self, params: Vars, stmts: Vec<Stmt>, args: Atoms) -> BlockId {
-        self.blocks.insert(0, Block { params, stmts, exit: Exit::jump(Body::ENTRY, args) });
+        self.blocks
+            .insert(0, Block { params, stmts, ..Block::ending(Exit::jump(Body::ENTRY, args)) });
         for target in self.blocks.iter_mut().flat_map(|block| &mut block.exit.targets) {
             target.0 += 1;
         }

@@ -34,10 +34,11 @@ pub struct Summary {
     pub in_cycle: bool,
     /// It is a name for an instruction or a primitive, so it is inlined at every level.
     pub is_wrapper: bool,
-    /// It is a library function that cannot lead back to the user's code.
+    /// It is a library function whose tail calls cannot lead back to the user's code.
     is_closed: bool,
-    /// It is closed and can fail. A tail call to it keeps the caller's frame, at no risk to the
-    /// stack, so that a trace shows the user's line.
+    can_fail: bool,
+    /// It is closed and can fail. A tail call to it keeps the caller's frame, so that a trace shows
+    /// the user's line. That cannot make a loop of tail calls grow the stack.
     pub keeps_caller: bool,
 }
 
@@ -55,15 +56,17 @@ impl Summary {
         let reentered = unit[id].reentered;
         let is_straight = body.blocks.len() == 1 && !body.operations().any(|(op, _)| op.is_call());
         let is_closed = unit[id].in_library
-            && !unit[id].is_copy
-            && body.operations().all(|(op, _)| match op {
-                Operation::Call(callee) => {
+            && body.blocks.iter().all(|block| match block.exit.kind {
+                ExitKind::Tail(Operation::Call(callee), _) => {
                     callee == id || unit.summary(callee).is_some_and(|it| it.is_closed)
                 }
-                _ => op != Operation::Apply,
+                ExitKind::Tail(..) => false,
+                _ => true,
             });
         let can_fail = body.operations().any(|(op, args)| match op {
-            Operation::Call(callee) => unit.summary(callee).is_some_and(|it| it.keeps_caller),
+            Operation::Call(callee) => {
+                callee != id && unit.summary(callee).is_none_or(|it| it.can_fail)
+            }
             _ => op.purity(args) >= Purity::Fallible,
         });
         Summary {
@@ -78,6 +81,7 @@ impl Summary {
                 && body.stmts().count() <= MAX_WRAPPED
                 && body.size() <= MAX_WRAPPED + 2,
             is_closed,
+            can_fail,
             keeps_caller: is_closed && can_fail,
             body: Rc::new(body),
         }

@@ -214,9 +214,17 @@ impl Scopes {
                 .label(entries[0].span, "defined here")
                 .help(format!("add it to the `export` list of `{}`", home.name));
         }
-        let report = Report::error("E0203", format!("`{}` has no {noun} `{name}`", home.name))
+        let mut report = Report::error("E0203", format!("`{}` has no {noun} `{name}`", home.name))
             .about(Topic::UnknownName)
             .label(ident.span, "not found in that module");
+        if !home.is_library && gneiss_stdlib::module(&home.name).is_some() {
+            let file = &package.sources.file(home.file).name;
+            let hides = format!("`{file}` hides the standard module `{}`", home.name);
+            if super::elsewhere::standard_homes(namespace, name).contains(&&*home.name) {
+                return report.help(format!("{hides}, which has `{name}`; rename the file"));
+            }
+            report.labels[0].text += &format!("; {hides}");
+        }
         let exports = self.exports(target).filter(|(key, _)| key.0 == namespace);
         let exports = Vec::from_iter(exports.map(|(key, _)| key.1));
         let mut report = if home.name == "List" { in_gneiss(report, name) } else { report };

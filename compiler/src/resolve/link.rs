@@ -2,7 +2,7 @@
 
 use super::{Entity, Entry, Key, Namespace, Scopes, Table, add, broken, errors};
 use crate::diagnostics::Report;
-use crate::syntax::ast::{Export, Ident, Import, Members, Path};
+use crate::syntax::ast::{Export, Ident, Import, Members, Path, Selected};
 use crate::syntax::{ModuleId, Package};
 
 /// What a name in an export or import list may be. A type hides a constructor of its name.
@@ -99,7 +99,13 @@ impl Scopes {
             let scope = self.scope_mut(module);
             scope.qualifiers.entry(import.qualifier.name).or_default().push(target);
             scope.lacks_an_import |= target.is_none();
-            self.select(package, (module, target), import, &mut selected, reports);
+            self.select(
+                package,
+                (module, target),
+                import.selection.iter().flatten(),
+                &mut selected,
+                reports,
+            );
             let Some(target) = target.filter(|&target| target != module) else { continue };
             for (&key, entries) in self.scope(target).exports() {
                 for &entry in entries.iter().filter(|entry| entry.is_open) {
@@ -112,15 +118,15 @@ impl Scopes {
     }
 
     /// Brings in the names of `import A (f, g as h)`.
-    fn select(
+    fn select<'s>(
         &self,
         package: &Package,
         (module, target): (ModuleId, Option<ModuleId>),
-        import: &Import,
+        choices: impl IntoIterator<Item = &'s Selected>,
         table: &mut Table,
         reports: &mut Vec<Report>,
     ) {
-        for choice in import.selection.iter().flatten() {
+        for choice in choices {
             let exports = target.map(|target| self.scope(target).exports());
             let exported = |key| exports?.get(&key).map(|entries| entries[0]);
             let export = Export { ident: choice.ident, members: Members::None };
@@ -142,6 +148,24 @@ impl Scopes {
                 }
             }
         }
+    }
+
+    /// What an import makes visible without its qualifier: by itself, and by each name in its list.
+    pub fn brought_in(
+        &self,
+        package: &Package,
+        (module, target): (ModuleId, ModuleId),
+        import: &Import,
+    ) -> (Vec<Entity>, Vec<(Ident, Vec<Entity>)>) {
+        let entries = self.scope(target).exports().values().flatten();
+        let opened = entries.filter(|entry| entry.is_open).map(|entry| entry.entity).collect();
+        let by_name = |choice: &Selected| {
+            let mut table = Table::default();
+            self.select(package, (module, Some(target)), [choice], &mut table, &mut Vec::new());
+            let entities = table.values().flatten().map(|entry| entry.entity).collect();
+            (choice.alias.unwrap_or(choice.ident), entities)
+        };
+        (opened, import.selection.iter().flatten().map(by_name).collect())
     }
 
     fn not_importable(&self, package: &Package, target: ModuleId, ident: Ident) -> Report {

@@ -5,6 +5,7 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
 use gneiss_vm::cli::Status;
+use gneiss_vm::cli::output::Output;
 
 use crate::diagnostics::{Diagnostic, Report};
 use crate::driver::files::reason;
@@ -21,11 +22,19 @@ pub fn wants_colour(stream: &impl IsTerminal) -> bool {
 
 /// Writes to standard output. A reader that has gone away ends the command quietly.
 pub fn emit(bytes: impl AsRef<[u8]>) -> Result<(), Status> {
-    let mut out = io::stdout().lock();
-    out.write_all(bytes.as_ref()).and_then(|()| out.flush()).map_err(|error| match error.kind() {
-        io::ErrorKind::BrokenPipe => Status::Success,
-        _ => fail(Report::error("E0005", format!("cannot write the output: {}", reason(&error)))),
+    Output.write_all(bytes.as_ref()).and_then(|()| Output.flush()).map_err(|error| {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Status::Success,
+            _ => {
+                fail(Report::error("E0005", format!("cannot write the output: {}", reason(&error))))
+            }
+        }
     })
+}
+
+/// As `emit`, for a command whose status matters even if nobody reads its output.
+pub fn emit_regardless(bytes: impl AsRef<[u8]>) -> Result<(), Status> {
+    emit(bytes).or_else(|status| if status == Status::Success { Ok(()) } else { Err(status) })
 }
 
 /// Writes a line to standard error.

@@ -31,6 +31,11 @@ impl Checked {
         self.declarations.is_function(&self.store, package, def)
     }
 
+    /// The arguments of a type, if it is the prelude's type of this name.
+    pub fn as_prelude_type(&self, package: &Package, name: &str, ty: Ty) -> Option<Vec<Ty>> {
+        self.declarations.as_prelude_type(&self.store, package, name, ty)
+    }
+
     /// One type, for a message.
     pub fn show(&self, package: &Package, ty: Ty) -> String {
         Printer::for_message(&self.store, &self.declarations, package, &[ty]).ty(ty)
@@ -82,6 +87,7 @@ impl OnDemand {
         inferrer.check_def(package, def);
         inferrer.settle_pending(package);
         inferrer.agenda.matches.clear();
+        inferrer.agenda.dropped.clear();
         let reports = &inferrer.log.reports;
         assert!(reports.is_empty(), "the standard library is faulty: {reports:?}");
     }

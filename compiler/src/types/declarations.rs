@@ -32,15 +32,6 @@ impl Declarations {
         self.scopes.own(ModuleId::PRELUDE, (namespace, package.names.get(name)?))
     }
 
-    /// Call it once the prelude is declared. What has not been parsed of it has no use for a role.
-    pub(super) fn assign_roles(&mut self, package: &Package) {
-        for (name, role) in roles::ROLES {
-            if let Some(Entity::Value(def)) = self.in_prelude(package, Namespace::Value, name) {
-                self[def].role = Some(role);
-            }
-        }
-    }
-
     /// A value of the prelude that the compiler itself relies on.
     pub fn prelude_value(&self, package: &Package, name: &str) -> DefId {
         match self.in_prelude(package, Namespace::Value, name) {
@@ -61,6 +52,31 @@ impl Declarations {
             Some(Entity::Trait(id)) => id,
             _ => unreachable!("the prelude defines `{name}`"),
         }
+    }
+
+    /// The arguments of a type, if it is the prelude's type of this name.
+    pub fn as_prelude_type(
+        &self,
+        store: &Store,
+        package: &Package,
+        name: &str,
+        ty: Ty,
+    ) -> Option<Vec<Ty>> {
+        let Entity::Type(id) = self.in_prelude(package, Namespace::Type, name)? else {
+            return None;
+        };
+        store.arguments_of(ty, Head::Named(id))
+    }
+
+    /// Whether the type is an interactive input's, and a later input has taken its name.
+    pub fn is_redefined(&self, package: &Package, id: TypeId) -> bool {
+        let inputs =
+            || std::iter::successors(Some(package.entry), |&input| package[input].previous);
+        let (home, key) = (self[id].module(), (Namespace::Type, self[id].ident.name));
+        inputs().any(|input| input == home)
+            && inputs()
+                .take_while(|&input| input != home)
+                .any(|it| self.scopes.own(it, key).is_some())
     }
 
     pub fn trait_name<'p>(&self, package: &'p Package, of: TraitId) -> &'p str {

@@ -4,6 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::limits::Budget;
 use super::*;
+use crate::source::FileId;
+use crate::syntax::ast::Ident;
 
 /// A name where it is written, for an editor.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +27,10 @@ pub struct Log {
     pub reports: Vec<Report>,
     /// Every name that is bound or resolved is added here, unless it is `None`.
     pub occurrences: Option<Vec<Occurrence>>,
+    /// Each top-level name that a file resolves is added here, unless it is `None`.
+    pub used: Option<FxHashSet<(FileId, Entity)>>,
+    /// The bindings whose types would have been generic, had they been values.
+    pub computed: Vec<(Ident, Ty)>,
     /// Types whose instance was reported as faulty, so that its absence is not reported too.
     pub excused_types: FxHashSet<Head>,
     /// Likewise for type variables with a faulty constraint, by where they are introduced.
@@ -36,6 +42,9 @@ pub struct Log {
 
 impl Log {
     pub fn occurs(&mut self, span: Span, target: Referent, ty: Option<Ty>) {
+        if let (Some(used), Referent::Entity(entity)) = (&mut self.used, target) {
+            used.insert((span.file, entity));
+        }
         if let Some(occurrences) = &mut self.occurrences {
             occurrences.push(Occurrence { span, target, ty });
         }

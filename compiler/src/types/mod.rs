@@ -12,7 +12,8 @@
 //!
 //! Three workers each borrow the parts that they need. `Declarer` reads declarations and written
 //! types, `Solver` meets constraints and generalises, and `Inferrer` checks bodies with the help of
-//! the other two. Coverage and the order of initialisation are checked afterwards, on the result.
+//! the other two. Coverage, the order of initialisation, and what is unused or dropped are checked
+//! afterwards, on the result.
 //!
 //! Invariant: a `Checker` borrows nothing, so a clone is a checkpoint to go back to.
 
@@ -23,6 +24,7 @@ mod checked;
 mod coverage;
 mod declarations;
 mod declare;
+mod dropped;
 mod evidence;
 mod forms;
 mod infer;
@@ -58,6 +60,9 @@ pub use roles::Role;
 use solve::Solver;
 pub use store::{GENERIC, Head, Node, Store, Ty};
 pub use tables::*;
+use unused::Unused;
+#[cfg(feature = "cli")]
+pub use unused::is_test;
 
 use crate::diagnostics::Report;
 pub use crate::resolve::as_prefix;
@@ -126,13 +131,13 @@ impl Checker {
             let Declarations { defs, instances, .. } = &self.checked.declarations;
             let (first_def, first_instance) = (defs.len(), instances.len());
             group.iter().for_each(|&module| self.checked.bodies.make_room(package, module));
+            self.log.used =
+                group.iter().any(|&it| !package[it].imports.is_empty()).then(Default::default);
             let derived = self.inferrer().declarer().declare(package, &group);
-            if group.contains(&ModuleId::PRELUDE) {
-                self.checked.declarations.assign_roles(package);
-            }
+            self.checked.declarations.assign_roles(package, first_def);
             self.inferrer().solver().infer_derived_contexts(derived);
             if group.iter().any(|&module| is_eager(module)) {
-                self.check_bodies(package, first_def, first_instance);
+                self.check_bodies(package, &group, first_def, first_instance);
             }
         }
         self.log.take_reports()
@@ -150,17 +155,30 @@ impl Checker {
         self.log.take_reports()
     }
 
-    /// Checks every body from these positions in the tables on.
-    fn check_bodies(&mut self, package: &Package, first_def: usize, first_instance: usize) {
+    /// Checks every body of a group, which are those from these positions in the tables on.
+    fn check_bodies(
+        &mut self,
+        package: &Package,
+        group: &[ModuleId],
+        first_def: usize,
+        first_instance: usize,
+    ) {
         let mut inferrer = self.inferrer();
         let defs = (first_def..inferrer.declarations.defs.len()).map(DefId::new);
+        let first_local = inferrer.bodies.locals.len();
         for instance in (first_instance..inferrer.declarations.instances.len()).map(ImplId::new) {
             inferrer.inside(package, instance);
         }
         defs.clone().for_each(|def| inferrer.check_def(package, def));
 
-        let Checker { checked, agenda, log: Log { reports, .. } } = self;
-        reports.extend(defs.filter_map(|def| unused::helper(checked, package, def)));
+        let Checker { checked, agenda, log: Log { reports, used, .. } } = self;
+        reports.extend(defs.clone().filter_map(|def| unused::helper(checked, package, def)));
+        // Code with an error in it may use more than it seems to.
+        if !reports.iter().any(Report::is_error) {
+            let unused = Unused { cx: checked, package, used: used.take().unwrap_or_default() };
+            reports.extend(unused.in_group(group, first_def, first_local));
+        }
+        reports.extend(agenda.dropped.drain(..).filter_map(|it| it.warning(checked, package)));
         reports.extend(initialisation::check(
             checked,
             package,

@@ -75,6 +75,11 @@ impl<'c> Printer<'c> {
         printer
     }
 
+    /// Writes this variable as `_`.
+    pub fn leave_open(&mut self, var: Ty) {
+        self.vars.insert(var, (self.vars.len(), "_".to_owned()));
+    }
+
     pub fn ty(&mut self, ty: Ty) -> String {
         self.at(ty, Position::Whole)
     }
@@ -223,7 +228,9 @@ impl<'c> Printer<'c> {
 
     fn write_name(&mut self, id: TypeId, out: &mut String) {
         let info = &self.declarations[id];
-        if *self.owners.entry(info.ident.name).or_insert(id) != id {
+        if self.keeps_names && self.declarations.is_redefined(self.package, id) {
+            out.push_str("earlier ");
+        } else if *self.owners.entry(info.ident.name).or_insert(id) != id {
             let home = &self.package[info.module()].name;
             let is_prelude = info.module() == ModuleId::PRELUDE;
             out.push_str(if is_prelude { "Prelude" } else { home });

@@ -1,10 +1,13 @@
-//! The prelude's values whose meaning a later stage relies on. Each is given its role when it is
+//! The library's values whose meaning a later stage relies on. Each is given its role when it is
 //! declared, so that no stage looks at a name.
 
+use super::*;
 use crate::patterns::Comparison;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
+    /// It gives a value, but may well be called for what it does.
+    Acts,
     /// Its failure is its caller's, who must stay in the trace.
     Assertion,
     /// The coverage check can reason about it in a guard.
@@ -13,14 +16,63 @@ pub enum Role {
     Range,
 }
 
-pub(super) const ROLES: [(&str, Role); 9] = [
-    ("assert", Role::Assertion),
-    ("assert_eq", Role::Assertion),
-    ("eq", Role::Comparison(Comparison::Eq)),
-    ("neq", Role::Comparison(Comparison::Ne)),
-    ("lt", Role::Comparison(Comparison::Lt)),
-    ("le", Role::Comparison(Comparison::Le)),
-    ("gt", Role::Comparison(Comparison::Gt)),
-    ("ge", Role::Comparison(Comparison::Ge)),
-    ("range", Role::Range),
+/// Stands for every value of a module.
+const ALL: &[&str] = &[];
+
+const ROLES: &[(&str, &[&str], Role)] = &[
+    ("Prelude", &["assert", "assert_eq"], Role::Assertion),
+    ("Prelude", &["eq"], Role::Comparison(Comparison::Eq)),
+    ("Prelude", &["neq"], Role::Comparison(Comparison::Ne)),
+    ("Prelude", &["lt"], Role::Comparison(Comparison::Lt)),
+    ("Prelude", &["le"], Role::Comparison(Comparison::Le)),
+    ("Prelude", &["gt"], Role::Comparison(Comparison::Gt)),
+    ("Prelude", &["ge"], Role::Comparison(Comparison::Ge)),
+    ("Prelude", &["range"], Role::Range),
+    ("Prelude", &["read_line", "io_read_line"], Role::Acts),
+    ("Channel", ALL, Role::Acts),
+    ("Fiber", ALL, Role::Acts),
+    ("HashMap", &["get_or_insert"], Role::Acts),
+    ("HashSet", &["add"], Role::Acts),
+    ("PriorityQueue", &["pop"], Role::Acts),
+    ("Queue", &["pop", "pop_back"], Role::Acts),
+    ("Random", ALL, Role::Acts),
+    ("Time", &["measure"], Role::Acts),
+    ("Vec", &["pop", "remove"], Role::Acts),
 ];
+
+impl Declarations {
+    /// For the definitions from `first` on.
+    pub(super) fn assign_roles(&mut self, package: &Package, first: usize) {
+        for defs in self.defs[first..].chunk_by_mut(|a, b| a.place.module == b.place.module) {
+            let module = &package[defs[0].place.module];
+            for &(_, names, role) in
+                ROLES.iter().filter(|it| module.is_library && it.0 == module.name)
+            {
+                let known = Vec::from_iter(names.iter().filter_map(|name| package.names.get(name)));
+                let has_it = |def: &&mut Def| {
+                    matches!(def.kind, DefKind::Value | DefKind::Extern | DefKind::Method(..))
+                        && (names == ALL || known.contains(&def.ident.name))
+                };
+                defs.iter_mut().filter(has_it).for_each(|def| def.role = Some(role));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::ROLES;
+    use crate::syntax::outline::{Heading, outline};
+
+    #[test]
+    fn each_name_with_a_role_is_in_its_module() {
+        for &(module, names, _) in
+            ROLES.iter().filter(|it| !matches!(it.2, super::Role::Comparison(_)))
+        {
+            let sections = outline(gneiss_stdlib::module(module).unwrap_or(gneiss_stdlib::PRELUDE));
+            for name in names {
+                assert!(sections.iter().any(|it| it.0 == Heading::Value(name)), "{module}.{name}");
+            }
+        }
+    }
+}

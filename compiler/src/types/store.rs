@@ -318,10 +318,14 @@ impl Store {
         found
     }
 
-    /// The variables that are applied to arguments, and so stand for type constructors.
+    /// The variables, rigid ones too, that are applied to arguments and so stand for constructors.
     pub fn applied_vars(&mut self, types: &[Ty]) -> Vec<Ty> {
         let function = |store: &Store, ty| match store.node(ty) {
-            Node::App(function, _) if store.is_var(function) => Some(store.resolve(function)),
+            Node::App(function, _)
+                if matches!(store.node(function), Node::Var(_) | Node::Rigid(_)) =>
+            {
+                Some(store.resolve(function))
+            }
             _ => None,
         };
         self.nodes(types, TOP).into_iter().filter_map(|ty| function(self, ty)).collect()

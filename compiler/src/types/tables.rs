@@ -176,6 +176,8 @@ pub struct Local {
     /// It is a function whose own group is still being inferred.
     pub is_active: bool,
     pub is_recursive: bool,
+    /// Whether anything but its own definition names it.
+    pub is_used: bool,
 }
 
 #[derive(Clone, Debug)]

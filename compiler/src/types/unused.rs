@@ -1,6 +1,142 @@
 //! Warns of what is defined and never used.
 
+use rustc_hash::FxHashSet;
+
 use super::*;
+use crate::diagnostics::Topic;
+use crate::source::FileId;
+use crate::syntax::ast::{Ast, Binding, ExprKind, Ident, ItemKind, PatternKind};
+
+/// More would only bury the rest of what is said.
+const MOST_WARNINGS: usize = 200;
+
+pub struct Unused<'u> {
+    pub cx: &'u Checked,
+    pub package: &'u Package,
+    /// The top-level names that each file has resolved.
+    pub used: FxHashSet<(FileId, Entity)>,
+}
+
+impl Unused<'_> {
+    /// The group's definitions and variables are among those from these positions on.
+    pub fn in_group(
+        &self,
+        group: &[ModuleId],
+        first_def: usize,
+        first_local: usize,
+    ) -> Vec<Report> {
+        if !group.iter().all(|&module| self.is_whole(module)) {
+            return Vec::new();
+        }
+        let imports = group.iter().flat_map(|&module| self.imports(module));
+        let defs = (first_def..self.cx.declarations.defs.len())
+            .filter_map(|it| self.private(DefId::new(it)));
+        let locals = self.cx.bodies.locals[first_local..].iter();
+        let variables = locals.filter_map(|local| self.variable(local, group));
+        let all = imports.chain(defs).chain(variables).take(MOST_WARNINGS);
+        all.map(|report| report.about(Topic::Unused)).collect()
+    }
+
+    fn is_whole(&self, module: ModuleId) -> bool {
+        let ast = &self.package[module].ast;
+        let members = ast.items.iter().flat_map(|item| match &item.kind {
+            ItemKind::Trait(decl) => &decl.members[..],
+            ItemKind::Impl(decl) => &decl.members,
+            _ => std::slice::from_ref(item),
+        });
+        !self.cx.declarations.scopes.lacks_an_import(module)
+            && !{ members }.any(|item| matches!(item.kind, ItemKind::Broken(_)))
+            && !ast.exprs.iter().any(|expr| matches!(expr.kind, ExprKind::Error))
+    }
+
+    /// The name, unless it says that it is meant to go unused.
+    fn name_of(&self, ident: Ident) -> Option<&str> {
+        Some(&self.package.names[ident.name]).filter(|name| !name.starts_with('_'))
+    }
+
+    fn variable(
+        &self,
+        &Local { ident, is_used, .. }: &Local,
+        group: &[ModuleId],
+    ) -> Option<Report> {
+        let name = self.name_of(ident).filter(|_| !is_used)?;
+        let module =
+            group.iter().map(|&it| &self.package[it]).find(|it| it.file == ident.span.file)?;
+        let help = match is_field_pattern(&module.ast, ident) {
+            true => "leave the field out of the pattern".to_owned(),
+            false => format!("remove it, or call it `_{name}` if that is meant"),
+        };
+        let report = Report::warning("W0201", format!("`{name}` is never used"));
+        Some(report.label(ident.span, "bound here").help(help))
+    }
+
+    fn private(&self, def: DefId) -> Option<Report> {
+        let Def { ident, kind: DefKind::Value | DefKind::Part(..), place, is_used: false, .. } =
+            self.cx[def]
+        else {
+            return None;
+        };
+        let name = self.name_of(ident).filter(|name| !is_test(name) && ident.name != Name::MAIN)?;
+        let exports = self.package[place.module].ast.exports.as_ref()?;
+        exports.iter().all(|export| export.ident.name != ident.name).then(|| {
+            Report::warning("W0202", format!("`{name}` is private and never used"))
+                .label(ident.span, "defined here")
+                .help(format!("remove it, export it, or call it `_{name}` if that is meant"))
+        })
+    }
+
+    fn imports(&self, module: ModuleId) -> Vec<Report> {
+        let (home, scopes) = (&self.package[module], &self.cx.declarations.scopes);
+        let is_used = |&entity: &Entity| {
+            self.used.contains(&(home.file, entity))
+                || scopes.exports(module).any(|(_, entry)| entry.entity == entity)
+        };
+        let mut reports = Vec::new();
+        for (import, &target) in home.ast.imports.iter().zip(&home.imports) {
+            let Some(target) = target else { continue };
+            let (opened, selected) = scopes.brought_in(self.package, (module, target), import);
+            let idle = selected.iter().filter(|(ident, entities)| {
+                self.name_of(*ident).is_some() && !entities.iter().any(is_used)
+            });
+            let idle = Vec::from_iter(idle.map(|it| it.0));
+            let is_needed = idle.len() < selected.len()
+                || home.ast.qualifiers.contains(&import.qualifier.name)
+                || opened.iter().any(is_used)
+                || has_steps(&self.package[target].ast);
+            let unused = |name: &str, span| {
+                Report::warning("W0203", format!("`{name}` is imported and never used"))
+                    .label(span, "imported here")
+                    .help("remove it")
+            };
+            match is_needed {
+                true => reports
+                    .extend(idle.iter().map(|it| unused(&self.package.names[it.name], it.span))),
+                false => reports.push(unused(&self.package[target].name, import.span)),
+            }
+        }
+        reports
+    }
+}
+
+/// Whether `gneiss test` calls a top-level value of this name.
+pub fn is_test(name: &str) -> bool {
+    name.starts_with("test_")
+}
+
+/// Whether the variable is the `x` of `P { x }`.
+fn is_field_pattern(ast: &Ast, variable: Ident) -> bool {
+    ast.patterns.iter().any(|pattern| match &pattern.kind {
+        PatternKind::Record(_, fields) => fields.iter().any(|field| field.0 == variable),
+        _ => false,
+    })
+}
+
+/// Whether a module could be imported for what its top level does.
+fn has_steps(ast: &Ast) -> bool {
+    ast.items
+        .iter()
+        .any(|item| matches!(item.kind, ItemKind::Expr(_) | ItemKind::Let(Binding::Pattern(..))))
+}
 
 pub fn helper(cx: &Checked, package: &Package, def: DefId) -> Option<Report> {
     let Def { ident, kind: DefKind::Helper(id), is_used: false, .. } = cx[def] else {

@@ -18,6 +18,7 @@ syntax match gneissOperator "\%(\%(--\)\@![-!$%&*+./:<=>?@^|~]\)\+"
 syntax match gneissCharacter "\k\@1<!'\%([^'\\]\|\\u{\x\+}\|\\.\)'"
 
 syntax region gneissString start=+"+ end=+"+ contains=gneissEscape,gneissInterpolation
+syntax region gneissString start=+`+ end=+`+
 syntax match gneissEscape +\\\%([ntr0\\"']\|u{\x\{1,6}}\)+ contained
 syntax region gneissInterpolation matchgroup=Special start="\\{" end="}" contained contains=TOP
 syntax region gneissBraces start="{" end="}" contains=TOP

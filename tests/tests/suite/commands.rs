@@ -221,3 +221,35 @@ fn every_command_has_help_with_examples() {
     let version = format!("gneiss {}\n", env!("CARGO_PKG_VERSION"));
     assert_eq!(sandbox.gneiss(&["--version"]).success(), version);
 }
+
+#[test]
+fn a_profile_tells_lambdas_apart_and_charges_a_loop_to_its_own_function() {
+    let source = "let xs = range 0 1000
+let a = map (fun x -> x + length xs) xs
+let b = map (fun x -> x * length a) (take 100 xs)";
+    let sandbox = Sandbox::with(&[("a.gn", source)]);
+    for level in ["-O0", "-O1"] {
+        let table = sandbox.gneiss(&["run", level, "--profile", "a.gn"]).stderr;
+        let rows = Vec::from_iter(table.lines().skip(1));
+        assert!(rows[0].ends_with("<fun in a> (a.gn:2:14)"), "{table}");
+        assert!(rows.iter().any(|row| row.ends_with("<fun in b> (a.gn:3:14)")), "{table}");
+        let mut of_map = rows.iter().filter(|row| row.contains("  map ("));
+        assert!(of_map.all(|row| row.trim_start().starts_with("0.")), "{table}");
+    }
+}
+
+#[test]
+fn a_trace_has_a_line_of_the_program_whatever_tail_calls_leave() {
+    for (source, line) in [
+        ("let main () =\n  print 1;\n  iter Option.unwrap [None]", "a.gn:3:"),
+        (
+            "let call f x = f x\nlet main () = call (Option.flat_map Option.unwrap) (Some None)",
+            "a.gn:",
+        ),
+        ("let main () =\n  spawn (const None >> Option.unwrap);\n  ()", "a.gn:2:"),
+    ] {
+        for level in ["-O0", "-O1"] {
+            Sandbox::with(&[("a.gn", source)]).gneiss(&["run", level, "a.gn"]).fails(3, &[line]);
+        }
+    }
+}

@@ -14,6 +14,8 @@ mod layers;
 mod library;
 mod lsp;
 mod optimiser;
+#[cfg(unix)]
+mod process;
 mod programs;
 mod released;
 mod repl;
@@ -21,3 +23,4 @@ mod sandbox;
 mod saved_sources;
 mod test_command;
 mod types;
+mod warnings;

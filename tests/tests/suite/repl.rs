@@ -144,3 +144,11 @@ fn ctrl_c_stops_an_input_and_keeps_the_session() {
     let ended = child.wait_with_output().unwrap();
     assert!(ended.status.success() && ended.stdout.ends_with(b"7 : Int\n"), "{ended:?}");
 }
+
+#[test]
+fn a_type_that_was_defined_again_is_told_from_its_namesake() {
+    session("type T = A deriving (Eq)\nlet x = A\ntype T = B deriving (Eq)\nx == B").fails(
+        0,
+        &["expected `earlier T`, found `T`", "`T` was defined again, and `x` has the earlier one"],
+    );
+}

@@ -97,3 +97,42 @@ fn a_test_that_cannot_run_does_not_pass() {
     assert!(report.ends_with("3 failed; 1 file did not compile\n"), "{report}");
     sandbox.gneiss(&["test", "nowhere"]).fails(1, &["cannot read `nowhere`"]);
 }
+
+#[test]
+fn a_test_that_cannot_have_tested_anything_fails() {
+    let source = "let test_short () = assert_eq 1
+let test_wrapped () = Some (assert_eq 1)
+let test_bool = 1 == 1
+let test_unit = ()
+let test_steps = [(fun n -> n + 1)]";
+    let report = Sandbox::with(&[("a.gn", source)]).gneiss(&["test"]).fails(3, &[]).stdout;
+    assert_eq!(report.matches("an argument is missing").count(), 2, "{report}");
+    assert_eq!(report.matches("a test takes `()`").count(), 2, "{report}");
+    assert!(report.ends_with("0 passed, 4 failed\n"), "{report}");
+}
+
+#[test]
+fn a_file_that_may_hide_tests_is_reported() {
+    for text in
+        ["{- open\nlet test_it () = false", "let a = \"open\n", "let a = ) let test_it () = false"]
+    {
+        let sandbox = Sandbox::with(&[("a.gn", "let test_fine () = true"), ("b.gn", text)]);
+        sandbox.gneiss(&["test"]).fails(1, &["b.gn"]);
+    }
+}
+
+#[test]
+fn a_broken_import_shows_its_own_error_once() {
+    let sandbox = Sandbox::with(&[
+        ("lib.gn", "let a = 1 +"),
+        ("tests/a.gn", "import Lib\nlet test_it () = Lib.a == 1"),
+    ]);
+    let errors = sandbox.gneiss(&["test"]).fails(1, &["lib.gn:1"]).stderr;
+    assert_eq!(errors.matches("error[").count(), 1, "{errors}");
+}
+
+#[test]
+fn finding_no_tests_says_how_they_are_named() {
+    let report = Sandbox::with(&[("a.gn", "let sum_test () = false")]).gneiss(&["test"]).success();
+    assert!(report.contains("no tests were found") && report.contains("`test_`"), "{report}");
+}

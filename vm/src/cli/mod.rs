@@ -3,6 +3,7 @@
 
 mod gnvm;
 mod options;
+pub mod output;
 mod run;
 mod status;
 

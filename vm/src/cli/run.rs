@@ -5,8 +5,8 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 use std::{fs, mem};
 
-use super::{RunOptions, Status};
-use crate::{Error, ErrorKind, Grants, Host, Limits, Program, Vm};
+use super::{RunOptions, Status, output};
+use crate::{Error, ErrorKind, Host, Limits, Program, Vm};
 
 /// How many functions a profile lists.
 const PROFILE_ROWS: usize = 20;
@@ -30,12 +30,13 @@ pub fn load(path: &Path) -> Result<Program, String> {
 /// the heap is left for the system to take back.
 pub fn run(program: &Program, options: &RunOptions, args: Vec<String>) -> Status {
     let mut host = Host::new();
-    host.grant(Grants::all().args(args));
+    host.grant(output::grants().args(args));
     let limits = Limits { profile: options.profile, ..options.limits };
     let mut vm = match Vm::link(program, &host, limits) {
         Ok(vm) => vm,
         Err(error) => return conclude(&error),
     };
+    output::flush_on(&[output::SIGINT, output::SIGTERM], &vm.interrupter());
     let mut outcome = vm.initialise(&mut ());
     let mut fuel_used = vm.fuel_used();
     if outcome.is_ok() {

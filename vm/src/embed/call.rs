@@ -43,7 +43,7 @@ use crate::trap::Fault;
 #[must_use = "a call runs only when it is resumed"]
 pub struct Call<R> {
     pending: Pending,
-    result: OwnedLayout,
+    function: OwnedLayout,
     /// When the script will wake, if it sleeps.
     sleep: Option<Deadline>,
     output: PhantomData<fn() -> R>,
@@ -64,8 +64,8 @@ pub enum Progress<R> {
 }
 
 impl<R: FromScript> Call<R> {
-    pub(super) fn new(pending: Pending, result: OwnedLayout) -> Self {
-        Self { pending, result, sleep: None, output: PhantomData }
+    pub(super) fn new(pending: Pending, function: OwnedLayout) -> Self {
+        Self { pending, function, sleep: None, output: PhantomData }
     }
 
     /// Runs the call until it ends or has spent `fuel`. Work that costs more than one slice is
@@ -94,7 +94,7 @@ impl<R: FromScript> Call<R> {
         let reserve = vm.engine.boundary.limits.fuel.unwrap_or(0);
         let slice = self.pending.fund(&vm.engine, fuel, reserve);
         match self.pending.run(vm, |vm| vm.advance(state))? {
-            None => vm.engine.finish(self.result.borrow()).map(Progress::Finished),
+            None => vm.engine.finish(self.function.borrow()).map(Progress::Finished),
             Some(Pause::OutOfFuel) if slice < fuel => Err(self.pending.starve(vm)),
             Some(Pause::OutOfFuel) => Ok(Progress::OutOfFuel),
             Some(Pause::Sleep(length)) => {

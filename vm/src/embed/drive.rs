@@ -48,13 +48,13 @@ impl<S> Vm<S> {
     pub(super) fn call_staged<R: FromScript>(
         &mut self,
         state: &mut S,
-        result: Layout<'_>,
+        function: Layout<'_>,
     ) -> Result<R, Error> {
         self.engine.grant_fuel();
         let Some(exit) = self.engine.run_staged()? else {
-            return self.engine.staged_result(result);
+            return self.engine.staged_result(function);
         };
-        self.finish_staged(exit, state, result)
+        self.finish_staged(exit, state, function)
     }
 
     #[inline(never)]
@@ -62,11 +62,11 @@ impl<S> Vm<S> {
         &mut self,
         exit: Exit,
         state: &mut S,
-        result: Layout<'_>,
+        function: Layout<'_>,
     ) -> Result<R, Error> {
         let reached = self.engine.stopped(exit)?;
         self.complete_from(reached, state)?;
-        self.engine.finish(result)
+        self.engine.finish(function)
     }
 
     /// Runs the newest call, which has not begun, until it has a result.

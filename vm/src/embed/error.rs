@@ -79,6 +79,8 @@ struct Details {
     trace: Trace,
     waiting: Vec<Trace>,
     cause: Option<BoxedError>,
+    /// While it leaves a conversion, the steps to the fault, innermost first.
+    path: Vec<String>,
 }
 
 impl Error {
@@ -90,6 +92,7 @@ impl Error {
             trace: Trace::default(),
             waiting: Vec::new(),
             cause: None,
+            path: Vec::new(),
         }))
     }
 
@@ -136,6 +139,10 @@ impl Error {
     /// ```
     pub fn downcast_ref<E: std::error::Error + 'static>(&self) -> Option<&E> {
         self.0.cause.as_ref()?.downcast_ref()
+    }
+
+    pub(super) fn path(&mut self) -> &mut Vec<String> {
+        &mut self.0.path
     }
 
     pub(crate) fn with_waiting(mut self, fibers: Vec<Trace>) -> Self {

@@ -46,7 +46,7 @@ impl<A: ToScript, R: FromScript> Function<A, R> {
             #[inline(always)]
             |vm| {
                 self.stage(&mut vm.engine, &arguments)?;
-                vm.call_staged(state, self.layout.borrow().result())
+                vm.call_staged(state, self.layout.borrow())
             },
         )
     }
@@ -57,7 +57,7 @@ impl<A: ToScript, R: FromScript> Function<A, R> {
     /// If an argument does not fit, or `vm` is not the function's own.
     pub fn start(&self, vm: &mut Vm<impl Sized>, arguments: A) -> Result<Call<R>, Error> {
         self.push(vm, &arguments)?;
-        Ok(Call::new(Pending::new(&mut vm.engine), self.layout.borrow().result().to_owned()))
+        Ok(Call::new(Pending::new(&mut vm.engine), self.layout.clone()))
     }
 
     /// Like [`call`](Self::call), and can wait for async host functions.
@@ -89,7 +89,7 @@ impl<A: ToScript, R: FromScript> Function<A, R> {
     ) -> Result<R, Error> {
         self.push(vm, &arguments)?;
         vm.complete_async(state).await?;
-        vm.engine.finish(self.layout.borrow().result())
+        vm.engine.finish(self.layout.borrow())
     }
 
     fn push<S>(&self, vm: &mut Vm<S>, arguments: &A) -> Result<(), Error> {

@@ -226,7 +226,9 @@ impl<S> Host<S> {
             false => Err(Mismatch::arguments(arity, params)),
         };
         match checked {
-            Ok((layout, _)) => Ok(Import { definition: Arc::clone(definition), layout }),
+            Ok((layout, _)) => {
+                Ok(Import { definition: Arc::clone(definition), layout: layout.named(name) })
+            }
             Err(why) => {
                 let script = table.types.show(ty);
                 let is_meant_to_stop = returns_result && !script.contains("Result ");

@@ -148,7 +148,8 @@ fn write_answer(
     layout: Layout<'_>,
     value: &impl ToScript,
 ) -> Served {
-    let Written(value) = value.to_script(conversion.writer(layout.result()))?;
+    let written = value.to_script(conversion.writer(layout.result()));
+    let Written(value) = written.map_err(|error| error.in_result(layout))?;
     conversion.access.answer(value);
     Ok(())
 }
@@ -206,7 +207,8 @@ macro_rules! closures {
             fn read(_conversion: &mut Conversion<'_, '_>, _layout: Layout<'_>) -> Served<Self> {
                 Ok(($({
                     let value = _conversion.access.argument($index);
-                    _conversion.read::<$arg>(_layout.part($index), value)?
+                    let read = _conversion.read::<$arg>(_layout.part($index), value);
+                    read.map_err(|error| error.in_argument(_layout, $index))?
                 },)*))
             }
         }

@@ -18,7 +18,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Interrupter(pub(super) Arc<AtomicBool>);
+pub struct Interrupter(pub(crate) Arc<AtomicBool>);
 
 impl Interrupter {
     /// Ends the running call with [`Interrupted`](crate::ErrorKind::Interrupted), or the next call

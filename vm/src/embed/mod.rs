@@ -26,6 +26,8 @@ mod host;
 mod host_function;
 mod interrupt;
 mod limits;
+#[cfg(feature = "cli")]
+mod profile;
 mod program;
 mod stack_mark;
 mod stats;

@@ -1,12 +1,10 @@
-//! What a machine holds, and where its work went.
+//! What a machine holds, and how much work it has done.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
-use super::{Trace, Vm};
 use crate::machine::Machine;
 
-/// Counts for one [`Vm`] since it was made. They format as `name: number` lines.
+/// Counts for one [`Vm`](super::Vm) since it was made. They format as `name: number` lines.
 ///
 /// ```
 /// # use gneiss_vm::{Host, Limits, Vm};
@@ -56,25 +54,5 @@ impl fmt::Display for Stats {
         writeln!(f, "major collections: {}", self.major_collections)?;
         writeln!(f, "heap bytes: {}", self.heap_bytes)?;
         write!(f, "peak heap bytes: {}", self.peak_heap_bytes)
-    }
-}
-
-impl<S> Vm<S> {
-    /// The fuel that each source function has spent, most first, if the limits asked for it.
-    pub(crate) fn profile(&self) -> Vec<(String, u64)> {
-        let mut spent = BTreeMap::<String, u64>::new();
-        for (position, fuel) in self.engine.machine.profile() {
-            let mut trace = Trace::default();
-            trace.push(self.engine.machine.programs().module(position.program), position);
-            let innermost = &trace.frames()[0];
-            let name = match innermost.file() {
-                Some(file) => format!("{} ({file})", innermost.function()),
-                None => innermost.function().to_owned(),
-            };
-            *spent.entry(name).or_default() += fuel;
-        }
-        let mut rows = Vec::from_iter(spent);
-        rows.sort_by_key(|&(_, fuel)| std::cmp::Reverse(fuel));
-        rows
     }
 }

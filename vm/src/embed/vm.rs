@@ -194,7 +194,10 @@ impl<S> Vm<S> {
             let (ty, budget) = (table.of_file(scheme.ty), &mut Budget::new());
             let (layout, bindings) =
                 types::check(table, objects, shape, ty, Variables::Flexible, budget)?;
-            Ok((layout, types::choose_instances(table, module, index, &bindings, budget)?))
+            Ok((
+                layout.named(name),
+                types::choose_instances(table, module, index, &bindings, budget)?,
+            ))
         };
         self.program().with_types(|table| table.attempt(attempt)).map_err(|why: Mismatch| {
             let message =

@@ -106,6 +106,14 @@ impl<'h> Live<'h> {
         field.ok_or_else(|| Trap::ill_typed("a value with that field"))
     }
 
+    /// The address of a closure's code, which may only be looked up; otherwise null.
+    #[inline(always)]
+    pub(crate) fn entry(self) -> *const u8 {
+        // SAFETY: a closure's first field is the entry of its function.
+        let entry = |closure: ObjectPtr| unsafe { *closure.slot(0) };
+        self.object().filter(|it| it.header().is_closure()).map_or(0, entry) as *const u8
+    }
+
     /// The items of a list. Lists are immutable, so it ends.
     #[inline]
     pub fn items(self) -> Items<'h> {

@@ -133,6 +133,7 @@ impl<'h> Access<'h> {
         assert!((1..=2 * MAX_APPLY_ARGUMENTS).contains(&args.len()));
         // SAFETY: a new fiber is only charged to the heap.
         let root = self.scheduler.next_root(unsafe { self.context.heap() })?;
+        root.origin = closure.entry();
         // SAFETY: values are live in this machine's heap.
         unsafe { root.stack.apply(closure.raw(), args.iter().map(|arg| arg.raw())) };
         Ok(())

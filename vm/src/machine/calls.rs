@@ -125,6 +125,7 @@ impl Machine {
         if let Some(code) = code {
             // SAFETY: an entry point takes no arguments, so an unwound stack can run it.
             unsafe { root.stack.jump(code) };
+            root.origin = code;
         }
         self.scheduler.push_call(entry == Entry::Main);
         Ok(())
@@ -144,8 +145,11 @@ impl Machine {
     #[cold]
     pub fn abandon(&mut self) -> RawTrace {
         let scheduler = &mut self.scheduler;
-        let running = scheduler.current.or(scheduler.calls.last().map(|call| call.root));
-        let trace = running.map(|id| self.programs.trace(&scheduler.fibers[id].stack));
+        let root = scheduler.calls.last().map(|call| call.root);
+        let trace = scheduler.current.or(root).map(|id| {
+            let origins = [id].into_iter().chain(root).map(|id| scheduler.fibers[id].origin);
+            self.programs.trace_from(&scheduler.fibers[id].stack, origins)
+        });
         scheduler.kill_call(&mut self.runtime.heap);
         scheduler.pop_call(&mut self.runtime.heap, self.programs.largest_frame);
         self.runtime.fuel.forgive();

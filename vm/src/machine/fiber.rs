@@ -7,6 +7,7 @@ use slab::Slab;
 use super::programs::Programs;
 use crate::heap::{Evacuator, Heap};
 use crate::runtime::Stack;
+use crate::runtime::frame::Code;
 use crate::trap::Fault;
 
 pub(super) type FiberId = usize;
@@ -35,6 +36,8 @@ pub(super) struct Fiber {
     pub serial: u64,
     /// The group of calls that spawned it: see `parked`.
     pub group: u64,
+    /// Where it was spawned, or the function that its call began with.
+    pub origin: Code,
     pub joiners: Vec<Waiter>,
     /// Whether a `Fiber a` may refer to it.
     pub has_handle: bool,
@@ -66,7 +69,9 @@ impl Fibers {
     pub fn add(&mut self, heap: &mut Heap, serial: u64, group: u64) -> Result<FiberId, Fault> {
         let (stack, state, joiners) = (Stack::for_fiber()?, State::Dead, Vec::new());
         let (has_handle, is_marked, is_dirty) = (false, false, false);
-        let fiber = Fiber { stack, state, serial, group, joiners, has_handle, is_marked, is_dirty };
+        let origin = stack.ip();
+        let fiber =
+            Fiber { stack, state, serial, group, origin, joiners, has_handle, is_marked, is_dirty };
         heap.charge(fiber.bytes());
         // Fibers that end without allocating would otherwise lengthen the list for ever.
         heap.wants_collection |= self.dirty.len() > 2 * self.table.len() + 1024;

@@ -4,15 +4,22 @@ use rustc_hash::FxHashMap;
 
 use super::Machine;
 use super::fiber::FiberId;
+use super::programs::Programs;
 use crate::interpret::Stop;
 use crate::trace::Position;
 
 /// A sample stands for at most this share of the fuel spent so far.
 const SAMPLES_PER_DOUBLING: u64 = 1 << 14;
 
+/// How far a sample in the library looks for the user's code.
+const MOST_CALLERS: usize = 64;
+
+/// A place, and the nearest one on the stack that is the user's or was inlined into theirs.
+pub(crate) type Sample = (Position, Option<Position>);
+
 #[derive(Default)]
 pub(super) struct Profile {
-    fuel: FxHashMap<Position, u64>,
+    fuel: FxHashMap<Sample, u64>,
     total: u64,
 }
 
@@ -29,14 +36,20 @@ impl Machine {
             && let Some(position) =
                 self.programs.position(self.runtime.running.ip).filter(|_| spent > 0)
         {
-            *profile.fuel.entry(position).or_default() += spent;
+            let programs = &self.programs;
+            let places = Programs::places(&self.scheduler.fibers[id].stack).take(MOST_CALLERS);
+            let user = places
+                .filter_map(|ip| programs.position(ip))
+                .find(|it| it.in_user_code(programs.module(it.program)).is_some());
+            *profile.fuel.entry((position, user)).or_default() += spent;
             profile.total += spent;
         }
         stop
     }
 
     /// The fuel spent at each place, in no order.
-    pub fn profile(&self) -> impl Iterator<Item = (Position, u64)> {
-        self.profile.iter().flat_map(|it| &it.fuel).map(|(&position, &fuel)| (position, fuel))
+    #[cfg(feature = "cli")]
+    pub fn profile(&self) -> impl Iterator<Item = (Sample, u64)> {
+        self.profile.iter().flat_map(|it| &it.fuel).map(|(&sample, &fuel)| (sample, fuel))
     }
 }

@@ -50,10 +50,14 @@ impl Programs {
         })
     }
 
-    pub(super) fn trace(&self, stack: &Stack) -> RawTrace {
+    /// Where each frame of a stack stands, innermost first.
+    pub(super) fn places(stack: &Stack) -> impl Iterator<Item = Code> {
         // A link is the end of the call that it returns from.
-        let calls = stack.callers().map(|(link, _)| link.wrapping_sub(1));
-        let mut places = [stack.ip()].into_iter().chain(calls);
+        [stack.ip()].into_iter().chain(stack.callers().map(|(link, _)| link.wrapping_sub(1)))
+    }
+
+    pub(super) fn trace(&self, stack: &Stack) -> RawTrace {
+        let mut places = Programs::places(stack);
         let positions = places.by_ref().filter_map(|ip| self.position(ip));
         let mut frames = Vec::from_iter(positions.take(KEPT_AT_EACH_END));
         let (mut outermost, mut omitted) = (VecDeque::new(), 0);
@@ -65,7 +69,19 @@ impl Programs {
             }
         }
         frames.extend(outermost.into_iter().filter_map(|ip| self.position(ip)));
-        RawTrace { frames, omitted }
+        RawTrace { frames, omitted, origins: Vec::new() }
+    }
+
+    /// The trace of a stack whose work began at these places, the nearest first.
+    pub(super) fn trace_from(
+        &self,
+        stack: &Stack,
+        origins: impl Iterator<Item = Code>,
+    ) -> RawTrace {
+        RawTrace {
+            origins: origins.filter_map(|ip| self.position(ip)).collect(),
+            ..self.trace(stack)
+        }
     }
 
     pub fn module(&self, program: usize) -> &Module {
@@ -83,6 +99,13 @@ impl Programs {
             }
         }
         trace.shorten(raw.omitted);
+        // Tail calls can leave nothing but the library's frames.
+        let is_users = |it: &&Position| it.in_user_code(self.module(it.program)).is_some();
+        if !raw.frames.iter().any(|it| is_users(&it))
+            && let Some(&origin) = raw.origins.iter().find(is_users)
+        {
+            trace.push(self.module(origin.program), origin);
+        }
         trace
     }
 }

@@ -37,12 +37,12 @@ impl Machine {
                 scheduler.select(heap, id, &channels)?;
             }
             Request::Queue => {
-                let child = scheduler.spawn(heap, first)?;
+                let child = scheduler.spawn(heap, id, first)?;
                 scheduler.ready.push_back(child);
                 scheduler.reply(id, UNIT);
             }
             Request::Spawn => {
-                let child = scheduler.spawn(heap, first)?;
+                let child = scheduler.spawn(heap, id, first)?;
                 scheduler.fibers[child].has_handle = true;
                 scheduler.requeue(id, heap.new_handle(Kind::Fiber, child));
                 scheduler.current = Some(child);
@@ -154,11 +154,12 @@ impl Scheduler {
         Ok(())
     }
 
-    fn spawn(&mut self, heap: &mut Heap, closure: Raw) -> Result<FiberId, Fault> {
+    fn spawn(&mut self, heap: &mut Heap, parent: FiberId, closure: Raw) -> Result<FiberId, Fault> {
         self.spawned += 1;
         let id = self.fibers.add(heap, self.spawned, self.group)?;
+        let origin = self.fibers[parent].stack.ip();
         let fiber = self.fibers.touch(id);
-        fiber.state = State::Runnable;
+        (fiber.state, fiber.origin) = (State::Runnable, origin);
         // SAFETY: the closure is from a register.
         unsafe { fiber.stack.apply(closure, [UNIT].into_iter()) };
         Ok(id)

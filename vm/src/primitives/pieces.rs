@@ -129,7 +129,8 @@ pub fn string_split<'h>(cx: &mut Context<'h>, [separator, text]: [Live<'h>; 2]) 
 
 pub fn lines<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     let text = text.str()?;
-    let mut pieces = split_at_byte(cx, b'\n', text.strip_prefix('\u{feff}').unwrap_or(text))?;
+    let line_end = if text.contains('\n') { b'\n' } else { b'\r' };
+    let mut pieces = split_at_byte(cx, line_end, text.strip_prefix('\u{feff}').unwrap_or(text))?;
     let unended = pieces.next();
     let ended = pieces.map(|line| line.strip_suffix('\r').unwrap_or(line));
     strings_reversed(cx, unended.into_iter().chain(ended))

@@ -1,8 +1,9 @@
 //! Files, either the process's or those under one directory.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use cap_std::fs::Dir;
@@ -50,6 +51,7 @@ impl Files {
             let message = r#"the mode must be "r", "w", "a" or "rw""#;
             return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
         }
+        let path = self.located(path);
         match self {
             Files::Anywhere => options!(fs::OpenOptions, mode).open(path),
             Files::Within(root) => {
@@ -59,6 +61,7 @@ impl Files {
     }
 
     pub fn facts(&self, path: &str) -> io::Result<Facts> {
+        let path = self.located(path);
         let (size, is_directory) = match self {
             Files::Anywhere => fs::metadata(path).map(|it| (it.len(), it.is_dir()))?,
             Files::Within(root) => root.metadata(path).map(|it| (it.len(), it.is_dir()))?,
@@ -67,6 +70,7 @@ impl Files {
     }
 
     pub fn remove(&self, path: &str) -> io::Result<()> {
+        let path = self.located(path);
         match self {
             Files::Anywhere => fs::remove_file(path),
             Files::Within(root) => root.remove_file(path),
@@ -74,6 +78,7 @@ impl Files {
     }
 
     pub fn rename(&self, from: &str, to: &str) -> io::Result<()> {
+        let (from, to) = (self.located(from), self.located(to));
         match self {
             Files::Anywhere => fs::rename(from, to),
             Files::Within(root) => root.rename(from, root, to),
@@ -81,6 +86,7 @@ impl Files {
     }
 
     pub fn create_directory(&self, path: &str) -> io::Result<()> {
+        let path = self.located(path);
         match self {
             Files::Anywhere => fs::create_dir_all(path),
             Files::Within(root) => root.create_dir_all(path),
@@ -88,21 +94,42 @@ impl Files {
     }
 
     pub fn remove_directory(&self, path: &str) -> io::Result<()> {
+        let path = self.located(path);
         match self {
             Files::Anywhere => fs::remove_dir(path),
             Files::Within(root) => root.remove_dir(path),
         }
     }
 
-    /// The names in a directory, sorted.
+    /// The names in a directory, sorted, with U+FFFD for whatever is not UTF-8.
     pub fn list(&self, path: &str) -> io::Result<Vec<String>> {
-        let names: io::Result<Vec<_>> = match self {
+        let names = self.names_in(&self.located(path))?;
+        let mut names: Vec<_> = names.iter().map(|it| it.to_string_lossy().into_owned()).collect();
+        names.sort_unstable();
+        if let Some([name, _]) = names.windows(2).find(|pair| pair[0] == pair[1]) {
+            let message = format!("several names that are not UTF-8 would be listed as `{name}`");
+            return Err(io::Error::new(io::ErrorKind::InvalidData, message));
+        }
+        Ok(names)
+    }
+
+    fn names_in(&self, path: &Path) -> io::Result<Vec<OsString>> {
+        match self {
             Files::Anywhere => fs::read_dir(path)?.map(|it| Ok(it?.file_name())).collect(),
             Files::Within(root) => root.read_dir(path)?.map(|it| Ok(it?.file_name())).collect(),
-        };
-        let mut names: Vec<_> = names?.iter().map(|it| it.to_string_lossy().into_owned()).collect();
-        names.sort_unstable();
-        Ok(names)
+        }
+    }
+
+    /// The path with each name that `list` had to change as it really is.
+    fn located(&self, path: &str) -> PathBuf {
+        if !path.contains(char::REPLACEMENT_CHARACTER) {
+            return path.into();
+        }
+        Path::new(path).iter().fold(PathBuf::new(), |directory, listed| {
+            let names = self.names_in(&Path::new(".").join(&directory)).unwrap_or_default();
+            let real = Vec::from_iter(names.iter().filter(|it| *it.to_string_lossy() == *listed));
+            directory.join(if let [only] = real[..] { only } else { listed })
+        })
     }
 }
 

@@ -64,7 +64,17 @@ impl Grants {
 
     /// Output goes to the process's standard output.
     pub fn stdout(self) -> Self {
-        self.with(|granted| granted.output = Some(Sink::stdout()))
+        self.with(|granted| granted.output = Some(Sink::stdout(io::stdout(), None)))
+    }
+
+    /// As `stdout`, through `writer`. `is_drained` is kept true while no output is pending.
+    #[cfg(feature = "cli")]
+    pub(crate) fn watched_stdout(
+        self,
+        writer: impl Write + Send + 'static,
+        is_drained: Arc<std::sync::atomic::AtomicBool>,
+    ) -> Self {
+        self.with(|granted| granted.output = Some(Sink::stdout(writer, Some(is_drained))))
     }
 
     /// Error output goes to the process's standard error.
@@ -85,7 +95,7 @@ impl Grants {
         self.with(|granted| granted.output = Some(Sink::new(writer)))
     }
 
-    /// Error output goes to `writer`, unbuffered.
+    /// Error output goes to `writer`, unbuffered. A broken pipe is ignored.
     pub fn error_output(self, writer: impl Write + Send + 'static) -> Self {
         self.with(|granted| granted.error_output = Some(Sink::new(writer)))
     }

@@ -26,6 +26,8 @@ struct Stream {
     /// Whether the next read can be served from the buffer, without waiting.
     is_ready: bool,
     has_begun: bool,
+    /// CR once the input has turned out to hold no LF at all.
+    line_end: u8,
 }
 
 impl Source {
@@ -38,7 +40,8 @@ impl Source {
     }
 
     fn of(reader: Option<BufReader<Box<dyn Read + Send>>>) -> Source {
-        Source(Arc::new(Mutex::new(Stream { reader, is_ready: false, has_begun: false })))
+        let stream = Stream { reader, is_ready: false, has_begun: false, line_end: b'\n' };
+        Source(Arc::new(Mutex::new(stream)))
     }
 }
 
@@ -77,8 +80,9 @@ impl System {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
                 Err(error) => return Ok(Err(error)),
             };
-            let newline =
-                (extent == Extent::Line).then(|| memchr::memchr(b'\n', available)).flatten();
+            let newline = (extent == Extent::Line)
+                .then(|| memchr::memchr(stream.line_end, available))
+                .flatten();
             let count = newline.map_or(available.len(), |at| at + 1);
             if bytes.len() + count > room || bytes.try_reserve(count).is_err() {
                 return Err(Fault::OutOfMemory.into());
@@ -90,9 +94,27 @@ impl System {
                 break;
             }
         }
-        if !std::mem::replace(&mut stream.has_begun, true) && extent != Extent::Bytes {
+        let is_first = !std::mem::replace(&mut stream.has_begun, true);
+        if is_first && extent != Extent::Bytes {
             bytes.drain(..bytes.len() - without_mark(&bytes).len());
         }
+        if extent == Extent::Line && bytes.last() != Some(&b'\n') {
+            stream.end_at_carriage_return(&mut bytes, is_first);
+        }
         Ok(Ok(bytes))
+    }
+}
+
+impl Stream {
+    /// Mends a line that has no LF. If it is the first it is the whole input, whose lines then end
+    /// at CR.
+    fn end_at_carriage_return(&mut self, line: &mut Vec<u8>, is_first: bool) {
+        if is_first && let Some(at) = memchr::memchr(b'\r', line) {
+            self.reader = Some(BufReader::new(Box::new(io::Cursor::new(line.split_off(at + 1)))));
+            self.line_end = b'\r';
+        }
+        if line.pop_if(|last| *last == self.line_end).is_some() {
+            line.push(b'\n');
+        }
     }
 }

@@ -52,9 +52,12 @@ impl System {
     }
 
     /// What stops the script when it asks to exit.
-    pub(crate) fn exit(&self, status: u8) -> Trap {
+    pub(crate) fn exit(&mut self, status: u8) -> Trap {
         let allowed = self.require(|granted| granted.exit, "exiting");
-        allowed.err().unwrap_or_else(|| Fault::Exit(status.into()).into())
+        allowed
+            .and_then(|()| output::unless_closed(self.flush()))
+            .err()
+            .unwrap_or_else(|| Fault::Exit(status.into()).into())
     }
 
     pub(crate) fn unix_ms(&self) -> Result<i64, Trap> {

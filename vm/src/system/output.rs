@@ -5,6 +5,7 @@
 
 use std::fmt;
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{System, refused};
@@ -16,25 +17,43 @@ const BUFFER_BYTES: usize = 8 << 10;
 pub(super) struct Sink {
     writer: Arc<Mutex<dyn Write + Send>>,
     is_terminal: bool,
+    /// Tells a signal's handler whether nothing is pending.
+    is_drained: Option<Arc<AtomicBool>>,
 }
 
 impl Sink {
     pub fn new(writer: impl Write + Send + 'static) -> Sink {
-        Sink { writer: Arc::new(Mutex::new(writer)), is_terminal: false }
+        Sink { writer: Arc::new(Mutex::new(writer)), is_terminal: false, is_drained: None }
     }
 
-    pub fn stdout() -> Sink {
-        Sink { is_terminal: io::stdout().is_terminal(), ..Sink::new(io::stdout()) }
+    /// For a writer that leads to the process's standard output.
+    pub fn stdout(
+        writer: impl Write + Send + 'static,
+        is_drained: Option<Arc<AtomicBool>>,
+    ) -> Sink {
+        Sink { is_terminal: io::stdout().is_terminal(), is_drained, ..Sink::new(writer) }
     }
 
+    fn set_drained(&self, is_drained: bool) {
+        self.is_drained.iter().for_each(|flag| flag.store(is_drained, Ordering::SeqCst));
+    }
+
+    /// A reader that has gone away gives `Fault::Exit`.
     fn send(&self, parts: &[&[u8]]) -> Result<(), Trap> {
         let mut writer = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
+        // Set first, since a write can wait for ever.
+        self.set_drained(true);
         let written = parts.iter().try_for_each(|part| writer.write_all(part));
         written.and_then(|()| writer.flush()).map_err(|error| match error.kind() {
             io::ErrorKind::BrokenPipe => Fault::Exit(0).into(),
             _ => Trap::runtime(format!("cannot write output: {error}")),
         })
     }
+}
+
+/// For a write that is no reason to stop if nobody reads it.
+pub(super) fn unless_closed(sent: Result<(), Trap>) -> Result<(), Trap> {
+    sent.or_else(|trap| if matches!(trap.fault(), Fault::Exit(_)) { Ok(()) } else { Err(trap) })
 }
 
 impl fmt::Debug for Sink {
@@ -51,6 +70,9 @@ impl System {
         if bytes.len() > BUFFER_BYTES {
             return sink.send(&[&std::mem::take(&mut self.pending), bytes, ending]);
         }
+        if self.pending.is_empty() && bytes.len() + ending.len() > 0 {
+            sink.set_drained(false);
+        }
         self.pending.extend_from_slice(bytes);
         self.pending.extend_from_slice(ending);
         let ends_line = || ending.contains(&b'\n') || bytes.contains(&b'\n');
@@ -61,9 +83,9 @@ impl System {
     }
 
     pub(crate) fn write_error(&mut self, bytes: &[u8]) -> Result<(), Trap> {
-        self.flush()?;
+        unless_closed(self.flush())?;
         let sink = self.grants.get().error_output.as_ref();
-        sink.ok_or_else(|| refused("error output"))?.send(&[bytes])
+        unless_closed(sink.ok_or_else(|| refused("error output"))?.send(&[bytes]))
     }
 
     /// Sends the pending output.

@@ -10,7 +10,7 @@ use crate::optimise::ir::{
 };
 use crate::optimise::unit::Unit;
 
-pub fn from_tail_calls(id: FuncId, body: &mut Body) -> bool {
+pub fn from_tail_calls(unit: &Unit<'_>, id: FuncId, body: &mut Body) -> bool {
     let calls_itself = |block: &Block| matches!(block.exit.kind, ExitKind::Tail(Operation::Call(callee), _) if callee == id);
     if !body.blocks.iter().any(calls_itself) {
         return false;
@@ -18,6 +18,7 @@ pub fn from_tail_calls(id: FuncId, body: &mut Body) -> bool {
     let params = body.new_vars(body.params().len());
     let args = atoms(&params);
     let head = body.prepend_entry(params, Vec::new(), args);
+    body[head].site = Some(unit[id].site);
     for block in body.blocks.iter_mut().filter(|block| calls_itself(block)) {
         block.exit = Exit::jump(head, mem::take(&mut block.exit.args));
     }

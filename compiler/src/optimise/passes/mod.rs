@@ -77,7 +77,8 @@ impl Pipeline<'_, '_> {
         for round in 1.. {
             check::after("simplifying", self.unit, self.id, &self.body);
             let id = self.id;
-            let looped = self.run("making loops", |_, body| loops::from_tail_calls(id, body));
+            let looped =
+                self.run("making loops", |unit, body| loops::from_tail_calls(unit, id, body));
             let revealed = self.tidy() && !looped;
             if self.unit.level == Level::None || round == MAX_ROUNDS {
                 return;

@@ -124,7 +124,8 @@ impl Simplifier<'_, '_> {
                 continue;
             };
             if is_head {
-                values = self.out.enter_loop(values);
+                let site = self.relocate(block.site, sites);
+                values = self.out.enter_loop(values, site);
                 copying.heads[index] = Some(self.out.current);
             }
             for (param, value) in block.params.iter().zip(values) {

@@ -173,9 +173,10 @@ impl Output {
     }
 
     /// Goes on in a new block that later code will jump back to, and gives its parameters.
-    pub fn enter_loop(&mut self, initial: Atoms) -> Atoms {
+    pub fn enter_loop(&mut self, initial: Atoms, site: Option<SiteId>) -> Atoms {
         let params = self.body.new_vars(initial.len());
         let head = self.block([self.current], params);
+        self.body[head].site = site;
         self.end(Exit::jump(head, initial));
         self.current = head;
         self.forget_memory();

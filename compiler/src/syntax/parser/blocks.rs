@@ -13,7 +13,6 @@ use super::expressions::{expression, single};
 use super::input::{Input, Parsed};
 use super::patterns::{annotated_pattern, parameters, pattern};
 use super::types::{trait_name, type_expr};
-use crate::diagnostics::Report;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
 

@@ -55,7 +55,8 @@ Examples:
 
 const TEST: &str = "\
 A test is a top-level function whose name starts with test_ and which takes (). It fails if it
-ends in a run-time error, as a false `assert` or `assert_eq` does, or if it gives `false`.
+ends in a run-time error, as a false `assert` or `assert_eq` does, or if it gives `false`, `None`,
+an `Err` or a function.
 
 Examples:
   gneiss test                      Every test under the current directory
@@ -116,6 +117,7 @@ fn build() -> Command {
 fn check() -> Command {
     (Command::new("check").about("Report errors and warnings without running").after_help(CHECK))
         .arg(flag("types", "Print the type of each top-level value of the entry module"))
+        .arg(flag("deny-warnings", "Fail if there is any warning"))
         .arg(choice("message-format", "FORMAT", ["human", "json"], "How to write diagnostics"))
         .arg(path("file", "FILE", SOURCE).required(true))
 }

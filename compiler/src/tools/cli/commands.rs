@@ -76,7 +76,9 @@ pub fn check(matches: &ArgMatches) -> Ended {
     if !matches.get_flag("types") {
         outcome = outcome.map(|_| Vec::new());
     }
-    let status = if outcome.value.is_some() { Status::Success } else { Status::BadInput };
+    let is_denied = matches.get_flag("deny-warnings") && !outcome.diagnostics.is_empty();
+    let status =
+        if outcome.value.is_some() && !is_denied { Status::Success } else { Status::BadInput };
     let types = outcome.value.iter().flatten();
     let lines: String = if chose(matches, "message-format", "json") {
         let diagnostics = outcome.diagnostics.iter().map(json::diagnostic);
@@ -85,10 +87,8 @@ pub fn check(matches: &ArgMatches) -> Ended {
         console::show(&outcome.diagnostics);
         types.map(|(name, ty)| format!("{name} : {ty}\n")).collect()
     };
-    match console::emit(lines) {
-        Err(Status::BadInput) => Err(Status::BadInput),
-        _ => Ok(status),
-    }
+    console::emit_regardless(lines)?;
+    Ok(status)
 }
 
 fn unreadable<T>(report: Report) -> Outcome<T> {

@@ -10,7 +10,7 @@ mod terminal;
 use std::io::{self, IsTerminal};
 use std::sync::atomic::Ordering;
 
-use gneiss_vm::cli::{self, Status};
+use gneiss_vm::cli::{self, Status, output};
 use gneiss_vm::{Grants, Limits};
 
 use crate::diagnostics::nearest;
@@ -43,16 +43,17 @@ pub fn run(limits: Limits) -> Ended {
         })?;
         let version = env!("CARGO_PKG_VERSION");
         console::emit(format!("Gneiss {version}. Type :help for help, and Ctrl-D to leave.\n"))?;
-        converse(terminal, Grants::all().input(Keyboard), limits)
+        converse(terminal, output::grants().input(Keyboard), limits)
     } else {
         let pipe = Pipe::open();
-        converse(pipe.clone(), Grants::all().input(pipe), limits)
+        converse(pipe.clone(), output::grants().input(pipe), limits)
     }
 }
 
 fn converse(mut lines: impl Lines, grants: Grants, limits: Limits) -> Ended {
     let mut session = Session::start(grants, limits)?;
     let interrupter = session.interrupter();
+    output::flush_on(&[output::SIGTERM], &interrupter);
     // If the signal cannot be caught, Ctrl-C ends the process as it would any other.
     let _ = ctrlc::set_handler(move || {
         interrupter.interrupt();

@@ -6,7 +6,7 @@
 //! Invariant: a module that has begun to run stays in the package, so that the numbers of its
 //! globals and instances, which live values may use, are never given to others.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
 use gneiss_vm::cli::{Status, describe};
@@ -59,7 +59,7 @@ pub fn say(text: &str) -> Result<(), Stop> {
 
 impl Session {
     pub fn start(grants: Grants, limits: Limits) -> Result<Session, Status> {
-        let draft = Draft::new(Loader::default(), "<start>".into(), b"", Path::new(""));
+        let draft = Draft::new(Loader::default(), "<start>".into(), b"", vec![PathBuf::new()]);
         let Compiled { program, initialised, .. } = console::accept(draft.compile(0))?;
         let mut host = Host::new();
         host.grant(grants);
@@ -100,8 +100,12 @@ impl Session {
         let bytes = files.read(&path).map_err(console::fail).map_err(|_| Stop::Reported)?;
         let mut loader = self.loader.clone();
         loader.forget_paths();
-        let root = path.parent().unwrap_or(Path::new(""));
-        list(&self.adopt(Draft::new(loader, path.display().to_string(), &bytes, root))?)
+        list(&self.adopt(Draft::new(
+            loader,
+            path.display().to_string(),
+            &bytes,
+            files.roots(&path),
+        ))?)
     }
 
     /// Makes the draft part of the session if it compiles and runs, and gives its signatures.
@@ -162,13 +166,13 @@ fn is_function(ty: &str) -> bool {
 }
 
 impl Draft {
-    fn new(mut loader: Loader, name: String, text: &[u8], root: &Path) -> Draft {
-        let reports = loader.load_input(name, text, root);
+    fn new(mut loader: Loader, name: String, text: &[u8], roots: Vec<PathBuf>) -> Draft {
+        let reports = loader.load_input(name, text, roots);
         Draft { loader, reports, has_value: false }
     }
 
     pub fn typed(session: &Loader, name: String, text: &str) -> Draft {
-        let mut draft = Draft::new(session.clone(), name, text.as_bytes(), Path::new(""));
+        let mut draft = Draft::new(session.clone(), name, text.as_bytes(), vec![PathBuf::new()]);
         draft.has_value = draft.loader.amend_entry(|ast, names| {
             let Some(&mut Item { kind: ItemKind::Expr(body), span, doc }) = ast.items.last_mut()
             else {

@@ -129,14 +129,12 @@ impl rustyline::Helper for Vocabulary {}
 
 #[cfg(test)]
 mod tests {
-    use std::path::Path;
-
     use super::*;
 
     #[test]
     fn tab_completes_names_members_and_commands() {
         let mut session = Loader::default();
-        session.load_input(String::new(), b"import Set as S\nlet zebra = 1", Path::new(""));
+        session.load_input(String::new(), b"import Set as S\nlet zebra = 1", vec!["".into()]);
         let vocabulary = Vocabulary { session: Some(session) };
         let complete = |line: &str| {
             let history = FileHistory::new();

@@ -65,7 +65,7 @@ impl Declarer<'_> {
         for (name, operator) in OPERATORS {
             let ident = Ident { name, span: Span::default() };
             let def = self.add_def(ident, DefKind::Operator(operator), place);
-            let ty = operator_type(&mut self.store, operator);
+            let ty = operator_type(self.store, operator);
             let vars = self.store.vars(&[ty], GENERIC);
             self[def].scheme = Some(Rc::new(Scheme { vars, context: Vec::new(), ty }));
             self[def].progress = Progress::Done;

@@ -1,9 +1,10 @@
 //! Help for the mistakes that people commonly make.
 
 use super::{Body, Expected, Why};
-use crate::diagnostics::Report;
+use crate::source::Span;
 use crate::syntax::ModuleId;
-use crate::syntax::ast::{ExprId, ExprKind, Literal};
+use crate::syntax::ast::{Expr, ExprId, ExprKind, Literal};
+use crate::types::dropped::MOST_LEAVES;
 use crate::types::unify::Answer;
 use crate::types::*;
 
@@ -13,10 +14,8 @@ impl Body<'_> {
     /// Help that depends on how the expression is written.
     pub(super) fn advice_on(&self, expr: ExprId, expected: Expected) -> Option<String> {
         match (&self.ast[expr].kind, expected.why) {
-            (ExprKind::Literal(Literal::Int(value)), _)
-                if self.cx.store.resolve(expected.ty) == Ty::FLOAT =>
-            {
-                Some(format!("write `{value}.0`: a literal without a point is always an `Int`"))
+            (ExprKind::Literal(_), _) if self.cx.store.resolve(expected.ty) == Ty::FLOAT => {
+                self.as_float(expr)
             }
             (ExprKind::Apply(_, arguments), _) if self.is_called_with_tuple(expr, arguments) => {
                 Some(SPACES.to_owned())
@@ -59,6 +58,9 @@ impl Body<'_> {
                     self.cx.declarations.trait_name(self.package, of)
                 ));
             }
+            _ if self.differ_in_errors([found, wanted]) => {
+                "the errors are of different types; convert one with `map_err`, as in `map_err show (...)`"
+            }
             _ if matches!(why, Why::Step(_)) => {
                 "all that follows a `let*` must be in the same monad; `pure` puts a plain value in it"
             }
@@ -90,19 +92,107 @@ impl Body<'_> {
         fits.then(|| self.text(self.cx[id].ident.name))
     }
 
-    /// Warns of a step of a sequence that is a call with too few arguments, and so does nothing.
-    pub(super) fn warn_if_unfinished(&mut self, step: ExprId, ty: Ty) {
-        let missing = self.cx.store.arity(ty);
-        if missing > 0 && matches!(self.ast[step].kind, ExprKind::Apply(..)) {
-            let report = Report::warning("W0301", "this call gives a function, which is dropped")
-                .label(
-                    self.ast[step].span,
-                    format!("this still needs {}", counted(missing, "argument")),
-                )
-                .help("if that is meant, write `ignore (...)`");
-            self.cx.log.reports.push(report);
+    /// Help for a mismatch that comes of what was written elsewhere.
+    pub(super) fn advice_from_cause(
+        &self,
+        found: Ty,
+        Expected { ty: wanted, why }: Expected,
+    ) -> Option<String> {
+        if !self.cx.log.offers_help() {
+            return None;
+        }
+        let store = &self.cx.store;
+        let is_float_for_int =
+            (store.resolve(found), store.resolve(wanted)) == (Ty::FLOAT, Ty::INT);
+        let (function, position) = match why {
+            Why::Argument(function, _, position, _) => (function, position),
+            Why::Branch(_, span) if is_float_for_int => {
+                return self.as_float(self.expr_where(|expr| expr.span == span)?);
+            }
+            _ => return None,
+        };
+        let (target, arguments) = self.call_at(function)?;
+        let (ident, scheme) = match target {
+            Target::Local(local) => (self.cx[local].ident, &self.cx[local].scheme),
+            Target::Def(def) => (self.cx[def].ident, &self.cx[def].scheme),
+        };
+        if self.cx.log.computed.iter().any(|it| it.0 == ident) {
+            return Some(how_to_generalise(self.text(ident.name)));
+        }
+        // The earlier argument that settled a variable of this one's type.
+        let params = std::iter::successors(store.as_function(scheme.as_ref()?.ty), |it| {
+            store.as_function(it.1)
+        });
+        let variables = |(param, _)| {
+            let leaves = store.leaves(param, MOST_LEAVES).unwrap_or_default();
+            Vec::from_iter(leaves.into_iter().filter(|&leaf| store.is_var(leaf)))
+        };
+        let variables = Vec::from_iter(params.take(position + 1).map(variables));
+        let (own, earlier) = variables.split_last().filter(|it| it.1.len() == position)?;
+        let shares = |(vars, &argument): (&Vec<Ty>, _)| {
+            Some((*vars.iter().find(|it| own.contains(it))?, argument))
+        };
+        let (var, cause) = earlier.iter().zip(&arguments).find_map(shares)?;
+        match store.written(var).map(|it| self.text(it.name)) {
+            Some(name) if name.starts_with(char::is_uppercase) => Some(format!(
+                "the `{name}` annotations of `{}` all stand for one type; to allow two, name them \
+                 `a` and `b` in a `val` that ends in `where a : {name}, b : {name}`",
+                self.text(ident.name)
+            )),
+            _ => self.as_float(cause).filter(|_| is_float_for_int),
         }
     }
+
+    fn expr_where(&self, is_it: impl Fn(&Expr) -> bool) -> Option<ExprId> {
+        self.ast.exprs.iter().position(is_it).map(ExprId::new)
+    }
+
+    /// What is named at `function`, and the arguments that are written after or around it.
+    fn call_at(&self, function: Span) -> Option<(Target, Vec<ExprId>)> {
+        let call = self.expr_where(|expr| match &expr.kind {
+            ExprKind::Binary(operator, ..) => operator.span == function,
+            ExprKind::Apply(head, _) => self.ast[*head].span == function,
+            _ => false,
+        })?;
+        let (named, arguments) = match &self.ast[call].kind {
+            ExprKind::Binary(_, left, right) => (call, vec![*left, *right]),
+            ExprKind::Apply(head, arguments) => (*head, arguments.to_vec()),
+            _ => return None,
+        };
+        let Note::Use(target, _) = self.cx.bodies.note(self.module, named) else { return None };
+        Some((target, arguments))
+    }
+
+    /// How to make a `Float` of an expression that is an `Int` only through its literals.
+    fn as_float(&self, expr: ExprId) -> Option<String> {
+        let (mut literals, mut pending) = (Vec::new(), vec![expr]);
+        while let Some(expr) = pending.pop() {
+            match self.ast[expr].kind {
+                ExprKind::Literal(Literal::Int(value)) => literals.push(format!("{value}.0")),
+                ExprKind::Binary(_, left, right) => pending.extend([right, left]),
+                ExprKind::Negate(operand) => pending.push(operand),
+                _ => return None,
+            }
+        }
+        Some(format!("write {}: a literal without a point is always an `Int`", listed(literals)))
+    }
+
+    /// Whether both are `Result`s, with errors of different types.
+    fn differ_in_errors(&self, types: [Ty; 2]) -> bool {
+        let error = |ty| {
+            Some(
+                self.cx.declarations.as_prelude_type(self.cx.store, self.package, "Result", ty)?[0],
+            )
+        };
+        matches!(types.map(error), [Some(one), Some(other)] if self.cx.store.same(one, other) == Answer::No)
+    }
+}
+
+pub fn how_to_generalise(name: &str) -> String {
+    format!(
+        "`{name}` is computed once, so it has only one type; a parameter would make it generic: \
+         `let {name} x = (...) x`"
+    )
 }
 
 /// For a type of the prelude that holds a value.

@@ -115,6 +115,7 @@ impl Body<'_> {
             is_function: false,
             is_active: false,
             is_recursive: false,
+            is_used: false,
         };
         self.cx.bodies.locals.push(local);
         self.cx.log.occurs(ident.span, Referent::Local(id), Some(ty));
@@ -208,7 +209,9 @@ impl Body<'_> {
             let when =
                 if definition.clauses[0].params.is_empty() { When::Always } else { When::Later };
             let expected = Expected::plain(self.cx[local].ty);
+            self.defining.push(local);
             self.timed(when, |body| body.define(definition, expected));
+            self.defining.pop();
         }
         locals.iter().for_each(|&local| self.cx[local].is_active = false);
         locals
@@ -222,7 +225,11 @@ impl Body<'_> {
         check: impl FnOnce(&mut Self) -> Vec<LocalId>,
     ) -> Vec<LocalId> {
         if evaluation(self) == Evaluation::Computation {
-            return check(self);
+            let locals = check(self);
+            for &local in locals.iter().filter(|_| takes_dicts) {
+                self.note_computed(self.cx[local].ident, self.cx[local].ty);
+            }
+            return locals;
         }
         let (goals, postponed, type_vars) =
             (self.goals.len(), self.postponed.len(), self.type_vars.len());
@@ -257,6 +264,14 @@ impl Body<'_> {
         locals
     }
 
+    /// Keeps what a message will need to say why a binding is not generic.
+    pub(super) fn note_computed(&mut self, ident: Ident, ty: Ty) {
+        let store = &mut self.cx.store;
+        if store.as_function(ty).is_some() && !store.vars(&[ty], store::TOP).is_empty() {
+            self.cx.log.computed.push((ident, ty));
+        }
+    }
+
     pub(super) fn evaluation_of_definition(&self, definition: &Definition) -> Evaluation {
         match &definition.clauses[0] {
             Clause { params, guard: None, body, .. } if params.is_empty() => self.evaluation(*body),
@@ -285,7 +300,7 @@ impl Body<'_> {
             ExprKind::TypeApply(inner, _)
             | ExprKind::Annotated(inner, _)
             | ExprKind::AsDyn(inner, _) => deeper(|| self.evaluation(*inner)),
-            ExprKind::Binary(operator, head, tail) if operator.name == Name::CONS => {
+            ExprKind::Binary(operator, head, tail) if self.is_builtin_cons(id, *operator) => {
                 all(&mut [*head, *tail].into_iter())
             }
             ExprKind::Apply(function, arguments)
@@ -294,6 +309,17 @@ impl Body<'_> {
                 all(&mut arguments.iter().copied())
             }
             _ => Evaluation::Computation,
+        }
+    }
+
+    /// A program may define a `::` of its own, and that one may allocate.
+    fn is_builtin_cons(&self, id: ExprId, operator: Ident) -> bool {
+        match self.cx.bodies.note(self.module, id) {
+            Note::Use(Target::Def(def), _) => {
+                matches!(self.cx[def].kind, DefKind::Operator(Operator::Cons))
+            }
+            Note::Use(..) | Note::Recursion(_) => false,
+            _ => operator.name == Name::CONS,
         }
     }
 

@@ -7,6 +7,7 @@ use crate::diagnostics::Report;
 use crate::source::Span;
 use crate::syntax::Name;
 use crate::syntax::ast::{ExprId, ExprKind, Ident, Path};
+use crate::types::dropped::MOST_LEAVES;
 use crate::types::initialisation::When;
 use crate::types::*;
 
@@ -14,6 +15,8 @@ const ARITHMETIC: [Name; 5] = [Name::PLUS, Name::MINUS, Name::TIMES, Name::DIVID
 
 /// A function whose type has been found, about to be applied.
 struct Callee {
+    /// The expression that has its note.
+    id: ExprId,
     span: Span,
     name: Option<Name>,
     ty: Ty,
@@ -38,7 +41,14 @@ impl Body<'_> {
         };
         let first = self.goals.len();
         let ty = self.infer_applied(function, arguments);
-        Callee { span: self.ast[function].span, name, ty, given: 0, goals: first..self.goals.len() }
+        Callee {
+            id: function,
+            span: self.ast[function].span,
+            name,
+            ty,
+            given: 0,
+            goals: first..self.goals.len(),
+        }
     }
 
     fn named_callee(
@@ -51,6 +61,7 @@ impl Body<'_> {
         let first = self.goals.len();
         let ty = self.use_value(id, ident, target, (&[], arguments));
         Callee {
+            id,
             span: ident.span,
             name: Some(ident.name),
             ty,
@@ -146,6 +157,7 @@ impl Body<'_> {
 
     fn call(&mut self, mut callee: Callee, arguments: impl IntoIterator<Item = Argument>) -> Ty {
         let (mut ty, mut fault) = (callee.ty, None);
+        let dropping = self.dropped_callback(callee.id);
         for argument in arguments {
             let (Argument::Unchecked(id) | Argument::Inferred(id, _)) = argument;
             let (param, result) = match self.cx.store.as_function(ty) {
@@ -161,6 +173,11 @@ impl Body<'_> {
                 Argument::Inferred(_, found) => {
                     _ = self.expect_of(Some(id), found, expected, self.ast[id].span)
                 }
+            }
+            if let Some((_, arity)) = dropping.filter(|it| it.0 == callee.given) {
+                let step = |&ty: &Ty| Some(self.cx.store.as_function(ty)?.1);
+                let given = std::iter::successors(Some(param), step).nth(arity);
+                self.drops(id, given.unwrap_or(Ty::UNIT), callee.name);
             }
             fault = fault.or(self.blamed.filter(|blamed| blamed.0 == callee.span));
             callee.given += 1;
@@ -184,6 +201,29 @@ impl Body<'_> {
             goal.constraint = goal.constraint.map(|_| Ty::ERROR);
         }
         Ty::ERROR
+    }
+
+    /// The position and the arity of a function whose result a library function such as `iter` has
+    /// no use for, as its type shows.
+    fn dropped_callback(&self, callee: ExprId) -> Option<(usize, usize)> {
+        let Note::Use(Target::Def(def), _) = self.cx.bodies.note(self.module, callee) else {
+            return None;
+        };
+        let Def { place, scheme: Some(scheme), .. } = &self.cx[def] else { return None };
+        let store = &self.cx.store;
+        let step = |&ty: &Ty| Some(store.as_function(ty)?.1);
+        let result_of =
+            |ty| std::iter::successors(Some(ty), step).last().map(|it| store.resolve(it));
+        if !self.package[place.module].is_library || result_of(scheme.ty)? != Ty::UNIT {
+            return None;
+        }
+        let params =
+            std::iter::successors(store.as_function(scheme.ty), |it| store.as_function(it.1));
+        let (position, callback) =
+            params.map(|it| it.0).enumerate().find(|it| store.arity(it.1) > 0)?;
+        let result = result_of(callback).filter(|&it| store.is_var(it))?;
+        let mentions = store.leaves(scheme.ty, MOST_LEAVES)?.into_iter().filter(|&it| it == result);
+        (mentions.count() == 1).then(|| (position, store.arity(callback)))
     }
 
     /// The parameter and result of a type that is not yet known to be a function.

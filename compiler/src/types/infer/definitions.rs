@@ -173,13 +173,18 @@ impl<'b> Body<'b> {
                 self.define(definition, expected);
                 // A helper is evaluated at each use, so it shares nothing between its types.
                 if self.instance.is_some() {
-                    Evaluation::Value
-                } else {
-                    self.evaluation_of_definition(definition)
+                    return Evaluation::Value;
                 }
+                let evaluation = self.evaluation_of_definition(definition);
+                if evaluation == Evaluation::Computation {
+                    self.note_computed(definition.ident, expected.ty);
+                }
+                evaluation
             }
             ItemKind::Let(Binding::Pattern(pattern, value)) => {
                 let locals = self.pattern_binding(*pattern, *value);
+                // Each stands for a top-level value, whose uses are counted apart.
+                locals.iter().for_each(|&local| self.cx[local].is_used = true);
                 let parts = self.cx.declarations.with_parts(self.def).skip(1);
                 let by_name: rustc_hash::FxHashMap<_, _> =
                     locals.iter().map(|&it| (self.cx[it].ident.name, it)).collect();
@@ -193,6 +198,11 @@ impl<'b> Body<'b> {
             }
             ItemKind::Expr(expr) => {
                 self.check(*expr, expected);
+                if self.module != self.package.entry
+                    || self.cx.printed(self.package) != Some(self.def)
+                {
+                    self.drops(*expr, expected.ty, None);
+                }
                 self.evaluation(*expr)
             }
             _ => unreachable!("any other definition has a signature"),

@@ -9,17 +9,18 @@ impl Inferrer<'_> {
     pub fn find_start(&mut self, package: &Package) -> Option<Start> {
         match self.declarations.scopes.own(package.entry, (Namespace::Value, Name::MAIN)) {
             Some(Entity::Value(def)) => self.start_with_main(package, def),
-            Some(_) => None,
-            None => {
-                let is_last = |def: &Def| {
-                    def.kind == DefKind::Expression && def.place.module == package.entry
-                };
-                self.start_with_print(
-                    package,
-                    DefId::new(self.declarations.defs.iter().rposition(is_last)?),
-                )
-            }
+            _ => self.start_with_print(package, self.printed(package)?),
         }
+    }
+
+    /// The last expression of an entry module that has no `main`.
+    pub(super) fn printed(&self, package: &Package) -> Option<DefId> {
+        if self.declarations.scopes.own(package.entry, (Namespace::Value, Name::MAIN)).is_some() {
+            return None;
+        }
+        let is_step =
+            |def: &Def| def.kind == DefKind::Expression && def.place.module == package.entry;
+        self.declarations.defs.iter().rposition(is_step).map(DefId::new)
     }
 
     /// The type of a definition at its one use, with the goals that brings.
@@ -46,6 +47,16 @@ impl Inferrer<'_> {
                 .help("write `let main () = ...`; `get_args ()` gives the command line");
             self.log.reports.push(report);
             return None;
+        }
+        if self.declarations.as_prelude_type(self.store, package, "Result", result).is_some() {
+            let report =
+                Report::warning("W0304", "`main` gives a `Result`, which nothing looks at")
+                    .label(
+                        self[def].ident.span,
+                        "if this gives an `Err`, the program ends in silence with status 0",
+                    )
+                    .help("to report an `Err` and fail, write `let main () = or_exit <| ...`");
+            self.log.reports.push(report);
         }
         self.agenda.pending.extend(goals);
         Some(Start::Main(def, run))

@@ -97,7 +97,7 @@ impl Body<'_> {
                 let (last, others) = parts.split_last().expect("a sequence has parts");
                 for &part in others {
                     let ty = self.infer(part);
-                    self.warn_if_unfinished(part, ty);
+                    self.drops(part, ty, None);
                 }
                 return self.check(*last, expected);
             }

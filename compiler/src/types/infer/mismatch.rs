@@ -6,6 +6,7 @@ use crate::resolve::DefId;
 use crate::source::Span;
 use crate::syntax::Name;
 use crate::syntax::ast::ExprId;
+use crate::types::dropped::MOST_LEAVES;
 use crate::types::store::INSTANCE;
 use crate::types::unify::Clash;
 use crate::types::*;
@@ -179,7 +180,10 @@ impl Body<'_> {
                         printer.ty(left)
                     )
                 });
-                report.help = report.help.or_else(|| self.advice(found, expected)).or(part);
+                report.help = (report.help.or_else(|| self.redefinition([left, right])))
+                    .or_else(|| self.advice_from_cause(found, expected))
+                    .or_else(|| self.advice(found, expected))
+                    .or(part);
                 report.label(span, format!("this has type `{actual}`"))
             }
         };
@@ -194,6 +198,37 @@ impl Body<'_> {
             report = report.label(span, text);
         }
         report
+    }
+
+    /// Explains two types that one name has stood for in an interactive session.
+    fn redefinition(&self, types: [Ty; 2]) -> Option<String> {
+        let [Some(Head::Named(one)), Some(Head::Named(other))] =
+            types.map(|ty| self.cx.store.constructor(ty))
+        else {
+            return None;
+        };
+        let (earlier, name) = (one.min(other), self.cx[one].ident.name);
+        if name != self.cx[other].ident.name
+            || !self.cx.declarations.is_redefined(self.package, earlier)
+        {
+            return None;
+        }
+        let has_it = |index| {
+            let Note::Use(Target::Def(def), _) =
+                self.cx.bodies.note(self.module, ExprId::new(index))
+            else {
+                return None;
+            };
+            let leaves = self.cx.store.leaves(self.cx[def].scheme.as_ref()?.ty, MOST_LEAVES)?;
+            leaves.contains(&self.cx[earlier].con).then(|| self.text(self.cx[def].ident.name))
+        };
+        let holder = (0..self.ast.exprs.len())
+            .find_map(has_it)
+            .map_or("this value".to_owned(), |it| format!("`{it}`"));
+        Some(format!(
+            "`{}` was defined again, and {holder} has the earlier one; define that again too",
+            self.text(name)
+        ))
     }
 
     /// Adds where the expectation came from.

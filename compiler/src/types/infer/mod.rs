@@ -21,12 +21,13 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-pub use advice::how_to_unwrap;
+pub use advice::{how_to_generalise, how_to_unwrap};
 use definitions::Unfinished;
 use mismatch::{Expected, Why};
 
 use super::coverage::Match;
 use super::declare::{Setting, TypeReader, TypeVar};
+use super::dropped::Dropped;
 use super::initialisation::{Dependency, When};
 use super::solve::{Cause, Goal};
 use super::store::{DEFINITION, Level};
@@ -46,6 +47,7 @@ pub struct Agenda {
     pub object_matches: Vec<Match>,
     /// The uses of top-level values, from which the order of initialisation is checked.
     pub dependencies: Vec<Dependency>,
+    pub dropped: Vec<Dropped>,
 }
 
 /// Checks top-level definitions and instances, each when it is first needed.
@@ -113,6 +115,8 @@ struct Body<'b> {
     locals: FxHashMap<Name, LocalId>,
     /// What each variable in scope hid, so that leaving a scope can bring it back.
     hidden: Vec<(Name, Option<LocalId>)>,
+    /// The local definitions that the code at hand is inside.
+    defining: Vec<LocalId>,
     binder: patterns::Variables,
     type_vars: Vec<TypeVar>,
     /// The innermost binding that may generalise, to which a new type variable belongs.
@@ -143,6 +147,7 @@ impl<'b> Body<'b> {
             postponed: Vec::new(),
             locals: FxHashMap::default(),
             hidden: Vec::new(),
+            defining: Vec::new(),
             binder: patterns::Variables::default(),
             type_vars: Vec::new(),
             owner,
@@ -185,6 +190,13 @@ impl<'b> Body<'b> {
 
     fn note_pattern(&mut self, pattern: PatternId, note: PatternNote) {
         self.notes().patterns[pattern.index()] = note;
+    }
+
+    /// Notes that nothing looks at what a step gives, or what an argument gives to the function `by`.
+    fn drops(&mut self, expr: ExprId, ty: Ty, by: Option<Name>) {
+        if self.cx.store.resolve(ty) != Ty::UNIT {
+            self.cx.agenda.dropped.push(Dropped { module: self.module, expr, ty, by });
+        }
     }
 
     /// Asks for a dictionary for each constraint.

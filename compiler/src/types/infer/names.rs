@@ -154,6 +154,7 @@ impl Body<'_> {
             Target::Local(local) => {
                 let info = &mut self.cx[local];
                 info.is_recursive |= info.is_active;
+                info.is_used |= !(info.is_active && self.defining.contains(&local));
                 if info.scheme.is_none() && !info.is_active && given.is_empty() {
                     let ty = info.ty;
                     self.note(id, Note::Use(target, Run::default()));

@@ -2,6 +2,7 @@
 
 use super::{Cause, Goal};
 use crate::diagnostics::Report;
+use crate::syntax::ast::Ident;
 use crate::syntax::{ModuleId, Name, Package};
 use crate::types::store::INSTANCE;
 use crate::types::*;
@@ -185,32 +186,42 @@ impl Solver<'_> {
     }
 
     /// The first goal is the one that is blamed.
-    pub(super) fn ambiguous(&self, package: &Package, var: Ty, goals: &[&Goal]) -> Report {
+    pub(super) fn ambiguous(&mut self, package: &Package, var: Ty, goals: &[&Goal]) -> Report {
+        let Solver { store, log, .. } = self;
+        let holds_it = |&&(_, ty): &&(Ident, Ty)| store.unknowns(&[ty]).contains(&var);
+        let computed =
+            log.computed.iter().filter(|_| log.offers_help()).find(holds_it).map(|it| it.0);
         let types: Vec<_> = goals.iter().flat_map(|goal| goal.constraint.types()).collect();
         let mut printer = self.printer(package, &types);
-        let goal = goals[0];
+        let (goal, asker) = (goals[0], self.asker(package, goals[0]));
+        // A variable that is only a part of what was asked for is shown in its place.
+        let whole = goal.path.first().map(|outermost| {
+            printer.leave_open(var);
+            printer.ty(outermost.ty)
+        });
         let mut all: Vec<_> =
             goals.iter().map(|goal| printer.constraint(&goal.constraint)).collect();
         all.sort();
         all.dedup();
         let (var, own) = (printer.ty(var), printer.constraint(&goal.constraint));
-        let help = match goal.cause {
-            Cause::Use(name) if !is_operator(&package.names[name]) => {
-                format!(
-                    "say which type you mean, with an annotation `(... : T)` or as `{}@T`",
-                    &package.names[name]
-                )
-            }
-            _ => "say which type you mean, with an annotation `(... : T)`".to_owned(),
+        let message = match &whole {
+            Some(whole) => format!("a part of the type `{whole}` is ambiguous"),
+            None => format!("the type `{var}` is ambiguous in {}", listed(all)),
         };
-        Report::error("E0403", format!("the type `{var}` is ambiguous in {}", listed(all)))
-            .label(
-                goal.span,
-                format!(
-                    "{} needs `{own}`, but nothing says what `{var}` is",
-                    self.asker(package, goal)
-                ),
-            )
-            .help(help)
+        let report = Report::error("E0403", message)
+            .label(goal.span, format!("{asker} needs `{own}`, but nothing says what `{var}` is"));
+        match (computed, whole, goal.cause) {
+            (Some(ident), ..) => report
+                .label(ident.span, "this has no parameter")
+                .help(infer::how_to_generalise(&package.names[ident.name])),
+            (_, Some(whole), _) => {
+                report.help(format!("annotate the value as `(... : {whole})`, with a type for `_`"))
+            }
+            (.., Cause::Use(name)) if !is_operator(&package.names[name]) => report.help(format!(
+                "say which type you mean, with an annotation `(... : T)` or as `{}@T`",
+                &package.names[name]
+            )),
+            _ => report.help("say which type you mean, with an annotation `(... : T)`"),
+        }
     }
 }

@@ -84,6 +84,7 @@ impl Solver<'_> {
     }
 
     /// An overloaded constant is as good as a value at a type in which no `Ref` or function can hide.
+    /// One can hide in any `f a`, whoever is to choose `f`.
     pub fn evaluation_at(&mut self, evaluation: Evaluation, ty: Ty) -> Evaluation {
         if evaluation != Evaluation::Overloaded {
             return evaluation;
@@ -185,7 +186,8 @@ impl Solver<'_> {
                 }
             }
             if !std::mem::replace(is_reported, true) {
-                self.log.reports.push(self.ambiguous(package, absent[0], &[&goal]));
+                let report = self.ambiguous(package, absent[0], &[&goal]);
+                self.log.reports.push(report);
             }
         }
         let context = abstraction.params.iter().map(|&dict| self[dict].clone()).collect();
@@ -234,7 +236,8 @@ impl Solver<'_> {
             goals.swap(0, obstacle);
             let mut types = goals.iter().flat_map(|goal| goal.constraint.types());
             if !is_faulty && !types.any(|ty| self.store.has_error(ty)) {
-                self.log.reports.push(self.ambiguous(package, var, &goals));
+                let report = self.ambiguous(package, var, &goals);
+                self.log.reports.push(report);
             }
             self.store.link(var, Ty::ERROR);
         }

@@ -47,7 +47,7 @@ fn numbers_are_range_checked() {
     let mut vm = plain("let int (n : Int) = n\nlet float (x : Float) = x");
     assert_eq!(
         failure(ErrorKind::Conversion, call::<_, u8>(&mut vm, "int", 256)),
-        "256 is out of range for `u8`"
+        "256 is out of range for `u8`, in the result of `int`"
     );
     failure(ErrorKind::Conversion, call::<_, usize>(&mut vm, "int", -1));
     failure(ErrorKind::Conversion, call::<_, i64>(&mut vm, "int", 1_u64 << 63));
@@ -164,5 +164,44 @@ fn arguments_count_against_the_memory_limit_only_while_they_live() {
     failure(ErrorKind::OutOfMemory, call::<_, i64>(&mut vm, "size", &text));
     for _ in 0..20 {
         assert_eq!(call::<_, i64>(&mut vm, "size", &text[..3 << 20]).unwrap(), 3 << 20);
+    }
+}
+
+#[test]
+fn a_value_that_does_not_fit_is_named_with_its_path() {
+    #[derive(ScriptType, Debug)]
+    struct Line {
+        qty: u64,
+    }
+    #[derive(ScriptType, Debug)]
+    struct Cart {
+        lines: Vec<Line>,
+    }
+    let mut host = Host::new();
+    host.function("ship", |_: &mut (), _: bool, _: Cart| ());
+    let text = "type Line = { qty : Int }
+type Cart = { lines : [Line] }
+extern val ship : Bool -> Cart -> ()
+let faulty = Cart { lines = [Line { qty = 1 }, Line { qty = -1 }] }
+let count (_ : Bool) cart = length cart.lines
+let send () = ship true faulty
+let stock () = (1, Map.from_list [(\"pears\", Some (-1))])";
+    let vm = &mut hosted(text, &host);
+    let cart = Cart { lines: vec![Line { qty: 1 }, Line { qty: u64::MAX }] };
+    type Stock = (u8, std::collections::BTreeMap<String, Option<u8>>);
+    for (outcome, place) in [
+        (
+            call::<_, Ignored>(vm, "count", (true, cart)).map(drop),
+            "`cart.lines[1].qty` in argument 2 of `count`",
+        ),
+        (call::<_, ()>(vm, "send", ()), "`cart.lines[1].qty` in argument 2 of `ship`"),
+        (
+            call::<_, Stock>(vm, "stock", ()).map(drop),
+            "`result.1[\"pears\"]` in the result of `stock`",
+        ),
+        (vm.get::<Cart>("faulty").map(drop), "`faulty.lines[1].qty` in `faulty`"),
+    ] {
+        let message = failure(ErrorKind::Conversion, outcome);
+        assert!(message.ends_with(place), "{message}");
     }
 }

@@ -8,7 +8,7 @@ mod generator;
 use std::ops::Range;
 use std::panic::catch_unwind;
 
-use gneiss_compiler::Compiler;
+use gneiss_compiler::{Compiler, Severity};
 use gneiss_vm::{Capture, Grants, Host, Limits, Program, Vm};
 
 use self::evaluator::{Stop, evaluate};
@@ -101,4 +101,21 @@ fn random_programs_behave_alike_every_way() {
     }
     println!("{finished} finished, {failed} ended in a run-time error, {skipped} ran too long");
     assert!(finished > failed + skipped, "too few programs ran to their end");
+}
+
+#[test]
+fn a_mutable_container_is_never_shared_between_two_types() {
+    let (mut refused, mut copied) = (0, 0);
+    for seed in seeds(150) {
+        let [right, wrong] = ["Int", "String"].map(|ty| generator::sharing::attempt(seed, ty));
+        let diagnostics = Compiler::new().source("main.gn", &right).check();
+        let error = diagnostics.iter().find(|it| it.severity() == Severity::Error);
+        assert!(error.is_none(), "seed {seed} is at fault itself: {}\n{right}", error.unwrap());
+        match Compiler::new().source("main.gn", &wrong).to_core().map(|core| evaluate(&core)) {
+            Err(_) => refused += 1,
+            Ok((output, Ok(()))) if output.is_empty() => copied += 1,
+            Ok(outcome) => panic!("seed {seed} is accepted, and gives {outcome:?}\n{wrong}"),
+        }
+    }
+    assert!(refused > 0 && copied > 0, "{refused} were refused, and {copied} accepted");
 }

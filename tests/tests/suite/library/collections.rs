@@ -153,7 +153,10 @@ let held () = Queue.to_list queue ++ Vec.to_list vec ++ HashMap.keys table ++ Ha
             script.vm.set_fuel(u64::MAX);
             assert!(!script.call::<Vec<i64>>("held", ()).contains(&0), "with {fuel} fuel");
             match ended {
-                Ok(()) => break assert!(fuel > 10),
+                Ok(()) => {
+                    assert!(fuel > 10);
+                    break;
+                }
                 Err(error) => assert_eq!(error.kind(), ErrorKind::OutOfFuel),
             }
         }

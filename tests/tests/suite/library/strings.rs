@@ -42,7 +42,7 @@ fn rewriting_and_taking_apart() {
             [&[&*reversed, &lower, &upper][..], &trims, &[&thrice, s, s, &letters]].concat();
         assert_eq!(script.call::<Vec<String>>("rewrites", s), expected, "{s:?}");
 
-        let plain = s.replace("\r\n", "\n");
+        let plain = s.replace(if s.contains('\n') { "\r\n" } else { "\r" }, "\n");
         let expected: [Vec<_>; 3] = [
             s.split_whitespace().collect(),
             plain.split('\n').collect(),

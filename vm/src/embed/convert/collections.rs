@@ -14,14 +14,15 @@ impl<T: ScriptType> ScriptType for [T] {
 impl<T: ToScript> ToScript for [T] {
     fn to_script<'h>(&self, mut writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
         let sequence = match writer.layout.form() {
-            Form::List => self.iter().try_rfold(Live::NIL, |tail, item| {
-                let Written(head) = writer.part(0, item)?;
+            Form::List => self.iter().enumerate().try_rfold(Live::NIL, |tail, (index, item)| {
+                let Written(head) = writer.part(0, item).map_err(|it| it.in_element(index))?;
                 Ok::<_, Error>(writer.heap().cons(head, tail)?)
             })?,
             Form::Array => {
                 let array = writer.heap().array(self.len(), Live::UNIT)?;
                 for (index, item) in self.iter().enumerate() {
-                    let Written(element) = writer.part(0, item)?;
+                    let Written(element) =
+                        writer.part(0, item).map_err(|it| it.in_element(index))?;
                     writer.heap().set_element(array, index, element)?;
                 }
                 array
@@ -59,7 +60,11 @@ pub(super) fn read_items<'h, T: FromScript, C: FromIterator<T>>(
     mut reader: Reader<'_, 'h>,
     values: impl Iterator<Item = Live<'h>>,
 ) -> Result<C, Error> {
-    values.map(|value| reader.charge(size_of::<T>()).and_then(|()| reader.part(0, value))).collect()
+    let read = |(index, value)| {
+        reader.charge(size_of::<T>())?;
+        reader.part(0, value).map_err(|error| error.in_element(index))
+    };
+    values.enumerate().map(read).collect()
 }
 
 impl<T: FromScript> FromScript for Vec<T> {

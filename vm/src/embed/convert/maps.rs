@@ -75,7 +75,8 @@ fn write_tree<'h, K: ToScript, V: ToScript>(
         return Ok(Written(Live::UNIT));
     };
     let size = Written((pairs.len() as i64).into());
-    let (key, value) = (pair.part(0, key)?, pair.part(1, value)?);
+    let key = key.to_script(pair.inner(0))?;
+    let value = value.to_script(pair.inner(1)).map_err(|error| error.at_key(key.0))?;
     let (left, right) = (write_tree(left, pair)?, write_tree(right, pair)?);
     pair.block(NODE_TAG, [size, key, value, left, right])
 }
@@ -93,7 +94,12 @@ fn read_map<K: FromScript, V: FromScript, M: Default + FromIterator<(K, V)> + Ex
     while let Some(node) = pending.pop() {
         if node.tag() == u64::from(NODE_TAG) {
             reader.charge(size_of::<(K, V)>())?;
-            map.extend([(reader.part(0, node.field(KEY)?)?, reader.part(1, node.field(VALUE)?)?)]);
+            let (key, value) = (node.field(KEY)?, node.field(VALUE)?);
+            let mut read = || {
+                let Reader { conversion, layout, .. } = &mut reader;
+                Ok((conversion.read(layout.part(0), key)?, conversion.read(layout.part(1), value)?))
+            };
+            map.extend([read().map_err(|error: Error| error.at_key(key))?]);
             pending.extend([node.field(RIGHT)?, node.field(LEFT)?]);
         }
     }

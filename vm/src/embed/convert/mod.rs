@@ -5,6 +5,7 @@
 
 mod collections;
 mod maps;
+mod place;
 mod reader;
 mod scalars;
 mod tuples;
@@ -174,6 +175,15 @@ impl<'a, 'h> Conversion<'a, 'h> {
     #[inline]
     pub fn read<T: FromScript>(&mut self, layout: Layout<'_>, value: Live<'h>) -> Result<T, Error> {
         T::from_script(Reader { conversion: self.reborrow(), layout, value })
+    }
+
+    #[inline(always)]
+    pub fn read_result<T: FromScript>(
+        &mut self,
+        function: Layout<'_>,
+        value: Live<'h>,
+    ) -> Result<T, Error> {
+        self.read(function.result(), value).map_err(|error| error.in_result(function))
     }
 
     #[inline]

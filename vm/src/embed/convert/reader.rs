@@ -21,7 +21,10 @@ impl<'h> Reader<'_, 'h> {
         index: usize,
         value: Live<'h>,
     ) -> Result<T, Error> {
-        self.conversion.read(self.layout.part(index), value)
+        let layout = self.layout;
+        self.conversion
+            .read(layout.part(index), value)
+            .map_err(|error| error.in_part(layout, index))
     }
 
     /// Counts Rust memory that is about to be taken. Even an empty item counts, for its time.

@@ -44,7 +44,8 @@ impl<'h> Writer<'_, 'h> {
         index: usize,
         value: &T,
     ) -> Result<Written<'h>, Error> {
-        value.to_script(self.inner(index))
+        let layout = self.layout;
+        value.to_script(self.inner(index)).map_err(|error| error.in_part(layout, index))
     }
 
     #[inline]

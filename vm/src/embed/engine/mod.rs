@@ -138,7 +138,7 @@ impl Engine {
         self.tidy()?;
         self.convert(|conversion| {
             let value = find(conversion)?;
-            conversion.read(layout, value)
+            conversion.read(layout, value).map_err(|error| error.in_value(layout))
         })
     }
 
@@ -213,11 +213,11 @@ impl Engine {
 
     /// Removes the call that has just returned, and gives its result.
     #[inline]
-    pub fn finish<T: FromScript>(&mut self, layout: Layout<'_>) -> Result<T, Error> {
+    pub fn finish<T: FromScript>(&mut self, function: Layout<'_>) -> Result<T, Error> {
         self.popped();
         self.convert(|conversion| {
             let value = conversion.access.finish();
-            conversion.read(layout, value)
+            conversion.read_result(function, value)
         })
     }
 
@@ -279,10 +279,11 @@ impl Engine {
     }
 
     #[inline(always)]
-    pub fn staged_result<T: FromScript>(&mut self, layout: Layout<'_>) -> Result<T, Error> {
+    pub fn staged_result<T: FromScript>(&mut self, function: Layout<'_>) -> Result<T, Error> {
         let boundary = &self.boundary;
-        self.machine
-            .access_result(|access, value| Conversion::new(access, boundary).read(layout, value))
+        self.machine.access_result(|access, value| {
+            Conversion::new(access, boundary).read_result(function, value)
+        })
     }
 
     #[inline(always)]

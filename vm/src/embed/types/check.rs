@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::mirror::Chooser;
-use super::plan::{Form, Node, NodeId, OwnedLayout, PLAIN, Plan};
+use super::plan::{Form, Node, NodeId, OwnedLayout, PLAIN, Parts, Plan};
 use super::shape::{Body, Data, RustType, Shape, ShapeKind, Signature};
 use super::{Budget, Mismatch, ObjectTypes, TypeTable};
 use gneiss_bytecode::{Type, TypeDef, TypeId, TypeShape, clipped};
@@ -53,7 +53,10 @@ pub(crate) fn check(
         matcher.nodes[id] = matcher.body(&data, ty)?;
     }
     matcher.settle_handles()?;
-    Ok((OwnedLayout { plan: Arc::new(Plan { nodes: matcher.nodes }), id }, matcher.bindings))
+    Ok((
+        OwnedLayout { plan: Arc::new(Plan { nodes: matcher.nodes, name: None }), id },
+        matcher.bindings,
+    ))
 }
 
 struct Matcher<'a> {
@@ -152,7 +155,12 @@ impl Matcher<'_> {
 
     fn sequence(&mut self, form: Form, item: &Shape, ty: TypeId) -> Matched {
         let item = self.shape(item, ty)?;
-        self.add(form, vec![item])
+        self.add(form, vec![item]).map(|id| self.described(id, Parts::Elements))
+    }
+
+    fn described(&mut self, id: NodeId, parts_are: Parts) -> NodeId {
+        self.nodes[id].parts_are = parts_are;
+        id
     }
 
     fn tuple(&mut self, items: &[Shape], types: &[TypeId]) -> Matched {
@@ -197,7 +205,7 @@ impl Matcher<'_> {
             rest = next;
         }
         parts.push(self.shape(result, rest)?);
-        self.add(Form::Handle(ty), parts)
+        self.add(Form::Handle(ty), parts).map(|id| self.described(id, Parts::Arguments))
     }
 
     fn object(&mut self, shape: &Shape, rust: RustType, ty: TypeId) -> Matched {
@@ -227,19 +235,27 @@ impl Matcher<'_> {
         };
         match ((data.body)(), shape.as_deref()) {
             (Body::Record(rust), Some(TypeShape::Record(script))) => {
-                self.by_name("field", data, ty, &rust, script, |matcher, shape, field| {
-                    let field = matcher.instantiate(&[*field], ty)?[0];
-                    matcher.shape(shape, field)
-                })
+                let node =
+                    self.by_name("field", data, ty, &rust, script, |matcher, shape, field| {
+                        let field = matcher.instantiate(&[*field], ty)?[0];
+                        matcher.shape(shape, field)
+                    })?;
+                let names = rust.iter().map(|field| field.0).collect();
+                Ok(Node { parts_are: Parts::Fields(data.name, names), ..node })
             }
             (Body::Variant(rust), Some(TypeShape::Variant(script))) => {
-                self.by_name("constructor", data, ty, &rust, script, |matcher, shapes, fields| {
+                let payload = |matcher: &mut Self, shapes: &Vec<Shape>, fields: &Vec<TypeId>| {
                     if shapes.len() != fields.len() {
                         return Err(Mismatch::fields(fields.len(), shapes.len()));
                     }
                     let fields = matcher.instantiate(fields, ty)?;
                     matcher.tuple(shapes, &fields)
-                })
+                };
+                let node = self.by_name("constructor", data, ty, &rust, script, payload)?;
+                for (&part, (name, _)) in node.parts.iter().zip(&rust) {
+                    self.described(part, Parts::Payload(name));
+                }
+                Ok(node)
             }
             _ => self.differ(&Shape(ShapeKind::Data(data.clone())), ty),
         }

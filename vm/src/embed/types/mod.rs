@@ -16,7 +16,7 @@ use std::fmt;
 pub(crate) use budget::Budget;
 pub(crate) use check::{Variables, check};
 pub(crate) use instances::choose_instances;
-pub(crate) use plan::{Form, Layout, OwnedLayout};
+pub(crate) use plan::{Form, Layout, OwnedLayout, Parts};
 pub use shape::{Body, Shape};
 pub(crate) use shape::{Data, RustType, ShapeKind, Signature};
 pub(crate) use table::TypeTable;

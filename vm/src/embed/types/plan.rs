@@ -9,6 +9,8 @@ use gneiss_bytecode::TypeId;
 #[derive(Debug)]
 pub(crate) struct Plan {
     pub nodes: Vec<Node>,
+    /// The export or the import that it is for, and the node of its whole type.
+    pub name: Option<(String, NodeId)>,
 }
 
 pub(crate) type NodeId = usize;
@@ -25,6 +27,20 @@ pub(crate) struct Node {
     pub to_script: Vec<u16>,
     /// The inverse of `to_script`.
     pub to_rust: Vec<u16>,
+    pub parts_are: Parts,
+}
+
+/// What an error calls the parts of a node.
+#[derive(Debug, Default)]
+pub(crate) enum Parts {
+    #[default]
+    Items,
+    Elements,
+    /// The name of a record, and those of its fields.
+    Fields(&'static str, Vec<&'static str>),
+    /// What this constructor holds.
+    Payload(&'static str),
+    Arguments,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -79,8 +95,13 @@ impl<'a> Layout<'a> {
     }
 }
 
-static NOTHING: Node =
-    Node { form: Form::Plain, parts: Vec::new(), to_script: Vec::new(), to_rust: Vec::new() };
+static NOTHING: Node = Node {
+    form: Form::Plain,
+    parts: Vec::new(),
+    to_script: Vec::new(),
+    to_rust: Vec::new(),
+    parts_are: Parts::Items,
+};
 
 #[derive(Clone, Debug)]
 pub(crate) struct OwnedLayout {
@@ -89,6 +110,14 @@ pub(crate) struct OwnedLayout {
 }
 
 impl OwnedLayout {
+    /// Names a plan that has just been made.
+    pub fn named(mut self, name: &str) -> Self {
+        if let Some(plan) = Arc::get_mut(&mut self.plan) {
+            plan.name = Some((name.to_owned(), self.id));
+        }
+        self
+    }
+
     #[inline]
     pub fn borrow(&self) -> Layout<'_> {
         Layout { plan: &self.plan, id: self.id }

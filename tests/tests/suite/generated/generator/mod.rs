@@ -8,6 +8,7 @@ mod expressions;
 mod items;
 mod library;
 mod patterns;
+pub mod sharing;
 mod sketch;
 mod types;
 
