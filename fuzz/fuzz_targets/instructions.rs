@@ -2,8 +2,8 @@
 //! goes to the translator, the interpreter and the collector.
 #![no_main]
 
-use gneiss_fuzz::arbitrary::Builder;
 use gneiss_bytecode::{Module, encode};
+use gneiss_fuzz::arbitrary::Builder;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut bytes = bytes.iter().map(|&byte| usize::from(byte));
