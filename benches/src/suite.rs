@@ -22,6 +22,8 @@ const TREE_MAP: Benchmark = benchmark("tree_map", 1_000);
 pub const LIVE_HEAP: Benchmark = benchmark("live_heap", 2_000);
 const POLYNOMIAL: Benchmark = benchmark("polynomial", 1_000);
 pub const PING_PONG: Benchmark = benchmark("ping_pong", 1_000);
+pub const PROTECTED_CALL: Benchmark = benchmark("protected_call", 1_000);
+pub const GENERATOR: Benchmark = benchmark("generator", 1_000);
 pub const DEEP_STACK: Benchmark = benchmark("deep_stack", 500);
 
 /// The programs whose core is generic over a trait, each with the type that it is used at.
@@ -49,7 +51,7 @@ pub const SUITE: [Benchmark; 15] = [
 
 /// The suite, and the programs that measure one thing about Gneiss.
 pub fn all() -> impl Iterator<Item = Benchmark> {
-    SUITE.into_iter().chain([POLYNOMIAL, PING_PONG, DEEP_STACK])
+    SUITE.into_iter().chain([POLYNOMIAL, PING_PONG, PROTECTED_CALL, GENERATOR, DEEP_STACK])
 }
 
 /// The text of a program in Gneiss.

@@ -112,6 +112,12 @@ impl Trace {
         self.omitted += already_omitted + excess;
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        let bytes =
+            |it: &Frame| size_of::<Frame>() + it.function.len() + it.file().map_or(0, str::len);
+        self.frames.iter().map(bytes).sum()
+    }
+
     pub(crate) fn extend(&mut self, outer: Self) {
         self.frames.extend(outer.frames);
         self.shorten(outer.omitted);

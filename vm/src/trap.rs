@@ -2,6 +2,9 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::Arc;
+
+use crate::trace::Trace;
 
 /// Pointer-sized, so that a `Result` costs the paths that succeed nothing.
 #[derive(Debug)]
@@ -12,6 +15,12 @@ pub enum Fault {
     /// An ordinary run-time error: overflow, a bad index, a refused grant, `panic`.
     #[error("{0}")]
     Runtime(Cow<'static, str>),
+    /// One that `try` has caught before.
+    #[error("{}", .0.message)]
+    Raised(Arc<Failure>),
+    /// No `try` catches this, or a program could succeed without its output.
+    #[error("cannot write output: {0}")]
+    LostOutput(String),
     /// Something that no checked program does, such as taking a field of a number.
     #[error("ill-typed bytecode: expected {0}")]
     IllTyped(&'static str),
@@ -28,6 +37,30 @@ pub enum Fault {
     /// The script asked to end with this status.
     #[error("the script exited with status {0}")]
     Exit(i32),
+}
+
+/// What `try` gives a script.
+#[derive(Debug)]
+pub struct Failure {
+    pub message: String,
+    pub trace: Trace,
+    /// The host's own error, which it gets back if the script raises this again.
+    pub cause: Option<Box<dyn std::error::Error + Send + Sync>>,
+}
+
+impl PartialEq for Failure {
+    fn eq(&self, other: &Failure) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Eq for Failure {}
+
+impl Failure {
+    /// Roughly what it takes in memory.
+    pub fn bytes(&self) -> usize {
+        size_of::<Failure>() + self.message.len() + self.trace.bytes()
+    }
 }
 
 impl Trap {

@@ -15,7 +15,7 @@ impl Emitter<'_, '_> {
         let (dst, args) = (self.allocation.register(stmt.dst), &stmt.args[..]);
         let (program, keep) = (self.unit.program, self.allocation.kept_across(stmt.dst));
         let instruction = match stmt.op {
-            Operation::Op(op) | Operation::InRange(op) => self.op(op, dst, args),
+            Operation::Op(op) | Operation::InRange(op) => self.op(op, (dst, keep), args),
             Operation::Construct(ctor) => {
                 MakeBlock { dst, tag: program.ctors[ctor.index()].tag, fields: self.operands(args) }
             }
@@ -69,7 +69,7 @@ impl Emitter<'_, '_> {
         self.push(instruction);
     }
 
-    fn op(&mut self, op: Op, dst: Reg, args: &[Atom]) -> Instruction {
+    fn op(&mut self, op: Op, (dst, keep): (Reg, u16), args: &[Atom]) -> Instruction {
         const NONE: Operand = Operand::Int(0);
         let [a, b, c] =
             [0, 1, 2].map(|index| args.get(index).map_or(NONE, |&arg| self.operand(arg)));
@@ -119,6 +119,9 @@ impl Emitter<'_, '_> {
             Op::ArrayLength => ArrayLength { dst, array: self.in_register(args[0]) },
             Op::ArrayGet => ArrayGet { dst, array: self.in_register(args[0]), index: b },
             Op::ArraySet => ArraySet { array: self.in_register(args[0]), index: b, value: c },
+            Op::Try => Try { dst, closure: self.in_register(args[0]), keep },
+            Op::Handler => MakeHandler { dst, arms: a },
+            Op::Perform => Perform { dst, key: a, name: b, value: c },
         }
     }
 }

@@ -79,4 +79,11 @@ ops! {
     ArrayGet "array_get" 2,
     /// Takes the array, the index, then the value.
     ArraySet "array_set" 3,
+    /// Calls a function with `()`. Gives `Ok` of its result, or `Err` of its failure.
+    Try "try" 1,
+    /// Takes a block: the `return` arm, then the key, the name and the arm of each operation. Gives
+    /// a function that calls its argument with `()` under those arms.
+    Handler "handler" 1,
+    /// Takes the key, the name, then the value for the arm.
+    Perform "perform_op" 3,
 }

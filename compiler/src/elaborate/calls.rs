@@ -24,7 +24,12 @@ impl<'a> Elaborator<'a, '_> {
         }
         let note = self.cx.note(self.module, function);
         let (head, mut values) = match (&self.ast()[function].kind, note) {
-            (ast::ExprKind::Var(_) | ast::ExprKind::Constructor(_), _) => (None, Vec::new()),
+            (
+                ast::ExprKind::Var(_)
+                | ast::ExprKind::Constructor(_)
+                | ast::ExprKind::Operation(..),
+                _,
+            ) => (None, Vec::new()),
             (ast::ExprKind::Dot(subject, _), Note::Use(..)) => (None, self.exprs(&[*subject])),
             _ => (Some(self.expr(function)), Vec::new()),
         };
@@ -153,6 +158,7 @@ impl<'a> Elaborator<'a, '_> {
                 let others = self.dictionaries(evidence, span);
                 self.call_method(def, own, &others, arguments, span)
             }
+            DefKind::Operation(_) => self.perform(def, run, arguments, span),
             DefKind::Operator(operator) => self
                 .saturate(2, arguments, span, |it, operands| it.operator(operator, operands, span)),
             _ => match self.cx.declarations.extern_behind(self.package, def) {
@@ -283,7 +289,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// Applies something that `build` can call with exactly `arity` arguments.
-    fn saturate(
+    pub(super) fn saturate(
         &mut self,
         arity: usize,
         arguments: Vec<Expr<'a>>,

@@ -27,7 +27,7 @@ impl<'a> Elaborator<'a, '_> {
             (Form::Interpolation(segments), Note::Dictionaries(_, run)) => {
                 return self.interpolation(segments, run, span);
             }
-            (Form::Var(_) | Form::Constructor(_), note) => {
+            (Form::Var(_) | Form::Constructor(_) | Form::Operation(..), note) => {
                 return self.call_noted(note, Vec::new(), span);
             }
             (Form::Tuple(parts), _) => ExprKind::Construct(
@@ -124,6 +124,7 @@ impl<'a> Elaborator<'a, '_> {
                 );
             }
             (Form::Select(arms), _) => return self.select(arms, span),
+            (Form::Handle(body, arms), _) => return self.handle(*body, arms, span),
             (form, note) => unreachable!("the checker passed {form:?} with {note:?}"),
         };
         at(span, kind)

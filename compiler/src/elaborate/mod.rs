@@ -7,6 +7,7 @@ mod boundary;
 mod calls;
 mod derive;
 mod dictionaries;
+mod effects;
 mod exports;
 mod exprs;
 mod functions;
@@ -54,6 +55,7 @@ struct Elaborator<'a, 'p> {
     traits: FxHashMap<TraitId, instances::UsedTrait>,
     instances: FxHashMap<ImplId, instances::UsedInstance<'a>>,
     selected: FxHashSet<(TraitId, u16)>,
+    keys: effects::Keys,
     boundary: boundary::Boundary,
     /// The module of the code at hand, and what its variables and dictionary parameters are.
     module: ModuleId,
@@ -79,6 +81,7 @@ pub fn to_core<'a>(
         traits: FxHashMap::default(),
         instances: FxHashMap::default(),
         selected: FxHashSet::default(),
+        keys: effects::Keys::default(),
         boundary: boundary::Boundary::default(),
         module: package.entry,
         vars: FxHashMap::default(),

@@ -117,7 +117,8 @@ impl Operation {
 
     /// Whether it runs a function in a frame above this one.
     pub fn is_call(self) -> bool {
-        matches!(self, Operation::Call(_) | Operation::Apply) || self.is_range()
+        matches!(self, Operation::Call(_) | Operation::Apply | Operation::Op(Op::Try))
+            || self.is_range()
     }
 
     pub fn is_range(self) -> bool {
@@ -145,7 +146,7 @@ fn op_purity(op: Op, args: &[Atom]) -> Purity {
         (IntAdd | IntSub | IntMul | IntDiv | IntRem | IntNegate | FloatToInt, _)
         | (IntShiftLeft | IntShiftRight | IntShiftRightLogical | ArrayGet, _) => Purity::Fallible,
         (RefNew | RefGet, _) => Purity::Droppable,
-        (RefSet | ArraySet, _) => Purity::Effectful,
+        (RefSet | ArraySet | Try | Perform, _) => Purity::Effectful,
         _ => Purity::Pure,
     }
 }

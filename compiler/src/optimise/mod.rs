@@ -1,8 +1,8 @@
 //! Turns Core into first-order functions, and makes them fast.
 //!
 //! `link` asks for whatever the program reaches. `unit` lowers each function on demand and hands it
-//! to `passes`, whose main tool is `simplify`. Invariant: no pass changes what a program prints or
-//! the error that it ends with, resource limits aside.
+//! to `passes`, whose main tool is `simplify`. Invariant: no pass changes what a program prints, the
+//! errors that it meets, or what it has written when it meets one, resource limits aside.
 
 mod check;
 pub mod constants;

@@ -14,6 +14,8 @@ impl Namespace {
             Namespace::Type => "type",
             Namespace::Trait => "trait",
             Namespace::Field => "field",
+            Namespace::Effect => "effect",
+            Namespace::Operation => "operation",
         }
     }
 }
@@ -166,6 +168,9 @@ impl Scopes {
             Namespace::Value if is(Namespace::Field) => {
                 format!("`{name}` is a field: read it from a record, as in `r.{name}`")
             }
+            Namespace::Value if is(Namespace::Operation) => {
+                format!("`{name}` is an operation of an effect: write `perform {name} ...`")
+            }
             Namespace::Type if ident.name == Name::SELF => {
                 "`Self` has a meaning only inside a `trait` or an `impl`".to_owned()
             }
@@ -185,7 +190,13 @@ impl Scopes {
         let imported = self.scope(from).qualifiers.keys().map(|&known| &package.names[known]);
         let standard = gneiss_stdlib::MODULES.iter().map(|(known, _)| *known);
         let as_type = self.find(package, from, Namespace::Type, Path { module: None, ident: it });
+        let as_effect =
+            self.find(package, from, Namespace::Effect, Path { module: None, ident: it });
         let help = match nearest(name, imported.chain(standard)) {
+            _ if as_effect.is_ok_and(|entry| entry.entity != Entity::Broken) => format!(
+                "`{name}` is an effect: write `perform {name}.{}`",
+                &package.names[path.ident.name]
+            ),
             _ if as_type.is_ok_and(|entry| entry.entity != Entity::Broken) => format!(
                 "`{name}` is a type, which qualifies nothing: write `{}` alone",
                 &package.names[path.ident.name]

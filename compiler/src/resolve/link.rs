@@ -6,8 +6,8 @@ use crate::syntax::ast::{Export, Ident, Import, Members, Path, Selected};
 use crate::syntax::{ModuleId, Package};
 
 /// What a name in an export or import list may be. A type hides a constructor of its name.
-const LISTED: [Namespace; 4] =
-    [Namespace::Value, Namespace::Type, Namespace::Trait, Namespace::Ctor];
+const LISTED: [Namespace; 5] =
+    [Namespace::Value, Namespace::Type, Namespace::Trait, Namespace::Effect, Namespace::Ctor];
 
 impl Scopes {
     /// May be called again once more names are declared, and then starts afresh.
@@ -56,7 +56,8 @@ impl Scopes {
         self.scope_mut(module).exported = Some(table);
     }
 
-    /// Adds things to a table, with the members that a list asks for. A trait brings its methods.
+    /// Adds things to a table, with the members that a list asks for. A trait brings its methods,
+    /// and an effect its operations.
     fn list(
         &self,
         package: &Package,
@@ -73,7 +74,7 @@ impl Scopes {
         }
         for &(parent, &(key, entry)) in &members {
             let is_wanted = match wanted {
-                Members::None => parent == Namespace::Trait,
+                Members::None => matches!(parent, Namespace::Trait | Namespace::Effect),
                 Members::All => true,
                 Members::Some(idents) => idents.iter().any(|ident| ident.name == key.1),
             };

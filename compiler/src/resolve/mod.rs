@@ -36,6 +36,9 @@ pub enum Namespace {
     Type,
     Trait,
     Field,
+    /// An effect is kept among the types, and an operation among the values.
+    Effect,
+    Operation,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -66,7 +69,7 @@ type Table = FxHashMap<Key, Vec<Entry>>;
 #[derive(Clone, Debug, Default)]
 struct Scope {
     own: Table,
-    /// The constructors or fields of each own type, and the methods of each own trait.
+    /// The constructors or fields of each own type, and the like for traits and effects.
     members: FxHashMap<Entity, Vec<(Key, Entry)>>,
     /// `None` exports `own`.
     exported: Option<Table>,
@@ -121,7 +124,7 @@ impl Scopes {
     }
 
     /// Declares a name in `entry.module`, or gives the place of the declaration that has it.
-    /// Records may share the name of a field.
+    /// Records may share the name of a field, and effects that of an operation.
     pub fn define(&mut self, key: Key, entry: Entry, parent: Option<Entity>) -> Result<(), Span> {
         let scope = self.scope_mut(entry.module);
         if let Some(parent) = parent {
@@ -129,7 +132,7 @@ impl Scopes {
         }
         let entries = scope.own.entry(key).or_default();
         match entries.first_mut() {
-            Some(first) if key.0 != Namespace::Field => {
+            Some(first) if !matches!(key.0, Namespace::Field | Namespace::Operation) => {
                 let earlier = *first;
                 // Uses could mean either, so none of them is blamed.
                 if key.0 == Namespace::Value {

@@ -94,7 +94,7 @@ impl Doc {
     }
 }
 
-/// One entry of an export list: a value, an operator, a type or a trait.
+/// One entry of an export list: a value, an operator, a type, a trait or an effect.
 #[derive(Clone, Debug)]
 pub struct Export {
     pub ident: Ident,
@@ -158,6 +158,7 @@ pub enum ItemKind {
     Type(TypeDecl),
     Trait(TraitDecl),
     Impl(ImplDecl),
+    Effect(EffectDecl),
     ExternVal(Signature),
     /// `extern type Name params`
     ExternType(Ident, Vec<Ident>),
@@ -288,6 +289,14 @@ pub struct ImplDecl {
 }
 
 #[derive(Clone, Debug)]
+pub struct EffectDecl {
+    pub ident: Ident,
+    pub params: Vec<Ident>,
+    /// Only `Val`, with no context.
+    pub operations: Vec<Item>,
+}
+
+#[derive(Clone, Debug)]
 pub struct TypeExpr {
     pub kind: TypeExprKind,
     pub span: Span,
@@ -394,6 +403,9 @@ pub enum ExprKind {
     IfImpl(Bound, ExprId, ExprId),
     Match(ExprId, Vec<Arm>),
     Select(Vec<SelectArm>),
+    /// `E.op` or `op`. Except in an arm, it is the function that `perform` makes of that.
+    Operation(Option<Path>, Ident),
+    Handle(ExprId, Vec<HandlerArm>),
     /// A malformed literal, or operators that cannot be grouped. It has any type.
     Error,
 }
@@ -417,4 +429,24 @@ pub struct SelectArm {
     pub pattern: PatternId,
     pub channel: ExprId,
     pub body: ExprId,
+}
+
+#[derive(Clone, Debug)]
+pub struct HandlerArm {
+    /// An `Operation`, or `None` for `return`.
+    pub operation: Option<ExprId>,
+    /// For an operation, the last parameter is the continuation.
+    pub clause: Clause,
+}
+
+impl Item {
+    /// What a trait, an instance or an effect holds.
+    pub fn members(&self) -> &[Item] {
+        match &self.kind {
+            ItemKind::Trait(TraitDecl { members, .. })
+            | ItemKind::Impl(ImplDecl { members, .. })
+            | ItemKind::Effect(EffectDecl { operations: members, .. }) => members,
+            _ => &[],
+        }
+    }
 }

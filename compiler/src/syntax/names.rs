@@ -55,6 +55,7 @@ known_names! {
     INFIXL = "infixl",
     INFIXR = "infixr",
     NOT = "not",
+    RETURN = "return",
     BEGIN = "begin",
     MAIN = "main",
     SELF = "Self",

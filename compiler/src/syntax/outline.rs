@@ -60,9 +60,10 @@ fn heading<'t>(tokens: impl Iterator<Item = (Kind, &'t str)>) -> Option<Heading<
             tuple_length(tokens.map(|token| token.0)).map_or(Heading::Other, Heading::TupleInstance)
         }
         Kind::Export => Heading::ExportList,
-        Kind::Trait | Kind::Import | Kind::Lower(Name::INFIX | Name::INFIXL | Name::INFIXR) => {
-            Heading::Other
-        }
+        Kind::Trait
+        | Kind::Effect
+        | Kind::Import
+        | Kind::Lower(Name::INFIX | Name::INFIXL | Name::INFIXR) => Heading::Other,
         _ => return None,
     })
 }

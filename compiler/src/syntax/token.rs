@@ -64,10 +64,11 @@ macro_rules! tokens {
 
 tokens! {
     keywords {
-        And = "and", As = "as", Deriving = "deriving", Dyn = "dyn", Else = "else", End = "end",
-        Export = "export", Extern = "extern", False = "false", For = "for", Fun = "fun", If = "if",
-        Impl = "impl", Import = "import", In = "in", Let = "let", Match = "match", Not = "not",
-        Rec = "rec", Select = "select", Then = "then", Trait = "trait", True = "true",
+        And = "and", As = "as", Deriving = "deriving", Dyn = "dyn", Effect = "effect",
+        Else = "else", End = "end", Export = "export", Extern = "extern", False = "false",
+        For = "for", Fun = "fun", Handle = "handle", If = "if", Impl = "impl", Import = "import",
+        In = "in", Let = "let", Match = "match", Not = "not", Perform = "perform", Rec = "rec",
+        Return = "return", Select = "select", Then = "then", Trait = "trait", True = "true",
         Type = "type", Val = "val", Where = "where", With = "with",
     }
     symbols {
@@ -103,12 +104,12 @@ impl Kind {
     pub fn starts_expression(self) -> bool {
         use Kind::*;
         self.starts_atom()
-            || matches!(self, Let | LetStar | Fun | If | Match | Select | Not)
+            || matches!(self, Let | LetStar | Fun | If | Match | Select | Handle | Perform | Not)
             || self == Operator(Name::MINUS)
     }
 
     pub fn starts_declaration(self) -> bool {
         use Kind::*;
-        matches!(self, Let | Val | Type | Trait | Impl | Extern | Import | Export)
+        matches!(self, Let | Val | Type | Trait | Impl | Effect | Extern | Import | Export)
     }
 }

@@ -17,6 +17,8 @@ pub struct Declarations {
     pub ctors: Vec<CtorInfo>,
     pub traits: Vec<TraitInfo>,
     pub instances: Vec<Instance>,
+    /// The prelude's trait of that name, which every type has.
+    pub(super) typeable: Option<TraitId>,
     /// The last instance of each trait and outermost constructor; the rest are its siblings.
     instance_index: FxHashMap<(TraitId, Option<Head>), ImplId>,
     /// The traits that are used as objects, each with the module that does so first.
@@ -81,6 +83,13 @@ impl Declarations {
 
     pub fn trait_name<'p>(&self, package: &'p Package, of: TraitId) -> &'p str {
         &package.names[self[of].ident.name]
+    }
+
+    /// `State.get`
+    pub fn operation_name(&self, package: &Package, def: DefId) -> String {
+        let name = &package.names[self[def].ident.name];
+        let DefKind::Operation(effect) = self[def].kind else { return name.to_owned() };
+        format!("{}.{name}", &package.names[self[effect].ident.name])
     }
 
     /// Whether naming the definition gives a function without running anything.
@@ -191,8 +200,30 @@ impl Declarations {
         object: TraitId,
     ) -> ImplId {
         let (module, span) = (self[object].place.module, self[object].ident.span);
-        let scheme = Scheme::mono(store.con(Head::Dyn(object)));
-        let source = Origin::Object(object);
+        self.add_implicit_instance(
+            store,
+            of,
+            Head::Dyn(object),
+            Origin::Object(object),
+            (module, span),
+        )
+    }
+
+    /// Makes the instance of `Typeable` for a type constructor by itself.
+    pub fn add_typeable_instance(&mut self, store: &mut Store, of: TraitId, head: Head) -> ImplId {
+        let place = (ModuleId::PRELUDE, self[of].ident.span);
+        self.add_implicit_instance(store, of, head, Origin::Written(Rc::default()), place)
+    }
+
+    fn add_implicit_instance(
+        &mut self,
+        store: &mut Store,
+        of: TraitId,
+        head: Head,
+        source: Origin,
+        (module, span): (ModuleId, Span),
+    ) -> ImplId {
+        let scheme = Scheme::mono(store.con(head));
         let id = self.add_instance(Instance {
             of,
             scheme,

@@ -148,6 +148,8 @@ impl Checker {
     pub fn finish(&mut self, package: &Package, mode: Mode) -> Vec<Report> {
         if mode == Mode::Program {
             self.checked.bodies.start = self.inferrer().find_start(package);
+            let operations = std::mem::take(&mut self.agenda.operations);
+            self.log.reports.extend(operations.warnings(&self.checked, package));
         }
         self.inferrer().settle_pending(package);
         let matches = std::mem::take(&mut self.agenda.object_matches);

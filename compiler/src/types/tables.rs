@@ -89,11 +89,7 @@ impl ItemRef {
 
     pub fn item(self, package: &Package) -> &Item {
         let item = &package[self.module].ast.items[self.item as usize];
-        match (&item.kind, self.member) {
-            (ItemKind::Trait(decl), Some(index)) => &decl.members[index as usize],
-            (ItemKind::Impl(decl), Some(index)) => &decl.members[index as usize],
-            _ => item,
-        }
+        self.member.map_or(item, |index| &item.members()[index as usize])
     }
 
     pub fn definition(self, package: &Package) -> Option<&Definition> {
@@ -129,6 +125,8 @@ pub enum DefKind {
     Helper(ImplId),
     Extern,
     Operator(Operator),
+    /// Of this effect. Its scheme starts with the effect's parameters, and asks `Typeable` of each.
+    Operation(TypeId),
 }
 
 /// The operators that are not methods.
@@ -207,6 +205,8 @@ pub enum Shape {
     Alias(Option<Ty>),
     /// An alias whose body is being read.
     Expanding,
+    /// No type, but an effect with these operations.
+    Effect(Rc<[DefId]>),
 }
 
 impl Shape {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::*;
 use crate::diagnostics::Topic;
 use crate::source::FileId;
-use crate::syntax::ast::{Ast, Binding, ExprKind, Ident, ItemKind, PatternKind};
+use crate::syntax::ast::{Ast, Binding, ExprKind, Ident, Item, ItemKind, PatternKind};
 
 /// More would only bury the rest of what is said.
 const MOST_WARNINGS: usize = 200;
@@ -39,13 +39,9 @@ impl Unused<'_> {
 
     fn is_whole(&self, module: ModuleId) -> bool {
         let ast = &self.package[module].ast;
-        let members = ast.items.iter().flat_map(|item| match &item.kind {
-            ItemKind::Trait(decl) => &decl.members[..],
-            ItemKind::Impl(decl) => &decl.members,
-            _ => std::slice::from_ref(item),
-        });
+        let mut items = ast.items.iter().chain(ast.items.iter().flat_map(Item::members));
         !self.cx.declarations.scopes.lacks_an_import(module)
-            && !{ members }.any(|item| matches!(item.kind, ItemKind::Broken(_)))
+            && !items.any(|item| matches!(item.kind, ItemKind::Broken(_)))
             && !ast.exprs.iter().any(|expr| matches!(expr.kind, ExprKind::Error))
     }
 

@@ -10,7 +10,8 @@ syntax keyword gneissKeyword let rec and in fun type trait impl for where val de
 syntax keyword gneissConditional if then else match with select end
 syntax keyword gneissInclude import export as
 syntax keyword gneissBoolean true false
-syntax keyword gneissReserved effect handle perform return
+syntax keyword gneissKeyword effect
+syntax keyword gneissControl handle perform return
 syntax match gneissKeyword "^\s*infix[lr]\=\ze\s\+\d"
 syntax match gneissType "\<\u\k*"
 syntax match gneissNumber "\<\%(0x[0-9a-fA-F_]\+\|0b[01_]\+\|\d[0-9_]*\%(\.\d[0-9_]*\)\=\%([eE][+-]\=\d\+\)\=\)\>"
@@ -31,7 +32,7 @@ highlight default link gneissKeyword Keyword
 highlight default link gneissConditional Conditional
 highlight default link gneissInclude Include
 highlight default link gneissBoolean Boolean
-highlight default link gneissReserved Error
+highlight default link gneissControl Statement
 highlight default link gneissType Type
 highlight default link gneissNumber Number
 highlight default link gneissOperator Operator

@@ -11,39 +11,44 @@ use gneiss_vm::{Capture, Grants, Host, Limits, Object, Program, ScriptType, Vm};
 
 const SPECIFICATION: &str = include_str!("../../../docs/bytecode.md");
 
-/// Each run of opcodes in version 1: the first number, and the names in order.
-const VERSION_1_OPCODES: [(u8, &str); 8] = [
-    (0x01, "Move GetGlobal SetGlobal"),
+/// Each run of opcodes: the version that added it, the first number, and the names in order.
+const OPCODES: [(u16, u8, &str); 9] = [
+    (1, 0x01, "Move GetGlobal SetGlobal"),
     (
+        1,
         0x10,
         "Add Sub Mul Div Rem Negate AddWrapping SubWrapping MulWrapping BitAnd BitOr BitXor \
          ShiftLeft ShiftRight ShiftRightLogical",
     ),
-    (0x20, "Equal NotEqual LessThan LessEqual Compare"),
+    (1, 0x20, "Equal NotEqual LessThan LessEqual Compare"),
     (
+        1,
         0x30,
         "AddFloat SubFloat MulFloat DivFloat NegateFloat SqrtFloat EqualFloat NotEqualFloat \
          LessThanFloat LessEqualFloat IntToFloat FloatToInt",
     ),
     (
+        1,
         0x40,
         "Jump JumpIfEqual JumpIfLessThan JumpIfEqualFloat JumpIfLessThanFloat \
          JumpIfLessEqualFloat JumpIfBlock JumpIfTag Switch SwitchTag Unreachable",
     ),
-    (0x50, "MakeBlock GetField GetTag MakeRef GetRef SetRef ArrayLength ArrayGet ArraySet"),
-    (0x60, "MakeClosure Call TailCall Apply TailApply Return CallPrimitive CallHost"),
-    (0x70, "MakeDict DictProj"),
+    (1, 0x50, "MakeBlock GetField GetTag MakeRef GetRef SetRef ArrayLength ArrayGet ArraySet"),
+    (1, 0x60, "MakeClosure Call TailCall Apply TailApply Return CallPrimitive CallHost"),
+    (1, 0x70, "MakeDict DictProj"),
+    (2, 0x80, "Try MakeHandler Perform"),
 ];
 
-fn version_1_opcodes() -> impl Iterator<Item = (u8, &'static str)> {
-    VERSION_1_OPCODES.iter().flat_map(|(first, names)| (*first..).zip(names.split_whitespace()))
+fn opcodes_added_in(version: u16) -> impl Iterator<Item = (u8, &'static str)> {
+    let runs = OPCODES.iter().filter(move |run| run.0 == version);
+    runs.flat_map(|(_, first, names)| (*first..).zip(names.split_whitespace()))
 }
 
 #[test]
 fn released_opcodes_keep_their_numbers() {
     let defined = Vec::from_iter(Instruction::DEFINITIONS.iter().map(|it| (it.opcode, it.name)));
-    assert_eq!(defined, Vec::from_iter(version_1_opcodes()));
-    assert_eq!((FORMAT_VERSION, &MAGIC), (1, b"\x89GNB"));
+    assert_eq!(defined, Vec::from_iter((1..=FORMAT_VERSION).flat_map(opcodes_added_in)));
+    assert_eq!((FORMAT_VERSION, &MAGIC), (2, b"\x89GNB"));
 }
 
 #[test]
@@ -88,13 +93,13 @@ fn the_specification_lists_each_primitive_that_the_library_uses() {
     assert_eq!(Vec::from_iter(used.difference(&specified)), [] as [&&str; 0]);
 }
 
-fn version_1_files() -> Vec<PathBuf> {
-    let mut files = entries(&in_repository("tests/bytecode/v1"));
+fn pinned_files(version: u16) -> Vec<PathBuf> {
+    let mut files = entries(&in_repository(&format!("tests/bytecode/v{version}")));
     files.retain(|path| has_extension(path, &["gnb"]));
     files
 }
 
-fn version_1_host(output: &Capture) -> Host {
+fn pinned_host(output: &Capture) -> Host {
     let mut host = Host::new();
     host.grant(Grants::default().output(output.clone()).sleep());
     host.object::<String>("Token");
@@ -104,11 +109,11 @@ fn version_1_host(output: &Capture) -> Host {
 }
 
 #[test]
-fn version_1_files_still_give_their_output() {
+fn pinned_files_still_give_their_output() {
     let output = Capture::new();
-    for path in version_1_files() {
+    for path in (1..=FORMAT_VERSION).flat_map(pinned_files) {
         let program = Program::from_bytes(&fs::read(&path).unwrap()).unwrap();
-        let vm = Vm::new(&program, &version_1_host(&output), Limits::default(), &mut ());
+        let vm = Vm::new(&program, &pinned_host(&output), Limits::default(), &mut ());
         let ending = vm.and_then(|mut vm| vm.run_main(&mut ())).err();
         let ending = ending.map(|error| format!("{:?}\n{}\n", error.kind(), error.trace()));
         let expected = fs::read_to_string(path.with_extension("out")).unwrap();
@@ -132,7 +137,7 @@ fn a_version_1_file_still_gives_its_exports() {
 
     let program = Program::from_bytes(include_bytes!("../../bytecode/v1/hosted.gnb")).unwrap();
     let mut vm =
-        Vm::new(&program, &version_1_host(&Capture::new()), Limits::default(), &mut ()).unwrap();
+        Vm::new(&program, &pinned_host(&Capture::new()), Limits::default(), &mut ()).unwrap();
     let postage = vm.function::<&[Parcel], i64>("postage").unwrap();
     let parcels =
         [Parcel { grams: 100, speed: Speed::Slow }, Parcel { grams: 50, speed: Speed::Within(2) }];
@@ -149,14 +154,25 @@ fn a_version_1_file_still_gives_its_generic_exports() {
     assert_eq!(total.call(&mut vm, &mut (), ("sum", [0.5, 2.0])).unwrap(), "sum = 2.5");
 }
 
-#[test]
-fn version_1_files_use_every_instruction_and_section() {
-    let modules =
-        Vec::from_iter(version_1_files().iter().map(|it| decode(&fs::read(it).unwrap()).unwrap()));
-    let functions = modules.iter().flat_map(|module| &module.functions);
-    let used = BTreeSet::from_iter(functions.flat_map(|it| &it.code).map(Instruction::name));
-    assert_eq!(used, BTreeSet::from_iter(version_1_opcodes().map(|(_, name)| name)));
+fn pinned_modules(version: u16) -> Vec<Module> {
+    let files = pinned_files(version).into_iter().map(|path| fs::read(path).unwrap());
+    let of_version = files.inspect(|bytes| assert_eq!(bytes[4..6], version.to_le_bytes()));
+    of_version.map(|bytes| decode(&bytes).unwrap()).collect()
+}
 
+#[test]
+fn the_files_of_each_version_use_every_instruction_that_it_added() {
+    for version in 1..=FORMAT_VERSION {
+        let functions = pinned_modules(version).into_iter().flat_map(|module| module.functions);
+        let used = BTreeSet::from_iter(functions.flat_map(|it| it.code).map(|it| it.name()));
+        let unused = opcodes_added_in(version).filter(|(_, name)| !used.contains(name));
+        assert_eq!(Vec::from_iter(unused), [], "version {version}");
+    }
+}
+
+#[test]
+fn version_1_files_use_every_section() {
+    let modules = pinned_modules(1);
     let sizes = |module: &Module| {
         let Module {
             constants, types, globals, instances, primitives, host_imports, exports, ..

@@ -64,7 +64,7 @@ fn a_file_that_cannot_be_loaded_is_told_why() {
     let mut newer = sandbox.read("job.gnb");
     newer[4] = 9;
     sandbox.write("newer.gnb", newer);
-    sandbox.gnvm(&["newer.gnb"]).fails(1, &["version 9", "version 1"]);
+    sandbox.gnvm(&["newer.gnb"]).fails(1, &["version 9", "version 2"]);
     let hosted = gneiss_tests::compiler("extern val log : Int -> ()\nlet main () = log 1");
     sandbox.write("hosted.gnb", hosted.compile().unwrap().to_bytes());
     sandbox.gnvm(&["hosted.gnb"]).fails(1, &["`extern val log : Int -> ()` is missing"]);

@@ -152,3 +152,12 @@ fn a_type_that_was_defined_again_is_told_from_its_namesake() {
         &["expected `earlier T`, found `T`", "`T` was defined again, and `x` has the earlier one"],
     );
 }
+
+#[test]
+fn an_effect_is_the_same_one_in_every_later_entry() {
+    let input = "effect Ask =\n  | ask : () -> Int\nend\nlet twice () = 2 * perform Ask.ask ()\n\
+                 handle twice () with\n  | ask () k -> k 21\nend\ntry twice";
+    let expected = "twice : () -> Int\n42 : Int\n\
+                    Err(the operation `Ask.ask` is not handled) : Result Failure Int\n";
+    assert_eq!(session(input).success(), expected);
+}

@@ -5,8 +5,8 @@ use super::wire::{Malformed, Wire, read_bytes, write_length};
 
 /// The first byte is not text, so no source file starts this way.
 pub const MAGIC: [u8; 4] = *b"\x89GNB";
-/// 1: the first format.
-pub const FORMAT_VERSION: u16 = 1;
+/// Each version only adds instructions and primitives to the one before.
+pub const FORMAT_VERSION: u16 = 2;
 
 /// Where the header keeps the length of the body, and then its checksum.
 const SEAL_OFFSET: usize = 6;

@@ -286,4 +286,11 @@ instructions! {
     0x70 MakeDict { dst: Reg, instance: InstanceId, args: Operands }
     /// `dst = dict.slots[slot]`: a supertrait's dictionary or a method's closure.
     0x71 DictProj { dst: Reg, dict: Reg, slot: u16 }
+
+    /// `dst` is `Ok (closure ())`, or `Err` of its failure. Only the first `keep` registers survive.
+    0x80 Try { dst: Reg, closure: Reg, keep: u16 }
+    /// `dst` is a function that calls its argument with `()` under the handler `arms`.
+    0x81 MakeHandler { dst: Reg, arms: Operand }
+    /// Gives `value` to the nearest arm for `key`; `dst` is what its continuation is called with.
+    0x82 Perform { dst: Reg, key: Operand, name: Operand, value: Operand }
 }

@@ -40,6 +40,8 @@ macro_rules! with_primitives {
                 char_is_alpha/1 char_is_alphanumeric/1 char_is_lower/1 char_is_upper/1
                 char_is_whitespace/1 char_to_lower/1 char_to_string/1 char_to_upper/1
             ]
+            failures Pure [failure_message/1 failure_trace/1]
+            failures Diverges [failure_raise/1]
             files Effectful [
                 directory_create/1 directory_list/1 directory_remove/1 file_close/1
                 file_is_directory/1 file_open/2 file_read/2 file_read_bytes/1 file_read_text/1
@@ -78,8 +80,8 @@ macro_rules! with_primitives {
             ]
             strings Effectful [string_get/2]
             ;
-            channel_new/0 channel_recv/1 channel_select/1 channel_send/2 fiber_join/1 fiber_queue/1
-            fiber_sleep/1 fiber_spawn/1 fiber_yield/1
+            channel_new/0 channel_recv/1 channel_select/1 channel_send/2 fiber_cancel/1 fiber_join/1
+            fiber_queue/1 fiber_sleep/1 fiber_spawn/1 fiber_timeout/2 fiber_yield/1
         }
     };
 }

@@ -241,6 +241,7 @@ impl Verifier<'_> {
                 survivors(*keep, caller)?;
                 application(args.len())
             }
+            Instruction::Try { keep, .. } => survivors(*keep, caller),
             Instruction::TailApply { args, .. } => application(args.len()),
             Instruction::CallPrimitive { primitive, args, .. } => {
                 arguments(args, self.primitive_arities[primitive.index()])

@@ -15,8 +15,8 @@ Exit status:
   0 success; 1 the file cannot be read or loaded; 2 wrong usage; 3 run-time error;
   4 out of fuel or memory";
 
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (bytecode format 1)");
-const _: () = assert!(FORMAT_VERSION == 1, "`VERSION` names the format");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (bytecode format 2)");
+const _: () = assert!(FORMAT_VERSION == 2, "`VERSION` names the format");
 
 pub fn gnvm() -> Status {
     let matches = Command::new("gnvm")

@@ -39,10 +39,7 @@ impl<S> Vm<S> {
                     let mut awaited = call.run(self, |vm| vm.begin_awaiting(state, import))?;
                     let engine = &mut self.engine;
                     let answer = poll_fn(|waker| {
-                        let polled = engine.serve(|_| match awaited.as_mut().poll(waker) {
-                            Poll::Ready(outcome) => outcome.map(Poll::Ready),
-                            Poll::Pending => Ok(Poll::Pending),
-                        });
+                        let polled = engine.serve_in_part(|_| Ok(awaited.as_mut().poll(waker)));
                         polled.map_or_else(|error| Poll::Ready(Err(error)), |poll| poll.map(Ok))
                     });
                     let answer = answer.await?;
@@ -58,7 +55,7 @@ impl<S> Vm<S> {
         let HostBody::Asynchronous(begin) = &import.definition.body else {
             unreachable!("a call pauses only at an async host function")
         };
-        self.engine.serve(|engine| begin(engine, state, import.layout.borrow()))
+        self.engine.serve_in_part(|engine| begin(engine, state, import.layout.borrow()))
     }
 
     async fn sleep_async(&mut self, length: Duration) {

@@ -152,10 +152,10 @@ impl<S> Vm<S> {
         let outcome = self.contain(|vm| serve(vm, state, import.layout.borrow(), &loan));
         let engine = &mut self.engine;
         engine.end_loan(&loan)?;
-        outcome.map_err(|error| {
+        outcome.or_else(|error| {
             let hides_interrupt =
                 engine.interrupter.is_raised() && error.kind() != ErrorKind::Interrupted;
-            engine.abandon(if hides_interrupt { Fault::Interrupted.into() } else { error })
+            engine.catch_or_abandon(if hides_interrupt { Fault::Interrupted.into() } else { error })
         })
     }
 }

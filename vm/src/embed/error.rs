@@ -1,9 +1,10 @@
 //! The one error type of the embedding API.
 
+use std::sync::Arc;
 use std::{fmt, io};
 
 use super::Trace;
-use crate::trap::{Fault, Trap};
+use crate::trap::{Failure, Fault, Trap};
 
 pub(crate) type BoxedError = Box<dyn std::error::Error + Send + Sync>;
 
@@ -73,12 +74,14 @@ pub enum ErrorKind {
 /// ```
 pub struct Error(Box<Details>);
 
+#[derive(Clone)]
 struct Details {
     kind: ErrorKind,
     message: String,
     trace: Trace,
     waiting: Vec<Trace>,
-    cause: Option<BoxedError>,
+    cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
+    is_recoverable: bool,
     /// While it leaves a conversion, the steps to the fault, innermost first.
     path: Vec<String>,
 }
@@ -92,6 +95,7 @@ impl Error {
             trace: Trace::default(),
             waiting: Vec::new(),
             cause: None,
+            is_recoverable: false,
             path: Vec::new(),
         }))
     }
@@ -103,9 +107,65 @@ impl Error {
             Ok(error) => *error,
             Err(cause) => {
                 let mut error = Self::new(ErrorKind::Host, cause.to_string());
-                error.0.cause = Some(cause);
+                error.0.cause = Some(cause.into());
                 error
             }
+        }
+    }
+
+    /// Lets the script catch this with `try`, when a host function returns it. If nothing catches
+    /// it, or the script raises it again, it stops the script like any other.
+    ///
+    /// A limit, an interrupt, `exit`, a deadlock and a panic stay beyond the reach of `try`.
+    ///
+    /// ```
+    /// use gneiss_vm::{Error, Host, Limits, Vm};
+    ///
+    /// let mut host = Host::new();
+    /// host.function("stock", |_: &mut (), item: String| -> Result<i64, Error> {
+    ///     Err(Error::host(format!("no such item: {item}")).recoverable())
+    /// });
+    /// let text = "extern val stock : String -> Int
+    ///             let stock_or_none item = try (fun () -> stock item) |> unwrap_or_result 0";
+    /// let program = gneiss_compiler::Compiler::new().source("main.gn", text).compile()?;
+    /// let mut vm = Vm::new(&program, &host, Limits::default(), &mut ())?;
+    /// assert_eq!(vm.function::<&str, i64>("stock_or_none")?.call(&mut vm, &mut (), "gold")?, 0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn recoverable(mut self) -> Self {
+        use ErrorKind::*;
+        self.0.is_recoverable = !matches!(
+            self.kind(),
+            StackOverflow
+                | Deadlock
+                | OutOfFuel
+                | OutOfMemory
+                | Interrupted
+                | ReentryLimit
+                | Exit(_)
+                | HostPanic
+                | Unusable
+        );
+        self
+    }
+
+    /// Whether a script's `try` would catch this from a host function.
+    pub fn is_recoverable(&self) -> bool {
+        self.0.is_recoverable
+    }
+
+    /// What `try` gives the script, which was at `outer`.
+    pub(super) fn into_failure(self, outer: Trace) -> Failure {
+        let error = self.traced(outer);
+        let (message, trace) = (error.message().to_owned(), error.trace().clone());
+        Failure { message, trace, cause: Some(Box::new(error)) }
+    }
+
+    fn raised(failure: &Failure) -> Self {
+        match failure.cause.as_ref().and_then(|cause| cause.downcast_ref::<Self>()) {
+            Some(own) => Self(own.0.clone()),
+            None => Self::new(ErrorKind::Runtime, &failure.message).traced(failure.trace.clone()),
         }
     }
 
@@ -202,7 +262,8 @@ impl From<Fault> for Error {
     #[cold]
     fn from(fault: Fault) -> Self {
         let kind = match fault {
-            Fault::Runtime(_) | Fault::IllTyped(_) => ErrorKind::Runtime,
+            Fault::Raised(failure) => return Self::raised(&failure),
+            Fault::Runtime(_) | Fault::LostOutput(_) | Fault::IllTyped(_) => ErrorKind::Runtime,
             Fault::StackOverflow => ErrorKind::StackOverflow,
             Fault::Deadlock => ErrorKind::Deadlock,
             Fault::OutOfFuel => ErrorKind::OutOfFuel,

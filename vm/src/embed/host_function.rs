@@ -14,7 +14,8 @@ use super::*;
 /// - Any [`ToScript`] value goes to the script. That includes a `Result` whose error type is one
 ///   too, such as `Result<i64, String>`, which the script sees as `Result String Int`.
 /// - `Result<T, E>`, where `E` is [`Error`], `io::Error` or `Box<dyn Error + Send + Sync>`, gives
-///   the script a `T`, or stops it with that error.
+///   the script a `T`, or stops it with that error. See [`Error::recoverable`] for one that the
+///   script may catch.
 ///
 /// ```
 /// use gneiss_vm::{Error, Host};
@@ -109,7 +110,7 @@ pub(super) enum HostBody<S> {
 }
 
 /// An async host function under way, which ends in the means to give the script its result.
-pub(super) type Awaited = Pin<Box<dyn Future<Output = Served<Answer>> + Send>>;
+pub(super) type Awaited = Pin<Box<dyn Future<Output = Answer> + Send>>;
 type Answer = Box<dyn FnOnce(&mut Engine) -> Served>;
 
 impl<S> Definition<S> {
@@ -188,9 +189,9 @@ where
             let future = call(state, engine.convert(|conversion| arguments(conversion, layout))?);
             let layout = layout.to_owned();
             Ok(Box::pin(async move {
-                let result = future.await.into_result()?;
-                let give = move |engine: &mut Engine| answer(engine, layout.borrow(), &result);
-                Ok(Box::new(give) as Answer)
+                let result = future.await.into_result();
+                let give = move |engine: &mut Engine| answer(engine, layout.borrow(), &result?);
+                Box::new(give) as Answer
             }))
         },
     )))

@@ -33,9 +33,9 @@ impl Marker<'_> {
         self.heap.pending.push(object);
     }
 
-    /// Marks until it meets a new channel or fiber, whose contents only the caller can reach, or
-    /// until there is nothing left to mark.
-    pub fn next_handle(&mut self) -> Option<Header> {
+    /// Marks until it meets a new channel, fiber or claim, whose contents only the caller can
+    /// reach, or until there is nothing left to mark.
+    pub fn next_handle(&mut self) -> Option<ObjectPtr> {
         loop {
             while self.arriving.len() < LOOKAHEAD
                 && let Some(object) = self.heap.pending.pop()
@@ -62,8 +62,8 @@ impl Marker<'_> {
             }
             // SAFETY: `each_pointer` gives only words that are pointers.
             object.each_pointer(|slot| self.add_root(unsafe { ObjectPtr::at(*slot) }));
-            if header.is(Kind::Channel) || header.is(Kind::Fiber) {
-                return Some(header);
+            if header.is(Kind::Channel) || header.is(Kind::Fiber) || header.is(Kind::Claim) {
+                return Some(object);
             }
         }
     }

@@ -65,6 +65,8 @@ pub enum Kind {
     Channel,
     Fiber,
     Foreign,
+    /// What a continuation holds: an index into a table, and a ticket.
+    Claim,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -112,8 +114,8 @@ impl Header {
 
     #[inline(always)]
     pub fn kind(self) -> Kind {
-        // SAFETY: `Kind` has sixteen variants, numbered from zero.
-        unsafe { std::mem::transmute::<u8, Kind>(self.0 as u8 >> 3 & 0xf) }
+        // SAFETY: the variants are numbered from zero, and `Claim` is the last.
+        unsafe { std::mem::transmute::<u8, Kind>((self.0 as u8 >> 3).min(Kind::Claim as u8)) }
     }
 
     #[inline(always)]
@@ -134,7 +136,7 @@ impl Header {
 
     #[inline(always)]
     pub fn is_closure(self) -> bool {
-        matches!(self.kind(), Kind::Closure | Kind::WideClosure)
+        self.is(Kind::Closure) || self.is(Kind::WideClosure)
     }
 
     #[inline(always)]
@@ -145,7 +147,7 @@ impl Header {
 
     #[inline(always)]
     pub fn is_wide(self) -> bool {
-        matches!(self.kind(), Kind::WideBlock | Kind::WideClosure)
+        self.is(Kind::WideBlock) || self.is(Kind::WideClosure)
     }
 
     #[inline(always)]
@@ -352,7 +354,9 @@ impl ObjectPtr {
     pub fn words(self) -> usize {
         let header = self.header();
         match header.kind() {
-            Kind::Block | Kind::Closure | Kind::Ref | Kind::Buffer => 1 + header.bitmap_fields(),
+            Kind::Block | Kind::Closure | Kind::Ref | Kind::Buffer | Kind::Claim => {
+                1 + header.bitmap_fields()
+            }
             Kind::WideBlock | Kind::WideClosure => header.words_for_fields(),
             Kind::Array | Kind::PointerArray | Kind::Dict => 1 + header.length(),
             Kind::Ascii | Kind::Bytes | Kind::Storage => 1 + header.length().div_ceil(WORD),

@@ -48,7 +48,7 @@ pub enum Stop {
     Grow,
     /// A primitive would run again if the whole heap were collected.
     CollectAll,
-    /// The fiber's first function returned, into register 0.
+    /// The segment's first function returned, into register 0.
     Finished,
     /// A function returned, into register 0, to frames that the collector takes for unchanged.
     Barrier,
@@ -56,6 +56,12 @@ pub enum Stop {
     Host,
     /// The cell is a `Schedule`.
     Schedule,
+    /// A handler has been called: register 0 has its arms, and register 1 its body.
+    Handle,
+    /// The cell is a `Perform`.
+    Perform,
+    /// A continuation has been called: register 0 has its claim, and register 1 the value.
+    Resume,
     /// The cell failed with `trap`.
     Trap,
 }

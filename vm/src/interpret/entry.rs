@@ -9,7 +9,7 @@ use gneiss_bytecode::MAX_APPLY_ARGUMENTS;
 
 impl Stack {
     /// One that has nothing to do.
-    pub fn for_fiber() -> Result<Stack, Fault> {
+    pub fn empty() -> Result<Stack, Fault> {
         // SAFETY: these are the stubs for the two jobs.
         unsafe { Stack::new(Links { bottom: stubs::finish(), barrier: stubs::barrier() }) }
     }
@@ -37,10 +37,10 @@ impl Stack {
         }
     }
 
-    /// Sets an unwound stack to apply `closure` to `args`: from one to twice what `Apply` takes.
+    /// Sets the top frame to apply `closure` to `args`: from one to twice what `Apply` takes.
     ///
     /// # Safety
-    /// The values are live.
+    /// The values are live, and the stack is unwound or stands at a stub.
     #[inline(always)]
     pub unsafe fn apply(&mut self, closure: Raw, args: impl ExactSizeIterator<Item = Raw> + Clone) {
         let first = args.len().min(MAX_APPLY_ARGUMENTS);

@@ -20,6 +20,7 @@ mod cpu;
 pub mod data;
 mod entry;
 pub mod fuse;
+pub mod handlers;
 pub mod mutable;
 pub mod native;
 mod native_stack;

@@ -35,7 +35,7 @@ impl Op for Halt {
     }
 }
 
-/// The link of a fiber's first frame.
+/// The link of a segment's first frame.
 #[inline]
 pub fn finish() -> Code {
     static STUB: Stub<Halt> = Stub::new(0, Halt(Stop::Finished));
@@ -45,6 +45,20 @@ pub fn finish() -> Code {
 /// Stands in for the link of the frame above those that the collector need not scan again.
 pub fn barrier() -> Code {
     static STUB: Stub<Halt> = Stub::new(0, Halt(Stop::Barrier));
+    STUB.code()
+}
+
+/// The code of a handler, which is a closure that holds its arms.
+#[inline(always)]
+pub fn handle() -> Code {
+    static STUB: Stub<Halt> = Stub::new(0, Halt(Stop::Handle));
+    STUB.code()
+}
+
+/// The code of a continuation, which is a closure that holds a claim.
+#[inline(always)]
+pub fn resume() -> Code {
+    static STUB: Stub<Halt> = Stub::new(0, Halt(Stop::Resume));
     STUB.code()
 }
 

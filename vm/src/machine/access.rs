@@ -173,6 +173,7 @@ impl<'h> Access<'h> {
         fiber.state = State::Runnable;
         // SAFETY: `host_call` checked the cell, and a value is live in this machine's heap.
         unsafe { fiber.stack.complete::<CallHost>(call.dst, value.raw()) };
+        fiber.heed_cancel();
     }
 }
 

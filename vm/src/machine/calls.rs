@@ -105,13 +105,12 @@ impl Scheduler {
         }
         doomed.sort_unstable();
         doomed.dedup();
-        let survives = |id: &FiberId| doomed.binary_search(id).is_err();
-        self.ready.retain(survives);
-        self.sleepers.retain(|sleeper| survives(&sleeper.0.fiber));
+        self.ready.retain(|id| doomed.binary_search(id).is_err());
         self.stranded.retain(|&(serial, _)| serial <= spawned);
         for id in doomed {
             self.end(heap, id, State::Dead);
         }
+        self.sleepers.retain(|sleeper| sleeper.0.fiber(&self.fibers).is_some());
     }
 }
 
@@ -146,10 +145,8 @@ impl Machine {
     pub fn abandon(&mut self) -> RawTrace {
         let scheduler = &mut self.scheduler;
         let root = scheduler.calls.last().map(|call| call.root);
-        let trace = scheduler.current.or(root).map(|id| {
-            let origins = [id].into_iter().chain(root).map(|id| scheduler.fibers[id].origin);
-            self.programs.trace_from(&scheduler.fibers[id].stack, origins)
-        });
+        let trace = |id| self.programs.trace_from(scheduler.places(id), scheduler.origins(id));
+        let trace = scheduler.current.or(root).map(trace);
         scheduler.kill_call(&mut self.runtime.heap);
         scheduler.pop_call(&mut self.runtime.heap, self.programs.largest_frame);
         self.runtime.fuel.forgive();

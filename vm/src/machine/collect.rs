@@ -1,8 +1,8 @@
-//! Gives the collector its roots, and collects the fibers and channels that nothing can reach.
+//! Gives the collector its roots, and collects the fibers, segments and channels that nothing can
+//! reach.
 
 use super::Machine;
-use super::fiber::{FiberId, Fibers, State};
-use super::parked::Parked;
+use super::fiber::{Fiber, FiberId, State};
 use super::programs::Programs;
 use super::scheduler::Scheduler;
 use crate::heap::{Kind, Marker};
@@ -37,10 +37,11 @@ impl Machine {
         let Machine {
             runtime: Runtime { heap, globals, .. }, handles, scheduler, programs, ..
         } = self;
-        // SAFETY: only these three hold values outside the heap.
+        // SAFETY: only these four hold values outside the heap.
         unsafe {
             heap.collect_minor(|evacuator| {
                 scheduler.fibers.evacuate(evacuator, programs);
+                scheduler.segments.evacuate(evacuator, programs);
                 globals.evacuate(evacuator);
                 handles.table.evacuate(evacuator);
             });
@@ -61,19 +62,19 @@ impl Machine {
     }
 }
 
-impl Fibers {
-    fn mark(&mut self, marker: &mut Marker<'_>, mut pending: Vec<FiberId>) {
+impl Scheduler {
+    fn mark_fibers(&mut self, marker: &mut Marker<'_>, mut pending: Vec<FiberId>) {
         while let Some(id) = pending.pop() {
-            if !std::mem::replace(&mut self[id].is_marked, true) {
-                self[id].stack.mark(marker);
-                let joiners = self[id].joiners.iter().filter(|&&joiner| self.is_waiting(joiner));
-                pending.extend(joiners.map(|joiner| joiner.fiber));
+            if !std::mem::replace(&mut self.fibers[id].is_marked, true) {
+                let fiber = &self.fibers[id];
+                fiber.stack.mark(marker);
+                self.segments.mark(marker, fiber.handlers);
+                let joiners = fiber.joiners.iter().filter(|&&it| self.fibers.is_waiting(it));
+                pending.extend(joiners.map(|joiner| joiner.fiber).chain(fiber.ward));
             }
         }
     }
-}
 
-impl Scheduler {
     /// A waiting fiber is reached only through what could wake it.
     fn mark(&mut self, marker: &mut Marker<'_>) {
         let mut roots = Vec::from_iter(self.current);
@@ -81,25 +82,34 @@ impl Scheduler {
             self.calls.iter().flat_map(|call| call.suspended.into_iter().chain([call.root])),
         );
         roots.extend(self.spare.iter().chain(&self.ready));
-        roots.extend(self.sleepers.iter().map(|sleeper| sleeper.0.fiber));
-        roots.extend(self.parked.iter().flat_map(Parked::fibers));
-        self.fibers.mark(marker, roots);
+        roots.extend(self.sleepers.iter().filter_map(|sleeper| sleeper.0.fiber(&self.fibers)));
+        roots.extend(self.parked.iter().flat_map(|parked| parked.fibers(&self.fibers)));
+        self.mark_fibers(marker, roots);
         while let Some(handle) = marker.next_handle() {
-            let reached = if handle.is(Kind::Fiber) {
-                vec![handle.length()]
-            } else {
-                let channel = &mut self.channels[handle.length()];
-                channel.is_marked = true;
-                let waiters = channel.waiters().filter(|&waiter| self.fibers.is_waiting(waiter));
-                waiters.map(|waiter| waiter.fiber).collect()
-            };
-            self.fibers.mark(marker, reached);
+            let header = handle.header();
+            match header.kind() {
+                Kind::Claim => self.segments.mark(marker, self.segments.claimed(handle)),
+                Kind::Fiber => self.mark_fibers(marker, vec![header.length()]),
+                _ => {
+                    let channel = &mut self.channels[header.length()];
+                    channel.is_marked = true;
+                    let waiters = channel.waiters().filter(|&it| self.fibers.is_waiting(it));
+                    let reached = waiters.map(|waiter| waiter.fiber).collect();
+                    self.mark_fibers(marker, reached);
+                }
+            }
         }
     }
 
     /// Gives the bytes freed.
     fn sweep(&mut self, programs: &Programs) -> usize {
-        let mut freed = 0;
+        let is_stranded = |it: &Fiber| !it.is_marked && matches!(it.state, State::Waiting(_));
+        let stranded = self.fibers.table.iter().filter(|(_, fiber)| is_stranded(fiber));
+        let stranded = stranded.take(MOST_STRANDED - self.stranded.len());
+        let traces = stranded.map(|(id, fiber)| (fiber.serial, programs.trace(self.places(id))));
+        self.stranded.extend(Vec::from_iter(traces));
+
+        let mut freed = self.segments.sweep();
         self.channels.retain(|_, channel| {
             freed += if channel.is_marked { 0 } else { channel.bytes() };
             std::mem::take(&mut channel.is_marked)
@@ -108,9 +118,6 @@ impl Scheduler {
             if std::mem::take(&mut fiber.is_marked) {
                 freed += fiber.stack.trim(programs.largest_frame);
                 return true;
-            }
-            if matches!(fiber.state, State::Waiting(_)) && self.stranded.len() < MOST_STRANDED {
-                self.stranded.push((fiber.serial, programs.trace(&fiber.stack)));
             }
             freed += fiber.bytes();
             false

@@ -5,6 +5,7 @@ use std::ops::{Index, IndexMut};
 use slab::Slab;
 
 use super::programs::Programs;
+use super::segments::SegmentId;
 use crate::heap::{Evacuator, Heap};
 use crate::runtime::Stack;
 use crate::runtime::frame::Code;
@@ -17,7 +18,7 @@ const OVERHEAD: usize = size_of::<Fiber>() + 96;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum State {
-    /// Running, queued or asleep.
+    /// Running or queued.
     Runnable,
     /// Stopped at a `CallHost`.
     InHost,
@@ -25,12 +26,16 @@ pub(super) enum State {
     Waiting(u64),
     /// Its first register holds its result.
     Done,
-    /// It ended in an error, or is kept for a later call from the host.
+    /// It ended in an error, was cancelled, or is kept for a later call from the host.
     Dead,
 }
 
 pub(super) struct Fiber {
+    /// Its top segment.
     pub stack: Stack,
+    /// The innermost of its other segments, and the bytes of their stacks.
+    pub handlers: Option<SegmentId>,
+    pub beneath: usize,
     pub state: State,
     /// Counts spawns from 1; 0 for the first fiber of a call, which the host owns.
     pub serial: u64,
@@ -39,8 +44,11 @@ pub(super) struct Fiber {
     /// Where it was spawned, or the function that its call began with.
     pub origin: Code,
     pub joiners: Vec<Waiter>,
-    /// Whether a `Fiber a` may refer to it.
+    /// The fiber whose time it is limiting, which ends if this one stops waiting for it.
+    pub ward: Option<FiberId>,
+    /// Whether a `Fiber a` or a `ward` may refer to it.
     pub has_handle: bool,
+    pub is_cancelled: bool,
     pub is_marked: bool,
     is_dirty: bool,
 }
@@ -63,15 +71,41 @@ impl Fiber {
     pub fn bytes(&self) -> usize {
         OVERHEAD + self.stack.bytes()
     }
+
+    /// Leaves it nothing to do but finish. Its other segments are left to the collector.
+    #[inline]
+    pub fn drop_frames(&mut self) {
+        self.stack.unwind();
+        (self.handlers, self.beneath) = (None, 0);
+    }
+
+    /// For when the host has done with it, which a cancellation must wait for.
+    #[inline(always)]
+    pub fn heed_cancel(&mut self) {
+        if self.is_cancelled {
+            self.drop_frames();
+        }
+    }
 }
 
 impl Fibers {
     pub fn add(&mut self, heap: &mut Heap, serial: u64, group: u64) -> Result<FiberId, Fault> {
-        let (stack, state, joiners) = (Stack::for_fiber()?, State::Dead, Vec::new());
-        let (has_handle, is_marked, is_dirty) = (false, false, false);
-        let origin = stack.ip();
-        let fiber =
-            Fiber { stack, state, serial, group, origin, joiners, has_handle, is_marked, is_dirty };
+        let stack = Stack::empty()?;
+        let fiber = Fiber {
+            origin: stack.ip(),
+            stack,
+            handlers: None,
+            beneath: 0,
+            state: State::Dead,
+            serial,
+            group,
+            joiners: Vec::new(),
+            ward: None,
+            has_handle: false,
+            is_cancelled: false,
+            is_marked: false,
+            is_dirty: false,
+        };
         heap.charge(fiber.bytes());
         // Fibers that end without allocating would otherwise lengthen the list for ever.
         heap.wants_collection |= self.dirty.len() > 2 * self.table.len() + 1024;

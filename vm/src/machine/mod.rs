@@ -6,15 +6,18 @@
 
 mod access;
 mod calls;
+mod catch;
 mod channel;
 mod collect;
 mod fiber;
+mod handlers;
 mod parked;
 mod profile;
 mod programs;
 mod requests;
 mod run;
 mod scheduler;
+mod segments;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -36,7 +39,7 @@ use scheduler::Scheduler;
 #[derive(Clone, Copy)]
 pub(crate) struct Options {
     pub memory_limit: usize,
-    /// The most bytes that one fiber's stack may take.
+    /// The most bytes that one fiber's segments may take.
     pub stack_limit: usize,
     /// Collect at every allocation, and check the heap.
     pub stress: bool,

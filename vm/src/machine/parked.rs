@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::mem;
 
-use super::fiber::FiberId;
+use super::fiber::{FiberId, Fibers};
 use super::scheduler::{Scheduler, Sleeper};
 
 /// The queues and the clock of a paused group.
@@ -19,8 +19,8 @@ pub(super) struct Parked {
 }
 
 impl Parked {
-    pub fn fibers(&self) -> impl Iterator<Item = FiberId> {
-        self.ready.iter().copied().chain(self.sleepers.iter().map(|sleeper| sleeper.0.fiber))
+    pub fn fibers(&self, all: &Fibers) -> impl Iterator<Item = FiberId> {
+        self.ready.iter().copied().chain(self.sleepers.iter().filter_map(|it| it.0.fiber(all)))
     }
 }
 
@@ -65,8 +65,9 @@ impl Scheduler {
         for Parked { ready, sleepers, .. } in &mut self.parked {
             self.ready.extend(ready.iter().filter(|&&id| !is_claimed(id)));
             ready.retain(|&id| is_claimed(id));
-            self.sleepers.extend(sleepers.iter().filter(|it| !is_claimed(it.0.fiber)));
-            sleepers.retain(|it| is_claimed(it.0.fiber));
+            let stays = |it: &Reverse<Sleeper>| it.0.fiber(&self.fibers).is_some_and(is_claimed);
+            self.sleepers.extend(sleepers.iter().filter(|it| !stays(it)));
+            sleepers.retain(stays);
         }
         !self.ready.is_empty() || !self.sleepers.is_empty()
     }

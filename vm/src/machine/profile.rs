@@ -4,7 +4,6 @@ use rustc_hash::FxHashMap;
 
 use super::Machine;
 use super::fiber::FiberId;
-use super::programs::Programs;
 use crate::interpret::Stop;
 use crate::trace::Position;
 
@@ -37,7 +36,7 @@ impl Machine {
                 self.programs.position(self.runtime.running.ip).filter(|_| spent > 0)
         {
             let programs = &self.programs;
-            let places = Programs::places(&self.scheduler.fibers[id].stack).take(MOST_CALLERS);
+            let places = self.scheduler.places(id).take(MOST_CALLERS);
             let user = places
                 .filter_map(|ip| programs.position(ip))
                 .find(|it| it.in_user_code(programs.module(it.program)).is_some());

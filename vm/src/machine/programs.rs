@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::runtime::Stack;
 use crate::runtime::frame::{Code, SLACK};
 use crate::trace::{Position, RawTrace, Trace};
 use crate::translate::Executable;
@@ -50,14 +49,8 @@ impl Programs {
         })
     }
 
-    /// Where each frame of a stack stands, innermost first.
-    pub(super) fn places(stack: &Stack) -> impl Iterator<Item = Code> {
-        // A link is the end of the call that it returns from.
-        [stack.ip()].into_iter().chain(stack.callers().map(|(link, _)| link.wrapping_sub(1)))
-    }
-
-    pub(super) fn trace(&self, stack: &Stack) -> RawTrace {
-        let mut places = Programs::places(stack);
+    /// The trace of these places, innermost first.
+    pub(super) fn trace(&self, mut places: impl Iterator<Item = Code>) -> RawTrace {
         let positions = places.by_ref().filter_map(|ip| self.position(ip));
         let mut frames = Vec::from_iter(positions.take(KEPT_AT_EACH_END));
         let (mut outermost, mut omitted) = (VecDeque::new(), 0);
@@ -72,15 +65,15 @@ impl Programs {
         RawTrace { frames, omitted, origins: Vec::new() }
     }
 
-    /// The trace of a stack whose work began at these places, the nearest first.
+    /// As `trace`, for work that began at `origins`, the nearest first.
     pub(super) fn trace_from(
         &self,
-        stack: &Stack,
+        places: impl Iterator<Item = Code>,
         origins: impl Iterator<Item = Code>,
     ) -> RawTrace {
         RawTrace {
             origins: origins.filter_map(|ip| self.position(ip)).collect(),
-            ..self.trace(stack)
+            ..self.trace(places)
         }
     }
 

@@ -1,4 +1,4 @@
-//! The primitives that the scheduler serves: fibers, channels and sleep.
+//! The primitives that the scheduler serves: fibers, channels, sleep and timeouts.
 //!
 //! Invariant: a fiber that is `Waiting`, or is being served, has stopped at a `Schedule`.
 
@@ -52,9 +52,21 @@ impl Machine {
             }
             Request::Sleep if subject.int() > 0 => {
                 system.check_sleep()?;
+                let waiter = scheduler.wait(id);
+                scheduler.sleep(waiter, first.word);
+            }
+            Request::Cancel => {
+                let doomed = subject.handle_index(Kind::Fiber, "a fiber")?;
                 scheduler.reply(id, UNIT);
-                scheduler.sleep(id, first.word);
-                scheduler.current = None;
+                scheduler.cancel(doomed);
+            }
+            Request::Timeout => {
+                system.check_sleep()?;
+                let (child, waiter) = (scheduler.spawn(heap, id, second)?, scheduler.wait(id));
+                scheduler.sleep(waiter, subject.int().max(0) as u64);
+                scheduler.fibers[child].joiners.push(waiter);
+                scheduler.fibers[child].has_handle = true;
+                (scheduler.fibers[id].ward, scheduler.current) = (Some(child), Some(child));
             }
             Request::Yield | Request::Sleep => scheduler.requeue(id, UNIT),
         }
@@ -167,6 +179,9 @@ impl Scheduler {
 
     fn join(&mut self, id: FiberId, other: FiberId) -> Result<(), Trap> {
         match self.fibers[other].state {
+            _ if self.fibers[other].is_cancelled => {
+                return Err(Trap::runtime("the fiber was cancelled"));
+            }
             State::Done => self.reply(id, self.fibers[other].stack.get(Reg(0))),
             State::Dead => return Err(Trap::runtime("the fiber was ended by an error")),
             _ => {
@@ -187,7 +202,42 @@ impl Scheduler {
         let result = self.fibers[id].stack.get(Reg(0));
         for joiner in std::mem::take(&mut self.fibers[id].joiners) {
             if self.fibers.is_waiting(joiner) {
+                self.fibers[joiner.fiber].ward = None;
                 self.requeue(joiner.fiber, result);
+            }
+        }
+    }
+
+    /// Ends the wait of a sleep, with `()`, or of a timeout, with `None`: the two are one word.
+    pub(super) fn time_is_up(&mut self, id: FiberId) {
+        self.requeue(id, UNIT);
+        if let Some(ward) = self.fibers[id].ward.take() {
+            self.cancel(ward);
+        }
+    }
+
+    /// Ends a fiber, and those whose time it is limiting. One that is running or queued keeps its
+    /// turn, in which it only finishes.
+    fn cancel(&mut self, first: FiberId) {
+        let mut next = Some(first);
+        while let Some(id) = next {
+            let fiber = self.fibers.touch(id);
+            match fiber.state {
+                State::Done | State::Dead => return,
+                State::InHost => {}
+                State::Runnable => fiber.drop_frames(),
+                State::Waiting(_) => {
+                    fiber.state = State::Dead;
+                    fiber.drop_frames();
+                }
+            }
+            (fiber.is_cancelled, next) = (true, fiber.ward.take());
+            for joiner in std::mem::take(&mut fiber.joiners) {
+                // It asks again, and so gets the error in its own fiber.
+                if self.fibers.is_waiting(joiner) {
+                    self.fibers[joiner.fiber].state = State::Runnable;
+                    self.ready.push_back(joiner.fiber);
+                }
             }
         }
     }

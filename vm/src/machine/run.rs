@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use super::Machine;
-use super::fiber::{FiberId, State};
+use super::fiber::{Fiber, FiberId, State};
 use super::scheduler::Scheduler;
 use crate::interpret::native::CallHost;
 use crate::interpret::{self, Stop};
@@ -110,7 +110,10 @@ impl Machine {
             match outcome {
                 Ok(None) => outcome = self.step(),
                 Ok(Some(exit)) => return exit,
-                Err(trap) => return Exit::Failed(self.fail(trap.into_fault())),
+                Err(trap) => match self.catch_fault(trap.into_fault()) {
+                    Ok(()) => outcome = Ok(None),
+                    Err(fault) => return Exit::Failed(self.fail(fault)),
+                },
             }
         }
     }
@@ -144,6 +147,10 @@ impl Machine {
     fn respond(&mut self, id: FiberId, stop: Stop) -> Result<Option<Exit>, Trap> {
         match stop {
             Stop::Host => return Ok(Some(self.wait_for_host(id))),
+            Stop::Finished if self.scheduler.fibers[id].handlers.is_some() => {
+                // SAFETY: the guard has seen the handler.
+                unsafe { self.return_to_handler(id)? }
+            }
             Stop::Finished => {
                 self.scheduler.current = None;
                 self.scheduler.end(&mut self.runtime.heap, id, State::Done);
@@ -151,6 +158,12 @@ impl Machine {
             }
             // SAFETY: only a `Schedule` stops like this.
             Stop::Schedule => unsafe { self.serve(id)? },
+            // SAFETY: only the stub of a handler stops like this.
+            Stop::Handle => unsafe { self.handle(id)? },
+            // SAFETY: only a `Perform` stops like this.
+            Stop::Perform => unsafe { self.perform(id)? },
+            // SAFETY: only the stub of a continuation stops like this.
+            Stop::Resume => unsafe { self.resume(id)? },
             Stop::Check => {}
             Stop::Allocate => {
                 self.collect(false)?;
@@ -200,8 +213,9 @@ impl Machine {
     /// Lets a frame start `slots` above the fiber's running one.
     #[cold]
     fn grow(&mut self, id: FiberId, slots: usize) -> Result<(), Trap> {
+        let limit = self.stack_limit.saturating_sub(self.scheduler.fibers[id].beneath);
         let fits = |machine: &Machine| {
-            let growth = machine.scheduler.fibers[id].stack.growth(slots, machine.stack_limit)?;
+            let growth = machine.scheduler.fibers[id].stack.growth(slots, limit)?;
             Ok::<_, Fault>(growth <= machine.runtime.heap.room())
         };
         if !fits(self)? {
@@ -212,7 +226,7 @@ impl Machine {
         }
         let stack = &mut self.scheduler.fibers[id].stack;
         let before = stack.bytes();
-        stack.make_room(slots, self.stack_limit)?;
+        stack.make_room(slots, limit)?;
         self.runtime.heap.charge(stack.bytes() - before);
         Ok(())
     }
@@ -228,10 +242,12 @@ impl Machine {
     }
 
     fn waiting(&self) -> Vec<RawTrace> {
-        let fibers = self.scheduler.fibers.table.iter().map(|(_, fiber)| fiber);
-        let waiting = fibers.filter(|it| it.serial > 0 && matches!(it.state, State::Waiting(_)));
-        let mut traces = self.scheduler.stranded.clone();
-        traces.extend(waiting.map(|fiber| (fiber.serial, self.programs.trace(&fiber.stack))));
+        let scheduler = &self.scheduler;
+        let is_waiting = |it: &Fiber| it.serial > 0 && matches!(it.state, State::Waiting(_));
+        let waiting = scheduler.fibers.table.iter().filter(|(_, fiber)| is_waiting(fiber));
+        let mut traces = scheduler.stranded.clone();
+        traces
+            .extend(waiting.map(|(id, it)| (it.serial, self.programs.trace(scheduler.places(id)))));
         traces.sort_unstable_by_key(|&(serial, _)| serial);
         traces.into_iter().map(|(_, trace)| trace).collect()
     }

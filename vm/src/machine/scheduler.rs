@@ -12,9 +12,12 @@ use slab::Slab;
 use super::Exit;
 use super::calls::OpenCall;
 use super::channel::Channel;
-use super::fiber::{FiberId, Fibers, State};
+use super::fiber::{FiberId, Fibers, State, Waiter};
 use super::parked::Parked;
+use super::segments::Segments;
 use crate::heap::Heap;
+use crate::runtime::Stack;
+use crate::runtime::frame::Code;
 use crate::system::Deadline;
 use crate::trace::RawTrace;
 use crate::trap::Fault;
@@ -22,12 +25,20 @@ use crate::trap::Fault;
 /// A longer sleep is cut to this, a century, which every platform's clock can count.
 const LONGEST_SLEEP_MS: u64 = 100 * 365 * 24 * 3_600_000;
 
+/// A claim on a waiting fiber, and when it falls due.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Sleeper {
     deadline: u64,
     ticket: u64,
     wakes: Deadline,
-    pub fiber: FiberId,
+    fiber: FiberId,
+}
+
+impl Sleeper {
+    /// `None` if the claim has lapsed.
+    pub fn fiber(&self, fibers: &Fibers) -> Option<FiberId> {
+        fibers.is_waiting(Waiter { fiber: self.fiber, ticket: self.ticket }).then_some(self.fiber)
+    }
 }
 
 #[derive(Default)]
@@ -35,6 +46,7 @@ pub(super) struct Scheduler {
     /// The fiber that the newest call is running.
     pub current: Option<FiberId>,
     pub fibers: Fibers,
+    pub segments: Segments,
     pub channels: Slab<Channel>,
     pub calls: Vec<OpenCall>,
     /// First fibers of calls that have ended.
@@ -103,7 +115,7 @@ impl Scheduler {
         }
         let is_clock_due = std::mem::take(&mut self.is_clock_due);
         while self.ready.is_empty() || is_clock_due {
-            let Reverse(Sleeper { deadline, wakes, .. }) = *self.sleepers.peek()?;
+            let Sleeper { deadline, wakes, .. } = self.first_sleeper()?;
             match wakes.left() {
                 None => self.wake_until(deadline),
                 Some(left) if self.ready.is_empty() => {
@@ -116,24 +128,55 @@ impl Scheduler {
         None
     }
 
+    /// Drops the lapsed claims before it.
+    fn first_sleeper(&mut self) -> Option<Sleeper> {
+        while self.sleepers.peek()?.0.fiber(&self.fibers).is_none() {
+            self.sleepers.pop();
+        }
+        self.sleepers.peek().map(|first| first.0)
+    }
+
     /// Wakes the first sleeper, unless a later call has done so already.
     fn wake_until(&mut self, deadline: u64) {
         self.now = self.now.max(deadline);
-        if let Some(&Reverse(first)) = self.sleepers.peek().filter(|it| it.0.deadline <= deadline) {
+        if let Some(first) = self.first_sleeper().filter(|it| it.deadline <= deadline) {
             self.sleepers.pop();
-            self.ready.push_back(first.fiber);
+            self.time_is_up(first.fiber);
         }
     }
 
-    pub fn sleep(&mut self, fiber: FiberId, milliseconds: u64) {
+    pub fn sleep(&mut self, Waiter { fiber, ticket }: Waiter, milliseconds: u64) {
+        // Each timeout that is not needed leaves a lapsed claim.
+        if self.sleepers.len() > 2 * self.fibers.table.len() {
+            self.sleepers.retain(|sleeper| sleeper.0.fiber(&self.fibers).is_some());
+        }
         let milliseconds = milliseconds.min(LONGEST_SLEEP_MS);
-        self.tickets += 1;
         self.sleepers.push(Reverse(Sleeper {
             deadline: self.now.saturating_add(milliseconds),
-            ticket: self.tickets,
+            ticket,
             wakes: Deadline::after(Duration::from_millis(milliseconds)),
             fiber,
         }));
+    }
+
+    /// A fiber's segments, innermost first.
+    pub fn stacks(&self, id: FiberId) -> impl Iterator<Item = &Stack> {
+        let fiber = &self.fibers[id];
+        [&fiber.stack].into_iter().chain(self.segments.chain(fiber.handlers).map(|it| &it.stack))
+    }
+
+    /// Where each frame of a fiber stands, innermost first.
+    pub fn places(&self, id: FiberId) -> impl Iterator<Item = Code> {
+        // A link is the end of the call that it returns from.
+        self.stacks(id).flat_map(|stack| {
+            [stack.ip()].into_iter().chain(stack.callers().map(|(link, _)| link.wrapping_sub(1)))
+        })
+    }
+
+    /// Where a fiber's work began, and then where the newest call did.
+    pub fn origins(&self, id: FiberId) -> impl Iterator<Item = Code> {
+        let root = self.calls.last().map(|call| call.root);
+        [id].into_iter().chain(root).map(|id| self.fibers[id].origin)
     }
 
     /// Ends a fiber that is in no queue, as `Done` or `Dead`.
@@ -141,7 +184,8 @@ impl Scheduler {
     pub fn end(&mut self, heap: &mut Heap, id: FiberId, state: State) {
         let fiber = self.fibers.touch(id);
         fiber.state = state;
-        fiber.stack.unwind();
+        fiber.ward = None;
+        fiber.drop_frames();
         if fiber.serial == 0 {
             return;
         }

@@ -7,6 +7,7 @@ mod arrays;
 mod buffers;
 mod bytes;
 mod chars;
+mod failures;
 mod files;
 mod numbers;
 mod pieces;

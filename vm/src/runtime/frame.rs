@@ -45,7 +45,7 @@ impl From<gneiss_bytecode::Reg> for Reg {
 #[derive(Clone, Copy)]
 #[repr(C, align(8))]
 pub struct Site {
-    /// For a call to a known function, the distance to its entry.
+    /// For a call to a known function, the distance to its entry; for a `try`, `CATCHES`.
     pub distance: i32,
     /// How far the callee's frame is above the caller's.
     pub shift: u16,
@@ -53,6 +53,9 @@ pub struct Site {
 }
 
 impl Site {
+    /// No cell lies at an odd distance.
+    pub const CATCHES: i32 = 1;
+
     /// For a call that the first `keep` registers survive.
     pub const fn keeping(keep: u16, dst: Reg) -> Site {
         Site { distance: 0, shift: keep + LINK_DEPTH as u16, dst }

@@ -11,6 +11,8 @@ pub(crate) enum Request {
     Join,
     Yield,
     Sleep,
+    Cancel,
+    Timeout,
 }
 
 impl Request {
@@ -25,6 +27,8 @@ impl Request {
             "fiber_join" => Request::Join,
             "fiber_yield" => Request::Yield,
             "fiber_sleep" => Request::Sleep,
+            "fiber_cancel" => Request::Cancel,
+            "fiber_timeout" => Request::Timeout,
             _ => return None,
         })
     }

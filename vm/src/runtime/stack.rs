@@ -1,4 +1,5 @@
-//! A fiber's registers: the words, and after them a flag for each that says "pointer".
+//! The registers of one segment of a fiber: the words, and after them a flag for each that says
+//! "pointer".
 //!
 //! Invariants: every flagged slot holds a live object, since a collection visits those up to the
 //! top of the running frame and clears the rest. `ip` and `base` are a place that the interpreter
@@ -18,6 +19,9 @@ const BOTTOM: usize = LINK_DEPTH;
 const STRIDE: usize = 512;
 /// A stack larger than this gives memory back when it no longer needs it.
 const MODEST_CAPACITY: usize = 1 << 12;
+
+/// A stack larger than this is not worth clearing for another use.
+const REUSED_CAPACITY: usize = 512;
 
 /// The cells that stand in a stack for links that no call has made. Each follows a `Site` whose
 /// shift is zero.
@@ -158,6 +162,29 @@ impl Stack {
     #[inline]
     pub fn unwind(&mut self) {
         (self.ip, self.base, self.barrier) = (self.links.bottom, BOTTOM, 0);
+    }
+
+    /// Drops the frames above the one at `base`.
+    ///
+    /// # Safety
+    /// `callers` gives that base, and `ip` is a cell that can run in its frame.
+    pub unsafe fn unwind_to(&mut self, ip: Code, base: usize) {
+        if self.barrier > base {
+            self.move_barrier(base);
+        }
+        (self.ip, self.base) = (ip, base);
+    }
+
+    /// Empties it of all values, so that no collection need visit it. False if it is too large.
+    #[inline]
+    pub fn clear(&mut self) -> bool {
+        if self.capacity > REUSED_CAPACITY {
+            return false;
+        }
+        self.unwind();
+        self.top = 0;
+        self.slots().1.fill(false);
+        true
     }
 
     /// The links of the frames, innermost first, each with the base of the frame it returns to.

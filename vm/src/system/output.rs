@@ -46,7 +46,7 @@ impl Sink {
         let written = parts.iter().try_for_each(|part| writer.write_all(part));
         written.and_then(|()| writer.flush()).map_err(|error| match error.kind() {
             io::ErrorKind::BrokenPipe => Fault::Exit(0).into(),
-            _ => Trap::runtime(format!("cannot write output: {error}")),
+            _ => Fault::LostOutput(error.to_string()).into(),
         })
     }
 }

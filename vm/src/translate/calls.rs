@@ -6,10 +6,12 @@ use std::mem::offset_of;
 use super::assembler::Assembler;
 use super::moves;
 use super::select::{Input, Selector, by_length};
+use crate::heap::Kind;
 use crate::interpret::apply::{Apply, TailApply};
 use crate::interpret::branch::Unreachable;
 use crate::interpret::call::{Call, TailCall};
 use crate::interpret::data::Move;
+use crate::interpret::handlers::Succeed;
 use crate::interpret::native::{CallHost, CallNative, Schedule};
 use crate::interpret::shortcut::{self, Inline, Shortcut};
 use crate::primitives;
@@ -105,6 +107,15 @@ impl Selector<'_> {
         by_length!(args, [1 2 3 4 5 6 7 8], |args| self.out.emit(Apply { closure, args, site }),
             else unreachable!("the verifier counts the arguments"));
         self.out.end_run();
+    }
+
+    pub fn try_call(&mut self, dst: Reg, closure: Reg, keep: u16) {
+        let site = Site { distance: Site::CATCHES, ..Site::keeping(keep, dst) };
+        let args = [self.reg(Operand::Int(0))];
+        self.out.emit(Apply { closure, args, site });
+        // Ending the run also keeps a checkpoint from coming between the two.
+        self.out.end_run();
+        self.out.emit(Succeed::new(Kind::Block, 0, dst, [dst]));
     }
 
     pub fn tail_apply(&mut self, closure: Reg, args: &[Operand]) {

@@ -8,6 +8,7 @@ use crate::heap::{Kind, Raw};
 use crate::interpret::branch::{HasTag, IsBlock, Jump, JumpIf, Not, Switch, Test, Unreachable};
 use crate::interpret::call::Return;
 use crate::interpret::data::{DictProj, Fields, GetTag, Load, Make, MakeDict, MakeLarge, Move};
+use crate::interpret::handlers::{MakeHandler, Perform};
 use crate::interpret::mutable::{ArrayGet, ArrayLength, ArraySet, GetGlobal, SetGlobal, SetRef};
 use crate::runtime::frame::Reg;
 use gneiss_bytecode::{self as bytecode, FuncId, Function, Instruction, Label, Module, Operand};
@@ -223,6 +224,15 @@ impl Selector<'_> {
             }
             I::DictProj { dst, dict, slot } => {
                 self.out.emit(DictProj { dst: dst.into(), dict: dict.into(), slot });
+            }
+            I::Try { dst, closure, keep } => self.try_call(dst.into(), closure.into(), keep),
+            I::MakeHandler { dst, arms } => {
+                let arms = self.reg(arms);
+                self.out.emit(MakeHandler { dst: dst.into(), arms });
+            }
+            I::Perform { dst, key, name, value } => {
+                let [key, name, value] = [key, name, value].map(|operand| self.reg(operand));
+                self.out.emit(Perform { dst: dst.into(), key, name, value });
             }
             _ => self.numeric(instruction),
         }

@@ -15,7 +15,7 @@ type Section = fn(&Comparison, &mut Targets) -> Result<()>;
 
 pub const SECTIONS: [(&str, Section); 8] = [
     ("suite", Comparison::suite),
-    ("fibers", Comparison::fibers),
+    ("control", Comparison::control),
     ("embeddable", Comparison::embeddable),
     ("traits", Comparison::traits),
     ("startup", Comparison::startup),
@@ -61,10 +61,16 @@ impl Comparison {
         Ok(())
     }
 
-    fn fibers(&self, _: &mut Targets) -> Result<()> {
+    fn control(&self, targets: &mut Targets) -> Result<()> {
         let peers = self.with_gneiss(&[Lua, LuajitInterpreter, Luajit]);
-        let rows = self.rows(&peers, &[(suite::PING_PONG, None)])?;
-        print_peers("Fibers against coroutines", &peers, &rows, |run| run.seconds, time);
+        let programs = [suite::PROTECTED_CALL, suite::GENERATOR, suite::PING_PONG];
+        let rows = self.rows(&peers, &programs.map(|benchmark| (benchmark, None)))?;
+        print_peers("Failures, generators and fibers", &peers, &rows, |run| run.seconds, time);
+        let Some(lua) = peers.iter().position(|&peer| peer == Lua) else { return Ok(()) };
+        for (name, runs) in rows.iter().filter(|row| row.0 != suite::PING_PONG.name) {
+            let measure = "`try` and generators against lua5.4";
+            targets.record(measure, name, runs[0].seconds / runs[lua].seconds, 0.5);
+        }
         Ok(())
     }
 

@@ -3,11 +3,8 @@
 use nom::bytes::complete::take_while;
 
 use super::Lexer;
-use crate::diagnostics::Report;
 use crate::syntax::fixity;
 use crate::syntax::token::Kind;
-
-const RESERVED: [&str; 4] = ["effect", "handle", "perform", "return"];
 
 pub fn is_symbol(c: char) -> bool {
     matches!(c, '!' | '$'..='&' | '*' | '+' | '-'..='/' | ':' | '<'..='@' | '^' | '|' | '~')
@@ -44,7 +41,7 @@ fn punctuation(sign: &str) -> Option<Kind> {
 impl Lexer<'_, '_> {
     /// word = (letter | "_") (letter | digit | "_" | "'")*
     pub(super) fn word(&mut self) -> Kind {
-        let (start, from) = (self.offset(), self.rest);
+        let from = self.rest;
         let ascii = from.bytes().take_while(|&byte| IS_IN_ASCII_WORD[usize::from(byte)]).count();
         self.rest = &from[ascii..];
         if self.rest.bytes().next().is_some_and(|byte| !byte.is_ascii()) {
@@ -55,19 +52,9 @@ impl Lexer<'_, '_> {
             Some(Kind::Let) if self.rest.starts_with('*') => self.fixed(Kind::LetStar, 1),
             Some(keyword) => keyword,
             None if word == "_" => Kind::Underscore,
-            None if RESERVED.contains(&word) => self.reserved(word, start),
             None if word.starts_with(char::is_uppercase) => Kind::Upper(self.names.intern(word)),
             None => Kind::Lower(self.names.intern(word)),
         }
-    }
-
-    fn reserved(&mut self, word: &str, start: usize) -> Kind {
-        let help = match word {
-            "return" => "a function gives the value of its last expression; a monad has `pure`",
-            _ => "Gneiss has no effect handlers yet; if this is meant as a name, choose another",
-        };
-        let report = Report::error("E0106", format!("`{word}` is reserved for effect handlers"));
-        self.invalid(report.label(self.span_from(start), "a reserved word").help(help))
     }
 
     /// symbol = one_of("!$%&*+-./:<=>?@^|~")+, up to any comment

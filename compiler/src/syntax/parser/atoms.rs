@@ -14,9 +14,16 @@ use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
 
-/// postfix = atom ("." lower | ("@" type_atom)+)*
+/// postfix = atom suffixes
 pub fn postfix(input: Input<'_>) -> Parsed<'_, ExprId> {
-    let (mut rest, mut subject) = atom(input)?;
+    suffixes(input, atom(input)?)
+}
+
+/// suffixes = ("." lower | ("@" type_atom)+)*, after a subject that starts at `input`
+pub fn suffixes<'t>(
+    input: Input<'t>,
+    (mut rest, mut subject): (Input<'t>, ExprId),
+) -> Parsed<'t, ExprId> {
     loop {
         let (after, kind) = match rest.kind() {
             Kind::Dot => {

@@ -9,6 +9,7 @@ use super::basics::*;
 use super::bindings::{Bindings, bindings};
 use super::complaints::unexpected_token;
 use super::complaints::{expectation, expected, expected_with_help, fail};
+use super::effects::handler_arm;
 use super::expressions::{expression, single};
 use super::input::{Input, Parsed};
 use super::patterns::{annotated_pattern, parameters, pattern};
@@ -141,8 +142,17 @@ fn select_arm(input: Input<'_>) -> Parsed<'_, SelectArm> {
     arm.map(|(pattern, channel, body)| SelectArm { pattern, channel, body }).parse(input)
 }
 
-/// An arm whose `match` or `select` was lost in a syntax error.
+/// An arm whose `match`, `select` or `handle` was lost in a syntax error.
 pub fn any_arm(input: Input<'_>) -> Parsed<'_, ()> {
+    match (input.kind(), input.next().kind(), input.next().next().kind()) {
+        (Kind::Return, ..) | (Kind::Upper(_), Kind::Dot, Kind::Lower(_)) => {
+            return handler_arm.map(drop).parse(input);
+        }
+        (Kind::Lower(_), next, _) if next.starts_atom() => {
+            return handler_arm.map(drop).parse(input);
+        }
+        _ => {}
+    }
     match pattern(input)?.0.kind() {
         Kind::BackArrow => select_arm.map(drop).parse(input),
         _ => match_arm.map(drop).parse(input),
@@ -150,7 +160,7 @@ pub fn any_arm(input: Input<'_>) -> Parsed<'_, ()> {
 }
 
 /// arms(arm) = "|"? arm ("|" arm)* "end"?
-fn arms<'t, T>(arm: impl Rule<'t, T>) -> impl Rule<'t, Vec<T>> {
+pub fn arms<'t, T>(arm: impl Rule<'t, T>) -> impl Rule<'t, Vec<T>> {
     let is_ours = |input: Input<'t>| !(input.at_boundary() && input.state().in_declaration.get());
     let end = opt(when(is_ours, token(Kind::End)));
     delimited(opt(token(Kind::Bar)), separated_list1(token(Kind::Bar), arm), end)

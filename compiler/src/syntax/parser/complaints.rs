@@ -42,9 +42,9 @@ pub fn stray(input: Input<'_>) -> Failure {
     let help = match input.kind() {
         Kind::Equals => Some("a definition starts with `let`, and `==` compares two values".into()),
         Kind::In => Some("`in` follows a `let`, and there is no open `let` here".into()),
-        Kind::End => {
-            Some("`end` closes a `match`, `select`, `trait` or `impl`; none is open".into())
-        }
+        Kind::End => Some(
+            "`end` closes a `match`, a `handle`, a declaration or the like; none is open".into(),
+        ),
         Kind::Else => Some("there is no open `if` here".into()),
         Kind::Bar => Some("an arm belongs to a `match`, and there is no open one here".into()),
         Kind::Comma => Some("a tuple is written in parentheses: `(a, b)`".into()),

@@ -18,7 +18,7 @@ fn type_head(input: Input<'_>) -> Parsed<'_, (Ident, Vec<Ident>)> {
     (upper("the name of the type"), many0(type_parameter)).parse(input.next())
 }
 
-fn type_parameter(input: Input<'_>) -> Parsed<'_, Ident> {
+pub fn type_parameter(input: Input<'_>) -> Parsed<'_, Ident> {
     let at_name = |input: Input<'_>| matches!(input.kind(), Kind::Lower(_)) && !input.at_boundary();
     when(at_name, lower("a type variable")).parse(input)
 }

@@ -4,12 +4,12 @@ use nom::Parser;
 use nom::multi::many0;
 use nom::sequence::preceded;
 
-use super::atoms::postfix;
+use super::atoms::{postfix, suffixes};
 use super::basics::*;
-use super::blocks;
 use super::input::{Input, Parsed};
 use super::patterns::{at_negative_number, literal};
 use super::types::object_trait;
+use super::{blocks, effects};
 use crate::diagnostics::Report;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
@@ -104,15 +104,19 @@ fn prefix(input: Input<'_>) -> Parsed<'_, ExprId> {
         Kind::If => blocks::conditional(input)?,
         Kind::Match => blocks::match_with(input)?,
         Kind::Select => blocks::select(input)?,
+        Kind::Handle => effects::handle(input)?,
         _ => return application(input),
     };
     input.expr(rest, kind)
 }
 
-/// application = postfix postfix*
+/// application = (postfix | "perform" operation suffixes) postfix*
 fn application(input: Input<'_>) -> Parsed<'_, ExprId> {
     let at_argument = |input: Input<'_>| input.kind().starts_atom() && !input.at_boundary();
-    let (rest, function) = postfix(input)?;
+    let (rest, function) = match input.kind() {
+        Kind::Perform => suffixes(input, effects::operation(input, input.next())?)?,
+        _ => postfix(input)?,
+    };
     if !at_argument(rest) {
         return Ok((rest, function));
     }

@@ -27,7 +27,11 @@ pub fn advice(input: Input<'_>) -> Option<String> {
         (Kind::OpenParen, Kind::Operator(_), _) | (Kind::Operator(_), Kind::CloseParen, _) => {
             "an operator needs both operands; for a function of one, write `fun x -> x + 1`"
         }
-        (left, Kind::Fun | Kind::If | Kind::Match | Kind::Not, word) if ends_atom(left) => {
+        (
+            left,
+            Kind::Fun | Kind::If | Kind::Match | Kind::Handle | Kind::Perform | Kind::Not,
+            word,
+        ) if ends_atom(left) => {
             return Some(format!("an argument that starts with `{word}` needs parentheses"));
         }
         (Kind::Let | Kind::Val | Kind::Fun | Kind::Dot, kind, word) if kind.is_keyword() => {

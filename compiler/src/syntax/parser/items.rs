@@ -7,6 +7,7 @@ use super::bindings::{Bindings, bindings};
 use super::blocks::let_body;
 use super::complaints::{Failure, expectation, expected, stray};
 use super::declarations::*;
+use super::effects::effect_declaration;
 use super::expressions::expression;
 use super::habits::is_keyword_begin;
 use super::input::{Input, Parsed};
@@ -58,7 +59,9 @@ pub fn file(mut input: Input<'_>) -> Vec<Item> {
 
 /// What cannot start an item, and does not start a line either, is a fault in the item before it.
 fn finished(rest: Input<'_>) -> Result<Input<'_>, Failure> {
-    if rest.token().in_column_zero || at_item(rest) { Ok(rest) } else { Err(stray(rest)) }
+    let is_argument = matches!(rest.kind(), Kind::Perform | Kind::Handle);
+    let goes_on = rest.token().in_column_zero || (at_item(rest) && !is_argument);
+    if goes_on { Ok(rest) } else { Err(stray(rest)) }
 }
 
 fn at_item(input: Input<'_>) -> bool {
@@ -85,7 +88,7 @@ fn warn_if_detached(previous: Input<'_>, input: Input<'_>) {
 }
 
 /// item = export | import | fixity | let_item | signature | type_declaration | trait | impl
-///      | extern | expression
+///      | effect | extern | expression
 fn item<'t>(input: Input<'t>, items: &mut Vec<Item>) -> Parsed<'t, ()> {
     if let Some(associativity) = header::at_fixity(input) {
         return header::fixity(input, associativity);
@@ -98,6 +101,7 @@ fn item<'t>(input: Input<'t>, items: &mut Vec<Item>) -> Parsed<'t, ()> {
         Kind::Type => type_declaration(input)?,
         Kind::Trait => trait_declaration(input)?,
         Kind::Impl => impl_declaration(input)?,
+        Kind::Effect => effect_declaration(input)?,
         Kind::Extern => extern_declaration(input)?,
         kind if kind.starts_expression() => expression.map(ItemKind::Expr).parse(input)?,
         _ => return Err(stray(input)),

@@ -21,7 +21,7 @@ pub fn warn(start: Input<'_>, ast: &Ast, items: &[Item]) {
             }
             ExprKind::Lambda(_, body) => _ = layout.step_inside_lambda(expr.span, *body),
             _ => {
-                let arms = arms(&expr.kind);
+                let arms = arms(ast, &expr.kind);
                 layout.step_inside_last_arm(expr.span, &arms);
                 arms.iter().for_each(|&arm| _ = layout.arm_inside_arm(arm));
             }
@@ -34,13 +34,16 @@ pub fn warn(start: Input<'_>, ast: &Ast, items: &[Item]) {
     }
 }
 
-/// The pattern and the body of an arm.
-type ArmParts = (PatternId, ExprId);
+/// How an arm starts, and its body.
+type ArmParts = (Span, ExprId);
 
-fn arms(kind: &ExprKind) -> Vec<ArmParts> {
+fn arms(ast: &Ast, kind: &ExprKind) -> Vec<ArmParts> {
     match kind {
-        ExprKind::Match(_, arms) => arms.iter().map(|arm| (arm.pattern, arm.body)).collect(),
-        ExprKind::Select(arms) => arms.iter().map(|arm| (arm.pattern, arm.body)).collect(),
+        ExprKind::Match(_, arms) => arms.iter().map(|it| (ast[it.pattern].span, it.body)).collect(),
+        ExprKind::Select(arms) => arms.iter().map(|it| (ast[it.pattern].span, it.body)).collect(),
+        ExprKind::Handle(_, arms) => {
+            arms.iter().map(|it| (it.clause.span, it.clause.body)).collect()
+        }
         _ => Vec::new(),
     }
 }
@@ -51,6 +54,7 @@ fn last_part(kind: &ExprKind) -> Option<ExprId> {
         ExprKind::Sequence(steps) => steps.last().copied(),
         ExprKind::Match(_, arms) => arms.last().map(|arm| arm.body),
         ExprKind::Select(arms) => arms.last().map(|arm| arm.body),
+        ExprKind::Handle(_, arms) => arms.last().map(|arm| arm.clause.body),
         ExprKind::Let(_, last)
         | ExprKind::LetRec(_, last)
         | ExprKind::LetBind(_, _, last)
@@ -168,14 +172,17 @@ impl<'t> Layout<'t, '_> {
     /// ```
     fn arm_inside_arm(self, (pattern, body): ArmParts) -> Option<()> {
         let has_arms = |part: &ExprId| {
-            matches!(self.ast[*part].kind, ExprKind::Match(..) | ExprKind::Select(_))
+            matches!(
+                self.ast[*part].kind,
+                ExprKind::Match(..) | ExprKind::Select(_) | ExprKind::Handle(..)
+            )
         };
         let inner = self.open_parts(body).find(has_arms)?;
         let outer = self.bar(pattern);
         if outer.kind() != Kind::Bar || self.is_enclosed(body) {
             return None;
         }
-        let arms = arms(&self.ast[inner].kind);
+        let arms = arms(self.ast, &self.ast[inner].kind);
         let mut bars = arms.iter().map(|arm| self.bar(arm.0));
         let (first, edge) = (bars.next()?, outer.indentation()?);
         let stray = bars.find(|bar| bar.indentation().is_some_and(|own| own <= edge))?;
@@ -205,6 +212,7 @@ impl<'t> Layout<'t, '_> {
         let is_checked_itself = |kind: &ExprKind| match kind {
             ExprKind::Match(_, arms) => arms.len() > 1,
             ExprKind::Select(arms) => arms.len() > 1,
+            ExprKind::Handle(_, arms) => arms.len() > 1,
             _ => matches!(kind, ExprKind::Lambda(..)) || last_branch(kind).is_some(),
         };
         let parts = self.open_parts(body).map(|part| &self.ast[part]);
@@ -255,8 +263,8 @@ impl<'t> Layout<'t, '_> {
     }
 
     /// The token before an arm, which is `|` unless that is left out.
-    fn bar(self, pattern: PatternId) -> Input<'t> {
-        self.with_parentheses(self.ast[pattern].span).previous()
+    fn bar(self, pattern: Span) -> Input<'t> {
+        self.with_parentheses(pattern).previous()
     }
 
     fn with_parentheses(self, span: Span) -> Input<'t> {

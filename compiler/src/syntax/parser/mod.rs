@@ -7,6 +7,7 @@ mod bindings;
 mod blocks;
 mod complaints;
 mod declarations;
+mod effects;
 mod expressions;
 mod habits;
 mod header;

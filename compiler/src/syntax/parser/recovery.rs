@@ -143,6 +143,7 @@ fn declared(start: Input<'_>, rest: Input<'_>) -> Broken {
             (Import, _, Lower(name) | Operator(name))
             | (Let, Rec | And, Lower(name))
             | (Val | Trait, Val, Lower(name))
+            | (Effect, Equals | Bar, Lower(name))
             | (Val | Trait, OpenParen, Operator(name)) => (&mut broken.values, name),
             (Let, _, Lower(name)) if in_head && (binds_pattern || before == Let) => {
                 (&mut broken.values, name)
@@ -154,7 +155,8 @@ fn declared(start: Input<'_>, rest: Input<'_>) -> Broken {
             (Impl, _, Upper(name)) if in_head => (&mut broken.instances, name),
             (Import | Lower(_), _, Upper(name))
             | (Type, Type | Equals | Bar, Upper(name))
-            | (Trait, Trait, Upper(name)) => (&mut broken.capitals, name),
+            | (Trait, Trait, Upper(name))
+            | (Effect, Effect, Upper(name)) => (&mut broken.capitals, name),
             _ => continue,
         };
         list.push(Ident { name, span: input.span() });

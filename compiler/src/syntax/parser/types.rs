@@ -6,6 +6,7 @@ use nom::sequence::{preceded, separated_pair};
 
 use super::basics::*;
 use super::complaints::{expected, expected_with_help};
+use super::effects::no_effect_row;
 use super::input::{Input, Parsed};
 use crate::syntax::Name;
 use crate::syntax::ast::*;
@@ -14,7 +15,10 @@ use crate::syntax::token::Kind;
 /// type = type_application ("->" type)?
 pub fn type_expr(input: Input<'_>) -> Parsed<'_, TypeExprId> {
     nested(input, |input| match (type_application, after(Kind::Arrow, type_expr)).parse(input)? {
-        (rest, (from, Some(to))) => input.type_expr(rest, TypeExprKind::Function(from, to)),
+        (rest, (from, Some(to))) => {
+            let function = input.type_expr(rest, TypeExprKind::Function(from, to))?.1;
+            Ok((no_effect_row(rest)?.0, function))
+        }
         (rest, (only, None)) => Ok((rest, only)),
     })
 }

@@ -11,6 +11,7 @@ pub struct Interface {
     pub doc: String,
     pub types: Vec<Entry>,
     pub traits: Vec<Entry>,
+    pub effects: Vec<Entry>,
     pub values: Vec<Entry>,
     /// Each as `Show for [a] where a : Show`.
     pub instances: Vec<String>,
@@ -63,6 +64,7 @@ impl Interface {
                 ItemKind::Val(signature) | ItemKind::ExternVal(signature) => signature.ident,
                 ItemKind::Type(TypeDecl { ident, .. })
                 | ItemKind::Trait(TraitDecl { ident, .. })
+                | ItemKind::Effect(EffectDecl { ident, .. })
                 | ItemKind::ExternType(ident, _) => *ident,
                 _ => continue,
             };
@@ -73,6 +75,7 @@ impl Interface {
             let (list, (declaration, members)) = match &item.kind {
                 ItemKind::Type(decl) => (&mut self.types, quoter.type_declaration(decl, members)),
                 ItemKind::Trait(decl) => (&mut self.traits, quoter.trait_declaration(decl)),
+                ItemKind::Effect(decl) => (&mut self.effects, quoter.effect_declaration(decl)),
                 ItemKind::ExternType(_, params) => {
                     (&mut self.types, (format!("type {}", quoter.head(ident, params)), Vec::new()))
                 }

@@ -7,6 +7,7 @@ pub fn page(module: &str, interface: &Interface) -> String {
     let declared = |entry: &Entry| format!("```gneiss fragment\n{}\n```", entry.declaration);
     section(&mut blocks, "Types", &interface.types, declared);
     section(&mut blocks, "Traits", &interface.traits, declared);
+    section(&mut blocks, "Effects", &interface.effects, declared);
     section(&mut blocks, "Values", &interface.values, |entry| format!("`{}`", entry.declaration));
     if !interface.instances.is_empty() {
         blocks.push("## Instances".to_owned());

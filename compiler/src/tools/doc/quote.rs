@@ -163,6 +163,17 @@ impl<'a> Quoter<'a> {
         (format!("trait {head}{colon}{supers} =\n{lines}end"), docs)
     }
 
+    pub fn effect_declaration(&self, decl: &EffectDecl) -> Quoted {
+        let operations = decl.operations.iter().filter_map(|member| match &member.kind {
+            ItemKind::Val(signature) => Some((signature, member)),
+            _ => None,
+        });
+        let line = |(signature, member)| format!("  | {}\n", self.signature(signature, member));
+        let lines = String::from_iter(operations.clone().map(line));
+        let docs = self.member_docs(operations.map(|(it, member)| (it.ident, member.doc)));
+        (format!("effect {} =\n{lines}end", self.head(decl.ident, &decl.params)), docs)
+    }
+
     pub fn instance(&self, decl: &ImplDecl) -> String {
         let end = decl.context.last().map_or(decl.header, |bound| bound.of.span());
         self.source(decl.of.span().to(end))

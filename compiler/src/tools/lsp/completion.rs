@@ -49,7 +49,10 @@ fn candidates(cursor: &Cursor<'_>) -> Option<Vec<CompletionItem>> {
     }
     let mut list = List { cursor, items: Vec::new(), taken: FxHashSet::default() };
     match word {
-        Word { qualifier: Some(_), .. } => list.add_names(cursor.names_under(word.qualifier)),
+        Word { qualifier: Some(qualifier), .. } => {
+            list.add_operations(qualifier);
+            list.add_names(cursor.names_under(word.qualifier));
+        }
         Word { follows_dot: true, .. } => list.add_members(word.span.start - 1),
         _ if let Some(exports) = selectable(cursor, before) => list.add_names(exports),
         _ => {
@@ -128,11 +131,22 @@ impl List<'_> {
                 Namespace::Ctor => Kind::ENUM_MEMBER,
                 Namespace::Type => Kind::STRUCT,
                 Namespace::Trait => Kind::INTERFACE,
+                Namespace::Effect => Kind::EVENT,
                 _ if detail.as_ref().is_some_and(|ty| !ty.contains("->")) => Kind::CONSTANT,
                 _ => Kind::FUNCTION,
             };
             self.add(&project.package().names[name], kind, detail, doc);
         }
+    }
+
+    fn add_operations(&mut self, effect: &str) {
+        let project = self.cursor.project;
+        let (checked, names) = (project.checked(), &project.package().names);
+        let is_of_effect = |(_, entry): &(Key, Entry)| {
+            let Entity::Value(def) = entry.entity else { return false };
+            matches!(checked[def].kind, DefKind::Operation(of) if &names[checked[of].ident.name] == effect)
+        };
+        self.add_names(self.cursor.names_under(None).into_iter().filter(is_of_effect));
     }
 
     fn add_locals(&mut self, word_start: u32) {

@@ -116,7 +116,7 @@ fn guessed(cursor: &Cursor<'_>) -> Option<Subject> {
 
 /// Where syntax does not tell, a type hides a constructor of its name.
 fn rank(namespace: Namespace) -> bool {
-    matches!(namespace, Namespace::Ctor | Namespace::Field)
+    matches!(namespace, Namespace::Ctor | Namespace::Field | Namespace::Operation)
 }
 
 fn named(span: Span, entity: Entity) -> Subject {

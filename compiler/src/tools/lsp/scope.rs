@@ -7,13 +7,7 @@ use crate::types::variables;
 /// The innermost item or member at `offset`.
 pub fn item_at(ast: &Ast, offset: u32) -> Option<&Item> {
     let item = ast.items.iter().rfind(|item| touches(item.span, offset))?;
-    let members = match &item.kind {
-        ItemKind::Trait(TraitDecl { members, .. }) | ItemKind::Impl(ImplDecl { members, .. }) => {
-            members.as_slice()
-        }
-        _ => &[],
-    };
-    members.iter().rfind(|member| touches(member.span, offset)).or(Some(item))
+    item.members().iter().rfind(|member| touches(member.span, offset)).or(Some(item))
 }
 
 /// A cursor just after a thing is still on it.
@@ -80,6 +74,11 @@ impl Scope<'_> {
             }
             ExprKind::Select(arms) => {
                 arms.iter().for_each(|arm| self.bind(&[arm.pattern], None, arm.body));
+            }
+            ExprKind::Handle(_, arms) => {
+                for HandlerArm { clause, .. } in arms {
+                    self.bind(&clause.params, clause.guard, clause.body);
+                }
             }
             _ => {}
         }

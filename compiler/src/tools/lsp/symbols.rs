@@ -51,6 +51,11 @@ impl Outliner<'_> {
                 let members = self.items(&decl.members, SymbolKind::METHOD);
                 parent(decl.ident.span, SymbolKind::INTERFACE, members)
             }
+            ItemKind::Effect(decl) => parent(
+                decl.ident.span,
+                SymbolKind::EVENT,
+                self.items(&decl.operations, SymbolKind::METHOD),
+            ),
             ItemKind::Impl(decl) => parent(
                 decl.header,
                 SymbolKind::OBJECT,

@@ -71,6 +71,8 @@ impl Declarer<'_> {
         let params = params.iter().zip(&kinds).map(param).collect();
         let result =
             if matches!(shape, Shape::Alias(_)) { self.store.fresh(TOP) } else { Ty::STAR };
+        let namespace =
+            if matches!(shape, Shape::Effect(_)) { Namespace::Effect } else { Namespace::Type };
         let (con, kind) = (self.store.con(Head::Named(id)), self.store.function(&kinds, result));
         self.declarations.types.push(TypeInfo {
             ident,
@@ -80,11 +82,11 @@ impl Declarer<'_> {
             kind,
             shape,
         });
-        self.define(package, place.module, (Namespace::Type, ident), Entity::Type(id), None);
+        self.define(package, place.module, (namespace, ident), Entity::Type(id), None);
         id
     }
 
-    fn report_repeats(&mut self, package: &Package, noun: &str, idents: &[Ident]) {
+    pub(super) fn report_repeats(&mut self, package: &Package, noun: &str, idents: &[Ident]) {
         let mut seen = FxHashMap::default();
         for &ident in idents.iter().filter(|_| idents.len() > 1) {
             if let Some(first) = seen.insert(ident.name, ident.span) {

@@ -38,7 +38,7 @@ impl Declarer<'_> {
     fn declare_instance(&mut self, package: &Package, decl: &ImplDecl, place: ItemRef) {
         let (module, span) = (place.module, decl.header);
         let of = self.resolve_trait(package, module, decl.of);
-        let kind = of.map(|of| self[of].kind).unwrap_or_else(|| self.store.fresh(TOP));
+        let kind = self.kind_for(of);
         let mut vars = Vec::new();
         let mut reader = self.reader(package, module, (Setting::Head, span), &mut vars);
         let ty = reader.read(decl.head, kind);

@@ -5,6 +5,7 @@
 mod builtin;
 mod data;
 mod derive;
+mod effects;
 mod instances;
 mod objects;
 mod traits;
@@ -61,6 +62,7 @@ impl Declarer<'_> {
         }
         if has_prelude {
             self.declare_operators(package);
+            self.declarations.typeable = Some(self.declarations.prelude_trait(package, "Typeable"));
         }
         let types = (first_type..self.declarations.types.len()).map(TypeId::new);
         let traits = (first_trait..self.declarations.traits.len()).map(TraitId::new);
@@ -77,6 +79,7 @@ impl Declarer<'_> {
         traits.clone().for_each(|id| self.read_supertraits(package, id));
         traits.clone().for_each(|id| self.close_supertraits(package, id, &mut Default::default()));
         traits.clone().for_each(|id| self.read_methods(package, id));
+        types.clone().for_each(|id| self.read_operations(package, id));
         let kinds = types.clone().map(|id| self[id].kind).chain(traits.map(|id| self[id].kind));
         for var in self.store.vars(&kinds.collect::<Vec<_>>(), super::store::TOP) {
             self.store.link(var, super::Ty::STAR);
@@ -136,6 +139,14 @@ impl Declarer<'_> {
         if let Entity::Trait(id) = entity { Some(id) } else { None }
     }
 
+    /// The kind of the types that can have a trait. `Typeable` is for every kind.
+    fn kind_for(&mut self, of: Option<TraitId>) -> Ty {
+        match of.filter(|_| of != self.declarations.typeable) {
+            Some(of) => self[of].kind,
+            None => self.store.fresh(super::store::TOP),
+        }
+    }
+
     fn declare_names(&mut self, package: &Package, module: ModuleId) {
         let ast = &*package[module].ast;
         self.log.budget.allow_for(ast);
@@ -166,6 +177,7 @@ impl Declarer<'_> {
                     self.add_type(package, *ident, params, place, super::Shape::Extern);
                 }
                 ItemKind::Trait(decl) => self.declare_trait(package, decl, place),
+                ItemKind::Effect(decl) => self.declare_effect(package, decl, place),
                 ItemKind::Impl(_) => {}
                 ItemKind::Broken(broken) => self.declare_broken(package, module, broken),
             }
@@ -221,11 +233,14 @@ impl Declarer<'_> {
 
     fn declare_broken(&mut self, package: &Package, module: ModuleId, broken: &Broken) {
         for &ident in &broken.values {
-            self.define(package, module, (Namespace::Value, ident), Entity::Broken, None);
+            for namespace in [Namespace::Value, Namespace::Operation] {
+                self.define(package, module, (namespace, ident), Entity::Broken, None);
+            }
         }
         self.log.has_broken_types |= !broken.capitals.is_empty();
         for &ident in &broken.capitals {
-            for namespace in [Namespace::Type, Namespace::Ctor, Namespace::Trait] {
+            for namespace in [Namespace::Type, Namespace::Ctor, Namespace::Trait, Namespace::Effect]
+            {
                 self.define(package, module, (namespace, ident), Entity::Broken, None);
             }
         }

@@ -326,7 +326,7 @@ impl TypeReader<'_> {
     /// `subject : Trait`; `None` if it has been reported as faulty.
     pub fn bound(&mut self, bound: Bound) -> Option<Pred> {
         let of = self.cx.resolve_trait(self.package, self.module, bound.of);
-        let kind = of.map(|of| self.cx[of].kind).unwrap_or_else(|| self.cx.store.fresh(TOP));
+        let kind = self.cx.kind_for(of);
         let ty = self.read(bound.subject, kind);
         if of.is_none() {
             // What the misspelt trait would have provided must not be missed.

@@ -37,6 +37,7 @@ impl Body<'_> {
     fn callee(&mut self, function: ExprId, arguments: usize) -> Callee {
         let name = match &self.ast[function].kind {
             ExprKind::Var(path) | ExprKind::Constructor(path) => Some(path.ident.name),
+            ExprKind::Operation(_, ident) => Some(ident.name),
             _ => None,
         };
         let first = self.goals.len();

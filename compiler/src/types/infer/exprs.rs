@@ -38,6 +38,7 @@ impl Body<'_> {
                 self.use_value(head, path.ident, target, (given, arguments))
             }
             ExprKind::Constructor(path) => self.use_ctor(head, *path, given),
+            ExprKind::Operation(effect, ident) => self.perform(head, (*effect, *ident), given),
             _ if head != id => {
                 self.infer(head);
                 let report = Report::error("E0314", "only a name can be given types with `@`")
@@ -65,6 +66,7 @@ impl Body<'_> {
             ExprKind::Literal(_)
             | ExprKind::Var(_)
             | ExprKind::Constructor(_)
+            | ExprKind::Operation(..)
             | ExprKind::TypeApply(..) => self.infer(id),
             ExprKind::Interpolation(segments) => self.interpolation(id, segments),
             ExprKind::Hole => return self.postpone_hole(*span, expected.ty),
@@ -129,6 +131,7 @@ impl Body<'_> {
             }
             ExprKind::Match(subject, arms) => return self.match_arms(id, *subject, arms, expected),
             ExprKind::Select(arms) => return self.select(arms, expected),
+            ExprKind::Handle(body, arms) => return self.handle(*body, arms, expected),
         };
         self.expect_of(Some(id), found, expected, *span);
     }

@@ -7,7 +7,7 @@ use crate::source::Span;
 use crate::syntax::Name;
 use crate::syntax::ast::ExprId;
 use crate::types::dropped::MOST_LEAVES;
-use crate::types::store::INSTANCE;
+use crate::types::store::{DEFINITION, INSTANCE};
 use crate::types::unify::Clash;
 use crate::types::*;
 
@@ -132,6 +132,13 @@ impl Body<'_> {
                 Report::error("E0302", format!("this would need an infinite type: `{var}` = `{ty}`"))
                     .label(span, both)
                     .help("look for a missing or swapped argument; recursive data needs a `type`, and a function that calls itself at another type needs a `val`")
+            }
+            // Only an arm of a handler makes a rigid variable inside a definition.
+            Clash::Escape(var) if store.level(store.resolve(var)) > DEFINITION => {
+                let var = printer.ty(var);
+                Report::error("E0312", format!("the type variable `{var}` would escape its arm"))
+                    .label(span, both)
+                    .help(format!("each `perform` chooses its own `{var}`, so nothing outside the arm can have that type"))
             }
             Clash::Escape(var) => {
                 let var = printer.ty(var);

@@ -7,6 +7,7 @@ mod advice;
 mod bindings;
 mod calls;
 mod definitions;
+mod effects;
 mod entry;
 mod exprs;
 mod instances;
@@ -48,6 +49,7 @@ pub struct Agenda {
     /// The uses of top-level values, from which the order of initialisation is checked.
     pub dependencies: Vec<Dependency>,
     pub dropped: Vec<Dropped>,
+    pub operations: effects::Operations,
 }
 
 /// Checks top-level definitions and instances, each when it is first needed.

@@ -4,7 +4,7 @@ use super::{Cause, Goal};
 use crate::diagnostics::Report;
 use crate::syntax::ast::Ident;
 use crate::syntax::{ModuleId, Name, Package};
-use crate::types::store::INSTANCE;
+use crate::types::store::{DEFINITION, INSTANCE};
 use crate::types::*;
 
 impl Solver<'_> {
@@ -34,6 +34,11 @@ impl Solver<'_> {
             format!("{} needs `{}`", self.asker(package, goal), chain.join("`, which needs `"));
         let (name, ty) = (self.declarations.trait_name(package, pred.of), printer.ty(pred.ty));
         let mut report = match rigid.filter(|_| self.store.constructor(pred.ty).is_none()) {
+            Some(var) if self.store.level(var) > DEFINITION => {
+                Report::error("E0402", format!("the operation does not promise `{}`", printer.pred(pred)))
+                    .label(goal.span, label)
+                    .help("an arm knows nothing of an operation's own variable; make it a parameter of the effect")
+            }
             Some(var) => {
                 let place =
                     if self.store.level(var) == INSTANCE { "instance" } else { "signature" };

@@ -198,6 +198,9 @@ impl Solver<'_> {
             (None, Some(Head::Dyn(object))) if self[object].implies(pred.of) => {
                 self.declarations.add_object_instance(self.store, pred.of, object)
             }
+            (None, Some(head)) if Some(pred.of) == self.declarations.typeable => {
+                self.declarations.add_typeable_instance(self.store, pred.of, head)
+            }
             (None, _) => return Err(best),
         };
         let scheme = self[id].scheme.clone();

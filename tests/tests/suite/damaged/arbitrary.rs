@@ -19,11 +19,13 @@ const STRING: u16 = 6;
 const BUFFER: u16 = 7;
 const CHANNEL: u16 = 8;
 const FIBER: u16 = 9;
+const ARMS: u16 = 10;
+const HANDLER: u16 = 11;
 /// This register and those above hold anything.
-const ANY: u16 = 10;
+const ANY: u16 = 12;
 
 /// The primitives that give or take a register's usual kind: name, result and arguments.
-const USUAL_CALLS: [(&str, u16, &[u16]); 15] = [
+const USUAL_CALLS: [(&str, u16, &[u16]); 18] = [
     ("array_make", ARRAY, &[INT, ANY]),
     ("buffer_new", BUFFER, &[INT]),
     ("channel_new", CHANNEL, &[]),
@@ -37,6 +39,9 @@ const USUAL_CALLS: [(&str, u16, &[u16]); 15] = [
     ("fiber_spawn", FIBER, &[CLOSURE]),
     ("fiber_join", ANY, &[FIBER]),
     ("fiber_yield", ANY, &[INT]),
+    ("fiber_cancel", ANY, &[FIBER]),
+    ("fiber_timeout", ANY, &[INT, CLOSURE]),
+    ("failure_raise", ANY, &[ANY]),
     ("string_append", STRING, &[STRING, STRING]),
     ("string_split", BLOCK, &[STRING, STRING]),
 ];
@@ -130,11 +135,12 @@ impl<C: FnMut(usize) -> usize> Builder<C> {
     pub fn instruction(&mut self, function: usize) -> Instruction {
         let function = &self.module.functions[function];
         (self.registers, self.length) = (function.registers.max(1), function.code.len());
-        match self.below(16) {
+        match self.below(19) {
             0 | 1 => self.arithmetic(),
             2 | 3 => self.branch(),
             4..=9 => self.data(),
             10..=13 => self.call(),
+            14..=16 => self.control(),
             _ => {
                 let call = self.below(USUAL_CALLS.len());
                 self.usual_call(call)
@@ -244,6 +250,26 @@ impl<C: FnMut(usize) -> usize> Builder<C> {
         }
     }
 
+    /// `try` and handlers. Small numbers serve as keys, so that many operations find an arm.
+    fn control(&mut self) -> Instruction {
+        let (dst, keep, closure) = (self.dst(ANY), self.keep(), self.reg(CLOSURE));
+        let key = if self.below(8) == 1 { self.operand(ANY) } else { Operand::Int(0) };
+        let (name, value) = (self.operand(STRING), self.operand(ANY));
+        match self.below(8) {
+            0 | 1 => Try { dst, closure, keep },
+            2 => {
+                let fields = [self.operand(CLOSURE), key, name, self.operand(CLOSURE)].into();
+                MakeBlock { dst: self.dst(ARMS), tag: 0, fields }
+            }
+            3 => MakeHandler { dst: self.dst(HANDLER), arms: self.operand(ARMS) },
+            4 | 5 => {
+                let args = [self.operand(CLOSURE)].into();
+                Apply { dst, closure: self.reg(HANDLER), keep, args }
+            }
+            _ => Perform { dst, key, name, value },
+        }
+    }
+
     /// A whole module, in which only the code is random.
     pub fn whole(mut self) -> Module {
         self.declare();
@@ -262,7 +288,7 @@ impl<C: FnMut(usize) -> usize> Builder<C> {
 
     fn declare(&mut self) {
         for params in [0, 0, 1, 2, self.pick(&[3, 9, 33, 40])] {
-            let registers = params.max(self.pick(&[14, 14, 23, 24, 25, 60, 3000]));
+            let registers = params.max(self.pick(&[16, 16, 23, 24, 25, 60, 3000]));
             let name = format!("takes{params}");
             self.module.functions.push(Function { name, params, registers, code: Vec::new() });
         }
@@ -342,6 +368,13 @@ impl<C: FnMut(usize) -> usize> Builder<C> {
         let args = [Operand::Reg(Reg(INT)), self.operand(ANY)].into();
         code.push(CallPrimitive { dst: Reg(ARRAY), primitive: PrimitiveId(0), args });
         code.extend([self.usual_call(1), self.usual_call(2)]);
+        let arm = Reg(ANY);
+        let fields = [Operand::Reg(Reg(CLOSURE)), Operand::Int(0), text, Operand::Reg(arm)].into();
+        code.extend([
+            MakeClosure { dst: arm, function: FuncId(3), held: [].into() },
+            MakeBlock { dst: Reg(ARMS), tag: 0, fields },
+            MakeHandler { dst: Reg(HANDLER), arms: Operand::Reg(Reg(ARMS)) },
+        ]);
         let exported = self.pick(&[BLOCK, CLOSURE, ANY]);
         code.push(SetGlobal { global: GlobalId(0), value: self.operand(exported) });
         code

@@ -5,6 +5,7 @@ mod calls;
 mod constraints;
 mod conversions;
 mod failures;
+mod handlers;
 mod handles;
 mod limits;
 mod native_stack;

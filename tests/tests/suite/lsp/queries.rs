@@ -48,6 +48,11 @@ fn hover_gives_the_type_and_the_doc_comment() {
         ("let f n = (\"😀😀\", ‸n % 2)", "n : Int", ""),
         ("let f () = let pair x = (x, x) in 1; pa‸ir", "pair : a -> (a, a)", ""),
         ("let bad = (\nlet f n = nope + n‸ % 2", "n : Int", ""),
+        (
+            "effect Log =\n  --- Writes.\n  | line : Int -> ()\nend\nlet f n = perform Log.li‸ne n",
+            "line : Int -> ()",
+            "Writes.",
+        ),
         ("let f n = if Shapes.ori‸gin then", "origin : Point", "Where the axes cross."),
     ];
     for (marked, code, prose) in cases {
@@ -77,6 +82,8 @@ fn definition_goes_to_the_binding_that_is_meant() {
         ("let f x = let x = x + 1 in ‸x", "main.gn", "0:14-0:15"),
         ("let f x = let x = ‸x + 1 in x", "main.gn", "0:6-0:7"),
         ("let f x = match x with Some y -> ‸y + 1 | None ->", "main.gn", "0:28-0:29"),
+        ("effect E = | op : Int end\nlet n = handle 1 with o‸p k -> k 1", "main.gn", "0:13-0:15"),
+        ("effect E = | op : Int end\nlet n = handle 1 with op k -> ‸k 1", "main.gn", "1:25-1:26"),
         ("let n = 1 <+‸> 2\nlet a <+> b = a", "main.gn", "1:6-1:9"),
     ];
     for (marked, file, place) in cases {

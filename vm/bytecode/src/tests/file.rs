@@ -44,7 +44,7 @@ fn damage_is_named() {
 #[test]
 fn a_newer_file_is_refused_with_both_versions() {
     let message = refusal(b"\x89GNB\x07\x00");
-    assert!(message.contains("version 7") && message.contains("up to version 1"), "{message}");
+    assert!(message.contains("version 7") && message.contains("up to version 2"), "{message}");
 }
 
 #[test]

@@ -7,6 +7,7 @@ use super::Engine;
 use crate::embed::{Error, ErrorKind};
 use crate::machine::CallFailure;
 use crate::trace::RawTrace;
+use crate::trap::Fault;
 
 /// How many different places a deadlock shows.
 const MOST_PLACES: usize = 50;
@@ -25,6 +26,17 @@ impl Engine {
         Error::new(ErrorKind::HostPanic, format!("a host function panicked: {message}"))
     }
 
+    /// Gives a host function's error to the script's `try` if it may, or else ends the call.
+    #[cold]
+    pub fn catch_or_abandon(&mut self, error: Error) -> Result<(), Error> {
+        let may_catch = error.is_recoverable() && self.broken_by.is_none();
+        let Some(catcher) = may_catch.then(|| self.machine.catcher()).flatten() else {
+            return Err(self.abandon(error));
+        };
+        let failure = error.into_failure(self.machine.trace_to(&catcher));
+        self.machine.catch(catcher, failure.into()).map_err(|trap| self.abandon(trap.into()))
+    }
+
     /// Ends the newest call with `error`.
     #[cold]
     pub fn abandon(&mut self, error: Error) -> Error {
@@ -39,6 +51,8 @@ impl Engine {
     pub(super) fn failed(&mut self, CallFailure { fault, trace, waiting }: CallFailure) -> Error {
         // The script's own failure says more than one to write its last words.
         let _ = self.flush();
+        // What is raised again has its first trace.
+        let trace = if matches!(fault, Fault::Raised(_)) { RawTrace::default() } else { trace };
         let mut seen = HashSet::new();
         let places = waiting.iter().filter(|fiber| seen.insert(&fiber.frames)).take(MOST_PLACES);
         let waiting = places.map(|fiber| self.machine.programs().resolve(fiber)).collect();

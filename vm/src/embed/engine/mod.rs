@@ -318,16 +318,26 @@ impl Engine {
         result
     }
 
-    /// Runs a host function, and ends the call if it fails.
+    /// Runs a host function to its answer.
     #[inline(always)]
-    pub fn serve<T>(
+    pub fn serve(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        self.attempt(work).or_else(|error| self.catch_or_abandon(error))
+    }
+
+    /// Runs an async host function some of the way, and ends the call if that fails.
+    pub fn serve_in_part<T>(
         &mut self,
         work: impl FnOnce(&mut Self) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        let outcome = catch_unwind(AssertUnwindSafe(|| work(self)));
-        outcome
-            .unwrap_or_else(|panic| Err(self.recover(panic)))
-            .map_err(|error| self.abandon(error))
+        self.attempt(work).map_err(|error| self.abandon(error))
+    }
+
+    #[inline(always)]
+    fn attempt<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
+        catch_unwind(AssertUnwindSafe(|| work(self))).unwrap_or_else(|it| Err(self.recover(it)))
     }
 }
 

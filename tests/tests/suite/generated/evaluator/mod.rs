@@ -1,7 +1,9 @@
-//! Evaluates Core text by walking its tree. It shares no code with the compiler or the VM.
+//! Evaluates Core text by walking its tree, with one list of frames that a continuation takes a
+//! piece of. It shares no code with the compiler or the VM.
 //!
 //! Values carry their kind, so Core that the type checker should have ruled out gets stuck here.
 
+mod control;
 mod primitives;
 mod read;
 
@@ -11,8 +13,7 @@ use std::rc::Rc;
 
 use self::read::{Expr, Program};
 
-const MAX_STEPS: usize = 60_000;
-const MAX_DEPTH: usize = 1_000;
+const MAX_STEPS: usize = 120_000;
 
 /// Why a program did not run to its end.
 #[derive(Debug, PartialEq)]
@@ -27,11 +28,12 @@ pub enum Stop {
 pub fn evaluate(text: &str) -> (String, Result<(), Stop>) {
     let work = || {
         let program = read::read(text);
-        let (globals, output) = Default::default();
-        let mut machine = Machine { program: &program, globals, output, steps: 0 };
+        let (globals, output, frames) = Default::default();
+        let mut machine = Machine { program: &program, globals, output, frames, steps: 0 };
         let end = machine.run();
         (machine.output, end)
     };
+    // Dropping a long list takes a deep stack.
     let thread = std::thread::Builder::new().stack_size(64 << 20);
     std::thread::scope(|scope| thread.spawn_scoped(scope, work).unwrap().join().unwrap())
 }
@@ -49,7 +51,29 @@ enum Value<'p> {
     Ref(Rc<RefCell<Value<'p>>>),
     Array(Rc<RefCell<Vec<Value<'p>>>>),
     Buffer(Rc<RefCell<String>>),
+    Failure(String),
+    /// A function that calls its argument under these arms.
+    Handler(Rc<[Value<'p>]>),
+    /// `None` once it has been called.
+    Continuation(Rc<RefCell<Option<Vec<Frame<'p>>>>>),
 }
+
+/// What waits for a value.
+enum Frame<'p> {
+    /// An expression, with the values of its first operands.
+    Operands(&'p Expr, Env<'p>, Vec<Value<'p>>),
+    /// Those that a function had no parameters for.
+    Arguments(Vec<Value<'p>>),
+    Try,
+    Handler(Rc<[Value<'p>]>),
+}
+
+enum Next<'p> {
+    Evaluate(&'p Expr, Env<'p>),
+    Give(Value<'p>),
+}
+
+type Step<'p> = Result<Next<'p>, Stop>;
 
 type Outcome<'p> = Result<Value<'p>, Stop>;
 
@@ -102,6 +126,7 @@ struct Machine<'p> {
     program: &'p Program,
     globals: HashMap<&'p str, Value<'p>>,
     output: String,
+    frames: Vec<Frame<'p>>,
     steps: usize,
 }
 
@@ -110,22 +135,32 @@ impl<'p> Machine<'p> {
         let mut globals: Vec<_> = self.program.globals.iter().collect();
         globals.sort_by_key(|global| !matches!(global.1, Expr::Lambda(..)));
         for (name, body) in globals {
-            let value = self.eval(body, Env::default(), 0)?;
+            let value = self.evaluate(body)?;
             self.globals.insert(name, value);
         }
-        self.program
-            .entry
-            .iter()
-            .try_for_each(|entry| self.eval(entry, Env::default(), 0).map(drop))
+        self.program.entry.iter().try_for_each(|entry| self.evaluate(entry).map(drop))
     }
 
-    fn all(
-        &mut self,
-        exprs: &'p [Expr],
-        env: &Env<'p>,
-        depth: usize,
-    ) -> Result<Vec<Value<'p>>, Stop> {
-        exprs.iter().map(|expr| self.eval(expr, env.clone(), depth)).collect()
+    fn evaluate(&mut self, expr: &'p Expr) -> Outcome<'p> {
+        let mut next = Next::Evaluate(expr, Env::default());
+        while self.steps < MAX_STEPS {
+            self.steps += 1;
+            let step = match next {
+                Next::Evaluate(expr, env) => self.advance(expr, env, Vec::new()),
+                Next::Give(value) => match self.frames.pop() {
+                    None => return Ok(value),
+                    Some(Frame::Operands(expr, env, mut values)) => {
+                        values.push(value);
+                        self.advance(expr, env, values)
+                    }
+                    Some(Frame::Arguments(arguments)) => self.apply(value, &arguments),
+                    Some(Frame::Try) => Ok(Next::Give(Value::Block(0, Rc::new([value])))),
+                    Some(Frame::Handler(arms)) => self.apply(arms[0].clone(), &[value]),
+                },
+            };
+            next = step.or_else(|stop| self.catch(stop))?;
+        }
+        Err(Stop::TooCostly)
     }
 
     fn ctor(&self, expr: &Expr) -> Option<(i64, usize)> {
@@ -133,50 +168,43 @@ impl<'p> Machine<'p> {
         self.program.ctors.get(name).copied()
     }
 
-    /// Loops in place of a tail call.
-    fn eval(&mut self, mut expr: &'p Expr, mut env: Env<'p>, depth: usize) -> Outcome<'p> {
-        let depth = depth + 1;
-        loop {
-            self.steps += 1;
-            if self.steps > MAX_STEPS || depth > MAX_DEPTH {
-                return Err(Stop::TooCostly);
-            }
-            (expr, env) = match expr {
-                Expr::Let(name, value, body) => {
-                    let value = self.eval(value, env.clone(), depth)?;
-                    (&**body, env.with(Binding::One(name, value)))
-                }
-                Expr::Recursive(group, body) => (&**body, env.with(Binding::Group(group))),
-                Expr::Case(subject, arms) => {
-                    let subject = self.eval(subject, env.clone(), depth)?;
-                    self.choose(&subject, arms, env)?
-                }
-                Expr::Apply(function, arguments) if self.ctor(function).is_none() => {
-                    let function = self.eval(function, env.clone(), depth)?;
-                    let arguments = self.all(arguments, &env, depth)?;
-                    match self.apply(function, &arguments, depth)? {
-                        Value::Closure([], body, env) => (body, env),
-                        value => return Ok(value),
-                    }
-                }
-                _ => return self.value(expr, env, depth),
-            };
-        }
+    /// Goes on to the operand after those that have `values`, or else to the expression itself.
+    fn advance(&mut self, expr: &'p Expr, env: Env<'p>, values: Vec<Value<'p>>) -> Step<'p> {
+        let (first, others): (Option<&Expr>, &[Expr]) = match expr {
+            Expr::Let(_, only, _) | Expr::Case(only, _) => (Some(only), &[]),
+            Expr::Field(only, _) | Expr::Slot(only, _) => (Some(only), &[]),
+            Expr::Apply(function, arguments) => (Some(function), arguments),
+            Expr::List(all) | Expr::Primitive(_, all) => (None, all),
+            _ => (None, &[]),
+        };
+        let Some(operand) = first.into_iter().chain(others).nth(values.len()) else {
+            return self.reduce(expr, env, values);
+        };
+        self.frames.push(Frame::Operands(expr, env.clone(), values));
+        Ok(Next::Evaluate(operand, env))
     }
 
-    /// Leaves the last call to be made, as a closure that lacks nothing.
-    fn apply(&mut self, function: Value<'p>, arguments: &[Value<'p>], depth: usize) -> Outcome<'p> {
-        match function {
-            Value::Closure(params, body, env) if arguments.len() > params.len() => {
-                let result = self.eval(body, env.with_all(params, arguments), depth)?;
-                self.apply(result, &arguments[params.len()..], depth)
+    fn apply(&mut self, function: Value<'p>, arguments: &[Value<'p>]) -> Step<'p> {
+        let arity = match function {
+            Value::Closure(params, ..) => params.len(),
+            Value::Dictionary(name, _) => {
+                return Ok(Next::Give(Value::Dictionary(name, arguments.into())));
             }
-            Value::Closure(params, body, env) => Ok(Value::Closure(
-                &params[arguments.len()..],
-                body,
-                env.with_all(params, arguments),
-            )),
-            Value::Dictionary(name, _) => Ok(Value::Dictionary(name, arguments.into())),
+            _ => 1,
+        };
+        if arguments.len() > arity {
+            self.frames.push(Frame::Arguments(arguments[arity..].to_vec()));
+        }
+        match function {
+            Value::Closure(params, body, env) => {
+                let env = env.with_all(params, arguments);
+                Ok(match params.get(arguments.len()..) {
+                    None | Some([]) => Next::Evaluate(body, env),
+                    Some(lacking) => Next::Give(Value::Closure(lacking, body, env)),
+                })
+            }
+            Value::Handler(arms) => self.call_under(Frame::Handler(arms), &arguments[0]),
+            Value::Continuation(frames) => self.resume(frames.take(), &arguments[0]),
             _ => stuck("applying what is not a function"),
         }
     }
@@ -186,7 +214,7 @@ impl<'p> Machine<'p> {
         subject: &Value<'p>,
         arms: &'p [(Expr, Vec<String>, Expr)],
         env: Env<'p>,
-    ) -> Result<(&'p Expr, Env<'p>), Stop> {
+    ) -> Step<'p> {
         for (pattern, names, body) in arms {
             let fields: &[_] = if let Value::Block(_, fields) = subject { fields } else { &[] };
             let is_taken = match (pattern, self.ctor(pattern), subject) {
@@ -199,50 +227,53 @@ impl<'p> Machine<'p> {
                 _ => return stuck(format!("testing another kind of value for {pattern:?}")),
             };
             if is_taken {
-                return Ok((body, env.with_all(names, fields)));
+                return Ok(Next::Evaluate(body, env.with_all(names, fields)));
             }
         }
         stuck("no arm matches")
     }
 
-    fn value(&mut self, expr: &'p Expr, env: Env<'p>, depth: usize) -> Outcome<'p> {
-        Ok(match expr {
+    /// Takes one step of an expression, given the values of all its operands.
+    fn reduce(&mut self, expr: &'p Expr, env: Env<'p>, mut values: Vec<Value<'p>>) -> Step<'p> {
+        Ok(Next::Give(match expr {
             Expr::Word(word) => Value::Word(*word),
             Expr::Float(float) => Value::Float(*float),
             Expr::Text(text) => Value::Text(text.as_str().into()),
             Expr::Name(name) => {
                 let value = env.get(name).or_else(|| self.globals.get(name.as_str()).cloned());
                 let ctor = || self.ctor(expr).map(|(tag, _)| Value::Word(tag));
-                return value
-                    .or_else(ctor)
-                    .map_or_else(|| stuck(format!("no value for {name}")), Ok);
+                value.or_else(ctor).map_or_else(|| stuck(format!("no value for {name}")), Ok)?
             }
-            Expr::List(items) => list(self.all(items, &env, depth)?),
+            Expr::List(_) => list(values),
             Expr::Lambda(params, body) => Value::Closure(params, body, env),
-            Expr::Apply(ctor, fields) => {
-                let (tag, _) = self.ctor(ctor).expect("`eval` takes other applications");
-                Value::Block(tag, self.all(fields, &env, depth)?.into())
-            }
-            Expr::Primitive(name, arguments) => {
-                let arguments = self.all(arguments, &env, depth)?;
-                primitives::call(name, &arguments, &mut self.output)?
-            }
-            Expr::Field(block, index) => match self.eval(block, env, depth)? {
+            Expr::Apply(function, _) => match self.ctor(function) {
+                Some((tag, _)) => Value::Block(tag, values[1..].into()),
+                None => return self.apply(values[0].clone(), &values[1..]),
+            },
+            Expr::Primitive(name, _) => return self.primitive(name, &values),
+            Expr::Field(_, index) => match &values[0] {
                 Value::Block(_, fields) if *index < fields.len() => fields[*index].clone(),
                 _ => return stuck("no such field"),
             },
             Expr::Instance(name) => Value::Dictionary(name, Rc::new([])),
-            Expr::Slot(dictionary, slot) => {
-                let Value::Dictionary(name, context) = self.eval(dictionary, env, depth)? else {
+            Expr::Slot(_, slot) => {
+                let Value::Dictionary(name, context) = &values[0] else {
                     return stuck(format!("selecting {slot} from what is not a dictionary"));
                 };
-                let instance = &self.program.instances[name];
+                let instance = &self.program.instances[*name];
                 let Some(code) = instance.slots.get(slot) else {
                     return stuck(format!("{name}> has no {slot}"));
                 };
-                self.eval(code, Env::default().with_all(&instance.params, &context), depth)?
+                let env = Env::default().with_all(&instance.params, context);
+                return Ok(Next::Evaluate(code, env));
             }
-            Expr::Let(..) | Expr::Recursive(..) | Expr::Case(..) => self.eval(expr, env, depth)?,
-        })
+            Expr::Let(name, _, body) => {
+                return Ok(Next::Evaluate(body, env.with(Binding::One(name, values.remove(0)))));
+            }
+            Expr::Recursive(group, body) => {
+                return Ok(Next::Evaluate(body, env.with(Binding::Group(group))));
+            }
+            Expr::Case(_, arms) => return self.choose(&values[0], arms, env),
+        }))
     }
 }

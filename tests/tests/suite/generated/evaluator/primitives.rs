@@ -10,7 +10,7 @@ use super::{Outcome, Stop, stuck};
 /// Doubling a string a few dozen times takes few steps.
 const MAX_TEXT: usize = 20_000;
 
-fn error<T>(words: &str) -> Result<T, Stop> {
+pub fn error<T>(words: &str) -> Result<T, Stop> {
     Err(Stop::Error(words.to_owned()))
 }
 
@@ -74,7 +74,7 @@ fn on_floats<'p>(operation: &str, a: f64, b: f64) -> Outcome<'p> {
     }))
 }
 
-fn are_same(left: &Value<'_>, right: &Value<'_>) -> bool {
+pub fn are_same(left: &Value<'_>, right: &Value<'_>) -> bool {
     let (Dictionary(a, these), Dictionary(b, those)) = (left, right) else { return false };
     a == b && these.iter().zip(those.iter()).all(|(this, that)| are_same(this, that))
 }

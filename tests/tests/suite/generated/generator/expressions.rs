@@ -7,7 +7,7 @@ use super::{Callable, Generator, Origin};
 impl Generator {
     pub fn expr(&mut self, ty: &Type, depth: u32) -> String {
         let Some(depth) = depth.checked_sub(1) else { return self.leaf(ty) };
-        let full = match self.rng.u32(..40) {
+        let full = match self.rng.u32(..if self.is_in_try { 48 } else { 43 }) {
             0..=2 => return self.leaf(ty),
             3..=5 => Some(self.matching(ty, depth)),
             6..=8 => Some(self.binding(ty, depth)),
@@ -22,6 +22,10 @@ impl Generator {
             29 if self.one_in(4) => self.call(Origin::Hazard, ty, depth),
             29..=35 => self.call(Origin::Library, ty, depth),
             36 | 37 if self.is_numeric => Some(self.repetition(ty, depth)),
+            40 => Some(self.attempt(ty, depth)),
+            41 => Some(self.handling(ty, depth)),
+            42 => Some(self.with_cell(ty, depth)),
+            43.. => self.call(Origin::Hazard, ty, depth),
             _ => None,
         };
         let full = full.unwrap_or_else(|| self.build(ty, depth));

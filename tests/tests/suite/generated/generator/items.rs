@@ -35,7 +35,7 @@ impl Generator {
             };
             text += &part("", &item);
         }
-        text += "let main () =\n";
+        text += "let main () = served <| fun () ->\n";
         for _ in 0..self.rng.usize(4..10) {
             let ty = self.any_type(true);
             let call = self.rng.bool().then(|| self.call(Origin::Global, &ty, 2)).flatten();
@@ -147,7 +147,9 @@ impl Generator {
     fn value(&mut self) -> String {
         let (name, ty) = (self.fresh("v"), self.any_type(false));
         let ty = if self.one_in(3) { Type::named("Ref", [ty]) } else { ty };
-        let text = format!("let {name} = {}\n", self.expr(&ty, 3));
+        let text = format!("let {name} = served (fun () -> {})\n", self.expr(&ty, 3));
+        let text =
+            if self.one_in(3) { text } else { format!("let {name} = {}\n", self.expr(&ty, 1)) };
         self.declare(&name, &ty, Origin::Global);
         text
     }

@@ -4,7 +4,7 @@ use super::types::Type;
 use super::{Callable, Origin};
 
 /// The optimiser cannot see through `opaque`, so not everything folds to a constant.
-pub const PREAMBLE: [&str; 6] = [
+pub const PREAMBLE: [&str; 11] = [
     "let opaque x = Array.get 0 (Array.make 1 x)\n",
     "let note label x = io_print (int_to_string label); x\n",
     "let pair_up x = (x, show x)\n",
@@ -12,12 +12,23 @@ pub const PREAMBLE: [&str; 6] = [
     "let nested n x = show (replicate n [x])\n",
     "val describe : a -> String where a : Size || a : Poke\n\
      let describe x = if impl Size for a then \"\\{size x}\" else \"\\{poke x 0}\"\n",
+    "effect Ask = | ask : Int -> Int | tell : String -> Int -> () | echo : a -> a end\n",
+    "effect Quit = | quit : Int -> a end\n",
+    "effect Cell s = | load : () -> s | store : s -> () end\n",
+    "let served body = handle body () with\n  \
+       | ask n k -> k (note 0 (n % 5)) | tell _ n k -> k (note n ()) | echo x k -> k x end\n",
+    "let with_cell first body = first |> handle body () with\n  \
+       | return x -> fun s -> (x, s) | load () k -> fun s -> k s s | store s k -> fun _ -> k () s end\n",
 ];
 
 /// Each trait with its supertraits and methods. So that programs end, a method may use the earlier
 /// ones at any type, but itself only at a type variable.
 pub const TRAITS: [(&str, &str, &[Method]); 3] = [
-    ("Size", "Show, Ord", &[method("size", "-> p Int", false), method("halve", "-> p p", true)]),
+    (
+        "Size",
+        "Show, Ord, Typeable",
+        &[method("size", "-> p Int", false), method("halve", "-> p p", true)],
+    ),
     (
         "Blend",
         "Size",
@@ -91,9 +102,12 @@ const FUNCTIONS: Table = &[
     (&["(Array.get 1)"], "-> Array a a"),
     (&["(Array.set 1)"], "-> a -> Array a Unit"),
     (&["Array.to_list"], "-> Array a List a"),
+    (&["(perform Ask.ask)", "(perform ask)"], "-> Int Int"),
+    (&["(perform Ask.tell)"], "-> String -> Int Unit"),
+    (&["(perform Ask.echo)"], "-> a a"),
 ];
 
-/// These can end the program, so they are used seldom.
+/// These can end the program, so they are used seldom outside a `try`.
 const HAZARDS: Table = &[
     (&["(/)", "(%)", "Int.shift_left", "Int.wrapping_mul"], "-> Int -> Int Int"),
     (&["((+) 9223372036854775806)", "((*) 4611686018427387904)"], "-> Int Int"),
@@ -101,6 +115,8 @@ const HAZARDS: Table = &[
     (&["float_to_int"], "-> Float Int"),
     (&["Array.get"], "-> Int -> Array Int Int"),
     (&["assert"], "-> Bool Unit"),
+    (&["(perform Quit.quit)"], "-> Int a"),
+    (&["(perform Cell.load)"], "-> Unit p"),
 ];
 
 /// These use the program's own traits, so no instance may use them.

@@ -4,6 +4,7 @@
 //! recursion counts down, so nearly every program ends soon.
 
 mod calls;
+mod effects;
 mod expressions;
 mod items;
 mod library;
@@ -19,7 +20,8 @@ use self::types::Type;
 
 pub fn generate(seed: u64) -> Sketch {
     let (rng, is_numeric) = (Rng::with_seed(seed), seed % 2 == 1);
-    let mut generator = Generator { rng, is_numeric, data: vec![], scope: vec![], names: 0 };
+    let (data, scope) = Default::default();
+    let mut generator = Generator { rng, is_numeric, is_in_try: false, data, scope, names: 0 };
     Sketch::new(generator.program())
 }
 
@@ -67,6 +69,7 @@ struct Generator {
     rng: Rng,
     /// Whether most values are numbers, which gives longer chains of data flow and more loops.
     is_numeric: bool,
+    is_in_try: bool,
     data: Vec<Data>,
     scope: Vec<Callable>,
     names: usize,

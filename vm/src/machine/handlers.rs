@@ -1,0 +1,169 @@
+//! Installs handlers, performs operations and resumes continuations, as `segments` describes.
+//!
+//! Invariant: a segment under a handler stands at the stub of that handler or of a continuation.
+//! An arm runs in that frame, so what it gives is the result of the call that made the frame.
+
+use std::mem;
+
+use super::Machine;
+use super::fiber::FiberId;
+use super::scheduler::Scheduler;
+use super::segments::Segment;
+use crate::heap::{Heap, Kind, Live, ObjectPtr, Raw};
+use crate::interpret::handlers::{Perform, new_continuation};
+use crate::runtime::frame::Reg;
+use crate::trap::{Fault, Trap};
+
+const UNIT: Raw = Raw::immediate(0);
+/// The fields of a handler for each operation, after its one for `return`.
+const PER_OPERATION: usize = 3;
+/// Looking through this many operations costs a unit of fuel.
+const OPERATIONS_PER_FUEL: usize = 16;
+
+impl Segment {
+    #[inline(always)]
+    fn field(&self, index: usize) -> Option<Raw> {
+        // SAFETY: the collector keeps the arms of a segment live.
+        self.arms.is_pointer.then(|| unsafe { ObjectPtr::at(self.arms.word) })?.field(index)
+    }
+
+    /// The key, the name and the arm of each operation.
+    #[inline(always)]
+    fn operations(&self) -> impl Iterator<Item = [Raw; PER_OPERATION]> {
+        let at = |first| Some([self.field(first)?, self.field(first + 1)?, self.field(first + 2)?]);
+        (0..).map_while(move |index| at(1 + PER_OPERATION * index))
+    }
+}
+
+impl Scheduler {
+    /// Drops the top segment of a fiber that has a handler, and gives the `return` arm of that.
+    #[inline]
+    pub(super) fn drop_handler(&mut self, heap: &mut Heap, id: FiberId) -> Option<Raw> {
+        let fiber = self.fibers.touch(id);
+        let innermost = fiber.handlers?;
+        let segment = &mut self.segments[innermost];
+        mem::swap(&mut fiber.stack, &mut segment.stack);
+        (fiber.handlers, fiber.beneath) = (segment.outer, fiber.beneath - fiber.stack.bytes());
+        let on_return = segment.field(0);
+        self.segments.remove(heap, innermost);
+        on_return
+    }
+}
+
+impl Machine {
+    /// # Safety
+    /// The fiber has stopped with `Stop::Handle`.
+    pub(super) unsafe fn handle(&mut self, id: FiberId) -> Result<(), Trap> {
+        let Scheduler { fibers, segments, .. } = &mut self.scheduler;
+        let fiber = fibers.touch(id);
+        let (arms, body) = (fiber.stack.get(Reg(0)), fiber.stack.get(Reg(1)));
+        if fiber.beneath + fiber.stack.bytes() > self.stack_limit {
+            return Err(Fault::StackOverflow.into());
+        }
+        // SAFETY: the values are from registers, and the new stack is unwound.
+        unsafe {
+            let new = segments.add(&mut self.runtime.heap, arms)?;
+            // The waiting frame must not keep alive what the body has finished with.
+            fiber.stack.set(Reg(1), UNIT);
+            fiber.beneath += fiber.stack.bytes();
+            segments[new].outer = fiber.handlers.replace(new);
+            mem::swap(&mut fiber.stack, &mut segments[new].stack);
+            fiber.stack.apply(body, [UNIT].into_iter());
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    /// The fiber has a handler, and has stopped with `Stop::Finished`.
+    pub(super) unsafe fn return_to_handler(&mut self, id: FiberId) -> Result<(), Trap> {
+        let result = self.scheduler.fibers[id].stack.get(Reg(0));
+        let arm = self.scheduler.drop_handler(&mut self.runtime.heap, id);
+        let arm = arm.ok_or_else(|| Trap::ill_typed("the arms of a handler"))?;
+        // SAFETY: nothing has been collected, and the stack stands at a stub by the invariant.
+        unsafe { self.scheduler.fibers[id].stack.apply(arm, [result].into_iter()) };
+        Ok(())
+    }
+
+    /// # Safety
+    /// The fiber has stopped at a `Perform`.
+    pub(super) unsafe fn perform(&mut self, id: FiberId) -> Result<(), Trap> {
+        let Scheduler { fibers, segments, tickets, .. } = &mut self.scheduler;
+        let fiber = fibers.touch(id);
+        // SAFETY: by the caller's promise.
+        let Perform { key, name, value, .. } = unsafe { fiber.stack.operation() };
+        let (key, value) = (fiber.stack.get(key), fiber.stack.get(value));
+        let (mut next, mut passed_bytes, mut work) = (fiber.handlers, 0, 0);
+        let found = loop {
+            let Some(at) = next else { break None };
+            let segment = &segments[at];
+            passed_bytes += segment.stack.bytes();
+            work += OPERATIONS_PER_FUEL;
+            let mut operations = segment.operations().inspect(|_| work += 1);
+            if let Some([_, _, arm]) = operations.find(|it| it[0].word == key.word) {
+                break Some((at, arm));
+            }
+            next = segment.outer;
+        };
+        self.runtime.fuel.spend_beside((work / OPERATIONS_PER_FUEL) as u64);
+        let Some((at, arm)) = found else {
+            let name = fiber.stack.get(name);
+            return Err(unhandled(name, segments.chain(fiber.handlers)));
+        };
+        *tickets += 1;
+        let continuation = new_continuation(&mut self.runtime.heap, [at as u64, *tickets]);
+        let continuation = continuation.ok_or(Fault::OutOfMemory)?;
+        let segment = segments.touch(at);
+        segment.ticket = *tickets;
+        fiber.beneath -= passed_bytes;
+        mem::swap(&mut fiber.stack, &mut segment.stack);
+        mem::swap(&mut fiber.handlers, &mut segment.outer);
+        // SAFETY: nothing has been collected, and the stack stands at a stub by the invariant.
+        unsafe { fiber.stack.apply(arm, [value, continuation].into_iter()) };
+        Ok(())
+    }
+
+    /// # Safety
+    /// The fiber has stopped with `Stop::Resume`.
+    pub(super) unsafe fn resume(&mut self, id: FiberId) -> Result<(), Trap> {
+        let Scheduler { fibers, segments, .. } = &mut self.scheduler;
+        let fiber = fibers.touch(id);
+        // SAFETY: only a continuation has this code, and it holds a claim.
+        let claim = unsafe { ObjectPtr::at(fiber.stack.get(Reg(0)).word) };
+        debug_assert!(claim.header().is(Kind::Claim));
+        let Some(at) = segments.claimed(claim) else {
+            return Err(Trap::runtime("a continuation can be called only once"));
+        };
+        // `perform` has paid for this walk round the ring.
+        let (mut next, mut beneath) = (segments[at].outer, fiber.beneath + fiber.stack.bytes());
+        while let Some(inner) = next.filter(|&inner| inner != at) {
+            (next, beneath) = (segments[inner].outer, beneath + segments[inner].stack.bytes());
+        }
+        if beneath > self.stack_limit {
+            return Err(Fault::StackOverflow.into());
+        }
+        let (segment, value) = (segments.touch(at), fiber.stack.get(Reg(1)));
+        (segment.ticket, fiber.beneath) = (0, beneath);
+        // SAFETY: the value is from a register, and a claimed stack stands at its `Perform`.
+        unsafe {
+            fiber.stack.set(Reg(1), UNIT);
+            mem::swap(&mut fiber.stack, &mut segment.stack);
+            mem::swap(&mut fiber.handlers, &mut segment.outer);
+            let dst = fiber.stack.operation::<Perform>().dst;
+            fiber.stack.complete::<Perform>(dst, value);
+        }
+        Ok(())
+    }
+}
+
+#[cold]
+fn unhandled<'s>(name: Raw, mut handlers: impl Iterator<Item = &'s Segment>) -> Trap {
+    // SAFETY: the names are from a register and from live arms, and nothing here collects.
+    let text = |name| unsafe { Live::from_raw(name) }.str().ok().map(gneiss_bytecode::clipped);
+    let Some(name) = text(name) else { return Trap::ill_typed("the name of an operation") };
+    let is_namesake = |[_, other, _]: [Raw; PER_OPERATION]| text(other).as_ref() == Some(&name);
+    let note = match handlers.any(|handler| handler.operations().any(is_namesake)) {
+        true => ": the handlers that have an arm for it are at another type",
+        false => "",
+    };
+    Trap::runtime(format!("the operation `{name}` is not handled{note}"))
+}

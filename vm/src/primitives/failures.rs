@@ -1,0 +1,25 @@
+//! What `try` has caught.
+
+use std::sync::Arc;
+
+use super::*;
+use crate::trap::Failure;
+
+fn failure<'h>(cx: &mut Context<'h>, handle: Live<'h>) -> Result<Arc<Failure>, Trap> {
+    cx.foreign_mut::<Arc<Failure>>(handle).map(|failure| Arc::clone(failure))
+}
+
+pub fn failure_message<'h>(cx: &mut Context<'h>, [handle]: [Live<'h>; 1]) -> Made<'h> {
+    let failure = failure(cx, handle)?;
+    afford(cx, failure.message.len())?;
+    cx.string(&failure.message)
+}
+
+pub fn failure_trace<'h>(cx: &mut Context<'h>, [handle]: [Live<'h>; 1]) -> Made<'h> {
+    let failure = failure(cx, handle)?;
+    string_list(cx, &Vec::from_iter(failure.trace.frames().iter().map(ToString::to_string)))
+}
+
+pub fn failure_raise<'h>(cx: &mut Context<'h>, [handle]: [Live<'h>; 1]) -> Made<'h> {
+    Err(Fault::Raised(failure(cx, handle)?).into())
+}
