@@ -14,6 +14,8 @@ pub const PRELUDE: &str = concat!(
     include_str!("../prelude/lists.gn"),
     include_str!("../prelude/text.gn"),
     include_str!("../prelude/io.gn"),
+    include_str!("../prelude/format.gn"),
+    include_str!("../prelude/inspect.gn"),
 );
 
 /// The name and source of each standard module, in alphabetical order.

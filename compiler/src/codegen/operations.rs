@@ -19,7 +19,13 @@ impl Emitter<'_, '_> {
             Operation::Construct(ctor) => {
                 MakeBlock { dst, tag: program.ctors[ctor.index()].tag, fields: self.operands(args) }
             }
-            Operation::Field(_, index) => GetField { dst, block: self.in_register(args[0]), index },
+            Operation::Allocate => MakeRecord { dst, fields: self.operands(args) },
+            Operation::Store(index) => {
+                SetField { record: self.in_register(args[0]), index, value: self.operand(args[1]) }
+            }
+            Operation::Field(_, index) | Operation::Load(index) => {
+                GetField { dst, block: self.in_register(args[0]), index }
+            }
             Operation::Global(id) | Operation::SettledGlobal(id) => {
                 GetGlobal { dst, global: self.tables.global(id) }
             }

@@ -19,8 +19,7 @@ pub fn check(program: &Program<'_>) -> Vec<Report> {
         program,
         vars: vec![Scoping::Unbound; program.var_names.len()],
         joins: vec![Scoping::Unbound; program.join_count as usize],
-        region: 0,
-        regions: 0,
+        depth: 0,
         reports: Vec::new(),
     };
     program.instances.iter().for_each(|instance| validator.instance(instance));
@@ -52,16 +51,15 @@ enum Scoping<T> {
 #[derive(Clone, Copy)]
 struct JoinPoint {
     arity: usize,
-    region: u32,
+    depth: u32,
 }
 
 struct Validator<'p, 'a> {
     program: &'p Program<'a>,
     vars: Vec<Scoping<Sort<'a>>>,
     joins: Vec<Scoping<JoinPoint>>,
-    /// Expressions share a region when they are in tail position of the same operand or body.
-    region: u32,
-    regions: u32,
+    /// How many functions enclose the expression at hand.
+    depth: u32,
     reports: Vec<Report>,
 }
 
@@ -159,23 +157,20 @@ impl<'a> Validator<'_, 'a> {
         self.with(sorts, span, scope);
     }
 
-    /// Checks an expression that is not in tail position.
     fn operand(&mut self, expr: &Expr<'a>) -> Sort<'a> {
-        self.regions += 1;
-        let outer = std::mem::replace(&mut self.region, self.regions);
-        let sort = self.tail(expr);
-        self.region = outer;
-        sort
+        deeper(|| self.expr(expr))
+    }
+
+    fn function_body(&mut self, body: &Expr<'a>) {
+        self.depth += 1;
+        self.operand(body);
+        self.depth -= 1;
     }
 
     fn operands(&mut self, exprs: &[Expr<'a>]) {
         for expr in exprs {
             self.operand(expr);
         }
-    }
-
-    fn tail(&mut self, expr: &Expr<'a>) -> Sort<'a> {
-        deeper(|| self.expr(expr))
     }
 
     fn expr(&mut self, expr: &Expr<'a>) -> Sort<'a> {
@@ -186,18 +181,18 @@ impl<'a> Validator<'_, 'a> {
             ExprKind::Literal(_) => return Sort::Data,
             ExprKind::Lambda(params, body) => {
                 self.not_empty(params.len(), span);
-                self.with(unknown(params), span, |validator| validator.operand(body));
+                self.with(unknown(params), span, |validator| validator.function_body(body));
                 return Sort::Function;
             }
             ExprKind::DictAbs(params, body) => {
                 self.not_empty(params.len(), span);
-                self.with_dicts(params, span, |validator| _ = validator.operand(body));
+                self.with_dicts(params, span, |validator| validator.function_body(body));
                 return Sort::TakesDicts(params);
             }
             ExprKind::Let(var, value, body) => {
                 let sort = self.operand(value);
                 return self
-                    .with([(var, sort)].into_iter(), span, |validator| validator.tail(body));
+                    .with([(var, sort)].into_iter(), span, |validator| validator.operand(body));
             }
             ExprKind::LetRec(bindings, body) => return self.let_rec(bindings, body, span),
             ExprKind::Construct(ctor, fields) => {
@@ -217,10 +212,18 @@ impl<'a> Validator<'_, 'a> {
             ExprKind::DictApp(function, given) => self.apply_to_dicts(function, given, span),
             ExprKind::List(items) => self.operands(items),
             ExprKind::Field(value, ctor, index) => self.field(value, ctor, index, span),
+            ExprKind::SetField([record, value], ctor, index) => {
+                let declared = program.ctors[ctor.index()];
+                if !declared.is_var(index) {
+                    let message = format!("`{}` has no `var` field number {index}", declared.name);
+                    self.fault("E0610", span, message);
+                }
+                self.operands(&[*record, *value]);
+            }
             ExprKind::If(test, then, otherwise) => {
                 self.operand(test);
-                self.tail(then);
-                self.tail(otherwise);
+                self.operand(then);
+                self.operand(otherwise);
             }
             ExprKind::Case(subject, arms, default) => self.case(subject, arms, default, span),
             ExprKind::Switch(subject, arms, default) => self.switch(subject, arms, default),
@@ -263,7 +266,7 @@ impl<'a> Validator<'_, 'a> {
         let vars = bindings.iter().map(|(var, value)| (*var, sort_of_function(value)));
         self.with(vars, span, |validator| {
             bindings.iter().for_each(|(_, value)| validator.function(value, "a `let rec` value"));
-            validator.tail(body)
+            validator.operand(body)
         })
     }
 
@@ -362,10 +365,10 @@ impl<'a> Validator<'_, 'a> {
             }
             self.arity(span, ctor.name, "field", ctor.arity.into(), arm.fields.len());
             let fields = arm.fields.iter().flatten().map(|&var| (var, Sort::Unknown));
-            self.with(fields, span, |validator| validator.tail(&arm.body));
+            self.with(fields, span, |validator| validator.operand(&arm.body));
         }
         match (default, data) {
-            (Some(default), _) => _ = self.tail(default),
+            (Some(default), _) => _ = self.operand(default),
             (None, None) => self.fault("E0612", span, "a `case` needs an arm"),
             (None, Some(data)) => {
                 let mut all = program.data[data.index()].ctors.iter();
@@ -393,18 +396,18 @@ impl<'a> Validator<'_, 'a> {
             if let Some(fault) = fault {
                 self.fault("E0612", body.span, format!("the case `{literal}` {fault}"));
             }
-            self.tail(body);
+            self.operand(body);
         }
-        self.tail(default);
+        self.operand(default);
     }
 
     fn join(&mut self, join: &Join<'a>, scope: &Expr<'a>, span: Span) {
-        let point = Scoping::InScope(JoinPoint { arity: join.params.len(), region: self.region });
+        let point = Scoping::InScope(JoinPoint { arity: join.params.len(), depth: self.depth });
         if !matches!(std::mem::replace(&mut self.joins[join.id.index()], point), Scoping::Unbound) {
             self.fault("E0616", span, "this join point is bound twice");
         }
-        self.with(unknown(join.params), span, |validator| validator.tail(&join.body));
-        self.tail(scope);
+        self.with(unknown(join.params), span, |validator| validator.operand(&join.body));
+        self.operand(scope);
         self.joins[join.id.index()] = Scoping::OutOfScope;
     }
 
@@ -412,11 +415,9 @@ impl<'a> Validator<'_, 'a> {
         let Scoping::InScope(point) = self.joins[id.index()] else {
             return self.fault("E0602", span, "this join point is not in scope");
         };
-        if point.region != self.region {
-            let report = Report::error("E0611", "a `jump` must be in tail position of its `join`");
-            let help = "only the body of a `let` or `join` and the branches of an `if` or `case` \
-                        are; to return here afterwards, use `let rec` and a call";
-            self.reports.push(report.label(span, "not in tail position").help(help));
+        if point.depth != self.depth {
+            let report = Report::error("E0611", "a `jump` cannot leave a function");
+            self.reports.push(report.label(span, "its `join` is outside this function"));
         }
         self.call("jump", point.arity, arguments, span);
     }

@@ -61,6 +61,14 @@ pub struct Ctor<'a> {
     /// Its position in the declaration. A constructor without fields is this number at run time.
     pub tag: u16,
     pub arity: u16,
+    /// The positions of the fields that can be set, in order. With any, it is its type's only one.
+    pub var_fields: &'a [u16],
+}
+
+impl Ctor<'_> {
+    pub fn is_var(&self, field: u16) -> bool {
+        self.var_fields.binary_search(&field).is_ok()
+    }
 }
 
 /// The layout of a dictionary: a slot for each supertrait, then one for each method.
@@ -144,6 +152,8 @@ pub enum ExprKind<'a> {
     List(&'a [Expr<'a>]),
     /// A field of a value known to be built by that constructor.
     Field(&'a Expr<'a>, CtorId, u16),
+    /// Evaluates a record and then a value, and stores that in a `var` field.
+    SetField(&'a [Expr<'a>; 2], CtorId, u16),
     If(&'a Expr<'a>, &'a Expr<'a>, &'a Expr<'a>),
     /// Arms for distinct constructors of one type. Without a default they cover it.
     Case(&'a Expr<'a>, &'a [Arm<'a>], Option<&'a Expr<'a>>),
@@ -151,7 +161,7 @@ pub enum ExprKind<'a> {
     Switch(&'a Expr<'a>, &'a [(Literal<'a>, Expr<'a>)], &'a Expr<'a>),
     /// Names code that the second expression may jump to: a shared arm or a loop.
     Join(&'a Join<'a>, &'a Expr<'a>),
-    /// Stands only in tail position with respect to its `Join`, never under a `Lambda`.
+    /// Abandons whatever lies between it and its `Join`, which is never a `Lambda` or a `DictAbs`.
     Jump(JoinId, &'a [Expr<'a>]),
     /// A primitive that is an instruction, with all its arguments.
     Op(Op, &'a [Expr<'a>]),
@@ -248,7 +258,13 @@ impl<'a> Program<'a> {
         let data = DataId::new(self.data.len());
         let first = self.ctors.len();
         let tagged = ctors.into_iter().zip(0..=u16::MAX);
-        self.ctors.extend(tagged.map(|((name, arity), tag)| Ctor { name, data, tag, arity }));
+        self.ctors.extend(tagged.map(|((name, arity), tag)| Ctor {
+            name,
+            data,
+            tag,
+            arity,
+            var_fields: &[],
+        }));
         let ctors = (first..self.ctors.len()).map(CtorId::new).collect();
         self.data.push(DataType { name, ctors });
         data

@@ -25,6 +25,7 @@ impl<'a> Expr<'a> {
             | ExprKind::Primitive(_, parts)
             | ExprKind::Extern(_, parts)
             | ExprKind::Dict(_, parts) => parts.iter().for_each(visit),
+            ExprKind::SetField(parts, ..) => parts.iter().for_each(visit),
             ExprKind::If(test, then, otherwise) => {
                 [test, then, otherwise].into_iter().for_each(visit);
             }

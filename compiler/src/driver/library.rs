@@ -1,8 +1,8 @@
 //! Parses only those parts of a standard module that a program could use, which is most of what
 //! a small program would otherwise pay for at start-up.
 //!
-//! A value cannot be used unless some parsed text holds its name, nor an instance for tuples unless
-//! some parsed text holds a tuple of that length.
+//! A value cannot be used unless some parsed text holds its name, nor an instance unless its trait is
+//! named. One for tuples also needs some parsed text to hold a tuple of that length.
 
 use std::mem;
 use std::ops::Range;
@@ -15,6 +15,9 @@ use crate::source::FileId;
 use crate::syntax::ast::Ast;
 use crate::syntax::outline::{Heading, Section, outline};
 use crate::syntax::{self, Fixities, Names};
+
+/// The prelude's traits and types that a program reaches only through a function that names them.
+const PRIVATE: [&str; 2] = ["Inspect", "View"];
 
 /// The prelude or a standard module.
 #[derive(Clone, Copy)]
@@ -54,10 +57,16 @@ impl Unparsed {
     pub fn parse_needed(&mut self, target: &mut PartialModule<'_>, tuples: u64) -> bool {
         let count = self.parts.len();
         self.parts.retain(|(heading, range)| {
+            let is_named = |name| target.names.get(name).is_some();
             let is_needed = match *heading {
-                Heading::Type(_) | Heading::Other => true,
-                Heading::Value(name) => target.names.get(name).is_some(),
-                Heading::TupleInstance(length) => tuples >> length & 1 == 1,
+                Heading::Trait(name) | Heading::Type(name) if PRIVATE.contains(&name) => {
+                    is_named(name)
+                }
+                Heading::Trait(_) | Heading::Type(_) | Heading::Other => true,
+                Heading::Value(name) => is_named(name),
+                Heading::Instance(of, length) => {
+                    is_named(of) && length.is_none_or(|length| tuples >> length & 1 == 1)
+                }
                 // It holds every name, so it is parsed last.
                 Heading::ExportList => false,
             };

@@ -35,6 +35,13 @@ impl Elaborator<'_, '_> {
         self.boundary.writer(self.cx, self.package, vars).write(ty)
     }
 
+    /// `Ref held`
+    pub(super) fn host_reference(&mut self, held: bytecode::TypeId) -> bytecode::TypeId {
+        let mut writer = self.boundary.writer(self.cx, self.package, &[]);
+        let def = writer.named(TypeId::new(Ty::REF.index()));
+        writer.boundary.intern(Type::Named(def, vec![held]))
+    }
+
     pub(super) fn host_function(&mut self, def: DefId) -> ExternId {
         if let Some(&id) = self.boundary.externs.get(&def) {
             return id;
@@ -63,6 +70,13 @@ impl Boundary {
         Writer { boundary: self, cx, package, vars, written: FxHashMap::default() }
     }
 
+    fn intern(&mut self, node: Type) -> bytecode::TypeId {
+        *self.nodes.entry(node).or_insert_with_key(|node| {
+            self.types.nodes.push(node.clone());
+            bytecode::TypeId::new(self.types.nodes.len() - 1)
+        })
+    }
+
     pub fn finish(&mut self, cx: &Checked, package: &Package) -> Types {
         while let Some((id, def)) = self.unshaped.pop() {
             let mut writer = self.writer(cx, package, &cx[id].params);
@@ -74,7 +88,12 @@ impl Boundary {
                     ctors.iter().map(|&it| (text(&cx[it].ident), fields(it))).collect(),
                 ),
                 Shape::Record(ctor, names) => {
-                    TypeShape::Record(names.iter().map(text).zip(fields(*ctor)).collect())
+                    let shape = if cx[*ctor].var_fields.is_empty() {
+                        TypeShape::Record
+                    } else {
+                        TypeShape::MutableRecord
+                    };
+                    shape(names.iter().map(text).zip(fields(*ctor)).collect())
                 }
                 Shape::Builtin => TypeShape::Builtin,
                 Shape::Extern if !package[cx[id].module()].is_library => TypeShape::Extern,
@@ -102,11 +121,7 @@ impl Writer<'_> {
             }
             _ => Type::Named(self.opaque(ty), Vec::new()),
         };
-        let Boundary { types, nodes, .. } = &mut *self.boundary;
-        let id = *nodes.entry(node).or_insert_with_key(|node| {
-            types.nodes.push(node.clone());
-            bytecode::TypeId::new(types.nodes.len() - 1)
-        });
+        let id = self.boundary.intern(node);
         self.written.insert(ty, id);
         id
     }

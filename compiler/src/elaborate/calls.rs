@@ -11,19 +11,26 @@ use crate::syntax::ast::{self, ExprId};
 use crate::types::*;
 
 impl<'a> Elaborator<'a, '_> {
-    /// `function arguments`, and then `last`, which has been evaluated.
+    /// `function arguments`, and then `last`, which has been evaluated from what that span holds.
     pub(super) fn application(
         &mut self,
         mut function: ExprId,
         arguments: &[ExprId],
-        last: Option<Expr<'a>>,
+        last: Option<(Expr<'a>, Span)>,
         span: Span,
     ) -> Expr<'a> {
         while let ast::ExprKind::TypeApply(inner, _) = self.ast()[function].kind {
             function = inner;
         }
         let note = self.cx.note(self.module, function);
+        let mut arguments = arguments.to_vec();
+        arguments.retain(|&it| !matches!(self.cx.note(self.module, it), Note::Absent));
         let (head, mut values) = match (&self.ast()[function].kind, note) {
+            (_, Note::Use(Target::Def(def), run)) if self.cx[def].role == Some(Role::Debug) => {
+                let first =
+                    arguments.first().map(|&it| self.ast()[it].span).or(last.map(|it| it.1));
+                (Some(self.debug(run, first, self.ast()[function].span)), Vec::new())
+            }
             (
                 ast::ExprKind::Var(_)
                 | ast::ExprKind::Constructor(_)
@@ -33,7 +40,7 @@ impl<'a> Elaborator<'a, '_> {
             (ast::ExprKind::Dot(subject, _), Note::Use(..)) => (None, self.exprs(&[*subject])),
             _ => (Some(self.expr(function)), Vec::new()),
         };
-        values.extend(self.exprs(arguments).into_iter().chain(last));
+        values.extend(self.exprs(&arguments).into_iter().chain(last.map(|it| it.0)));
         match head {
             Some(head) => self.apply(head, &values, span),
             None => self.call_noted(note, values, span),
@@ -68,7 +75,7 @@ impl<'a> Elaborator<'a, '_> {
         match self.cx[def].kind {
             DefKind::Operator(Operator::Pipe) => {
                 let (subject, mut lets) = (self.expr(left), Vec::new());
-                let subject = Some(self.evaluated(subject, &mut lets));
+                let subject = Some((self.evaluated(subject, &mut lets), self.ast()[left].span));
                 let call = match &self.ast()[right] {
                     ast::Expr { kind: ast::ExprKind::Apply(function, arguments), span } => {
                         self.application(*function, arguments, subject, *span)
@@ -94,6 +101,21 @@ impl<'a> Elaborator<'a, '_> {
         }
     }
 
+    /// The reference that holds a `var`, if the name is one.
+    pub(super) fn cell(&mut self, note: Note, span: Span) -> Option<Expr<'a>> {
+        let (Note::Use(target, _) | Note::Recursion(target)) = note else { return None };
+        Some(at(
+            span,
+            match target {
+                Target::Local(local) if self.cx[local].is_var => ExprKind::Var(self.var(local)),
+                Target::Def(def) if self.cx.declarations.is_var(self.package, def) => {
+                    ExprKind::Global(self.global(def))
+                }
+                _ => return None,
+            },
+        ))
+    }
+
     /// Applies what a name was resolved to.
     pub(super) fn call_noted(
         &mut self,
@@ -101,6 +123,9 @@ impl<'a> Elaborator<'a, '_> {
         arguments: Vec<Expr<'a>>,
         span: Span,
     ) -> Expr<'a> {
+        if let Some(cell) = self.cell(note, span) {
+            return self.apply(self.op(Op::RefGet, &[cell], span), &arguments, span);
+        }
         let (target, dicts) = match note {
             Note::Ctor(ctor) => {
                 let (arity, ctor) =
@@ -158,6 +183,10 @@ impl<'a> Elaborator<'a, '_> {
                 let others = self.dictionaries(evidence, span);
                 self.call_method(def, own, &others, arguments, span)
             }
+            _ if self.cx[def].role == Some(Role::Debug) => {
+                let function = self.debug(run, None, span);
+                self.apply(function, &arguments, span)
+            }
             DefKind::Operation(_) => self.perform(def, run, arguments, span),
             DefKind::Operator(operator) => self
                 .saturate(2, arguments, span, |it, operands| it.operator(operator, operands, span)),
@@ -171,7 +200,7 @@ impl<'a> Elaborator<'a, '_> {
         }
     }
 
-    fn call_global(
+    pub(super) fn call_global(
         &mut self,
         def: DefId,
         mut dicts: Vec<Expr<'a>>,
@@ -222,22 +251,6 @@ impl<'a> Elaborator<'a, '_> {
         let dictionary = self.dictionary(own, span);
         let function = self.select_method(method, dictionary, dicts);
         self.apply(function, &arguments, span)
-    }
-
-    /// The prelude's `show`.
-    pub(super) fn show(&mut self, evidence: EvidenceId, value: Expr<'a>) -> Expr<'a> {
-        if let Evidence::Instance(instance, _) = self.cx[self.cx.dictionaries.settled(evidence)]
-            && self.cx[instance].scheme.ty == Ty::STRING
-        {
-            return value;
-        }
-        self.call_method(
-            self.cx.declarations.prelude_value(self.package, "show"),
-            evidence,
-            &[],
-            vec![value],
-            value.span,
-        )
     }
 
     /// In the library an `extern val` names an operation or a primitive; elsewhere, a host function.

@@ -4,16 +4,16 @@
 //! or deeply nested value takes linear time.
 
 use super::{Elaborator, at};
-use crate::core::{self, Arm, Expr, ExprKind, Literal, Op};
+use crate::core::{Arm, Expr, ExprKind, Literal, Op};
 use crate::resolve::{CtorId, DefId, TypeId};
 use crate::source::Span;
 use crate::types::*;
 
 /// A constructor, with the dictionary for each of its fields.
 #[derive(Clone, Copy)]
-struct Variant<'v> {
-    ctor: CtorId,
-    evidence: &'v [EvidenceId],
+pub struct Variant<'v> {
+    pub ctor: CtorId,
+    pub evidence: &'v [EvidenceId],
 }
 
 impl<'a> Elaborator<'a, '_> {
@@ -77,7 +77,7 @@ impl<'a> Elaborator<'a, '_> {
         }
     }
 
-    fn by_variant(
+    pub(super) fn by_variant(
         &mut self,
         subject: Expr<'a>,
         variants: &[Variant<'_>],
@@ -90,7 +90,7 @@ impl<'a> Elaborator<'a, '_> {
         at(subject.span, ExprKind::Case(self.boxed(subject), self.slice(&arms), None))
     }
 
-    fn name_of_ctor(&self, ctor: CtorId, after: &str, span: Span) -> Expr<'a> {
+    pub(super) fn name_of_ctor(&self, ctor: CtorId, after: &str, span: Span) -> Expr<'a> {
         self.string(&format!("{}{after}", &self.package.names[self.cx[ctor].ident.name]), span)
     }
 
@@ -220,18 +220,10 @@ impl<'a> Elaborator<'a, '_> {
     /// The outcome of one `compare` if it found a difference, and otherwise `rest`.
     fn unless_different(&mut self, step: Expr<'a>, rest: Expr<'a>) -> Expr<'a> {
         let (var, order) = self.temporary("order", step.span);
-        let equal = Arm { ctor: self.equal_order(), fields: &[], body: rest };
+        let equal = Arm { ctor: self.prelude_ctor("Eq"), fields: &[], body: rest };
         let choice =
             ExprKind::Case(self.boxed(order), self.slice(&[equal]), Some(self.boxed(order)));
         self.bind(var, step, at(step.span, choice))
-    }
-
-    fn equal_order(&mut self) -> core::CtorId {
-        self.forms.ctor(
-            self.cx,
-            self.package,
-            self.cx.declarations.prelude_ctor(self.package, "Eq"),
-        )
     }
 }
 

@@ -73,6 +73,44 @@ impl<'a> Elaborator<'a, '_> {
         self.within(shared.map(|it| it.1).unwrap_or_default(), dictionary)
     }
 
+    /// The type of the instance, if the evidence is one.
+    pub(super) fn instance_type(&self, evidence: EvidenceId) -> Option<Ty> {
+        let Evidence::Instance(id, _) = self.cx[self.cx.dictionaries.settled(evidence)] else {
+            return None;
+        };
+        Some(self.cx.store.subject(self.cx[id].scheme.ty))
+    }
+
+    /// The dictionary of an instance, given what its context needs.
+    fn instance(&mut self, id: ImplId, context: &'a [Expr<'a>], span: Span) -> ExprKind<'a> {
+        let (Some(Constraint::Any(all)), [plain @ .., choice]) =
+            (self.cx[id].scheme.context.last().cloned(), context)
+        else {
+            return ExprKind::Dict(self.core_instance((id, 0)), context);
+        };
+        let version = |it: &mut Self, index: u16, parts: &[Expr<'a>]| {
+            ExprKind::Dict(it.core_instance((id, index)), it.slice(&[plain, parts].concat()))
+        };
+        if let Some((index, parts)) = self.known_alternative(*choice) {
+            return version(self, index, parts);
+        }
+        let arm = |(parts, index): (&Vec<Pred>, u16)| {
+            let ctor = self.alternative(&all, index);
+            let parts =
+                Vec::from_iter((0..parts.len() as u16).map(|part| self.field(*choice, ctor, part)));
+            let fields = self.arena.alloc_slice_fill_copy(parts.len(), None);
+            Arm { ctor, fields, body: at(span, version(self, index, &parts)) }
+        };
+        let arms = Vec::from_iter(all.iter().zip(0..).map(arm));
+        ExprKind::Case(self.boxed(*choice), self.slice(&arms), None)
+    }
+
+    /// Which alternative a dictionary is, and its parts, if it is built in place.
+    pub(super) fn known_alternative(&self, choice: Expr<'a>) -> Option<(u16, &'a [Expr<'a>])> {
+        let ExprKind::Construct(ctor, parts) = choice.kind else { return None };
+        Some((self.forms.program.ctors[ctor.index()].tag, parts))
+    }
+
     /// A dictionary that binds no variable.
     pub(super) fn plain_dictionary(&mut self, evidence: EvidenceId, span: Span) -> Expr<'a> {
         self.build(evidence, &mut None, span)
@@ -91,7 +129,22 @@ impl<'a> Elaborator<'a, '_> {
         };
         let kind = match self.cx[evidence].clone() {
             Evidence::Param(dict) => return Expr { span, ..self.dicts[&dict] },
-            Evidence::Instance(id, run) => ExprKind::Dict(self.core_instance(id), all(self, run)),
+            Evidence::Instance(id, run) => {
+                let context = all(self, run);
+                self.instance(id, context, span)
+            }
+            Evidence::Part(dict, _, part)
+                if let Some((_, parts)) = self.known_alternative(self.dicts[&dict]) =>
+            {
+                return parts[usize::from(part)];
+            }
+            Evidence::Split(dict, cases)
+                if let Some((index, _)) = self.known_alternative(self.dicts[&dict]) =>
+            {
+                let (_, case) =
+                    *cases.iter().find(|it| it.0 == index).expect("it is possible here");
+                return deeper(|| self.build(case, shared, span));
+            }
             Evidence::Chosen(alternatives, index, run) => {
                 ExprKind::Construct(self.alternative(&alternatives, index), all(self, run))
             }
@@ -124,7 +177,7 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// The constructor that holds the dictionaries of one alternative.
-    fn alternative(&mut self, all: &Alternatives, index: u16) -> core::CtorId {
+    pub(super) fn alternative(&mut self, all: &Alternatives, index: u16) -> core::CtorId {
         let first =
             self.forms.made_up("Alternative", all.iter().map(|parts| parts.len() as u16).collect());
         core::CtorId(first.0 + u32::from(index))
@@ -209,7 +262,7 @@ impl<'a> Elaborator<'a, '_> {
                     of,
                     (self.roots == super::Roots::Session).then_some(self.module),
                 ) {
-                    let known = at(span, ExprKind::Dict(self.core_instance(id), &[]));
+                    let known = at(span, ExprKind::Dict(self.core_instance((id, 0)), &[]));
                     let parts = self.unpack(value, from, of);
                     result = self.choose(
                         self.op(Op::DictSame, &[dictionary, known], span),

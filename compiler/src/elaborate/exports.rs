@@ -24,12 +24,16 @@ impl Elaborator<'_, '_> {
         let mut needed = FxHashSet::default();
         for (def, name) in exports {
             let scheme = self.cx.scheme(self.package, def);
-            let ty = self.host_type(&scheme.vars, scheme.ty);
-            let context = match scheme.context[..] {
-                [] => String::new(),
-                _ => self.cx.printer(self.package).scheme_parts(&scheme).1,
-            };
-            let preds = self.choosable(&scheme);
+            let mut ty = self.host_type(&scheme.vars, scheme.ty);
+            if self.cx.declarations.is_var(self.package, def) {
+                ty = self.host_reference(ty);
+            }
+            let mut context = self.cx.printer(self.package).scheme_parts(&scheme).1;
+            let chosen = self.choosable(&scheme);
+            if chosen.is_none() && context.is_empty() && !scheme.context.is_empty() {
+                context = self.cx.printer(self.package).constraint(&scheme.context[0]);
+            }
+            let preds = chosen.clone().unwrap_or_default();
             needed.extend(preds.iter().map(|pred| pred.of));
             let need = |pred: &Pred| {
                 let ty = self.host_type(&scheme.vars, pred.ty);
@@ -37,8 +41,10 @@ impl Elaborator<'_, '_> {
             };
             let needs: Vec<_> = preds.iter().map(need).collect();
             let mut global = self.global(def);
-            if !needs.is_empty() && !self.cx.is_function(self.package, def) {
-                global = self.with_parameter(global, &needs);
+            let is_direct =
+                needs.len() == scheme.context.len() && self.cx.is_function(self.package, def);
+            if chosen.is_some() && !scheme.context.is_empty() && !is_direct {
+                global = self.with_parameter(global, &scheme, &needs);
             }
             let name = self.arena.alloc_str(&self.package.names[name]);
             let scheme = bytecode::Scheme { ty, context };
@@ -47,20 +53,23 @@ impl Elaborator<'_, '_> {
         self.add_offers(&needed);
     }
 
-    /// The constraints of a function, if a host could choose a dictionary for each.
-    fn choosable(&self, scheme: &Scheme) -> Vec<Pred> {
-        let is_function = self.cx.store.as_function(scheme.ty).is_some();
+    /// The constraints of a function but for the hidden ones, if a host could choose a dictionary
+    /// for each.
+    fn choosable(&self, scheme: &Scheme) -> Option<Vec<Pred>> {
         let plain = |constraint: &Constraint| match constraint {
-            Constraint::Has(pred) if is_function => Some(*pred),
+            Constraint::Has(pred) if !self.cx[pred.of].has_arguments() => Some(*pred),
             _ => None,
         };
-        scheme.context.iter().map(plain).collect::<Option<_>>().unwrap_or_default()
+        self.cx.store.as_function(scheme.ty)?;
+        scheme.context.iter().filter(|it| !self.cx.declarations.is_hidden(it)).map(plain).collect()
     }
 
     /// `\dicts -> \x -> global dicts x`, to which a host can give the dictionaries without running it.
+    /// A type that the host chooses is unknown to `inspect`.
     fn with_parameter(
         &mut self,
         global: GlobalId,
+        scheme: &Scheme,
         needs: &[(core::TraitId, bytecode::TypeId)],
     ) -> GlobalId {
         let Global { name, body } = self.forms.program.globals[global.index()];
@@ -68,6 +77,15 @@ impl Elaborator<'_, '_> {
         let (vars, dicts) = self.temporaries(needs.len(), span);
         let param = |(&var, &(of, _))| DictParam { var, of: Some(of) };
         let params: Vec<_> = vars.iter().zip(needs).map(param).collect();
+        let mut chosen = dicts.into_iter();
+        let dictionary = |constraint| match self.cx.declarations.is_hidden(constraint) {
+            true => {
+                let unknown = self.cx.unknown_inspection(self.package);
+                Some(at(span, ExprKind::Dict(self.core_instance((unknown, 0)), &[])))
+            }
+            false => chosen.next(),
+        };
+        let dicts = Vec::from_iter(scheme.context.iter().filter_map(dictionary));
         let function = self.apply_to_dicts(at(span, ExprKind::Global(global)), &dicts);
         let (var, argument) = self.temporary("x", span);
         let call = self.lambda(&[var], self.apply(function, &[argument], span), span);
@@ -89,7 +107,7 @@ impl Elaborator<'_, '_> {
                 && !matches!(source, Origin::Object(_));
             if needed.contains(&of) && is_plain && (is_scalar || is_own) {
                 let ty = self.host_type(&[], ty);
-                let instance = self.core_instance(id);
+                let instance = self.core_instance((id, 0));
                 self.forms.program.offers.push((instance, ty));
             }
         }

@@ -6,7 +6,7 @@ use crate::patterns::{self, Row};
 use crate::resolve::CtorId;
 use crate::source::Span;
 use crate::stack::deeper;
-use crate::syntax::ast::{self, ExprId, Ident, Segment};
+use crate::syntax::ast::{self, ExprId, Ident};
 use crate::types::*;
 
 impl<'a> Elaborator<'a, '_> {
@@ -88,7 +88,8 @@ impl<'a> Elaborator<'a, '_> {
             }
             (Form::LetBind(pattern, value, body), note) => {
                 let (value, (var, bound)) = (self.expr(*value), self.temporary("bound", span));
-                let rest = self.let_pattern(*pattern, bound, |it| it.expr(*body));
+                let rest =
+                    self.returnable(|it| it.let_pattern(*pattern, bound, |it| it.expr(*body)));
                 return self.call_noted(
                     note,
                     vec![value, self.lambda(&[var], rest, span)],
@@ -99,13 +100,30 @@ impl<'a> Elaborator<'a, '_> {
                 return self.function(&[(params, None, *body)], "this function", span);
             }
             (Form::If(test, then, otherwise), _) => {
-                let [test, then, otherwise] = [test, then, otherwise].map(|&it| self.expr(it));
+                let [test, then] = [test, then].map(|&it| self.expr(it));
+                let otherwise = otherwise.map_or(self.unit(span), |it| self.expr(it));
                 return self.choose(test, then, otherwise, span);
             }
+            (Form::Index(subject, index), note) => {
+                let arguments = self.exprs(&[*subject, *index]);
+                return self.call_noted(note, arguments, span);
+            }
+            (Form::Assign(place, value), _) => return self.assign(*place, *value, span),
+            (&Form::For(pattern, items, body), note) => {
+                return self.for_loop(note, (pattern, items, body), span);
+            }
+            (Form::While(test, body), _) => return self.while_loop(*test, *body, span),
+            (Form::Break | Form::Continue, _) => {
+                return self.leave_turn(matches!(kind, Form::Break), span);
+            }
+            (Form::Return(value), _) => return self.return_from(*value, span),
             (Form::IfImpl(_, then, otherwise), Note::Decided(answer)) => {
                 return self.expr(if answer { *then } else { *otherwise });
             }
             (Form::IfImpl(_, then, otherwise), Note::Holds(dict, first, _)) => {
+                if let Some((index, _)) = self.known_alternative(self.dicts[&dict]) {
+                    return self.expr(if first >> index & 1 == 1 { *then } else { *otherwise });
+                }
                 let (test, then, otherwise) =
                     (self.holds_one_of(dict, first, span), self.expr(*then), self.expr(*otherwise));
                 return self.choose(test, then, otherwise, span);
@@ -143,23 +161,24 @@ impl<'a> Elaborator<'a, '_> {
         }
     }
 
-    fn interpolation(&mut self, segments: &[Segment], run: Run, span: Span) -> Expr<'a> {
-        let mut evidence = run.iter();
-        let piece = |segment: &Segment| match segment {
-            Segment::Text(text) if text.is_empty() => None,
-            Segment::Text(text) => Some(self.string(text, span)),
-            Segment::Shown(part) => {
-                let value = self.expr(*part);
-                evidence.next().map(|evidence| self.show(evidence, value))
+    fn assign(&mut self, place: ExprId, value: ExprId, span: Span) -> Expr<'a> {
+        match (&self.ast()[place].kind, self.cx.note(self.module, place)) {
+            (&ast::ExprKind::Index(subject, index), note) => {
+                let arguments = self.exprs(&[subject, index, value]);
+                let call = self.call_noted(note, arguments, span);
+                self.then(call, self.unit(span))
             }
-        };
-        let pieces: Vec<_> = segments.iter().filter_map(piece).collect();
-        match pieces[..] {
-            [only] => only,
-            [_, _] => at(span, ExprKind::Primitive("string_append", self.slice(&pieces))),
-            _ => {
-                let list = at(span, ExprKind::List(self.slice(&pieces)));
-                at(span, ExprKind::Primitive("string_concat_all", self.slice(&[list])))
+            (&ast::ExprKind::Dot(record, _), Note::Field(ctor, index)) => {
+                let parts = self.arena.alloc([record, value].map(|it| self.expr(it)));
+                at(
+                    span,
+                    ExprKind::SetField(parts, self.forms.ctor(self.cx, self.package, ctor), index),
+                )
+            }
+            (_, note) => {
+                let cell = self.cell(note, span).expect("the checker has seen a `var`");
+                let value = self.expr(value);
+                self.op(Op::RefSet, &[cell, value], span)
             }
         }
     }

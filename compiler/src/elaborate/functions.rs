@@ -1,7 +1,7 @@
 //! The Core for functions, local definitions and bindings of patterns.
 
 use super::{Elaborator, at};
-use crate::core::{Expr, ExprKind, Var};
+use crate::core::{Expr, ExprKind, Op, Var};
 use crate::patterns::{self, Row};
 use crate::resolve::DefId;
 use crate::source::Span;
@@ -39,34 +39,35 @@ impl<'a> Elaborator<'a, '_> {
         let clauses: Vec<_> =
             definition.clauses.iter().map(|it| (&it.params[..], it.guard, it.body)).collect();
         let name = format!("`{}`", &self.package.names[definition.ident.name]);
-        self.function(&clauses, &name, definition.ident.span)
+        let value = self.function(&clauses, &name, definition.ident.span);
+        if definition.is_var { self.op(Op::RefNew, &[value], value.span) } else { value }
     }
 
     /// Without parameters, this is the value of the clauses.
     pub(super) fn function(&mut self, clauses: &[Clause<'_>], name: &str, span: Span) -> Expr<'a> {
-        let (params, body) = match *clauses {
-            [(params, None, body)] if params.iter().all(|&it| self.ast().is_name(it)) => {
-                (params.iter().map(|&it| self.name_of(it)).collect(), self.expr(body))
+        let mut params = Vec::new();
+        let mut body = |it: &mut Self| match *clauses {
+            [(patterns, None, body)]
+                if patterns.iter().all(|&pattern| it.ast().is_name(pattern)) =>
+            {
+                params.extend(patterns.iter().map(|&pattern| it.name_of(pattern)));
+                it.expr(body)
             }
             _ => {
-                let (params, subjects) = self.temporaries(clauses[0].0.len(), span);
-                let rows: Vec<_> = clauses.iter().map(|it| self.row(it.0, it.1, it.2)).collect();
+                let subjects;
+                (params, subjects) = it.temporaries(clauses[0].0.len(), span);
+                let rows: Vec<_> =
+                    clauses.iter().map(|clause| it.row(clause.0, clause.1, clause.2)).collect();
                 let failure =
-                    self.arena.alloc_str(&format!("{name} is not defined for these arguments"));
-                (
-                    params,
-                    patterns::compile(
-                        &mut self.forms.program,
-                        self.arena,
-                        &subjects,
-                        &rows,
-                        failure,
-                        span,
-                    ),
-                )
+                    it.arena.alloc_str(&format!("{name} is not defined for these arguments"));
+                patterns::compile(&mut it.forms.program, it.arena, &subjects, &rows, failure, span)
             }
         };
-        if params.is_empty() { body } else { self.lambda(&params, body, span) }
+        if clauses[0].0.is_empty() {
+            return body(self);
+        }
+        let body = self.returnable(body);
+        self.lambda(&params, body, span)
     }
 
     /// The variable for a pattern that looks at nothing.

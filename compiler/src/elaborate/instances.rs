@@ -6,9 +6,13 @@ use crate::resolve::{DefId, TraitId};
 use crate::source::Span;
 use crate::types::*;
 
+/// An instance, and one of the alternatives of its context, or 0. The VM builds a dictionary only
+/// from others, so each alternative is an instance of its own in Core.
+pub type Version = (ImplId, u16);
+
 pub struct UsedTrait {
     id: core::TraitId,
-    instances: Vec<ImplId>,
+    instances: Vec<Version>,
     /// The slots that some code selects.
     selected: Vec<u16>,
 }
@@ -25,7 +29,7 @@ impl<'a> Elaborator<'a, '_> {
         }
         let TraitInfo { ident, supers, methods, .. } = self.cx[of].clone();
         let supers =
-            supers.iter().map(|&it| crate::stack::deeper(|| self.core_trait(it))).collect();
+            supers.iter().map(|it| crate::stack::deeper(|| self.core_trait(it.of))).collect();
         let text = |name| &*self.arena.alloc_str(&self.package.names[name]);
         let names = methods.iter().map(|method| text(self.cx[method.def].ident.name)).collect();
         let id = core::TraitId::new(self.forms.program.traits.len());
@@ -54,11 +58,11 @@ impl<'a> Elaborator<'a, '_> {
         }
     }
 
-    pub(super) fn core_instance(&mut self, instance: ImplId) -> InstanceId {
+    pub(super) fn core_instance(&mut self, instance: Version) -> InstanceId {
         if let Some(used) = self.instances.get(&instance) {
             return used.id;
         }
-        let Instance { of, ref scheme, span, .. } = self.cx[instance];
+        let Instance { of, ref scheme, span, .. } = self.cx[instance.0];
         let head = self.arena.alloc_str(&self.cx.printer(self.package).ty(scheme.ty));
         let record =
             DictRec { of: self.core_trait(of), head, params: &[], supers: &[], methods: &[], span };
@@ -73,14 +77,48 @@ impl<'a> Elaborator<'a, '_> {
         id
     }
 
-    pub(super) fn define_instance(&mut self, instance: ImplId) {
-        let (inside, span) = (self.cx.inside(self.package, instance), self.cx[instance].span);
-        let params = self.dict_params(&inside.dicts);
+    pub(super) fn define_instance(&mut self, instance: Version) {
+        let (inside, span) = (self.cx.inside(self.package, instance.0), self.cx[instance.0].span);
+        let preds = inside.dicts.iter().flat_map(|&dict| match &self.cx[dict] {
+            Constraint::Has(pred) => vec![*pred],
+            Constraint::Any(all) => all[usize::from(instance.1)].clone(),
+        });
+        let preds = Vec::from_iter(preds);
+        let param = |pred: Pred| DictParam {
+            var: self.temporary("dict", span).0,
+            of: Some(self.core_trait(pred.of)),
+        };
+        let params = Vec::from_iter(preds.into_iter().map(param));
+        self.enter_instance(instance, &inside, &params);
         let supers: Vec<_> =
             inside.supers.iter().map(|&it| self.plain_dictionary(it, span)).collect();
         let (params, supers) = (self.slice(&params), self.slice(&supers));
         let record = &mut self.forms.program.instances[self.instances[&instance].id.index()];
         (record.params, record.supers) = (params, supers);
+    }
+
+    /// Says what the dictionaries of its context are, and gives its parameters.
+    fn enter_instance(
+        &mut self,
+        (id, alternative): Version,
+        inside: &Inside,
+        params: &[DictParam],
+    ) -> &'a [Expr<'a>] {
+        let span = self.cx[id].span;
+        let context = &*self
+            .arena
+            .alloc_slice_fill_iter(params.iter().map(|it| at(span, ExprKind::Var(it.var))));
+        for (position, &dict) in inside.dicts.iter().enumerate() {
+            let dictionary = match self.cx[dict].clone() {
+                Constraint::Has(_) => context[position],
+                Constraint::Any(all) => at(
+                    span,
+                    ExprKind::Construct(self.alternative(&all, alternative), &context[position..]),
+                ),
+            };
+            self.dicts.insert(dict, dictionary);
+        }
+        context
     }
 
     pub(super) fn finish_instances(&mut self) {
@@ -111,20 +149,22 @@ impl<'a> Elaborator<'a, '_> {
         self.apply_to_dicts(selected, dicts)
     }
 
-    pub(super) fn define_method(&mut self, instance: ImplId, slot: u16) {
-        let (id, inside) = (self.instances[&instance].id, self.cx.inside(self.package, instance));
-        let Instance { of, span, source, .. } = self.cx[instance].clone();
+    pub(super) fn define_method(&mut self, instance: Version, slot: u16) {
+        let (id, inside) = (self.instances[&instance].id, self.cx.inside(self.package, instance.0));
+        let Instance { of, span, source, .. } = self.cx[instance.0].clone();
         let Method { def: method, default } = self.cx[of].methods[usize::from(slot)];
-        let params = self.forms.program.instances[id.index()].params.iter();
-        let context: Vec<_> = params.map(|param| at(span, ExprKind::Var(param.var))).collect();
-        self.dicts.extend(inside.dicts.iter().copied().zip(context.iter().copied()));
-        let own = at(span, ExprKind::Dict(id, self.slice(&context)));
+        let context =
+            self.enter_instance(instance, &inside, self.forms.program.instances[id.index()].params);
+        let own = at(span, ExprKind::Dict(id, context));
         let code = match source {
             Origin::Written(members) => {
                 members.methods[usize::from(slot)].map(|def| self.written_method(def, method, None))
             }
             Origin::Derived(data, which) => {
                 self.derived_method((data, which), method, &inside, own)
+            }
+            Origin::Inspected { .. } => {
+                default.is_none().then(|| self.view_method(method, &inside, span))
             }
             Origin::Object(object) => Some(self.object_method(method, (object, of), span)),
         };

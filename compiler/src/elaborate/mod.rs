@@ -11,7 +11,10 @@ mod effects;
 mod exports;
 mod exprs;
 mod functions;
+mod inspect;
 mod instances;
+mod loops;
+mod text;
 
 use std::collections::VecDeque;
 
@@ -38,8 +41,8 @@ pub enum Roots {
 
 enum Task {
     Global(DefId),
-    Instance(ImplId),
-    Method(ImplId, u16),
+    Instance(instances::Version),
+    Method(instances::Version, u16),
 }
 
 struct Elaborator<'a, 'p> {
@@ -53,7 +56,7 @@ struct Elaborator<'a, 'p> {
     /// The globals that are not functions, and have yet to be given their turn.
     values: Vec<DefId>,
     traits: FxHashMap<TraitId, instances::UsedTrait>,
-    instances: FxHashMap<ImplId, instances::UsedInstance<'a>>,
+    instances: FxHashMap<instances::Version, instances::UsedInstance<'a>>,
     selected: FxHashSet<(TraitId, u16)>,
     keys: effects::Keys,
     boundary: boundary::Boundary,
@@ -61,6 +64,7 @@ struct Elaborator<'a, 'p> {
     module: ModuleId,
     vars: FxHashMap<LocalId, Var>,
     dicts: FxHashMap<DictId, Expr<'a>>,
+    exits: loops::Exits<'a>,
 }
 
 pub fn to_core<'a>(
@@ -86,6 +90,7 @@ pub fn to_core<'a>(
         module: package.entry,
         vars: FxHashMap::default(),
         dicts: FxHashMap::default(),
+        exits: loops::Exits::default(),
     };
     elaborator.run();
     elaborator.forms.program
@@ -228,6 +233,11 @@ impl<'a, 'p> Elaborator<'a, 'p> {
 
     fn ast(&self) -> &'p Ast {
         &self.package[self.module].ast
+    }
+
+    fn prelude_ctor(&mut self, name: &str) -> core::CtorId {
+        let ctor = self.cx.declarations.prelude_ctor(self.package, name);
+        self.forms.ctor(self.cx, self.package, ctor)
     }
 
     fn boxed(&self, expr: Expr<'a>) -> &'a Expr<'a> {

@@ -65,6 +65,10 @@ pub enum Operation {
     InRange(Op),
     Construct(CtorId),
     Field(CtorId, u16),
+    /// Makes a record with `var` fields, and reads and writes one of those.
+    Allocate,
+    Load(u16),
+    Store(u16),
     /// Fails if the global is not yet initialised.
     Global(GlobalId),
     /// Reads a global that is known to be initialised.
@@ -107,7 +111,9 @@ impl Operation {
             Operation::Op(op) => op_purity(op, args),
             Operation::Primitive(_, purity) => purity,
             Operation::Global(_) => Purity::Fallible,
+            Operation::Allocate | Operation::Load(_) => Purity::Droppable,
             Operation::SetGlobal(_)
+            | Operation::Store(_)
             | Operation::Call(_)
             | Operation::Apply
             | Operation::Extern(_) => Purity::Effectful,
@@ -132,7 +138,12 @@ impl Operation {
 
     /// Whether it gives `()` without writing a register.
     pub fn is_store(self) -> bool {
-        matches!(self, Operation::Op(Op::RefSet | Op::ArraySet) | Operation::SetGlobal(_))
+        matches!(
+            self,
+            Operation::Op(Op::RefSet | Op::ArraySet)
+                | Operation::SetGlobal(_)
+                | Operation::Store(_)
+        )
     }
 }
 

@@ -55,7 +55,10 @@ pub fn check(
         program,
         subject,
         cases: &cases[..catch_all.map_or(cases.len(), |last| last + 1)],
-        reads_guards: cases.iter().any(|case| !matches!(case.guard, None | Some(Guard::Unknown))),
+        reads_guards: cases.iter().any(|case| {
+            !matches!(case.guard, None | Some(Guard::Unknown))
+                || case.patterns.iter().any(Pattern::has_range)
+        }),
         wants_missing: catch_all.is_none(),
         wants_reached: true,
         budget: BASE_STEPS + STEPS_PER_NODE * (nodes + cases.len()),
@@ -96,7 +99,7 @@ fn cannot_fail(program: &Program<'_>, pattern: &Pattern<'_>) -> bool {
     let part_cannot_fail = |part| deeper(|| cannot_fail(program, part));
     match *pattern {
         Pattern::Literal(literal) => literal == Literal::Unit,
-        Pattern::List(_) | Pattern::Dyn(_) => false,
+        Pattern::List(_) | Pattern::Dyn(_) | Pattern::Range(..) => false,
         Pattern::Ctor(ctor, _) if siblings(program, ctor).len() > 1 => false,
         Pattern::Or(choices) => choices.iter().any(part_cannot_fail),
         _ => pattern.parts().iter().all(part_cannot_fail),
@@ -134,8 +137,8 @@ fn not_covered(site: MatchKind<'_>, missing: &[String], cases: &[Case<'_>], span
     };
     let mut help = advice.to_owned();
     if cases.iter().any(|case| case.guard.is_some()) {
-        help += "; a guard counts only as far as it tests `Bool` variables and compares variables \
-                 known to be `Int` or `Char` with literals or each other";
+        help += "; a guard counts only as far as it tests and compares variables and fields that \
+                 cannot change, of type `Bool`, `Int`, `Char` or `String`";
     }
     report.label(span, format!("missing {values}")).help(help)
 }

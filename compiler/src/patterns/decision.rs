@@ -41,6 +41,8 @@ pub enum Tree<'s, 'a> {
     Leaf { label: Label, places: &'s [Place], otherwise: Option<&'s Self> },
     /// Has at least one branch, and a default unless the branches are complete.
     Test { place: Place, branches: &'s [(Outcome<'a>, Self)], default: Option<&'s Self> },
+    /// Tests whether a word lies between two bounds, both included.
+    Within { place: Place, bounds: [i64; 2], inside: &'s Self, outside: &'s Self },
     /// Runs `scope`, whose leaves may lead to `code`. That finds what they supply in `params`.
     Labelled { label: Label, params: &'s [(Var, Place)], code: &'s Self, scope: &'s Self },
 }
@@ -96,6 +98,17 @@ impl<'s, 'a> Decider<'_, 's, 'a> {
                 let otherwise = self.labels[first.arm].is_guarded.then(|| self.tree(rest, failure));
                 return self.leaf(first.arm, first.bindings, otherwise);
             };
+            if let Some((place, (_, low, high), line)) = first.next_range() {
+                return self.or_else(rest, failure, |this, next| {
+                    let [inside, outside] = [&[line][..], &[]].map(|lines| this.tree(lines, next));
+                    Tree::Within {
+                        place,
+                        bounds: [low, high],
+                        inside: this.boxed(inside),
+                        outside: this.boxed(outside),
+                    }
+                });
+            }
             match self.block(lines, place) {
                 Some((block, rest)) => {
                     self.or_else(rest, failure, |this, next| this.test(&block, place, next))

@@ -1,4 +1,4 @@
-//! Decides whether comparisons of `Int`, `Char` and `Bool` values can all hold at once.
+//! Decides whether comparisons of `Int`, `Char`, `Bool` and `String` values can all hold at once.
 //!
 //! Order constraints and excluded constants have a least solution if they have any, which is found
 //! by raising values until nothing is violated. Only `x != y` needs a choice.
@@ -13,12 +13,14 @@ pub enum Domain {
     Int,
     Char,
     Bool,
+    /// Each string that a match mentions has a number, and the other numbers stand for the rest.
+    String,
 }
 
 impl Domain {
     fn bounds(self) -> (i128, i128) {
         match self {
-            Domain::Int => (i64::MIN.into(), i64::MAX.into()),
+            Domain::Int | Domain::String => (i64::MIN.into(), i64::MAX.into()),
             Domain::Char => (0, u32::from(char::MAX).into()),
             Domain::Bool => (0, 1),
         }

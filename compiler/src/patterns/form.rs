@@ -1,5 +1,6 @@
 //! Resolved patterns, and the part of a guard that coverage can reason about.
 
+use super::Domain;
 use crate::core::{CtorId, Expr, Literal, Var};
 use crate::stack::deeper;
 
@@ -9,6 +10,8 @@ pub enum Pattern<'a> {
     /// `p as x`; a bare name is `_ as x`.
     Bind(Var, &'a Pattern<'a>),
     Literal(Literal<'a>),
+    /// An `Int` or a `Char` from the first to the second, both included.
+    Range(Domain, i64, i64),
     /// Has exactly the constructor's fields. `h :: t` is `CtorId::CONS`.
     Ctor(CtorId, &'a [Pattern<'a>]),
     Tuple(CtorId, &'a [Pattern<'a>]),
@@ -45,25 +48,22 @@ pub enum Guard<'a> {
     /// Anything that proves nothing, such as a call or a comparison of floats.
     Unknown,
     Const(bool),
-    /// A `Bool` variable, of the pattern or from outside.
-    Var(Var),
     Not(&'a Guard<'a>),
     And(&'a Guard<'a>, &'a Guard<'a>),
     Or(&'a Guard<'a>, &'a Guard<'a>),
-    Compare(Scalar, Operand, Comparison, Operand),
+    /// Strings are only ever compared for equality.
+    Compare(Domain, Operand<'a>, Comparison, Operand<'a>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scalar {
-    Int,
-    Char,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operand {
+pub enum Operand<'a> {
+    /// Of the pattern, or from outside.
     Var(Var),
-    /// An `Int`, or the scalar value of a `Char`.
+    /// A field of a record, which cannot change.
+    Field(&'a Operand<'a>, CtorId, u16),
+    /// An `Int`, the scalar value of a `Char`, or 1 for `true`.
     Const(i64),
+    Text(&'a str),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,7 +80,7 @@ impl<'a> Pattern<'a> {
     /// The patterns directly inside this one.
     pub(super) fn parts(&self) -> &'a [Pattern<'a>] {
         match *self {
-            Pattern::Wildcard | Pattern::Literal(_) => &[],
+            Pattern::Wildcard | Pattern::Literal(_) | Pattern::Range(..) => &[],
             Pattern::Bind(_, inner) => std::slice::from_ref(inner),
             Pattern::Dyn(object) => std::slice::from_ref(&object.payload),
             Pattern::Ctor(_, parts)
@@ -99,6 +99,10 @@ impl<'a> Pattern<'a> {
             _ => 1,
         };
         own + deeper(|| self.parts().iter().map(Pattern::size).sum::<usize>())
+    }
+
+    pub(super) fn has_range(&self) -> bool {
+        matches!(self, Pattern::Range(..)) || deeper(|| self.parts().iter().any(Pattern::has_range))
     }
 
     /// Appends the variables that the pattern binds.

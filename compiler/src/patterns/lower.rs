@@ -121,7 +121,10 @@ impl<'a> Emitter<'_, 'a> {
     ) {
         let held = match subject.kind {
             ExprKind::Var(var) => Held::In(var),
-            ExprKind::Construct(ctor, fields) if siblings(self.program, ctor).len() == 1 => {
+            ExprKind::Construct(ctor, fields)
+                if siblings(self.program, ctor).len() == 1
+                    && self.program.ctors[ctor.index()].var_fields.is_empty() =>
+            {
                 let first = matrix.first_field(place, Head::Ctor(ctor), fields.len());
                 for (index, field) in fields.iter().enumerate() {
                     deeper(|| self.evaluate(matrix, first.after(index), field, evaluated));
@@ -172,6 +175,16 @@ impl<'a> Emitter<'_, 'a> {
         deeper(|| match tree {
             Tree::Leaf { label, places, otherwise } => self.leaf(label, places, otherwise),
             Tree::Test { place, branches, default } => self.test(place, branches, default),
+            Tree::Within { place, bounds, inside, outside } => {
+                let [low, high] = bounds.map(|it| self.expr(ExprKind::Literal(Literal::Int(it))));
+                let value = self.value(place);
+                let [above, below] = [[low, value], [value, high]]
+                    .map(|it| self.expr(ExprKind::Op(Op::IntLe, self.arena.alloc(it))));
+                let test =
+                    self.choose(above, below, self.expr(ExprKind::Literal(Literal::Bool(false))));
+                let [inside, outside] = [inside, outside].map(|&tree| self.emit(tree));
+                self.choose(test, inside, outside)
+            }
             Tree::Labelled { label, params, code, scope } => {
                 // The arm may be shared too, and then binds the user's variables itself.
                 let mut vars = Vec::new();

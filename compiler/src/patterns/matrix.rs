@@ -6,7 +6,7 @@
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
-use super::Pattern;
+use super::{Domain, Pattern};
 use crate::core::{CtorId, Literal, Program, Var};
 use crate::stack::deeper;
 
@@ -32,7 +32,9 @@ pub enum Head<'a> {
 impl<'a> Head<'a> {
     fn of(pattern: &Pattern<'a>) -> Option<Head<'a>> {
         Some(match *pattern {
-            Pattern::Wildcard | Pattern::Bind(..) | Pattern::Or(_) => return None,
+            Pattern::Wildcard | Pattern::Bind(..) | Pattern::Or(_) | Pattern::Range(..) => {
+                return None;
+            }
             // Floats match as `==` does, so both zeros are one case.
             Pattern::Literal(Literal::Float(bits)) if f64::from_bits(bits) == 0.0 => {
                 Head::Literal(Literal::Float(0))
@@ -91,6 +93,14 @@ pub struct Line<'s, 'a> {
 }
 
 impl Line<'_, '_> {
+    /// If its next test is of a range: the place, the range, and the line without that test.
+    pub fn next_range(self) -> Option<(Place, (Domain, i64, i64), Self)> {
+        let &((place, Pattern::Range(domain, low, high)), tests) = self.tests.0? else {
+            return None;
+        };
+        Some((place, (domain, low, high), Line { tests, ..self }))
+    }
+
     pub fn new(arm: usize) -> Self {
         Line { arm, tests: Chain::EMPTY, bindings: Chain::EMPTY }
     }
@@ -197,6 +207,11 @@ impl<'s, 'a> Matrix<'s, 'a> {
                 return deeper(|| choices.iter().for_each(expand));
             }
             Pattern::Literal(Literal::Unit) => return entries.push((None, line)),
+            // It is no one outcome, so it is tested by itself once its line comes first.
+            Pattern::Range(..) => {
+                line.tests.push(self.scratch, (place, sample));
+                return entries.push((None, line));
+            }
             Pattern::List([item, rest @ ..]) => {
                 list_fields = [*item, Pattern::List(rest)];
                 &list_fields[..]

@@ -15,5 +15,6 @@ mod tests;
 mod witness;
 
 pub use coverage::{Case, MatchKind, check};
-pub use form::{Comparison, DynPattern, Guard, Operand, Pattern, Scalar};
+pub use facts::Domain;
+pub use form::{Comparison, DynPattern, Guard, Operand, Pattern};
 pub use lower::{Row, compile};

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::facts::{self, Domain, Fact, Relation, Term};
 use super::matrix::{Division, Head, Line, Matrix, Place};
 use super::witness::{self, Choice};
-use super::{Case, Comparison, Guard, Operand, Pattern, Scalar};
+use super::{Case, Comparison, Guard, Operand, Pattern};
 use crate::core::{Literal, Program, Var};
 use crate::stack::deeper;
 
@@ -55,6 +55,7 @@ pub fn search(question: Question<'_>) -> Findings {
         matrix,
         subjects: (first_subject, width),
         outer: FxHashMap::default(),
+        texts: FxHashMap::default(),
         choices: Vec::new(),
         facts: Vec::new(),
         assumed: FxHashSet::default(),
@@ -93,6 +94,8 @@ struct Search<'s, 'q> {
     subjects: (Place, usize),
     /// The places of the variables that guards mention and patterns do not bind.
     outer: FxHashMap<Var, Place>,
+    /// The number that stands for each string.
+    texts: FxHashMap<&'q str, i64>,
     /// With `facts`, what defines the current class.
     choices: Vec<(Place, Choice<'s, 'q>)>,
     facts: Vec<Fact>,
@@ -132,6 +135,13 @@ impl<'s, 'q> Search<'s, 'q> {
             return self.spend(1);
         }
         while let Some(&Candidate { line, .. }) = candidates.first() {
+            if let Some((place, (domain, low, high), line)) = line.next_range() {
+                let at_most =
+                    |left, right| Fact { domain, left, relation: Relation::AtMost, right };
+                let (low, value, high) = (Term::Const(low), Term::Place(place), Term::Const(high));
+                let bounds = [at_most(low, value), at_most(value, high)];
+                return self.divide_by_range(candidates, line, bounds, wants_missing);
+            }
             if let Some(place) = line.next_place() {
                 return deeper(|| self.divide(candidates, place, wants_missing));
             }
@@ -156,6 +166,24 @@ impl<'s, 'q> Search<'s, 'q> {
         Ok(())
     }
 
+    /// The first candidate becomes `line` within the bounds, and is dropped on either side of them.
+    fn divide_by_range(
+        &mut self,
+        candidates: &[Candidate<'s, 'q>],
+        line: Line<'s, 'q>,
+        bounds: [Fact; 2],
+        wants_missing: bool,
+    ) -> Step {
+        self.spend(candidates.len())?;
+        let inside = [&[Candidate { line, ..candidates[0] }], &candidates[1..]].concat();
+        self.assuming(&bounds, |search| search.explore(&inside, wants_missing))?;
+        bounds.into_iter().try_for_each(|bound| {
+            self.assuming(&[bound.negated()], |search| {
+                search.explore(&candidates[1..], wants_missing)
+            })
+        })
+    }
+
     fn guard_of(&mut self, line: &Line<'s, 'q>) -> Truth {
         match self.question.cases[line.arm].guard {
             None => Truth::Known(true),
@@ -173,7 +201,8 @@ impl<'s, 'q> Search<'s, 'q> {
 
     fn record_missing(&mut self) -> Step {
         let (program, (first, width)) = (self.question.program, self.subjects);
-        let value = witness::describe(program, &self.choices, &mut self.facts, first, width);
+        let value =
+            witness::describe(program, &self.choices, (&mut self.facts, &self.texts), first, width);
         if !self.missing.contains(&value) {
             self.missing.push(value);
         }
@@ -240,10 +269,12 @@ impl<'s, 'q> Search<'s, 'q> {
     ) -> Step {
         let facts: Vec<_> = match choice {
             _ if !self.question.reads_guards => Vec::new(),
-            Choice::Is(outcome) => equality(place, outcome.head).into_iter().collect(),
-            Choice::NoneOf(named) => {
-                named.iter().filter_map(|o| equality(place, o.head)).map(Fact::negated).collect()
-            }
+            Choice::Is(outcome) => self.equality(place, outcome.head).into_iter().collect(),
+            Choice::NoneOf(named) => named
+                .iter()
+                .filter_map(|o| self.equality(place, o.head))
+                .map(Fact::negated)
+                .collect(),
         };
         self.choices.push((place, choice));
         self.assuming(&facts, |search| search.explore(candidates, wants_missing))?;
@@ -276,7 +307,7 @@ impl<'s, 'q> Search<'s, 'q> {
         Ok(())
     }
 
-    fn evaluate(&mut self, guard: &Guard<'_>, line: &Line<'s, 'q>) -> Truth {
+    fn evaluate(&mut self, guard: &Guard<'q>, line: &Line<'s, 'q>) -> Truth {
         self.matrix.work += 1;
         deeper(|| match *guard {
             Guard::Unknown => Truth::Either,
@@ -287,15 +318,7 @@ impl<'s, 'q> Search<'s, 'q> {
             },
             Guard::And(left, right) => self.connect(left, right, false, line),
             Guard::Or(left, right) => self.connect(left, right, true, line),
-            Guard::Var(var) => self.compare(
-                Domain::Bool,
-                Operand::Var(var),
-                Comparison::Eq,
-                Operand::Const(1),
-                line,
-            ),
-            Guard::Compare(scalar, left, comparison, right) => {
-                let domain = if scalar == Scalar::Int { Domain::Int } else { Domain::Char };
+            Guard::Compare(domain, left, comparison, right) => {
                 self.compare(domain, left, comparison, right, line)
             }
         })
@@ -304,8 +327,8 @@ impl<'s, 'q> Search<'s, 'q> {
     /// The truth of a connective that is `decisive` as soon as either side is.
     fn connect(
         &mut self,
-        left: &Guard<'_>,
-        right: &Guard<'_>,
+        left: &Guard<'q>,
+        right: &Guard<'q>,
         decisive: bool,
         line: &Line<'s, 'q>,
     ) -> Truth {
@@ -322,9 +345,9 @@ impl<'s, 'q> Search<'s, 'q> {
     fn compare(
         &mut self,
         domain: Domain,
-        left: Operand,
+        left: Operand<'q>,
         comparison: Comparison,
-        right: Operand,
+        right: Operand<'q>,
         line: &Line<'s, 'q>,
     ) -> Truth {
         let (left, right) = (self.term(left, line), self.term(right, line));
@@ -343,9 +366,19 @@ impl<'s, 'q> Search<'s, 'q> {
         }
     }
 
-    fn term(&mut self, operand: Operand, line: &Line<'s, 'q>) -> Term {
+    fn term(&mut self, operand: Operand<'q>, line: &Line<'s, 'q>) -> Term {
         let var = match operand {
             Operand::Const(constant) => return Term::Const(constant),
+            Operand::Text(text) => return Term::Const(self.number_of(text)),
+            Operand::Field(record, ctor, index) => {
+                let Term::Place(record) = deeper(|| self.term(*record, line)) else {
+                    unreachable!("a record is no literal")
+                };
+                let arity = self.question.program.ctors[ctor.index()].arity.into();
+                return Term::Place(
+                    self.matrix.first_field(record, Head::Ctor(ctor), arity).after(index.into()),
+                );
+            }
             Operand::Var(var) => var,
         };
         let bound = line.bindings.iter().inspect(|_| self.matrix.work += 1).find(|b| b.0 == var);
@@ -354,17 +387,23 @@ impl<'s, 'q> Search<'s, 'q> {
             None => *self.outer.entry(var).or_insert_with(|| self.matrix.new_places(1)),
         })
     }
-}
 
-fn equality(place: Place, head: Head<'_>) -> Option<Fact> {
-    let (domain, constant) = match head {
-        Head::Literal(Literal::Int(value)) => (Domain::Int, value),
-        Head::Literal(Literal::Char(value)) => (Domain::Char, u32::from(value).into()),
-        Head::Literal(Literal::Bool(value)) => (Domain::Bool, value.into()),
-        _ => return None,
-    };
-    let (left, right) = (Term::Place(place), Term::Const(constant));
-    Some(Fact { domain, left, relation: Relation::Equal, right })
+    fn number_of(&mut self, text: &'q str) -> i64 {
+        let next = self.texts.len() as i64;
+        *self.texts.entry(text).or_insert(next)
+    }
+
+    fn equality(&mut self, place: Place, head: Head<'q>) -> Option<Fact> {
+        let (domain, constant) = match head {
+            Head::Literal(Literal::Int(value)) => (Domain::Int, value),
+            Head::Literal(Literal::Char(value)) => (Domain::Char, u32::from(value).into()),
+            Head::Literal(Literal::Bool(value)) => (Domain::Bool, value.into()),
+            Head::Literal(Literal::String(text)) => (Domain::String, self.number_of(text)),
+            _ => return None,
+        };
+        let (left, right) = (Term::Place(place), Term::Const(constant));
+        Some(Fact { domain, left, relation: Relation::Equal, right })
+    }
 }
 
 fn same_lines<'s, 'q>(these: &[Candidate<'s, 'q>], those: &[Candidate<'s, 'q>]) -> bool {

@@ -36,7 +36,7 @@ type Text = (Tightness, String);
 pub fn describe(
     program: &Program<'_>,
     choices: &[(Place, Choice<'_, '_>)],
-    facts: &mut Vec<Fact>,
+    (facts, texts): (&mut Vec<Fact>, &FxHashMap<&str, i64>),
     first: Place,
     width: usize,
 ) -> String {
@@ -44,7 +44,7 @@ pub fn describe(
     let only_chars = facts.iter().all(|fact| fact.domain != Domain::Int);
     let solve = |&floor: &i64| facts::solve(facts, floor, &mut { EXAMPLE_FUEL });
     let examples = floors[usize::from(!only_chars)..].iter().find_map(solve).unwrap_or_default();
-    let writer = Writer { program, choices: choices.iter().copied().collect(), examples };
+    let writer = Writer { program, choices: choices.iter().copied().collect(), examples, texts };
     let level = if width == 1 { Tightness::Or } else { Tightness::Atom };
     writer.several(first, width, level, 0).join(" ")
 }
@@ -53,6 +53,7 @@ struct Writer<'w> {
     program: &'w Program<'w>,
     choices: FxHashMap<Place, Choice<'w, 'w>>,
     examples: Solution,
+    texts: &'w FxHashMap<&'w str, i64>,
 }
 
 impl Writer<'_> {
@@ -61,12 +62,18 @@ impl Writer<'_> {
     }
 
     fn value(&self, place: Place, depth: usize) -> Text {
-        if let Some(&(domain, example)) = self.examples.get(&place) {
-            return literal(match domain {
-                Domain::Int => Literal::Int(example as i64),
-                Domain::Char => Literal::Char(char::from_u32(example as u32).unwrap_or_default()),
-                Domain::Bool => Literal::Bool(example == 1),
-            });
+        let example = self.examples.get(&place).and_then(|&(domain, example)| match domain {
+            Domain::Int => Some(Literal::Int(example as i64)),
+            Domain::Char => char::from_u32(example as u32).map(Literal::Char),
+            Domain::Bool => Some(Literal::Bool(example == 1)),
+            Domain::String => self
+                .texts
+                .iter()
+                .find(|it| i128::from(*it.1) == example)
+                .map(|it| Literal::String(it.0)),
+        });
+        if let Some(example) = example {
+            return literal(example);
         }
         match self.choices.get(&place) {
             Some(_) if depth > MAX_DEPTH => atom("..."),

@@ -45,8 +45,7 @@ pub fn did_you_mean(
 }
 
 fn in_gneiss(mut report: Report, foreign: &str) -> Report {
-    let native = super::foreign::native_name(foreign);
-    report.help = report.help.or(native.map(|native| format!("in Gneiss this is `{native}`")));
+    report.help = report.help.or_else(|| super::foreign::advice(foreign));
     report
 }
 
@@ -130,6 +129,7 @@ impl Scopes {
             Vec::from_iter(self.visible(package, module).filter(|it| it.0.0 == namespace));
         let own = visible.iter().filter(|(_, entry)| !package[entry.module].is_library);
         let own = own.map(|(key, _)| key.1).chain(locals);
+        let report = if is_operator(name) { in_gneiss(report, name) } else { report };
         let mut report = in_gneiss(did_you_mean(report, package, ident.name, own), name);
         report.help = report.help.or_else(|| in_the_library(namespace, name));
         did_you_mean(report, package, ident.name, visible.iter().map(|(key, _)| key.1))

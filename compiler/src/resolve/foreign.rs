@@ -15,8 +15,6 @@ const NAMES: &[(&str, &[&str])] = &[
     ("nth", &["!!"]),
     ("Float.pow", &["**", "pow"]),
     ("Float.sqrt", &["sqrt"]),
-    ("Ref.new", &["ref"]),
-    ("Ref.set", &[":="]),
     ("print", &["println", "print_endline", "print_string", "print_int", "putStrLn", "puts"]),
     ("show", &["to_string", "toString", "string_of_int", "string_of_float"]),
     ("panic", &["failwith", "error", "raise", "throw"]),
@@ -47,8 +45,31 @@ const NAMES: &[(&str, &[&str])] = &[
     ("()", &["Unit"]),
 ];
 
-pub fn native_name(foreign: &str) -> Option<&'static str> {
-    NAMES.iter().find(|(_, known)| known.contains(&foreign)).map(|(native, _)| *native)
+pub fn advice(foreign: &str) -> Option<String> {
+    let advice = match foreign {
+        "ref" | "mut" => "a variable is `var x = 0 in`, and a cell to pass around is `Ref.new 0`",
+        "!" => "a `var` is read by its name, and a `Ref` by `Ref.get r`; `not x` negates a `Bool`",
+        _ if foreign.starts_with(':') && foreign != ":=" => crate::syntax::FORMATS,
+        ":=" => "a `var` is set by `x <- 1`, and a `Ref` by `Ref.set 1 r`",
+        "+=" | "-=" | "*=" | "/=" | "%=" | "++=" => {
+            return Some(format!(
+                "write `x <- x {} y`, where `x` is a `var`",
+                foreign.trim_end_matches('=')
+            ));
+        }
+        "break" | "continue" => "it belongs in the body of a `for` or a `while`",
+        "while" | "loop" => "a loop is `while test do ... end`",
+        "do" => {
+            "it follows the header of a loop: `while test do`, in a file with no value named `while`"
+        }
+        "done" => "a loop ends with `end`",
+        "var" => "a variable is `var name = value in ...`",
+        _ => {
+            let (native, _) = NAMES.iter().find(|(_, known)| known.contains(&foreign))?;
+            return Some(format!("in Gneiss this is `{native}`"));
+        }
+    };
+    Some(advice.to_owned())
 }
 
 /// What other libraries call the functions that several standard modules have.

@@ -162,7 +162,11 @@ impl Scopes {
         let inputs = std::iter::successors(Some(module), |&input| package[input].previous);
         let scopes = inputs.map(|input| self.scope(input));
         let near = scopes.flat_map(|scope| [&scope.own, &scope.selected, &scope.opened]);
-        near.chain([self.scope(ModuleId::PRELUDE).exports(), &self.builtin])
+        let prelude = self.scope(ModuleId::PRELUDE);
+        near.chain([
+            if package[module].is_library { &prelude.own } else { prelude.exports() },
+            &self.builtin,
+        ])
     }
 
     pub fn find(

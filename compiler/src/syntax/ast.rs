@@ -9,7 +9,7 @@ use std::ops::Index;
 use gneiss_bytecode::index_type;
 use rustc_hash::FxHashSet;
 
-use super::Name;
+use super::{Format, Name};
 use crate::source::Span;
 
 index_type! {
@@ -191,6 +191,17 @@ pub struct Definition {
     pub ident: Ident,
     /// At least one, all with the same number of parameters. A value has one clause with none.
     pub clauses: Vec<Clause>,
+    /// `var x = e`, which has no parameters.
+    pub is_var: bool,
+}
+
+impl Definition {
+    /// `let ident = body`
+    pub fn of_value(ident: Ident, body: ExprId, span: Span) -> Definition {
+        let (params, result, guard) = Default::default();
+        let clauses = vec![Clause { name_span: ident.span, params, result, guard, body, span }];
+        Definition { ident, clauses, is_var: false }
+    }
 }
 
 /// `name params : result if guard = body`
@@ -230,10 +241,17 @@ pub enum ConstraintKind {
 }
 
 /// `subject : Trait`
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Bound {
     pub subject: TypeExprId,
-    pub of: Path,
+    pub of: TraitUse,
+}
+
+/// `Show`, or `Into String`
+#[derive(Clone, Debug)]
+pub struct TraitUse {
+    pub path: Path,
+    pub arguments: Vec<TypeExprId>,
 }
 
 #[derive(Clone, Debug)]
@@ -264,24 +282,25 @@ pub struct Variant {
 pub struct FieldDecl {
     pub ident: Ident,
     pub ty: TypeExprId,
+    pub is_var: bool,
     pub doc: Option<Doc>,
 }
 
 #[derive(Clone, Debug)]
 pub struct TraitDecl {
     pub ident: Ident,
-    /// `None` if it is left out, and so called `Self`.
-    pub param: Option<Ident>,
-    pub supers: Vec<Path>,
+    /// The type, and then the arguments. With none, the type is called `Self`.
+    pub params: Vec<Ident>,
+    pub supers: Vec<TraitUse>,
     /// Only `Val`, `Let(Binding::Named)` and `Broken`.
     pub members: Vec<Item>,
 }
 
 #[derive(Clone, Debug)]
 pub struct ImplDecl {
-    pub of: Path,
+    pub of: TraitUse,
     pub head: TypeExprId,
-    pub context: Vec<Bound>,
+    pub context: Vec<ConstraintId>,
     /// Only `Val` (a helper's signature), `Let(Binding::Named)` and `Broken`.
     pub members: Vec<Item>,
     /// From `impl` to the end of the head.
@@ -328,6 +347,12 @@ pub enum Literal {
     String(Box<str>),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scalar {
+    Int,
+    Char,
+}
+
 #[derive(Clone, Debug)]
 pub struct Pattern {
     pub kind: PatternKind,
@@ -339,6 +364,8 @@ pub enum PatternKind {
     Wildcard,
     Var(Name),
     Literal(Literal),
+    /// `1..5` or `'a'..'z'`, with both ends, of which the first is no greater.
+    Range(Scalar, i64, i64),
     /// Of two or more parts.
     Tuple(Vec<PatternId>),
     List(Vec<PatternId>),
@@ -379,6 +406,10 @@ pub enum ExprKind {
     Update(ExprId, Vec<(Ident, ExprId)>),
     /// `e.name`: a field or a method.
     Dot(ExprId, Ident),
+    /// `a.[i]`
+    Index(ExprId, ExprId),
+    /// `place <- value`, where the place is a `Var`, a `Dot` or an `Index`.
+    Assign(ExprId, ExprId),
     /// `f@Int@Bool`
     TypeApply(ExprId, Vec<TypeExprId>),
     Annotated(ExprId, TypeExprId),
@@ -398,9 +429,15 @@ pub enum ExprKind {
     /// `let* pattern = value in body`
     LetBind(PatternId, ExprId, ExprId),
     Lambda(Vec<PatternId>, ExprId),
-    If(ExprId, ExprId, ExprId),
+    If(ExprId, ExprId, Option<ExprId>),
     /// `if impl Trait for subject then a else b`
     IfImpl(Bound, ExprId, ExprId),
+    /// `for pattern in items do body end`
+    For(PatternId, ExprId, ExprId),
+    While(ExprId, ExprId),
+    Break,
+    Continue,
+    Return(Option<ExprId>),
     Match(ExprId, Vec<Arm>),
     Select(Vec<SelectArm>),
     /// `E.op` or `op`. Except in an arm, it is the function that `perform` makes of that.
@@ -414,6 +451,7 @@ pub enum ExprKind {
 pub enum Segment {
     Text(Box<str>),
     Shown(ExprId),
+    Formatted(ExprId, Format),
 }
 
 #[derive(Clone, Copy, Debug)]

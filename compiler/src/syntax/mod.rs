@@ -2,6 +2,7 @@
 
 pub mod ast;
 pub mod fixity;
+mod format;
 mod lexer;
 mod names;
 pub mod outline;
@@ -14,6 +15,7 @@ mod token;
 use std::ops::Range;
 
 pub use fixity::Fixities;
+pub use format::{Alignment, FORMATS, Format, Style};
 pub use names::{Name, Names};
 pub use package::{Module, ModuleId, Package};
 
@@ -26,6 +28,10 @@ use ast::Ast;
 pub const MAX_DEPTH: u32 = 50_000;
 
 pub const KEYWORDS: &[&str] = token::Kind::KEYWORDS;
+
+/// The words that are keywords in some places, and names everywhere else.
+#[cfg(feature = "cli")]
+pub const SOFT_KEYWORDS: &[&str] = &["break", "continue", "do", "var", "while"];
 
 pub struct Parse {
     /// All that could be read, even if there are errors.

@@ -14,8 +14,9 @@ pub enum Heading<'t> {
     /// The signature or the clauses of this value.
     Value(&'t str),
     Type(&'t str),
-    /// An instance for the tuples of this length.
-    TupleInstance(usize),
+    /// A trait, or an instance of it, with the length of the tuples that the instance is for.
+    Trait(&'t str),
+    Instance(&'t str, Option<usize>),
     ExportList,
     Other,
 }
@@ -57,13 +58,13 @@ fn heading<'t>(tokens: impl Iterator<Item = (Kind, &'t str)>) -> Option<Heading<
         },
         Kind::Type => Heading::Type(tokens.next()?.1),
         Kind::Impl => {
-            tuple_length(tokens.map(|token| token.0)).map_or(Heading::Other, Heading::TupleInstance)
+            Heading::Instance(tokens.next()?.1, tuple_length(tokens.map(|token| token.0)))
         }
         Kind::Export => Heading::ExportList,
-        Kind::Trait
-        | Kind::Effect
-        | Kind::Import
-        | Kind::Lower(Name::INFIX | Name::INFIXL | Name::INFIXR) => Heading::Other,
+        Kind::Trait => Heading::Trait(tokens.next()?.1),
+        Kind::Effect | Kind::Import | Kind::Lower(Name::INFIX | Name::INFIXL | Name::INFIXR) => {
+            Heading::Other
+        }
         _ => return None,
     })
 }
@@ -109,6 +110,9 @@ mod tests {
                     impl Eq for (a, b, c) =\nend\nimpl Eq for (T a) = end";
         let headings = Vec::from_iter(outline(text).into_iter().map(|section| section.0));
         use Heading::*;
-        assert_eq!(headings, [Value("f"), Other, Type("T"), TupleInstance(3), Other]);
+        assert_eq!(
+            headings,
+            [Value("f"), Other, Type("T"), Instance("Eq", Some(3)), Instance("Eq", None)]
+        );
     }
 }

@@ -28,7 +28,7 @@ impl Printer {
             ExprKind::Dot(a, name) => format!("{} . {}", e(a), self.written(name.span)),
             ExprKind::TypeApply(f, types) => format!("{} @{}", e(f), types.len()),
             ExprKind::AsDyn(a, _) => format!("{} as dyn", e(a)),
-            ExprKind::If(c, a, b) => format!("if {} {} {}", e(c), e(a), e(b)),
+            ExprKind::If(c, a, Some(b)) => format!("if {} {} {}", e(c), e(a), e(b)),
             ExprKind::Lambda(_, body) => format!("fun {}", e(body)),
             ExprKind::Let(binding, body) => format!("{} in {}", self.binding(binding), e(body)),
             ExprKind::Match(subject, arms) => {
@@ -43,7 +43,7 @@ impl Printer {
     fn binding(&self, binding: &Binding) -> String {
         match binding {
             Binding::Pattern(_, value) => format!("let _ = {}", self.expr(*value)),
-            Binding::Named(Definition { ident, clauses }) => {
+            Binding::Named(Definition { ident, clauses, .. }) => {
                 let bodies: Vec<_> = clauses.iter().map(|clause| clause.body).collect();
                 format!("let {} = {}", self.written(ident.span), self.all(&bodies, " | "))
             }

@@ -30,6 +30,8 @@ macro_rules! tokens {
             TextMiddle(u32),
             /// `}text"`
             TextTail(u32),
+            /// The `:spec` at the end of a `\{`, by its index in `Lexed::formats`.
+            Format(u32),
             /// What the lexer has already reported.
             Invalid,
             EndOfFile,
@@ -75,7 +77,7 @@ tokens! {
         LetStar = "let*", Underscore = "_", OpenParen = "(", CloseParen = ")", OpenBracket = "[",
         CloseBracket = "]", OpenBrace = "{", CloseBrace = "}", Comma = ",", Semicolon = ";",
         DoubleSemicolon = ";;", Colon = ":", Dot = ".", DoubleDot = "..", Equals = "=", Bar = "|",
-        Arrow = "->", BackArrow = "<-", At = "@",
+        Arrow = "->", BackArrow = "<-", At = "@", While = "while",
     }
 }
 
@@ -105,6 +107,7 @@ impl Kind {
         use Kind::*;
         self.starts_atom()
             || matches!(self, Let | LetStar | Fun | If | Match | Select | Handle | Perform | Not)
+            || matches!(self, For | While | Return)
             || self == Operator(Name::MINUS)
     }
 

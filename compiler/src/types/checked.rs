@@ -92,6 +92,12 @@ impl OnDemand {
         assert!(reports.is_empty(), "the standard library is faulty: {reports:?}");
     }
 
+    /// See `Declarations::unknown_inspection`.
+    pub fn unknown_inspection(&mut self, package: &Package) -> ImplId {
+        let Checked { store, declarations, .. } = &mut self.0.checked;
+        declarations.unknown_inspection(store, package)
+    }
+
     /// See `Declarations::object_instances`.
     pub fn object_instances(
         &mut self,

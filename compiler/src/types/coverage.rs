@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use super::*;
 use crate::core::{self, Var};
 use crate::diagnostics::Label;
-use crate::patterns::{self, Case, Guard, MatchKind, Operand, Pattern, Scalar};
+use crate::patterns::{self, Case, Comparison, Domain, Guard, MatchKind, Operand, Pattern};
 use crate::stack::deeper;
 use crate::syntax::ast::{self, Ast, Definition, ExprId, ExprKind, Literal, PatternId};
 
@@ -140,9 +140,8 @@ impl<'a> Translator<'_, 'a, '_> {
     fn open_inner_match(&self, outer: ExprId) -> Option<Span> {
         let ExprKind::Match(_, arms) = &self.ast[outer].kind else { return None };
         let last = |&id: &ExprId| match &self.ast[id].kind {
-            ExprKind::Let(_, last) | ExprKind::LetRec(_, last) | ExprKind::If(_, _, last) => {
-                Some(*last)
-            }
+            ExprKind::Let(_, last) | ExprKind::LetRec(_, last) => Some(*last),
+            ExprKind::If(_, then, otherwise) => otherwise.or(Some(*then)),
             ExprKind::Sequence(parts) => parts.last().copied(),
             _ => None,
         };
@@ -177,6 +176,8 @@ impl<'a> Translator<'_, 'a, '_> {
             return None;
         };
         let (number, scheme, ty) = match target {
+            Target::Local(local) if self.cx[local].is_var => return None,
+            Target::Def(def) if self.cx.declarations.is_var(self.package, def) => return None,
             Target::Local(local) => (local.index(), &self.cx[local].scheme, self.cx[local].ty),
             Target::Def(def) if matches!(self.cx[def].kind, DefKind::Value | DefKind::Part(..)) => {
                 (
@@ -193,41 +194,65 @@ impl<'a> Translator<'_, 'a, '_> {
             .then(|| (Var::new(number), self.cx.store.resolve(ty)))
     }
 
-    fn operand(&self, id: ExprId) -> Option<(Scalar, Operand)> {
-        Some(match (&self.ast[id].kind, self.variable(id)) {
-            (ExprKind::Literal(Literal::Int(value)), _) => (Scalar::Int, Operand::Const(*value)),
-            (ExprKind::Literal(Literal::Char(value)), _) => {
-                (Scalar::Char, Operand::Const(u32::from(*value).into()))
-            }
-            (_, Some((var, Ty::INT))) => (Scalar::Int, Operand::Var(var)),
-            (_, Some((var, Ty::CHAR))) => (Scalar::Char, Operand::Var(var)),
-            _ => return None,
-        })
+    /// A name, or a field of one that cannot change, and its type if that is not generic.
+    fn place(&mut self, id: ExprId) -> Option<(Operand<'a>, Ty)> {
+        let (&ExprKind::Dot(record, _), Note::Field(ctor, index)) =
+            (&self.ast[id].kind, self.cx.note(self.module, id))
+        else {
+            return self.variable(id).map(|(var, ty)| (Operand::Var(var), ty));
+        };
+        let (CtorInfo { of, fields, var_fields, .. }, store) = (&self.cx[ctor], &self.cx.store);
+        let (record, whole) =
+            deeper(|| self.place(record)).filter(|_| !var_fields.contains(&index))?;
+        let declared = store.resolve(fields[usize::from(index)]);
+        let mut arguments = self.cx[*of].params.iter().zip(store.spine(whole).1);
+        let ty = arguments.find(|it| *it.0 == declared).map_or(declared, |it| store.resolve(it.1));
+        let ctor = self.forms.ctor(self.cx, self.package, ctor);
+        Some((Operand::Field(self.forms.arena.alloc(record), ctor, index), ty))
     }
 
-    fn guard(&self, id: ExprId) -> &'a Guard<'a> {
-        let guard = |part| deeper(|| self.guard(part));
-        self.forms.arena.alloc(match (&self.ast[id].kind, self.cx.note(self.module, id)) {
+    fn operand(&mut self, id: ExprId) -> Option<(Domain, Operand<'a>)> {
+        let (operand, ty) = match &self.ast[id].kind {
+            ExprKind::Literal(Literal::Int(value)) => (Operand::Const(*value), Ty::INT),
+            ExprKind::Literal(Literal::Char(value)) => (Operand::Const(*value as i64), Ty::CHAR),
+            ExprKind::Literal(Literal::String(text)) => {
+                (Operand::Text(self.forms.arena.alloc_str(text)), Ty::STRING)
+            }
+            _ => self.place(id)?,
+        };
+        let domains =
+            [(Ty::INT, Domain::Int), (Ty::CHAR, Domain::Char), (Ty::STRING, Domain::String)];
+        domains.into_iter().find(|it| it.0 == ty).map(|it| (it.1, operand))
+    }
+
+    fn guard(&mut self, id: ExprId) -> &'a Guard<'a> {
+        let (arena, note) = (self.forms.arena, self.cx.note(self.module, id));
+        let guard = |it: &mut Self, part| deeper(|| it.guard(part));
+        arena.alloc(match (&self.ast[id].kind, note) {
             (ExprKind::Literal(Literal::Bool(value)), _) => Guard::Const(*value),
-            (ExprKind::Not(inner), _) => Guard::Not(guard(*inner)),
-            (ExprKind::Annotated(inner, _), _) => return guard(*inner),
-            (&ExprKind::Binary(_, left, right), Note::Use(Target::Def(def), _)) => {
-                match self.cx[def].kind {
-                    DefKind::Operator(Operator::And) => Guard::And(guard(left), guard(right)),
-                    DefKind::Operator(Operator::Or) => Guard::Or(guard(left), guard(right)),
-                    _ => self.comparison(def, left, right).unwrap_or(Guard::Unknown),
+            (ExprKind::Not(inner), _) => Guard::Not(guard(self, *inner)),
+            (ExprKind::Annotated(inner, _), _) => return guard(self, *inner),
+            (&ExprKind::Binary(_, left, right), Note::Use(Target::Def(def), _)) => match self.cx
+                [def]
+                .kind
+            {
+                DefKind::Operator(Operator::And) => {
+                    Guard::And(guard(self, left), guard(self, right))
                 }
-            }
-            _ => self
-                .variable(id)
-                .filter(|it| it.1 == Ty::BOOL)
-                .map_or(Guard::Unknown, |it| Guard::Var(it.0)),
+                DefKind::Operator(Operator::Or) => Guard::Or(guard(self, left), guard(self, right)),
+                _ => self.comparison(def, left, right).unwrap_or(Guard::Unknown),
+            },
+            _ => self.place(id).map_or(Guard::Unknown, |(place, _)| {
+                Guard::Compare(Domain::Bool, place, Comparison::Eq, Operand::Const(1))
+            }),
         })
     }
 
-    fn comparison(&self, method: DefId, left: ExprId, right: ExprId) -> Option<Guard<'a>> {
+    fn comparison(&mut self, method: DefId, left: ExprId, right: ExprId) -> Option<Guard<'a>> {
         let Some(Role::Comparison(comparison)) = self.cx[method].role else { return None };
-        let ((scalar, left), (other, right)) = (self.operand(left)?, self.operand(right)?);
-        (scalar == other).then_some(Guard::Compare(scalar, left, comparison, right))
+        let ((domain, left), (other, right)) = (self.operand(left)?, self.operand(right)?);
+        let is_known =
+            domain != Domain::String || matches!(comparison, Comparison::Eq | Comparison::Ne);
+        (domain == other && is_known).then_some(Guard::Compare(domain, left, comparison, right))
     }
 }

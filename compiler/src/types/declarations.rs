@@ -17,8 +17,8 @@ pub struct Declarations {
     pub ctors: Vec<CtorInfo>,
     pub traits: Vec<TraitInfo>,
     pub instances: Vec<Instance>,
-    /// The prelude's trait of that name, which every type has.
-    pub(super) typeable: Option<TraitId>,
+    pub automatic: AutomaticTraits,
+    pub(super) inspected: Inspected,
     /// The last instance of each trait and outermost constructor; the rest are its siblings.
     instance_index: FxHashMap<(TraitId, Option<Head>), ImplId>,
     /// The traits that are used as objects, each with the module that does so first.
@@ -30,7 +30,12 @@ pub struct Declarations {
 indexes_declarations!(Declarations, mut);
 
 impl Declarations {
-    fn in_prelude(&self, package: &Package, namespace: Namespace, name: &str) -> Option<Entity> {
+    pub(super) fn in_prelude(
+        &self,
+        package: &Package,
+        namespace: Namespace,
+        name: &str,
+    ) -> Option<Entity> {
         self.scopes.own(ModuleId::PRELUDE, (namespace, package.names.get(name)?))
     }
 
@@ -103,6 +108,11 @@ impl Declarations {
         }
     }
 
+    pub fn is_var(&self, package: &Package, def: DefId) -> bool {
+        self[def].place.definition(package).is_some_and(|it| it.is_var)
+            && self[def].kind == DefKind::Value
+    }
+
     /// The `extern val` that a definition is, or that a library definition only passes its
     /// parameters on to. Each use of such a definition is a use of that `extern val`.
     pub fn extern_behind(&self, package: &Package, def: DefId) -> Option<DefId> {
@@ -151,15 +161,14 @@ impl Declarations {
         (def.index()..=def.index() + parts).map(DefId::new)
     }
 
-    /// The steps from a dictionary of `from` to that of a trait which it implies: at each, a trait
-    /// and the slot of one of its supertraits.
-    pub fn super_path(&self, mut from: TraitId, to: TraitId) -> Vec<(TraitId, u16)> {
+    /// The way to a trait without arguments that `from` implies.
+    pub fn super_path(&self, mut from: TraitId, to: TraitId) -> SuperPath {
         let mut path = Vec::new();
         while from != to {
             let mut supers = self[from].supers.iter().zip(0..);
-            let (&next, slot) = supers.find(|it| self[*it.0].implies(to)).expect("it is implied");
+            let (next, slot) = supers.find(|it| self[it.0.of].implies(to)).expect("it is implied");
             path.push((from, slot));
-            from = next;
+            from = next.of;
         }
         path
     }
@@ -170,7 +179,10 @@ impl Declarations {
     }
 
     pub fn index_instance(&mut self, store: &Store, id: ImplId) {
-        let key = (self[id].of, store.constructor(self[id].scheme.ty));
+        let key = (self[id].of, store.constructor(store.subject(self[id].scheme.ty)));
+        if self[key.0].has_arguments() {
+            self[key.0].instances.push(id);
+        }
         self[id].sibling = self.instance_index.insert(key, id);
     }
 
@@ -190,51 +202,6 @@ impl Declarations {
             Some(Head::Dyn(of)) => self[of].place.module,
             _ => ModuleId::PRELUDE,
         }
-    }
-
-    /// Makes the instance of `of` for `dyn object`, which implies it.
-    pub fn add_object_instance(
-        &mut self,
-        store: &mut Store,
-        of: TraitId,
-        object: TraitId,
-    ) -> ImplId {
-        let (module, span) = (self[object].place.module, self[object].ident.span);
-        self.add_implicit_instance(
-            store,
-            of,
-            Head::Dyn(object),
-            Origin::Object(object),
-            (module, span),
-        )
-    }
-
-    /// Makes the instance of `Typeable` for a type constructor by itself.
-    pub fn add_typeable_instance(&mut self, store: &mut Store, of: TraitId, head: Head) -> ImplId {
-        let place = (ModuleId::PRELUDE, self[of].ident.span);
-        self.add_implicit_instance(store, of, head, Origin::Written(Rc::default()), place)
-    }
-
-    fn add_implicit_instance(
-        &mut self,
-        store: &mut Store,
-        of: TraitId,
-        head: Head,
-        source: Origin,
-        (module, span): (ModuleId, Span),
-    ) -> ImplId {
-        let scheme = Scheme::mono(store.con(head));
-        let id = self.add_instance(Instance {
-            of,
-            scheme,
-            module,
-            span,
-            source,
-            sibling: None,
-            inside: None,
-        });
-        self.index_instance(store, id);
-        id
     }
 
     /// The instances of `of` that objects have by themselves, each with the object's trait. Given
@@ -264,6 +231,25 @@ impl Declarations {
     }
 
     pub fn provides(&self, store: &Store, given: Pred, wanted: Pred) -> Answer {
-        if self[given.of].implies(wanted.of) { store.same(given.ty, wanted.ty) } else { Answer::No }
+        self.route(store, given, wanted).0
+    }
+
+    /// Whether `given` provides `wanted`, and by which of its trait's `ancestors`, if by any.
+    pub fn route(&self, store: &Store, given: Pred, wanted: Pred) -> (Answer, Option<&SuperPath>) {
+        let of = &self[given.of];
+        match () {
+            _ if given.of == wanted.of => (store.same(given.ty, wanted.ty), None),
+            _ if !of.implies(wanted.of) => (Answer::No, None),
+            _ if !self[wanted.of].has_arguments() => {
+                (store.same(store.subject(given.ty), wanted.ty), None)
+            }
+            _ => {
+                let mut bound = of.params.iter().copied().zip(store.parts(given.ty)).collect();
+                let rivals = of.ancestors.iter().filter(|it| it.0.of == wanted.of);
+                let answers =
+                    rivals.map(|it| (store.fits(it.0.ty, wanted.ty, &mut bound), Some(&it.1)));
+                answers.max_by_key(|it| it.0).unwrap_or((Answer::No, None))
+            }
+        }
     }
 }

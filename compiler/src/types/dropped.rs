@@ -82,7 +82,7 @@ impl Dropped {
         let is_constrained = |it: &Constraint| it.types().contains(&cx.store.resolve(result));
         let is_idle = package[place.module].is_library
             && place.module != self.module
-            && *role != Some(Role::Acts)
+            && !matches!(role, Some(Role::Acts | Role::Debug))
             && !matches!(kind, DefKind::Operator(Operator::And | Operator::Or))
             && (!cx.store.is_var(result) || scheme.context.iter().any(is_constrained));
         let text = &package.sources.file(module.file).text[span.start as usize..span.end as usize];
@@ -111,11 +111,11 @@ impl Dropped {
 }
 
 /// The expressions that may give this one its value.
-fn results_of(ast: &Ast, expr: ExprId) -> Vec<ExprId> {
+pub fn results_of(ast: &Ast, expr: ExprId) -> Vec<ExprId> {
     let (mut results, mut pending) = (Vec::new(), vec![expr]);
     while let Some(expr) = pending.pop() {
         match &ast[expr].kind {
-            ExprKind::If(_, then, otherwise) => pending.extend([*otherwise, *then]),
+            ExprKind::If(_, then, otherwise) => pending.extend(otherwise.iter().chain([then])),
             ExprKind::Match(_, arms) => pending.extend(arms.iter().rev().map(|arm| arm.body)),
             ExprKind::Sequence(steps) => pending.extend(steps.last()),
             ExprKind::Let(_, inner)

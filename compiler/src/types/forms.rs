@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::unify::Answer;
 use super::*;
 use crate::core::{self, Program, Var};
-use crate::patterns::{DynPattern, Pattern};
+use crate::patterns::{Domain, DynPattern, Pattern};
 use crate::stack::deeper;
 use crate::syntax::ast::{self, PatternId};
 
@@ -57,6 +57,10 @@ impl<'a> Forms<'a> {
                 .iter()
                 .map(|&it| (text(&cx[it].ident), cx[it].fields.len() as u16));
             program.add_data(text(&cx[id].ident), ctors);
+            if let Shape::Record(ctor, _) = cx[id].shape {
+                program.ctors[first.index()].var_fields =
+                    arena.alloc_slice_copy(&cx[ctor].var_fields);
+            }
             let fields =
                 if let Shape::Record(_, fields) = &cx[id].shape { &fields[..] } else { &[] };
             (first, arena.alloc_slice_fill_iter(fields.iter().map(text)))
@@ -152,6 +156,11 @@ pub trait Binder<'a, 'p> {
                 Pattern::Bind(self.var(local), &self.patterns(&[*inner])[0])
             }
             (ast::PatternKind::Literal(literal), _) => Pattern::Literal(forms.literal(literal)),
+            (&ast::PatternKind::Range(scalar, low, high), _) => Pattern::Range(
+                if scalar == ast::Scalar::Int { Domain::Int } else { Domain::Char },
+                low,
+                high,
+            ),
             (ast::PatternKind::Tuple(parts), _) => {
                 Pattern::Tuple(forms.tuple(parts.len()), self.patterns(parts))
             }

@@ -35,6 +35,8 @@ pub struct Log {
     pub excused_types: FxHashSet<Head>,
     /// Likewise for type variables with a faulty constraint, by where they are introduced.
     pub excused_vars: FxHashSet<Span>,
+    /// The variables of signatures and instances at which `inspect` has had to show `_`.
+    pub uninspected: FxHashSet<Span>,
     /// Whether a type declaration failed to parse, so that an unknown field may be its own.
     pub has_broken_types: bool,
     pub budget: Budget,

@@ -20,6 +20,7 @@
 #[macro_use]
 mod tables;
 
+mod automatic;
 mod checked;
 mod coverage;
 mod declarations;
@@ -44,6 +45,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+pub use automatic::HIDDEN_TRAIT;
+use automatic::{AutomaticTraits, Inspected};
 pub use checked::{Checked, OnDemand};
 pub use declarations::Declarations;
 use declare::Declarer;
@@ -56,7 +59,7 @@ use log::Log;
 pub use log::{Occurrence, Referent};
 pub use notes::*;
 pub use print::Printer;
-pub use roles::Role;
+pub use roles::{Arithmetic, Role};
 use solve::Solver;
 pub use store::{GENERIC, Head, Node, Store, Ty};
 pub use tables::*;
@@ -86,9 +89,49 @@ pub struct Checker {
     log: Log,
 }
 
+/// After this many checks, a program's next one gives `Inspect` to every variable.
+const MOST_EXACT_CHECKS: usize = 4;
+/// A session cannot do that, since it would change what earlier inputs compiled to.
+const MOST_SESSION_CHECKS: usize = 12;
+
 /// Checks a whole package.
+///
+/// `inspect` needs a dictionary that no signature mentions. So where it meets a variable of one, the
+/// package is checked again with that constraint added, which its callers may lack in their turn.
 pub fn check(package: &Package, mode: Mode, reports: &mut Vec<Report>) -> OnDemand {
+    let mut inspected =
+        Inspected { includes_methods: mode == Mode::Program, ..Inspected::default() };
+    let mut checker = check_once(package, mode, inspected.clone(), reports);
+    for count in 1..MOST_SESSION_CHECKS {
+        let known = inspected.variables.len();
+        inspected.variables.extend(&checker.log.uninspected);
+        if inspected.variables.len() == known
+            || inspected.includes_all
+            || reports.iter().any(Report::is_error)
+        {
+            break;
+        }
+        inspected.includes_all = mode == Mode::Program && count == MOST_EXACT_CHECKS;
+        let mut errors = Vec::new();
+        let next = check_once(package, mode, inspected.clone(), &mut errors);
+        errors.retain(Report::is_error);
+        if !errors.is_empty() && mode == Mode::Program {
+            break;
+        }
+        reports.append(&mut errors);
+        checker = next;
+    }
+    OnDemand(checker)
+}
+
+fn check_once(
+    package: &Package,
+    mode: Mode,
+    inspected: Inspected,
+    reports: &mut Vec<Report>,
+) -> Checker {
     let mut checker = Checker::default();
+    checker.checked.declarations.inspected = inspected;
     let inputs: FxHashSet<_> =
         std::iter::successors(Some(package.entry), |&input| package[input].previous).collect();
     let ends_batch = |module: &ModuleId| mode == Mode::Session && inputs.contains(module);
@@ -96,7 +139,7 @@ pub fn check(package: &Package, mode: Mode, reports: &mut Vec<Report>) -> OnDema
         reports.extend(checker.check(package, batch));
         reports.extend(checker.finish(package, mode));
     }
-    OnDemand(checker)
+    checker
 }
 
 impl Checker {
@@ -135,7 +178,7 @@ impl Checker {
                 group.iter().any(|&it| !package[it].imports.is_empty()).then(Default::default);
             let derived = self.inferrer().declarer().declare(package, &group);
             self.checked.declarations.assign_roles(package, first_def);
-            self.inferrer().solver().infer_derived_contexts(derived);
+            self.inferrer().solver().infer_derived_contexts(package, derived);
             if group.iter().any(|&module| is_eager(module)) {
                 self.check_bodies(package, &group, first_def, first_instance);
             }

@@ -62,6 +62,8 @@ pub enum Note {
     Holds(DictId, u64, u64),
     /// `if impl`, when the answer is certain.
     Decided(bool),
+    /// The `()` of `x.m()`, where the method takes no such argument.
+    Absent,
 }
 
 #[derive(Clone, Copy, Debug, Default)]

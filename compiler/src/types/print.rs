@@ -94,14 +94,27 @@ impl<'c> Printer<'c> {
         out
     }
 
-    /// `Show [a]`
+    /// `Show [a]`, or `Into String for Money`
     pub fn instance(&mut self, pred: Pred) -> String {
-        format!("{} {}", self.trait_name(pred.of), self.at(pred.ty, Position::Argument))
+        let (subject, of) = (self.store.subject(pred.ty), self.applied_trait(pred));
+        match self.declarations[pred.of].has_arguments() {
+            true => format!("{of} for {}", self.at(subject, Position::Parameter)),
+            false => format!("{of} {}", self.at(subject, Position::Argument)),
+        }
     }
 
     /// `[a] : Show`
     pub fn pred(&mut self, pred: Pred) -> String {
-        format!("{} : {}", self.at(pred.ty, Position::Parameter), self.trait_name(pred.of))
+        let subject = self.at(self.store.subject(pred.ty), Position::Parameter);
+        format!("{subject} : {}", self.applied_trait(pred))
+    }
+
+    /// `Show`, or `Into String`
+    pub fn applied_trait(&mut self, pred: Pred) -> String {
+        let (name, parts) = (self.trait_name(pred.of).to_owned(), self.store.parts(pred.ty));
+        parts[1..]
+            .iter()
+            .fold(name, |text, &it| format!("{text} {}", self.at(it, Position::Argument)))
     }
 
     pub fn constraint(&mut self, constraint: &Constraint) -> String {
@@ -120,7 +133,7 @@ impl<'c> Printer<'c> {
     pub fn scheme_parts(&mut self, scheme: &Scheme) -> (String, String) {
         let ty = self.ty(scheme.ty);
         let mut context = Vec::new();
-        for constraint in &scheme.context {
+        for constraint in scheme.context.iter().filter(|it| !self.declarations.is_hidden(it)) {
             let text = self.constraint(constraint);
             let first = constraint.preds().next();
             let place = first.map(|pred| (self.first_var(pred.ty), self.trait_name(pred.of)));
@@ -178,6 +191,7 @@ impl<'c> Printer<'c> {
             (Node::Con(Head::Tuple(size)), _) if size as usize == arguments.len() => {
                 return self.write_list(arguments, "()", out);
             }
+            (Node::Con(Head::Arguments), _) => return self.write_list(arguments, "()", out),
             (Node::Con(Head::Arrow), [_, _]) => Position::Whole,
             (Node::Con(Head::Dyn(_)), _) | (_, [_, ..]) => Position::Parameter,
             _ => Position::Argument,

@@ -14,20 +14,65 @@ pub enum Role {
     Comparison(Comparison),
     /// The optimiser can walk its list without building it.
     Range,
+    /// With `Range`, a `for` over it counts.
+    InclusiveRange,
+    /// As an operator it may stand for the method of another trait.
+    Arithmetic(Arithmetic),
+    /// It is told the place and the text of its argument.
+    Debug,
+    /// Only generated code calls it.
+    Helper,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Arithmetic {
+    pub of: &'static str,
+    pub method: &'static str,
+}
+
+const fn arithmetic(of: &'static str, method: &'static str) -> Role {
+    Role::Arithmetic(Arithmetic { of, method })
+}
+
+/// The values that the prelude has gained since the first release. Where an older program could use
+/// such a name for something else without defining it first, the prelude's stays out of the way.
+const ADDITIONS: [&str; 14] = [
+    "or_exit",
+    "try",
+    "inspect",
+    "dbg",
+    "assert_with",
+    "assert_eq_with",
+    "plus",
+    "minus",
+    "times",
+    "divide",
+    "opposite",
+    "iterator",
+    "get_at",
+    "set_at",
+];
 
 /// Stands for every value of a module.
 const ALL: &[&str] = &[];
 
 const ROLES: &[(&str, &[&str], Role)] = &[
-    ("Prelude", &["assert", "assert_eq"], Role::Assertion),
+    ("Prelude", &["assert", "assert_eq", "assert_with", "assert_eq_with"], Role::Assertion),
     ("Prelude", &["eq"], Role::Comparison(Comparison::Eq)),
     ("Prelude", &["neq"], Role::Comparison(Comparison::Ne)),
     ("Prelude", &["lt"], Role::Comparison(Comparison::Lt)),
     ("Prelude", &["le"], Role::Comparison(Comparison::Le)),
     ("Prelude", &["gt"], Role::Comparison(Comparison::Gt)),
     ("Prelude", &["ge"], Role::Comparison(Comparison::Ge)),
+    ("Prelude", &["add"], arithmetic("Add", "plus")),
+    ("Prelude", &["sub"], arithmetic("Sub", "minus")),
+    ("Prelude", &["mul"], arithmetic("Mul", "times")),
+    ("Prelude", &["div"], arithmetic("Div", "divide")),
+    ("Prelude", &["negate"], arithmetic("Neg", "opposite")),
     ("Prelude", &["range"], Role::Range),
+    ("Prelude", &["range_inclusive"], Role::InclusiveRange),
+    ("Prelude", &["format_radix", "format_cut", "format_sign", "float_to_fixed"], Role::Helper),
+    ("Prelude", &["dbg"], Role::Debug),
     ("Prelude", &["read_line", "io_read_line"], Role::Acts),
     ("Channel", ALL, Role::Acts),
     ("Fiber", ALL, Role::Acts),
@@ -41,6 +86,19 @@ const ROLES: &[(&str, &[&str], Role)] = &[
 ];
 
 impl Declarations {
+    pub(super) fn is_addition(&self, package: &Package, entity: Entity) -> bool {
+        let Entity::Value(def) = entity else { return false };
+        self[def].place.module == ModuleId::PRELUDE
+            && ADDITIONS.contains(&&package.names[self[def].ident.name])
+    }
+
+    /// Whether the trait's arguments may be left out, and are then the type itself.
+    pub(super) fn is_operator_trait(&self, package: &Package, of: TraitId) -> bool {
+        let names_it =
+            |role| matches!(role, Role::Arithmetic(it) if it.of == self.trait_name(package, of));
+        self[of].place.module == ModuleId::PRELUDE && ROLES.iter().any(|it| names_it(it.2))
+    }
+
     /// For the definitions from `first` on.
     pub(super) fn assign_roles(&mut self, package: &Package, first: usize) {
         for defs in self.defs[first..].chunk_by_mut(|a, b| a.place.module == b.place.module) {
@@ -66,8 +124,9 @@ mod tests {
 
     #[test]
     fn each_name_with_a_role_is_in_its_module() {
-        for &(module, names, _) in
-            ROLES.iter().filter(|it| !matches!(it.2, super::Role::Comparison(_)))
+        for &(module, names, _) in ROLES
+            .iter()
+            .filter(|it| !matches!(it.2, super::Role::Comparison(_) | super::Role::Arithmetic(_)))
         {
             let sections = outline(gneiss_stdlib::module(module).unwrap_or(gneiss_stdlib::PRELUDE));
             for name in names {

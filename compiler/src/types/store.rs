@@ -39,6 +39,8 @@ pub enum Head {
     Arrow,
     Dyn(TraitId),
     Star,
+    /// No type, but what a trait with arguments is asked of: the type, and then the arguments.
+    Arguments,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,10 +85,12 @@ impl Ty {
     pub const STRING: Ty = Ty(4);
     pub const LIST: Ty = Ty(5);
     pub const CHANNEL: Ty = Ty(6);
+    pub const REF: Ty = Ty(9);
     pub const UNIT: Ty = Ty(BUILTIN_TYPES.len() as u32);
     pub const ARROW: Ty = Ty(Ty::UNIT.0 + 1);
     pub const STAR: Ty = Ty(Ty::UNIT.0 + 2);
-    pub const ERROR: Ty = Ty(Ty::UNIT.0 + 3);
+    const ARGUMENTS: Ty = Ty(Ty::UNIT.0 + 3);
+    pub const ERROR: Ty = Ty(Ty::UNIT.0 + 4);
 }
 
 #[derive(Clone, Debug)]
@@ -100,7 +104,7 @@ impl Default for Store {
     fn default() -> Store {
         let mut store = Store { stored: Vec::with_capacity(2048), written: Vec::new(), walk: 0 };
         let named = (0..BUILTIN_TYPES.len()).map(|index| Head::Named(TypeId::new(index)));
-        for head in named.chain([Head::Tuple(0), Head::Arrow, Head::Star]) {
+        for head in named.chain([Head::Tuple(0), Head::Arrow, Head::Star, Head::Arguments]) {
             store.con(head);
         }
         store.add(Node::Error, GROUND);
@@ -176,6 +180,21 @@ impl Store {
 
     pub fn list(&mut self, element: Ty) -> Ty {
         self.app(Ty::LIST, element)
+    }
+
+    /// The `ty` of a `Pred`, from the type that has the trait and then the trait's arguments.
+    pub fn join_parts(&mut self, parts: &[Ty]) -> Ty {
+        if let [only] = parts { *only } else { self.apply(Ty::ARGUMENTS, parts) }
+    }
+
+    /// The opposite of `join_parts`.
+    pub fn parts(&self, ty: Ty) -> Vec<Ty> {
+        self.arguments_of(ty, Head::Arguments).unwrap_or_else(|| vec![ty])
+    }
+
+    /// The first of the `parts`.
+    pub fn subject(&self, ty: Ty) -> Ty {
+        self.arguments_of(ty, Head::Arguments).map_or(ty, |parts| parts[0])
     }
 
     /// Follows links, and stops at an alias.
@@ -409,8 +428,14 @@ impl Store {
         self.pair(make, left, right)
     }
 
-    /// Whether a search that goes from `head` to `part` gets nearer its end (Paterson's conditions).
+    /// Whether a search that goes from `head` to `part` gets nearer its end (Paterson's conditions),
+    /// with or without the traits' arguments.
     pub fn is_smaller(&self, part: Ty, head: Ty) -> bool {
+        self.has_fewer_leaves(part, head)
+            || self.has_fewer_leaves(self.subject(part), self.subject(head))
+    }
+
+    fn has_fewer_leaves(&self, part: Ty, head: Ty) -> bool {
         let mut whole = self.leaves(head, usize::MAX).unwrap_or_default();
         let Some(leaves) = self.leaves(part, whole.len() - 1) else { return false };
         leaves.into_iter().filter(|&leaf| self.is_var(leaf)).all(|var| {

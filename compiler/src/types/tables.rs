@@ -6,7 +6,7 @@ use gneiss_bytecode::index_type;
 use rustc_hash::FxHashMap;
 
 use super::evidence::{Abstraction, DictId, EvidenceId, Givens};
-use super::store::{Store, Ty};
+use super::store::{Level, Store, Ty};
 use crate::resolve::{CtorId, DefId, TraitId, TypeId};
 use crate::source::Span;
 use crate::syntax::ast::{Binding, Definition, Ident, Item, ItemKind, Signature};
@@ -18,7 +18,7 @@ index_type! {
     LocalId(u32);
 }
 
-/// `ty : of`
+/// `ty : of`. If the trait has arguments, `ty` holds them too; see `Store::join_parts`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Pred {
     pub of: TraitId,
@@ -171,6 +171,7 @@ pub struct Local {
     pub scheme: Option<Rc<Scheme>>,
     pub abstraction: Option<Rc<Abstraction>>,
     pub is_function: bool,
+    pub is_var: bool,
     /// It is a function whose own group is still being inferred.
     pub is_active: bool,
     pub is_recursive: bool,
@@ -227,6 +228,8 @@ pub struct CtorInfo {
     pub tag: u16,
     /// In terms of the type's parameters.
     pub fields: Rc<[Ty]>,
+    /// The positions of those that are declared `var`.
+    pub var_fields: Rc<[u16]>,
 }
 
 #[derive(Clone, Debug)]
@@ -236,7 +239,16 @@ pub struct TraitInfo {
     /// The generic variable that each method's scheme dispatches on.
     pub param: Ty,
     pub kind: Ty,
-    pub supers: Rc<[TraitId]>,
+    /// `param`, and then a variable for each argument.
+    pub params: Rc<[Ty]>,
+    /// In terms of `params`.
+    pub supers: Rc<[Pred]>,
+    /// What it implies of traits that have arguments, and the way there.
+    pub ancestors: Rc<[(Pred, SuperPath)]>,
+    /// All of them, if it has arguments.
+    pub instances: Vec<ImplId>,
+    /// Whether any instance or constraint has named it so far.
+    pub is_named: bool,
     /// Every trait that it implies, itself too, in ascending order.
     pub implied: Rc<[TraitId]>,
     pub methods: Rc<[Method]>,
@@ -245,6 +257,9 @@ pub struct TraitInfo {
     /// Some of it failed to parse, or an instance of it did, so what seems missing may not be.
     pub is_incomplete: bool,
 }
+
+/// The steps from a dictionary to one that it holds: at each, a trait and the slot of a supertrait.
+pub type SuperPath = Vec<(TraitId, u16)>;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Method {
@@ -255,7 +270,7 @@ pub struct Method {
 #[derive(Clone, Debug)]
 pub struct Instance {
     pub of: TraitId,
-    /// Its context has only plain constraints, and its type is the head.
+    /// Its type is that of its `Pred`. If its context has alternatives, they are the last of it.
     pub scheme: Rc<Scheme>,
     pub module: ModuleId,
     pub span: Span,
@@ -272,6 +287,10 @@ pub enum Origin {
     Derived(TypeId, Derivable),
     /// Generated, so that `dyn` of this trait has it and its supertraits.
     Object(TraitId),
+    /// Generated for `inspect`: by the value's parts, or if those are hidden by the name of its type.
+    Inspected {
+        has_parts: bool,
+    },
 }
 
 #[derive(Clone, Debug, Default)]
@@ -349,6 +368,13 @@ macro_rules! indexes_dictionaries {
 }
 
 impl Store {
+    /// The scheme's type, with a new variable for each of its own.
+    pub fn fresh_copy(&mut self, scheme: &Scheme, level: Level) -> Ty {
+        let fresh: Vec<_> = scheme.vars.iter().map(|_| self.fresh(level)).collect();
+        self.substitute(&scheme.vars, &fresh);
+        self.copy(scheme.ty)
+    }
+
     /// The constraints under the current substitution.
     pub fn copy_context(&mut self, context: &[Constraint]) -> Vec<Constraint> {
         context.iter().map(|constraint| constraint.map(|ty| self.copy(ty))).collect()

@@ -67,8 +67,14 @@ impl Unused<'_> {
     }
 
     fn private(&self, def: DefId) -> Option<Report> {
-        let Def { ident, kind: DefKind::Value | DefKind::Part(..), place, is_used: false, .. } =
-            self.cx[def]
+        let Def {
+            ident,
+            kind: DefKind::Value | DefKind::Part(..),
+            place,
+            is_used: false,
+            role: None,
+            ..
+        } = self.cx[def]
         else {
             return None;
         };

@@ -11,7 +11,8 @@ syntax keyword gneissConditional if then else match with select end
 syntax keyword gneissInclude import export as
 syntax keyword gneissBoolean true false
 syntax keyword gneissKeyword effect
-syntax keyword gneissControl handle perform return
+syntax keyword gneissControl handle perform return while do break continue
+syntax match gneissKeyword "\<var\ze\s\+\k\+\s*[:=]"
 syntax match gneissKeyword "^\s*infix[lr]\=\ze\s\+\d"
 syntax match gneissType "\<\u\k*"
 syntax match gneissNumber "\<\%(0x[0-9a-fA-F_]\+\|0b[01_]\+\|\d[0-9_]*\%(\.\d[0-9_]*\)\=\%([eE][+-]\=\d\+\)\=\)\>"
@@ -22,6 +23,7 @@ syntax region gneissString start=+"+ end=+"+ contains=gneissEscape,gneissInterpo
 syntax region gneissString start=+`+ end=+`+
 syntax match gneissEscape +\\\%([ntr0\\"']\|u{\x\{1,6}}\)+ contained
 syntax region gneissInterpolation matchgroup=Special start="\\{" end="}" contained contains=TOP
+syntax match gneissFormat ":\%([^}\"]\=[<^>]\)\=+\=#\=\d*\%(\.\d\+\)\=[xXb?]\=\ze}" contained containedin=gneissInterpolation
 syntax region gneissBraces start="{" end="}" contains=TOP
 
 syntax match gneissComment "--.*$\|\%^#!.*$" contains=@Spell
@@ -39,6 +41,7 @@ highlight default link gneissOperator Operator
 highlight default link gneissCharacter Character
 highlight default link gneissString String
 highlight default link gneissEscape SpecialChar
+highlight default link gneissFormat SpecialChar
 highlight default link gneissComment Comment
 highlight default link gneissDoc SpecialComment
 highlight default link gneissBlockComment Comment

@@ -12,7 +12,7 @@ use gneiss_vm::{Capture, Grants, Host, Limits, Object, Program, ScriptType, Vm};
 const SPECIFICATION: &str = include_str!("../../../docs/bytecode.md");
 
 /// Each run of opcodes: the version that added it, the first number, and the names in order.
-const OPCODES: [(u16, u8, &str); 9] = [
+const OPCODES: [(u16, u8, &str); 10] = [
     (1, 0x01, "Move GetGlobal SetGlobal"),
     (
         1,
@@ -37,6 +37,7 @@ const OPCODES: [(u16, u8, &str); 9] = [
     (1, 0x60, "MakeClosure Call TailCall Apply TailApply Return CallPrimitive CallHost"),
     (1, 0x70, "MakeDict DictProj"),
     (2, 0x80, "Try MakeHandler Perform"),
+    (2, 0x88, "MakeRecord SetField"),
 ];
 
 fn opcodes_added_in(version: u16) -> impl Iterator<Item = (u8, &'static str)> {
@@ -144,6 +145,24 @@ fn a_version_1_file_still_gives_its_exports() {
     assert_eq!(postage.call(&mut vm, &mut (), &parcels).unwrap(), 350);
     let rates: std::collections::BTreeMap<String, i64> = vm.get("rates").unwrap();
     assert_eq!(Vec::from_iter(rates), [("fast".into(), 10), ("slow".into(), 1)]);
+}
+
+#[test]
+fn a_version_2_file_still_takes_a_record_with_var_fields() {
+    #[derive(Debug, PartialEq, ScriptType)]
+    struct Unit {
+        seen: Vec<String>,
+        name: String,
+        hp: i64,
+    }
+
+    let program = Program::from_bytes(include_bytes!("../../bytecode/v2/records.gnb")).unwrap();
+    let limits = gneiss_vm::tooling::collect_always(Limits::default(), true);
+    let mut vm = Vm::new(&program, &Host::new(), limits, &mut ()).unwrap();
+    let wound = vm.function::<&Unit, Unit>("wound").unwrap();
+    let unit = Unit { seen: Vec::new(), name: "imp".into(), hp: 3 };
+    let wounded = wound.call(&mut vm, &mut (), &unit).unwrap();
+    assert_eq!(wounded, Unit { seen: vec!["2".into()], hp: 2, ..unit });
 }
 
 #[test]

@@ -10,8 +10,8 @@ fn session(input: &str) -> Finished {
 fn it_prints_each_value_with_its_type() {
     let input = "1 + 2\nit * 2\n\n[Some 1.5]\nprint \"hi\"\nlet x = 'a'\nfun n -> n + 1\n\
                  type T = T\nT\n1 + 1;;";
-    let expected = "3 : Int\n6 : Int\n[Some(1.5)] : [Option Float]\nhi\nx : Char\n\
-                    <function> : Int -> Int\n<no Show> : T\n2 : Int\n";
+    let expected = "3 : Int\n6 : Int\n[Some 1.5] : [Option Float]\nhi\nx : Char\n\
+                    <function> : Int -> Int\nT : T\n2 : Int\n";
     assert_eq!(session(input).success(), expected);
 }
 
@@ -37,7 +37,7 @@ bump ()
 "#;
     let output = session(input).success();
     assert_eq!(output.matches("made").count(), 1);
-    assert!(output.ends_with("(4, [3.0], Square(2.0)) : (Int, [Float], Shape)\n"), "{output}");
+    assert!(output.ends_with("(4, [3.0], Square 2.0) : (Int, [Float], Shape)\n"), "{output}");
 }
 
 #[test]
@@ -69,13 +69,13 @@ fn a_closure_outlives_the_input_that_failed() {
                  let s = \"new\" ++ show (length (get_args ())) ;; Ref.set (fun () -> s) r; panic \"no\"\n\
                  let other = 5\nRef.get r ()\ns\n";
     let ran = session(input).fails(0, &["no", "`s`"]);
-    assert!(ran.stdout.ends_with("new0 : String\n"), "{}", ran.stdout);
+    assert!(ran.stdout.ends_with("\"new0\" : String\n"), "{}", ran.stdout);
 }
 
 #[test]
 fn showing_a_value_does_not_settle_its_type() {
     let output = session("let r = Ref.new []\nRef.get r\nRef.set ['a'] r\nRef.get r\n").success();
-    assert!(output.ends_with("[a] : [Char]\n"), "{output}");
+    assert!(output.ends_with("['a'] : [Char]\n"), "{output}");
 }
 
 #[test]
@@ -117,7 +117,7 @@ fn load_reads_a_file_with_its_imports() {
 #[test]
 fn code_may_read_the_next_line_and_may_exit() {
     let ran = session("read_line ()\nlet )\nexit 5\n1\n");
-    assert_eq!((ran.status, &*ran.stdout, &*ran.stderr), (5, "let ) : String\n", ""));
+    assert_eq!((ran.status, &*ran.stdout, &*ran.stderr), (5, "\"let )\" : String\n", ""));
 }
 
 #[test]
@@ -158,6 +158,15 @@ fn an_effect_is_the_same_one_in_every_later_entry() {
     let input = "effect Ask =\n  | ask : () -> Int\nend\nlet twice () = 2 * perform Ask.ask ()\n\
                  handle twice () with\n  | ask () k -> k 21\nend\ntry twice";
     let expected = "twice : () -> Int\n42 : Int\n\
-                    Err(the operation `Ask.ask` is not handled) : Result Failure Int\n";
+                    Err <Failure: the operation `Ask.ask` is not handled> : Result Failure Int\n";
+    assert_eq!(session(input).success(), expected);
+}
+
+#[test]
+fn a_variable_carries_over_and_a_loop_may_take_several_lines() {
+    let input = "var total = 0\nfor n in [1, 2] do\n  total <- total + n\nend\n\
+                 while total < 9 do total <- total * 2 end\ntotal\n\
+                 val both : a -> String\nlet both x = inspect [x, x]\nboth 'c'";
+    let expected = "total : Int\n12 : Int\nboth : a -> String\n\"['c', 'c']\" : String\n";
     assert_eq!(session(input).success(), expected);
 }

@@ -293,4 +293,9 @@ instructions! {
     0x81 MakeHandler { dst: Reg, arms: Operand }
     /// Gives `value` to the nearest arm for `key`; `dst` is what its continuation is called with.
     0x82 Perform { dst: Reg, key: Operand, name: Operand, value: Operand }
+
+    /// `dst` is a new record, with at least one field, whose fields can be set.
+    0x88 MakeRecord { dst: Reg, fields: Operands }
+    /// `record.fields[index] = value`, in what `MakeRecord` made.
+    0x89 SetField { record: Reg, index: u16, value: Operand }
 }

@@ -43,6 +43,8 @@ pub enum TypeShape {
     /// A type that the host can hold but not look into: `dyn Trait`, or a variable that was
     /// neither generalised nor settled.
     Opaque,
+    /// A record with a `var` field, which is made as by `MakeRecord`.
+    MutableRecord(Vec<(String, TypeId)>),
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -171,7 +171,7 @@ impl Verifier<'_> {
     fn type_def(&self, def: &TypeDef) -> Checked {
         match &def.shape {
             TypeShape::Builtin | TypeShape::Extern | TypeShape::Opaque => Ok(()),
-            TypeShape::Record(fields) => {
+            TypeShape::Record(fields) | TypeShape::MutableRecord(fields) => {
                 at_most("fields", fields.len(), MAX_OPERANDS)?;
                 fields.iter().try_for_each(|(_, ty)| self.type_id(*ty))
             }
@@ -230,7 +230,9 @@ impl Verifier<'_> {
     fn counts(&self, caller: &Function, instruction: &Instruction) -> Checked {
         let arguments = |args: &Operands, expected| exactly("arguments", args.len(), expected);
         match instruction {
-            Instruction::MakeBlock { fields, .. } => block(fields.len()),
+            Instruction::MakeBlock { fields, .. } | Instruction::MakeRecord { fields, .. } => {
+                block(fields.len())
+            }
             Instruction::MakeClosure { function, held, .. } => self.closure(*function, held.len()),
             Instruction::Call { function, keep, args, .. } => {
                 survivors(*keep, caller)?;

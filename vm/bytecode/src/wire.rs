@@ -243,5 +243,6 @@ enums! {
         2 Record(fields),
         3 Extern,
         4 Opaque,
+        5 MutableRecord(fields),
     }
 }

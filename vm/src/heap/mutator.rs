@@ -111,6 +111,15 @@ impl<'h> Mutator<'h> {
         }
     }
 
+    /// A record whose fields can be set.
+    pub fn record(&mut self, fields: &[Live<'h>]) -> Made<'h> {
+        if fields.is_empty() {
+            self.block(0, fields)
+        } else {
+            self.new_fields(Kind::Ref, 0, fields)
+        }
+    }
+
     #[inline]
     pub fn cons(&mut self, head: Live<'h>, tail: Live<'h>) -> Made<'h> {
         self.block(1, &[head, tail])

@@ -51,6 +51,8 @@ pub enum Kind {
     /// The wide kinds have too many fields for the bitmap, and a flag byte for each after them.
     WideBlock,
     WideClosure,
+    WideRef,
+    /// A reference, or a record whose fields can be set.
     Ref,
     Ascii,
     /// A string with other characters, and an index of them after its bytes.
@@ -98,6 +100,7 @@ impl Header {
         match kind {
             _ if count <= BITMAP_FIELDS => Header::new(kind, count as u8, tag, 0),
             Kind::Closure => Header::new(Kind::WideClosure, 0, tag, count as u32),
+            Kind::Ref => Header::new(Kind::WideRef, 0, tag, count as u32),
             _ => Header::new(Kind::WideBlock, 0, tag, count as u32),
         }
     }
@@ -147,7 +150,7 @@ impl Header {
 
     #[inline(always)]
     pub fn is_wide(self) -> bool {
-        self.is(Kind::WideBlock) || self.is(Kind::WideClosure)
+        self.is(Kind::WideBlock) || self.is(Kind::WideClosure) || self.is(Kind::WideRef)
     }
 
     #[inline(always)]
@@ -357,7 +360,7 @@ impl ObjectPtr {
             Kind::Block | Kind::Closure | Kind::Ref | Kind::Buffer | Kind::Claim => {
                 1 + header.bitmap_fields()
             }
-            Kind::WideBlock | Kind::WideClosure => header.words_for_fields(),
+            Kind::WideBlock | Kind::WideClosure | Kind::WideRef => header.words_for_fields(),
             Kind::Array | Kind::PointerArray | Kind::Dict => 1 + header.length(),
             Kind::Ascii | Kind::Bytes | Kind::Storage => 1 + header.length().div_ceil(WORD),
             Kind::Text => text::text_words(header.length()),

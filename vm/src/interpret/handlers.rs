@@ -1,5 +1,6 @@
 //! `try`, handlers and continuations, as far as cells go. The machine does the rest.
 
+use super::branch::Jump;
 use super::cpu::{Cell, Code, Cpu, Next, Op, Reg, Stop};
 use super::data::Make;
 use super::stubs;
@@ -9,6 +10,25 @@ use crate::runtime::frame::Site;
 
 /// A `try` is an `Apply` whose site catches, and then this, which makes the `Ok`.
 pub type Succeed = Make<1, false>;
+
+/// Stands in for `Succeed` where the `Ok` would be opened at once, and jumps to where it has been.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct SucceedOpened {
+    distance: i32,
+    padding: [u32; 2],
+}
+
+const _: () = assert!(size_of::<Cell<SucceedOpened>>() == size_of::<Cell<Succeed>>());
+
+extent!(SucceedOpened { distance, padding });
+
+impl Op for SucceedOpened {
+    #[inline(always)]
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
+        Jump::<false> { distance: self.distance }.run::<K>(cpu)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct MakeHandler {
@@ -91,8 +111,8 @@ impl Stack {
     /// # Safety
     /// `outcome` is live.
     pub unsafe fn fail_try(&mut self, outcome: Raw) {
-        // SAFETY: `callers` gives links, and one that catches leads to a `Succeed`, which falls
-        // through and has the destination of the site.
+        // SAFETY: `callers` gives links, and one that catches leads to a cell as long as a
+        // `Succeed`, after which comes the next instruction.
         unsafe {
             let (link, base) = self.callers().find(|it| catches(it.0)).expect("there is a `try`");
             self.unwind_to(link.wrapping_add(size_of::<Cell<Succeed>>()), base);

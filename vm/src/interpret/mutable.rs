@@ -1,4 +1,4 @@
-//! References, arrays and globals. Storing a number needs no barrier, and takes the short path.
+//! References, records, arrays and globals. Storing a number needs no barrier, and takes the short path.
 
 use super::cpu::{CellError, Cpu, Next, Op, Reg, SlowPath, Source, Stop};
 use crate::heap::{Kind, ObjectPtr, Raw, Store};
@@ -42,7 +42,7 @@ impl<V: Stored> Op for SetRef<V> {
         let Some(reference) = reference(cpu, self.reference) else {
             return cpu.fail(CellError::NotARef);
         };
-        // SAFETY: a reference is in the collected heap and has one field, and registers are live.
+        // SAFETY: a reference is in the collected heap and has a first field, and registers are live.
         match unsafe { cpu.heap().set_field_quickly(reference, 0, self.value.raw(cpu)) } {
             Store::Done => self.next::<K>(cpu),
             Store::NeedsFullForm => cpu.go_slowly(self),
@@ -56,6 +56,45 @@ impl<V: Stored> SlowPath for SetRef<V> {
             // SAFETY: as in `run`.
             unsafe { cpu.heap().set_field(reference, 0, self.value.raw(cpu)) };
         }
+        Ok(cpu.after::<Self>())
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct SetField<V> {
+    pub record: Reg,
+    pub index: u16,
+    pub value: V,
+}
+
+extent!([V: Stored] SetField<V> { record, index, value });
+
+impl<V: Stored> Op for SetField<V> {
+    #[inline(always)]
+    fn run<K: Next>(&self, cpu: Cpu) -> Stop {
+        let has_it = |it: &ObjectPtr| usize::from(self.index) < it.header().bitmap_fields();
+        let Some(record) = reference(cpu, self.record).filter(has_it) else {
+            return cpu.go_slowly(self);
+        };
+        // SAFETY: that kind is only in the collected heap, it has the field, and registers are live.
+        match unsafe { cpu.heap().set_field_quickly(record, self.index as u8, self.value.raw(cpu)) }
+        {
+            Store::Done => self.next::<K>(cpu),
+            Store::NeedsFullForm => cpu.go_slowly(self),
+        }
+    }
+}
+
+impl<V: Stored> SlowPath for SetField<V> {
+    fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
+        let (index, record) = (usize::from(self.index), cpu.object(self.record));
+        let has_it = |it: &ObjectPtr| {
+            matches!(it.header().kind(), Kind::Ref | Kind::WideRef)
+                && index < it.header().field_count()
+        };
+        let record = record.filter(has_it).ok_or_else(|| cpu.fail(CellError::NotARef))?;
+        // SAFETY: as in `run`.
+        unsafe { cpu.heap().set_field(record, index, self.value.raw(cpu)) };
         Ok(cpu.after::<Self>())
     }
 }

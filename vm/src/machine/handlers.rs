@@ -6,11 +6,14 @@
 use std::mem;
 
 use super::Machine;
-use super::fiber::FiberId;
+use super::fiber::{Fiber, FiberId};
+use super::run::interpret_on;
 use super::scheduler::Scheduler;
-use super::segments::Segment;
+use super::segments::{Segment, Segments};
 use crate::heap::{Heap, Kind, Live, ObjectPtr, Raw};
+use crate::interpret::Stop;
 use crate::interpret::handlers::{Perform, new_continuation};
+use crate::runtime::Runtime;
 use crate::runtime::frame::Reg;
 use crate::trap::{Fault, Trap};
 
@@ -27,11 +30,18 @@ impl Segment {
         self.arms.is_pointer.then(|| unsafe { ObjectPtr::at(self.arms.word) })?.field(index)
     }
 
-    /// The key, the name and the arm of each operation.
+    /// Counts in `work` the operations that it looks at.
     #[inline(always)]
-    fn operations(&self) -> impl Iterator<Item = [Raw; PER_OPERATION]> {
-        let at = |first| Some([self.field(first)?, self.field(first + 1)?, self.field(first + 2)?]);
-        (0..).map_while(move |index| at(1 + PER_OPERATION * index))
+    fn arm_for(&self, key: Raw, work: &mut usize) -> Option<Raw> {
+        let mut first = 1;
+        while self.field(first)?.word != key.word {
+            (first, *work) = (first + PER_OPERATION, *work + 1);
+        }
+        self.field(first + 2)
+    }
+
+    fn operation_names(&self) -> impl Iterator<Item = Raw> {
+        (0..).map_while(|index| self.field(2 + PER_OPERATION * index))
     }
 }
 
@@ -84,75 +94,102 @@ impl Machine {
         Ok(())
     }
 
+    /// Performs and resumes for as long as the fiber stops for nothing else, as a generator does.
+    /// Gives the stop that ends this.
+    ///
     /// # Safety
-    /// The fiber has stopped at a `Perform`.
-    pub(super) unsafe fn perform(&mut self, id: FiberId) -> Result<(), Trap> {
-        let Scheduler { fibers, segments, tickets, .. } = &mut self.scheduler;
-        let fiber = fibers.touch(id);
-        // SAFETY: by the caller's promise.
-        let Perform { key, name, value, .. } = unsafe { fiber.stack.operation() };
-        let (key, value) = (fiber.stack.get(key), fiber.stack.get(value));
-        let (mut next, mut passed_bytes, mut work) = (fiber.handlers, 0, 0);
-        let found = loop {
-            let Some(at) = next else { break None };
-            let segment = &segments[at];
-            passed_bytes += segment.stack.bytes();
-            work += OPERATIONS_PER_FUEL;
-            let mut operations = segment.operations().inspect(|_| work += 1);
-            if let Some([_, _, arm]) = operations.find(|it| it[0].word == key.word) {
-                break Some((at, arm));
+    /// The fiber has stopped with `stop`.
+    #[inline(never)]
+    pub(super) unsafe fn switch_segments(&mut self, id: FiberId, stop: Stop) -> Result<Stop, Trap> {
+        let Machine { scheduler, runtime, stack_limit, profile, .. } = self;
+        let Scheduler { fibers, segments, tickets, .. } = scheduler;
+        let (fiber, mut stop) = (fibers.touch(id), stop);
+        loop {
+            // SAFETY: each stop has one cause.
+            unsafe {
+                match stop {
+                    Stop::Perform => perform(fiber, segments, tickets, runtime)?,
+                    Stop::Resume => resume(fiber, segments, *stack_limit)?,
+                    _ => return Ok(stop),
+                }
             }
-            next = segment.outer;
-        };
-        self.runtime.fuel.spend_beside((work / OPERATIONS_PER_FUEL) as u64);
-        let Some((at, arm)) = found else {
-            let name = fiber.stack.get(name);
-            return Err(unhandled(name, segments.chain(fiber.handlers)));
-        };
-        *tickets += 1;
-        let continuation = new_continuation(&mut self.runtime.heap, [at as u64, *tickets]);
-        let continuation = continuation.ok_or(Fault::OutOfMemory)?;
-        let segment = segments.touch(at);
-        segment.ticket = *tickets;
-        fiber.beneath -= passed_bytes;
+            if !runtime.is_settled() || !fiber.stack.has_room() || profile.is_some() {
+                return Ok(Stop::Check);
+            }
+            stop = interpret_on(&mut fiber.stack, runtime);
+        }
+    }
+}
+
+/// # Safety
+/// The fiber has stopped at a `Perform`.
+#[inline(always)]
+unsafe fn perform(
+    fiber: &mut Fiber,
+    segments: &mut Segments,
+    tickets: &mut u64,
+    runtime: &mut Runtime,
+) -> Result<(), Trap> {
+    // SAFETY: by the caller's promise.
+    let Perform { key, name, value, .. } = unsafe { fiber.stack.operation() };
+    let (key, value) = (fiber.stack.get(key), fiber.stack.get(value));
+    let (mut next, mut passed_bytes, mut work) = (fiber.handlers, 0, 0);
+    let found = loop {
+        let Some(at) = next else { break None };
+        let segment = &segments[at];
+        passed_bytes += segment.stack.bytes();
+        work += OPERATIONS_PER_FUEL;
+        if let Some(arm) = segment.arm_for(key, &mut work) {
+            break Some((at, arm));
+        }
+        next = segment.outer;
+    };
+    runtime.fuel.spend_beside((work / OPERATIONS_PER_FUEL) as u64);
+    let Some((at, arm)) = found else {
+        return Err(unhandled(fiber.stack.get(name), segments.chain(fiber.handlers)));
+    };
+    *tickets += 1;
+    let continuation = new_continuation(&mut runtime.heap, [at as u64, *tickets]);
+    let continuation = continuation.ok_or(Fault::OutOfMemory)?;
+    let segment = segments.touch(at);
+    segment.ticket = *tickets;
+    fiber.beneath -= passed_bytes;
+    mem::swap(&mut fiber.stack, &mut segment.stack);
+    mem::swap(&mut fiber.handlers, &mut segment.outer);
+    // SAFETY: nothing has been collected, and the stack stands at a stub by the invariant.
+    unsafe { fiber.stack.apply(arm, [value, continuation].into_iter()) };
+    Ok(())
+}
+
+/// # Safety
+/// The fiber has stopped with `Stop::Resume`.
+#[inline(always)]
+unsafe fn resume(fiber: &mut Fiber, segments: &mut Segments, limit: usize) -> Result<(), Trap> {
+    // SAFETY: only a continuation has this code, and it holds a claim.
+    let claim = unsafe { ObjectPtr::at(fiber.stack.get(Reg(0)).word) };
+    debug_assert!(claim.header().is(Kind::Claim));
+    let Some(at) = segments.claimed(claim) else {
+        return Err(Trap::runtime("a continuation can be called only once"));
+    };
+    // `perform` has paid for this walk round the ring.
+    let (mut next, mut beneath) = (segments[at].outer, fiber.beneath + fiber.stack.bytes());
+    while let Some(inner) = next.filter(|&inner| inner != at) {
+        (next, beneath) = (segments[inner].outer, beneath + segments[inner].stack.bytes());
+    }
+    if beneath > limit {
+        return Err(Fault::StackOverflow.into());
+    }
+    let (segment, value) = (segments.touch(at), fiber.stack.get(Reg(1)));
+    (segment.ticket, fiber.beneath) = (0, beneath);
+    // SAFETY: the value is from a register, and a claimed stack stands at its `Perform`.
+    unsafe {
+        fiber.stack.set(Reg(1), UNIT);
         mem::swap(&mut fiber.stack, &mut segment.stack);
         mem::swap(&mut fiber.handlers, &mut segment.outer);
-        // SAFETY: nothing has been collected, and the stack stands at a stub by the invariant.
-        unsafe { fiber.stack.apply(arm, [value, continuation].into_iter()) };
-        Ok(())
+        let dst = fiber.stack.operation::<Perform>().dst;
+        fiber.stack.complete::<Perform>(dst, value);
     }
-
-    /// # Safety
-    /// The fiber has stopped with `Stop::Resume`.
-    pub(super) unsafe fn resume(&mut self, id: FiberId) -> Result<(), Trap> {
-        let Scheduler { fibers, segments, .. } = &mut self.scheduler;
-        let fiber = fibers.touch(id);
-        // SAFETY: only a continuation has this code, and it holds a claim.
-        let claim = unsafe { ObjectPtr::at(fiber.stack.get(Reg(0)).word) };
-        debug_assert!(claim.header().is(Kind::Claim));
-        let Some(at) = segments.claimed(claim) else {
-            return Err(Trap::runtime("a continuation can be called only once"));
-        };
-        // `perform` has paid for this walk round the ring.
-        let (mut next, mut beneath) = (segments[at].outer, fiber.beneath + fiber.stack.bytes());
-        while let Some(inner) = next.filter(|&inner| inner != at) {
-            (next, beneath) = (segments[inner].outer, beneath + segments[inner].stack.bytes());
-        }
-        if beneath > self.stack_limit {
-            return Err(Fault::StackOverflow.into());
-        }
-        let (segment, value) = (segments.touch(at), fiber.stack.get(Reg(1)));
-        (segment.ticket, fiber.beneath) = (0, beneath);
-        // SAFETY: the value is from a register, and a claimed stack stands at its `Perform`.
-        unsafe {
-            fiber.stack.set(Reg(1), UNIT);
-            mem::swap(&mut fiber.stack, &mut segment.stack);
-            mem::swap(&mut fiber.handlers, &mut segment.outer);
-            let dst = fiber.stack.operation::<Perform>().dst;
-            fiber.stack.complete::<Perform>(dst, value);
-        }
-        Ok(())
-    }
+    Ok(())
 }
 
 #[cold]
@@ -160,8 +197,8 @@ fn unhandled<'s>(name: Raw, mut handlers: impl Iterator<Item = &'s Segment>) -> 
     // SAFETY: the names are from a register and from live arms, and nothing here collects.
     let text = |name| unsafe { Live::from_raw(name) }.str().ok().map(gneiss_bytecode::clipped);
     let Some(name) = text(name) else { return Trap::ill_typed("the name of an operation") };
-    let is_namesake = |[_, other, _]: [Raw; PER_OPERATION]| text(other).as_ref() == Some(&name);
-    let note = match handlers.any(|handler| handler.operations().any(is_namesake)) {
+    let is_namesake = |other| text(other).as_ref() == Some(&name);
+    let note = match handlers.any(|handler| handler.operation_names().any(is_namesake)) {
         true => ": the handlers that have an arm for it are at another type",
         false => "",
     };

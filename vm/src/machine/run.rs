@@ -8,7 +8,7 @@ use super::fiber::{Fiber, FiberId, State};
 use super::scheduler::Scheduler;
 use crate::interpret::native::CallHost;
 use crate::interpret::{self, Stop};
-use crate::runtime::Runtime;
+use crate::runtime::{Runtime, Stack};
 use crate::trace::RawTrace;
 use crate::trap::{Fault, Trap};
 use gneiss_bytecode::HostId;
@@ -33,16 +33,25 @@ pub(crate) struct CallFailure {
     pub waiting: Vec<RawTrace>,
 }
 
-/// Records the interpreter's place in its fiber, even if the host's code panics in a primitive.
-struct Entered<'a>(&'a mut Machine, FiberId);
+/// Records the interpreter's place in its stack, even if the host's code panics in a primitive.
+struct Entered<'a>(&'a mut Stack, &'a mut Runtime);
 
 impl Drop for Entered<'_> {
     #[inline(always)]
     fn drop(&mut self) {
-        let Machine { runtime: Runtime { running, .. }, scheduler, .. } = self.0;
-        // SAFETY: `running` is this fiber's place on entry, at a stop, and before any slow path.
-        unsafe { scheduler.fibers[self.1].stack.stopped_at(running.ip, running.words) };
+        // SAFETY: `running` is this stack's place on entry, at a stop, and before any slow path.
+        unsafe { self.0.stopped_at(self.1.running.ip, self.1.running.words) };
     }
+}
+
+/// Runs a stack that has room, and whose fiber has been touched.
+#[inline(always)]
+pub(super) fn interpret_on(stack: &mut Stack, runtime: &mut Runtime) -> Stop {
+    let (ip, (words, flags, limit)) = (stack.ip(), stack.pointers());
+    (runtime.running.ip, runtime.running.words, runtime.running.frame_limit) = (ip, words, limit);
+    let entered = Entered(stack, runtime);
+    // SAFETY: a stack's place is one to go on from, and the callers have checked its room.
+    unsafe { interpret::enter(ip, words, flags, entered.1) }
 }
 
 impl Machine {
@@ -93,9 +102,7 @@ impl Machine {
 
     #[inline(always)]
     fn needs_no_attention(&self) -> bool {
-        self.runtime.fuel.is_settled()
-            && !self.runtime.heap.wants_collection
-            && self.profile.is_none()
+        self.runtime.is_settled() && self.profile.is_none()
     }
 
     #[inline(never)]
@@ -132,9 +139,7 @@ impl Machine {
     fn step(&mut self) -> Result<Option<Exit>, Trap> {
         let Some(id) = self.scheduler.current else { return Ok(self.scheduler.pick()?) };
         let fiber = &self.scheduler.fibers[id];
-        let is_ready = self.runtime.fuel.is_settled()
-            && !self.runtime.heap.wants_collection
-            && fiber.stack.has_room();
+        let is_ready = self.runtime.is_settled() && fiber.stack.has_room();
         if !is_ready && !self.attend(id)? {
             return Ok(Some(Exit::OutOfFuel));
         }
@@ -160,10 +165,11 @@ impl Machine {
             Stop::Schedule => unsafe { self.serve(id)? },
             // SAFETY: only the stub of a handler stops like this.
             Stop::Handle => unsafe { self.handle(id)? },
-            // SAFETY: only a `Perform` stops like this.
-            Stop::Perform => unsafe { self.perform(id)? },
-            // SAFETY: only the stub of a continuation stops like this.
-            Stop::Resume => unsafe { self.resume(id)? },
+            Stop::Perform | Stop::Resume => {
+                // SAFETY: it has just stopped so.
+                let next = unsafe { self.switch_segments(id, stop)? };
+                return self.respond_to_other(id, next);
+            }
             Stop::Check => {}
             Stop::Allocate => {
                 self.collect(false)?;
@@ -177,16 +183,16 @@ impl Machine {
         Ok(None)
     }
 
+    #[inline(never)]
+    fn respond_to_other(&mut self, id: FiberId, stop: Stop) -> Result<Option<Exit>, Trap> {
+        self.respond(id, stop)
+    }
+
     #[inline(always)]
     pub(super) fn interpret(&mut self, id: FiberId) -> Stop {
         let fiber = self.scheduler.fibers.touch(id);
         fiber.state = State::Runnable;
-        let (ip, (words, flags, limit)) = (fiber.stack.ip(), fiber.stack.pointers());
-        (self.runtime.running.ip, self.runtime.running.words, self.runtime.running.frame_limit) =
-            (ip, words, limit);
-        let entered = Entered(self, id);
-        // SAFETY: a stack's place is one to go on from, and `step` has checked its room.
-        unsafe { interpret::enter(ip, words, flags, &mut entered.0.runtime) }
+        interpret_on(&mut fiber.stack, &mut self.runtime)
     }
 
     /// Does what must be done before the fiber runs again. False if that takes more fuel.

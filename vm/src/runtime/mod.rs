@@ -69,4 +69,10 @@ impl Runtime {
         let (globals, dictionaries) = Default::default();
         Runtime { fuel: Fuel::new(u64::MAX), running, heap, globals, dictionaries, system, program }
     }
+
+    /// Whether neither the fuel nor the heap needs the machine before the interpreter goes on.
+    #[inline(always)]
+    pub fn is_settled(&self) -> bool {
+        self.fuel.is_settled() && !self.heap.wants_collection
+    }
 }

@@ -11,13 +11,13 @@ use crate::interpret::apply::{Apply, TailApply};
 use crate::interpret::branch::Unreachable;
 use crate::interpret::call::{Call, TailCall};
 use crate::interpret::data::Move;
-use crate::interpret::handlers::Succeed;
+use crate::interpret::handlers::{Succeed, SucceedOpened};
 use crate::interpret::native::{CallHost, CallNative, Schedule};
 use crate::interpret::shortcut::{self, Inline, Shortcut};
 use crate::primitives;
 use crate::runtime::frame::{Reg, Site};
 use crate::runtime::{MAX_NATIVE_ARGUMENTS, Native, Request};
-use gneiss_bytecode::{FuncId, HostId, Operand, PrimitiveId};
+use gneiss_bytecode::{FuncId, HostId, Label, Operand, PrimitiveId};
 
 /// How many moves the cell of a call makes itself.
 const MOST_MOVES: usize = 4;
@@ -109,13 +109,17 @@ impl Selector<'_> {
         self.out.end_run();
     }
 
-    pub fn try_call(&mut self, dst: Reg, closure: Reg, keep: u16) {
+    /// `opened` is where the code has taken the value out of an `Ok`, if that is all it does first.
+    pub fn try_call(&mut self, dst: Reg, closure: Reg, keep: u16, opened: Option<Label>) {
         let site = Site { distance: Site::CATCHES, ..Site::keeping(keep, dst) };
         let args = [self.reg(Operand::Int(0))];
         self.out.emit(Apply { closure, args, site });
         // Ending the run also keeps a checkpoint from coming between the two.
         self.out.end_run();
-        self.out.emit(Succeed::new(Kind::Block, 0, dst, [dst]));
+        match opened {
+            Some(label) => self.out.emit_to_label(SucceedOpened::default(), label),
+            None => _ = self.out.emit(Succeed::new(Kind::Block, 0, dst, [dst])),
+        }
     }
 
     pub fn tail_apply(&mut self, closure: Reg, args: &[Operand]) {

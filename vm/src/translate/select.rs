@@ -9,7 +9,9 @@ use crate::interpret::branch::{HasTag, IsBlock, Jump, JumpIf, Not, Switch, Test,
 use crate::interpret::call::Return;
 use crate::interpret::data::{DictProj, Fields, GetTag, Load, Make, MakeDict, MakeLarge, Move};
 use crate::interpret::handlers::{MakeHandler, Perform};
-use crate::interpret::mutable::{ArrayGet, ArrayLength, ArraySet, GetGlobal, SetGlobal, SetRef};
+use crate::interpret::mutable::{
+    ArrayGet, ArrayLength, ArraySet, GetGlobal, SetField, SetGlobal, SetRef,
+};
 use crate::runtime::frame::Reg;
 use gneiss_bytecode::{self as bytecode, FuncId, Function, Instruction, Label, Module, Operand};
 
@@ -33,6 +35,7 @@ pub enum Input {
 pub(super) struct Selector<'a> {
     pub tables: Tables<'a>,
     pub out: &'a mut Assembler,
+    code: &'a [Instruction],
     here: Label,
     /// The first register above the function's own that this instruction has not taken.
     pub scratch: usize,
@@ -56,7 +59,7 @@ pub(super) fn function(tables: Tables<'_>, function: &Function, out: &mut Assemb
     let (code, registers) = (&function.code, usize::from(function.registers));
     let is_target = jump_targets(code);
     out.start_function(registers, code.len());
-    let mut selector = Selector { tables, out, here: Label(0), scratch: 0 };
+    let mut selector = Selector { tables, out, code, here: Label(0), scratch: 0 };
     let mut index = 0;
     while let Some(instruction) = code.get(index) {
         (selector.here, selector.scratch) = (Label::new(index), registers);
@@ -88,7 +91,25 @@ fn jump_targets(code: &[Instruction]) -> Vec<bool> {
             Ok::<_, std::convert::Infallible>(())
         });
     }
+    let opened = (0..code.len()).filter_map(|at| opened_try(code, Label::new(at)));
+    opened.for_each(|label| is_target[label.index()] = true);
     is_target
+}
+
+/// What follows, if the code here is a `Try` whose `Ok` is at once replaced by the value in it.
+fn opened_try(code: &[Instruction], here: Label) -> Option<Label> {
+    use Instruction::{GetField, JumpIfTag, Try};
+    let [
+        Try { dst: outcome, .. },
+        JumpIfTag { value, tag: 0, when: false, .. },
+        GetField { dst, block, index: 0 },
+        _,
+        ..,
+    ] = code[here.index()..]
+    else {
+        return None;
+    };
+    ([value, dst, block] == [outcome; 3]).then(|| Label::new(here.index() + 3))
 }
 
 impl Selector<'_> {
@@ -190,6 +211,14 @@ impl Selector<'_> {
                 self.block(Kind::Block, tag, dst.into(), fields)
             }
             I::MakeRef { dst, value } => self.block(Kind::Ref, 0, dst.into(), &[value]),
+            I::MakeRecord { dst, ref fields } => self.block(Kind::Ref, 0, dst.into(), fields),
+            I::SetField { record, index, value } => {
+                let record = record.into();
+                match self.word_or_reg(value) {
+                    Ok(value) => self.out.emit(SetField { record, index, value }),
+                    Err(value) => self.out.emit(SetField { record, index, value }),
+                };
+            }
             I::MakeClosure { dst, function, ref held } => self.closure(dst.into(), function, held),
             I::GetTag { dst, value } => {
                 self.out.emit(GetTag { dst: dst.into(), value: value.into() });
@@ -225,7 +254,9 @@ impl Selector<'_> {
             I::DictProj { dst, dict, slot } => {
                 self.out.emit(DictProj { dst: dst.into(), dict: dict.into(), slot });
             }
-            I::Try { dst, closure, keep } => self.try_call(dst.into(), closure.into(), keep),
+            I::Try { dst, closure, keep } => {
+                self.try_call(dst.into(), closure.into(), keep, opened_try(self.code, self.here));
+            }
             I::MakeHandler { dst, arms } => {
                 let arms = self.reg(arms);
                 self.out.emit(MakeHandler { dst: dst.into(), arms });

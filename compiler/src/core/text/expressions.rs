@@ -279,7 +279,11 @@ impl<'a> ItemParser<'a> {
             return input.expected("the number of a field");
         };
         input.advance();
-        Ok(ExprKind::Field(self.arena.alloc(self.atom(input)?), ctor, index as u16))
+        let record = self.atom(input)?;
+        if !input.accept("<-") {
+            return Ok(ExprKind::Field(self.arena.alloc(record), ctor, index as u16));
+        }
+        Ok(ExprKind::SetField(self.arena.alloc([record, self.atom(input)?]), ctor, index as u16))
     }
 
     fn dictionaries(&mut self, input: &mut Cursor<'_, 'a>) -> Parsed<&'a [Expr<'a>]> {

@@ -99,7 +99,12 @@ impl<'a> HostTypeParser<'a> {
         if !input.accept("=") {
             return Ok(TypeShape::Opaque);
         }
-        if input.accept("{") {
+        let is_mutable = matches!(input.peek(), Some(Token::Name(name)) if name.text == "var");
+        if is_mutable {
+            input.advance();
+            input.expect("{")?;
+        }
+        if is_mutable || input.accept("{") {
             let mut fields = Vec::new();
             while input.has_element(fields.is_empty(), "}")? {
                 let (name, span) = input.name()?;
@@ -107,7 +112,8 @@ impl<'a> HostTypeParser<'a> {
                 fields.push((name.text.to_owned(), self.ty(input)?));
                 within_limit(fields.len(), "fields", span)?;
             }
-            return Ok(TypeShape::Record(fields));
+            let shape = if is_mutable { TypeShape::MutableRecord } else { TypeShape::Record };
+            return Ok(shape(fields));
         }
         let mut ctors = Vec::new();
         while ctors.is_empty() || input.sees("|") {
@@ -209,5 +215,10 @@ impl<'a> HostTypeParser<'a> {
 
 /// Whether what follows the name of a `type` item is `=` and a type.
 fn is_abbreviation(mut input: Cursor<'_, '_>) -> bool {
-    input.accept("=") && !input.sees("|") && !input.sees("{")
+    if !input.accept("=") {
+        return false;
+    }
+    // The `var` of a record is the only name that a brace can follow.
+    input.accept_name();
+    !input.sees("|") && !input.sees("{")
 }

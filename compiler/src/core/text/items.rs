@@ -149,7 +149,7 @@ impl<'a> ItemParser<'a> {
     /// data = "data" name ["=" ["|"] name binder* ("|" name binder*)*]
     fn data(&mut self, mut input: Cursor<'_, 'a>) -> Parsed<()> {
         let (name, _) = input.name()?;
-        let mut ctors = Vec::new();
+        let (mut ctors, mut var_fields) = (Vec::new(), Vec::new());
         let mut has_more = input.accept("=");
         input.accept("|");
         while has_more {
@@ -157,14 +157,28 @@ impl<'a> ItemParser<'a> {
             let id = CtorId::new(self.program.ctors.len() + ctors.len());
             self.values.define(ctor, Meaning::Ctor(id))?;
             let mut fields = 0;
-            while input.accept("_") || input.accept_name().is_some() {
+            loop {
+                if input.accept("(") {
+                    if !ctors.is_empty() || input.accept_name().is_none_or(|it| it.0.text != "var")
+                    {
+                        return input.expected("`(var _)`, in a type's only constructor");
+                    }
+                    _ = input.accept("_") || input.accept_name().is_some();
+                    input.expect(")")?;
+                    var_fields.push(within_limit(fields, "fields", ctor.1)?);
+                } else if !input.accept("_") && input.accept_name().is_none() {
+                    break;
+                }
                 fields += 1;
             }
             ctors.push((ctor.0.text, within_limit(fields, "fields", ctor.1)?));
             within_limit(ctors.len(), "constructors", ctor.1)?;
-            has_more = input.accept("|");
+            has_more = var_fields.is_empty() && input.accept("|");
         }
         self.program.add_data(name.text, ctors);
+        if let Some(only) = self.program.ctors.last_mut().filter(|_| !var_fields.is_empty()) {
+            only.var_fields = self.arena.alloc_slice_copy(&var_fields);
+        }
         input.finish()
     }
 

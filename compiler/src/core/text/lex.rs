@@ -93,7 +93,7 @@ fn token<'a>(input: &'a str, arena: &'a Bump) -> Lexed<'a, Token<'a>> {
             "true" | "false" => Token::Literal(Literal::Bool(word == "true")),
             _ => Token::Mark(word),
         }),
-        alt((tag("->"), recognize(one_of("\\=|,:.@()[]{}>")))).map(Token::Mark),
+        alt((tag("->"), tag("<-"), recognize(one_of("\\=|,:.@()[]{}>")))).map(Token::Mark),
         preceded(char('%'), word).map(Token::Primitive),
         terminated(number, not(satisfy(continues_word))).map(Token::Literal),
         (|input| quoted(input, '"')).map(text).map(Token::Literal),

@@ -163,7 +163,9 @@ impl<'p> Printer<'p> {
             for (position, ctor) in data.ctors.iter().enumerate() {
                 self.word(if position == 0 { "= " } else { "| " });
                 self.put(names.ctors[ctor.index()]);
-                (0..program.ctors[ctor.index()].arity).for_each(|_| self.word('_'));
+                let ctor = program.ctors[ctor.index()];
+                (0..ctor.arity)
+                    .for_each(|it| self.word(if ctor.is_var(it) { "(var _)" } else { "_" }));
             }
             self.newline();
         }
@@ -363,6 +365,11 @@ impl<'p> Printer<'p> {
                     "",
                     &[*value],
                 );
+            }
+            ExprKind::SetField([record, value], ctor, index) => {
+                self.expr(&Expr { kind: ExprKind::Field(record, ctor, index), ..*record });
+                self.put(" <- ");
+                self.atom(value);
             }
             ExprKind::Jump(id, arguments) => {
                 let name = self.join_name(id);

@@ -65,11 +65,16 @@ impl<'p> TypePrinter<'p> {
                 TypeShape::Builtin => continue,
                 TypeShape::Opaque => String::new(),
                 TypeShape::Extern => " : host".to_owned(),
-                TypeShape::Record(fields) => {
+                TypeShape::Record(fields) | TypeShape::MutableRecord(fields) => {
+                    let marker =
+                        if matches!(def.shape, TypeShape::Record(_)) { "" } else { "var " };
                     let field = |(name, ty): &(String, _)| {
                         format!("{} : {}", Name::new(name), self.show(*ty))
                     };
-                    format!(" = {{ {} }}", Vec::from_iter(fields.iter().map(field)).join(", "))
+                    format!(
+                        " = {marker}{{ {} }}",
+                        Vec::from_iter(fields.iter().map(field)).join(", ")
+                    )
                 }
                 TypeShape::Variant(ctors) => {
                     let ctor = |(name, fields): &(String, Vec<_>)| {

@@ -20,6 +20,18 @@ pub enum Destination {
     },
 }
 
+/// Where a jump to a join point goes.
+#[derive(Clone, Copy)]
+pub enum Landing {
+    Block(BlockId),
+    /// The join point only gives its argument, so `return (f x)` is a tail call.
+    Exit(Destination),
+}
+
+fn is_exit(join: &Join<'_>) -> bool {
+    matches!((join.params, join.body.kind), (&[param], ExprKind::Var(result)) if param == result)
+}
+
 impl<'a> Lowering<'_, 'a> {
     /// Evaluates `expr`, and ends the current block and any others that it takes.
     pub(super) fn deliver(&mut self, expr: &'a Expr<'a>, to: Destination) {
@@ -36,10 +48,13 @@ impl<'a> Lowering<'_, 'a> {
                 self.switch(subject, arms, default, to)
             }
             (ExprKind::Join(join, scope), _) => self.join(join, scope, to),
-            (ExprKind::Jump(id, args), _) => {
-                let args = self.values(args);
-                self.end(Exit::jump(self.joins[&id], args));
-            }
+            (ExprKind::Jump(id, args), _) => match self.joins[&id] {
+                Landing::Exit(to) => self.deliver(&args[0], to),
+                Landing::Block(block) => {
+                    let args = self.values(args);
+                    self.end(Exit::jump(block, args));
+                }
+            },
             (ExprKind::App(head, args) | ExprKind::DictApp(head, args), Destination::Return)
                 if !self.is_arithmetic(head) =>
             {
@@ -98,8 +113,12 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn join(&mut self, join: &'a Join<'a>, scope: &'a Expr<'a>, to: Destination) {
+        if is_exit(join) {
+            self.joins.insert(join.id, Landing::Exit(to));
+            return self.deliver(scope, to);
+        }
         let (block, params) = self.block_with_params(join.params.len());
-        self.joins.insert(join.id, block);
+        self.joins.insert(join.id, Landing::Block(block));
         self.deliver(scope, to);
         for (&var, param) in join.params.iter().zip(params) {
             self.bind(var, param);
@@ -131,7 +150,7 @@ impl<'a> Lowering<'_, 'a> {
             self.frame.current = target;
             for (var, index) in arm.fields.iter().zip(0..=u16::MAX) {
                 if let Some(var) = *var {
-                    let field = self.emit(Operation::Field(arm.ctor, index), smallvec![subject]);
+                    let field = self.emit(self.field(arm.ctor, index), smallvec![subject]);
                     self.bind(var, field);
                 }
             }
@@ -187,6 +206,7 @@ fn makes_tail_call(body: &Expr<'_>) -> bool {
     while let Some(expr) = tails.pop() {
         match expr.kind {
             ExprKind::App(..) | ExprKind::DictApp(..) => return true,
+            ExprKind::Join(join, _) if is_exit(join) => return true,
             ExprKind::Let(_, _, rest) | ExprKind::LetRec(_, rest) => tails.push(rest),
             ExprKind::If(..) | ExprKind::Case(..) | ExprKind::Switch(..) | ExprKind::Join(..) => {
                 expr.for_each_child(|part| tails.push(part));

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
 use self::captures::Captures;
-use self::control::Destination;
+use self::control::{Destination, Landing};
 use self::functions::Binding;
 use super::flow::reorder;
 use super::ir::{Atom, Atoms, Block, BlockId, Body, Exit, FuncId, Operation, Purity, Stmt};
@@ -86,7 +86,7 @@ struct Lowering<'u, 'a> {
     unit: &'u mut Unit<'a>,
     captures: Captures,
     bindings: FxHashMap<core::Var, Binding>,
-    joins: FxHashMap<JoinId, BlockId>,
+    joins: FxHashMap<JoinId, Landing>,
     /// The top-level function that all of this is part of.
     top: FuncId,
     frame: Frame,
@@ -116,9 +116,17 @@ impl<'a> Lowering<'_, 'a> {
                 (Operation::Apply, self.application(head, args))
             }
             ExprKind::Construct(ctor, []) => return Atom::Int(self.unit.tag(ctor)),
+            ExprKind::Construct(ctor, args) if !self.ctor(ctor).var_fields.is_empty() => {
+                (Operation::Allocate, self.values(args))
+            }
             ExprKind::Construct(ctor, args) => (Operation::Construct(ctor), self.values(args)),
             ExprKind::Field(of, ctor, index) => {
-                (Operation::Field(ctor, index), smallvec![self.value(of)])
+                (self.field(ctor, index), smallvec![self.value(of)])
+            }
+            ExprKind::SetField(parts, _, index) => {
+                let args = self.values(parts);
+                self.emit(Operation::Store(index), args);
+                return Atom::UNIT;
             }
             ExprKind::Op(op, args) => {
                 self.unit.recovers_types |= op == core::Op::DictSame;
@@ -162,6 +170,18 @@ impl<'a> Lowering<'_, 'a> {
 
     fn application(&mut self, head: &'a Expr<'a>, args: &'a [Expr<'a>]) -> Atoms {
         std::iter::once(head).chain(args).map(|expr| self.value(expr)).collect()
+    }
+
+    fn ctor(&self, id: core::CtorId) -> core::Ctor<'a> {
+        self.unit.program.ctors[id.index()]
+    }
+
+    fn field(&self, ctor: core::CtorId, index: u16) -> Operation {
+        if self.ctor(ctor).is_var(index) {
+            Operation::Load(index)
+        } else {
+            Operation::Field(ctor, index)
+        }
     }
 
     fn literal(&mut self, literal: Literal<'a>) -> Atom {

@@ -170,12 +170,27 @@ impl Simplifier<'_, '_> {
     fn emit_shared(&mut self, op: Operation, args: Atoms, site: Option<SiteId>) -> Atom {
         let operands = [0, 1].map(|index| args.get(index).copied());
         let fact = match op {
-            Operation::Op(Op::RefGet | Op::ArrayGet) => Fact::Read(op, operands, self.out.epoch()),
+            Operation::Op(Op::RefGet | Op::ArrayGet) | Operation::Load(_) => {
+                Fact::Read(op, operands, self.out.epoch())
+            }
             Operation::Op(Op::RefSet) => {
-                return self.emit_store(op, args, site, (Op::RefGet, [operands[0], None]));
+                return self.emit_store(
+                    op,
+                    args,
+                    site,
+                    (Operation::Op(Op::RefGet), [operands[0], None]),
+                );
+            }
+            Operation::Store(index) => {
+                return self.emit_store(
+                    op,
+                    args,
+                    site,
+                    (Operation::Load(index), [operands[0], None]),
+                );
             }
             Operation::Op(Op::ArraySet) => {
-                return self.emit_store(op, args, site, (Op::ArrayGet, operands));
+                return self.emit_store(op, args, site, (Operation::Op(Op::ArrayGet), operands));
             }
             _ => match op.purity(&args) {
                 Purity::Pure | Purity::Fallible if args.len() <= 2 => Fact::Result(op, operands),
@@ -199,11 +214,10 @@ impl Simplifier<'_, '_> {
         op: Operation,
         args: Atoms,
         site: Option<SiteId>,
-        (read, place): (Op, [Option<Atom>; 2]),
+        (read, place): (Operation, [Option<Atom>; 2]),
     ) -> Atom {
         self.out.forget_memory();
-        self.out
-            .learn(Fact::Read(Operation::Op(read), place, self.out.epoch()), args[args.len() - 1]);
+        self.out.learn(Fact::Read(read, place, self.out.epoch()), args[args.len() - 1]);
         self.emit(op, args, site)
     }
 

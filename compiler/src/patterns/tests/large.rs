@@ -90,7 +90,7 @@ fn five_thousand_guards_that_cover_only_together() {
         let (comparison, bound) =
             if arm < 4999 { (Comparison::Le, arm) } else { (Comparison::Ge, arm) };
         let guard =
-            Guard::Compare(Scalar::Int, Operand::Var(var), comparison, Operand::Const(bound));
+            Guard::Compare(Domain::Int, Operand::Var(var), comparison, Operand::Const(bound));
         let name = Pattern::Bind(var, &Pattern::Wildcard);
         cases.push(case(arm as usize, arena.alloc([name]), Some(arena.alloc(guard))));
     }

@@ -39,7 +39,9 @@ fn candidates<'a>(cases: &[Case<'a>], subjects: &[Sample<'a>]) -> (Vec<usize>, b
 }
 
 fn unbounded<'q>(program: &'q Program<'q>, cases: &'q [Case<'q>]) -> Question<'q> {
-    let (reads_guards, budget) = (cases.iter().any(|case| case.guard.is_some()), usize::MAX);
+    let has_facts =
+        |case: &Case<'_>| case.guard.is_some() || case.patterns.iter().any(|it| it.has_range());
+    let (reads_guards, budget) = (cases.iter().any(has_facts), usize::MAX);
     let (subject, wants_missing, wants_reached) = (None, true, true);
     Question { program, subject, cases, reads_guards, wants_missing, wants_reached, budget }
 }

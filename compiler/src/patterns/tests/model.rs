@@ -32,6 +32,9 @@ fn matches<'a>(pattern: Pattern<'a>, value: &Sample<'a>, bound: &mut Bound<'a>) 
             matches(*inner, value, bound)
         }
         (Or(choices), _) => choices.iter().any(|choice| matches(*choice, value, bound)),
+        (Range(_, low, high), &Sample::Literal(crate::core::Literal::Int(found))) => {
+            (low..=high).contains(&found)
+        }
         (Literal(wanted), Sample::Literal(found)) => are_equal(wanted, *found),
         (
             Ctor(ctor, parts) | Tuple(ctor, parts) | Record(ctor, _, parts),
@@ -64,6 +67,7 @@ pub fn are_equal(left: Literal<'_>, right: Literal<'_>) -> bool {
 pub fn truth(guard: &Guard<'_>, bound: &Bound<'_>) -> Option<bool> {
     let number = |operand| match operand {
         Operand::Const(constant) => constant,
+        Operand::Field(..) | Operand::Text(_) => panic!("no guard here has {operand:?}"),
         Operand::Var(var) => match bound[&var] {
             Sample::Literal(Literal::Int(value)) => value,
             Sample::Literal(Literal::Bool(value)) => value.into(),
@@ -77,7 +81,6 @@ pub fn truth(guard: &Guard<'_>, bound: &Bound<'_>) -> Option<bool> {
     match *guard {
         Guard::Unknown => None,
         Guard::Const(value) => Some(value),
-        Guard::Var(var) => Some(number(Operand::Var(var)) == 1),
         Guard::Not(inner) => truth(inner, bound).map(|value| !value),
         Guard::And(left, right) => connect(left, right, false),
         Guard::Or(left, right) => connect(left, right, true),

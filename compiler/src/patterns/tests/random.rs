@@ -169,6 +169,11 @@ impl<'a> World<'a> {
             0..=4 => Pattern::Wildcard,
             5 if may_bind => self.binding_choices(ty),
             5 | 6 => Pattern::Or(self.patterns(&[ty, ty], false)),
+            7 | 8 if ty == Type::Int => {
+                let (low, high) =
+                    [(0, 1), (1, 1), (i64::MIN, 0), (1, i64::MAX)][self.rng.usize(..4)];
+                Pattern::Range(Domain::Int, low, high)
+            }
             _ => self.test(ty, may_bind),
         }
     }
@@ -237,7 +242,7 @@ impl<'a> World<'a> {
         self.rng.choice(fitting)
     }
 
-    fn operand(&mut self) -> Operand {
+    fn operand(&mut self) -> Operand<'a> {
         let var = self.variable(Type::Int).filter(|_| self.rng.u8(..3) > 0);
         var.map_or_else(|| Operand::Const(self.rng.i64(0..2)), Operand::Var)
     }
@@ -249,10 +254,12 @@ impl<'a> World<'a> {
             1 => Guard::And(self.guard(depth - 1), self.guard(depth - 1)),
             2 => Guard::Or(self.guard(depth - 1), self.guard(depth - 1)),
             3 => Guard::Unknown,
-            4 | 5 => self.variable(Type::Bool).map_or(Guard::Const(self.rng.bool()), Guard::Var),
+            4 | 5 => self.variable(Type::Bool).map_or(Guard::Const(self.rng.bool()), |var| {
+                Guard::Compare(Domain::Bool, Operand::Var(var), Eq, Operand::Const(1))
+            }),
             _ => {
                 let comparison = [Eq, Ne, Lt, Le, Gt, Ge][self.rng.usize(..6)];
-                Guard::Compare(Scalar::Int, self.operand(), comparison, self.operand())
+                Guard::Compare(Domain::Int, self.operand(), comparison, self.operand())
             }
         };
         self.arena.alloc(guard)

@@ -77,6 +77,20 @@ fn value<'a>(expr: &Expr<'a>, vars: &Bound<'a>) -> Sample<'a> {
             Sample::Data(ctor, mut fields) if ctor == wanted => fields.remove(index.into()),
             other => panic!("{other:?} has no such field"),
         },
+        ExprKind::If(test, then, otherwise) => value(
+            if value(test, vars) == Sample::Literal(Literal::Bool(true)) {
+                then
+            } else {
+                otherwise
+            },
+            vars,
+        ),
+        ExprKind::Op(Op::IntLe, operands) => match values(operands, vars)[..] {
+            [Sample::Literal(Literal::Int(a)), Sample::Literal(Literal::Int(b))] => {
+                Sample::Literal(Literal::Bool(a <= b))
+            }
+            ref other => panic!("cannot order {other:?}"),
+        },
         ExprKind::Op(Op::FloatEq | Op::DictSame, operands) => match values(operands, vars)[..] {
             [Sample::Literal(a), Sample::Literal(b)] => {
                 Sample::Literal(Literal::Bool(are_equal(a, b)))

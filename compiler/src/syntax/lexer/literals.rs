@@ -4,14 +4,16 @@ use nom::Parser;
 use nom::branch::alt;
 use nom::bytes::complete::{tag, tag_no_case, take_till, take_while};
 use nom::character::complete::{anychar, char, hex_digit1, none_of, one_of, satisfy};
-use nom::combinator::{map_opt, opt, recognize, value};
+use nom::combinator::{map_opt, opt, peek, recognize, value};
 use nom::sequence::{delimited, preceded};
+use rustc_hash::FxHashSet;
 
-use super::words::is_in_word;
+use super::words::{is_in_word, is_symbol};
 use super::{Lexer, Scanned};
 use crate::diagnostics::Report;
 use crate::source::Span;
-use crate::syntax::token::Kind;
+use crate::syntax::token::{Kind, Token};
+use crate::syntax::{Format, Name};
 
 /// digits = digit (digit | "_")*
 fn digits<'s>(radix: u32) -> impl Parser<&'s str, Output = &'s str, Error = ()> {
@@ -148,6 +150,32 @@ impl Lexer<'_, '_> {
             .label(self.span(start..start + 1), "it opens here")
             .help("end it with a backtick; text that holds one needs an ordinary string");
         self.invalid(report)
+    }
+
+    /// format = ":" spec, before the "}" of an interpolation
+    pub(super) fn format_or_symbol(&mut self) -> Kind {
+        let signs = self.rest.split(|c| !is_symbol(c)).next().unwrap_or_default();
+        let is_operator = self.names.get(signs).is_some_and(|it| self.own_operators.contains(&it));
+        let format = delimited(char(':'), Format::parse, peek(char('}')));
+        let Some(format) = (!is_operator).then(|| self.scan(format)).flatten() else {
+            return self.symbol();
+        };
+        // Only the parts of the prelude that something names are read.
+        format.helpers().for_each(|helper| _ = self.names.intern(helper));
+        self.out.formats.push(format);
+        Kind::Format(self.out.formats.len() as u32 - 1)
+    }
+
+    /// With an operator `:+`, the text `\{a:+b}` applies it.
+    pub(super) fn operators_like_formats(&self) -> FxHashSet<Name> {
+        let tokens = self.out.tokens.iter().filter(|_| !self.out.formats.is_empty());
+        let operator = |token: &Token| match token.kind {
+            Kind::Operator(name) if name != Name::CONS && self.names[name].starts_with(':') => {
+                Some(name)
+            }
+            _ => None,
+        };
+        tokens.filter_map(operator).collect()
     }
 
     fn keep_text(&mut self, text: Box<str>) -> u32 {

@@ -3,6 +3,7 @@
 //! Invariants: the last token is `EndOfFile`, and every `Invalid` token has been reported.
 
 mod literals;
+mod loops;
 mod strays;
 mod words;
 
@@ -10,11 +11,12 @@ use std::ops::Range;
 
 use nom::bytes::complete::take_till;
 use nom::{IResult, Parser};
+use rustc_hash::FxHashSet;
 
 pub use literals::integer_too_large;
 
 use super::token::{Kind, Token};
-use super::{Errors, Names};
+use super::{Errors, Format, Name, Names};
 use crate::diagnostics::Report;
 use crate::source::{FileId, Span};
 
@@ -23,6 +25,7 @@ pub struct Lexed {
     pub tokens: Vec<Token>,
     /// The contents of strings, with escapes replaced.
     pub texts: Vec<Box<str>>,
+    pub formats: Vec<Format>,
     pub comments: Vec<Span>,
     /// Each run of `---` lines, with the index of the token that follows it.
     pub docs: Vec<(usize, Span)>,
@@ -37,13 +40,17 @@ pub fn lex(file: FileId, text: &str, range: Range<usize>, names: &mut Names) -> 
     let mut lexer = Lexer::new(file, text, range.start, names);
     lexer.run();
     // A missing quote turns all later strings inside out, and shows only at the end of the file.
-    let Some(unclosed) = lexer.suspect_string.filter(|_| lexer.out.is_cut_short) else {
-        return lexer.out;
-    };
-    let mut lexer = Lexer::new(file, text, range.start, names);
-    lexer.unclosed_string = Some(unclosed);
-    lexer.run();
-    Lexed { is_cut_short: true, ..lexer.out }
+    let unclosed = lexer.suspect_string.filter(|_| lexer.out.is_cut_short);
+    let operators = lexer.operators_like_formats();
+    let mut lexed = lexer.out;
+    if unclosed.is_some() || !operators.is_empty() {
+        let mut lexer = Lexer::new(file, text, range.start, names);
+        (lexer.unclosed_string, lexer.own_operators) = (unclosed, operators);
+        lexer.run();
+        lexed = Lexed { is_cut_short: lexed.is_cut_short, ..lexer.out };
+    }
+    loops::find_while_loops(&mut lexed.tokens);
+    lexed
 }
 
 /// Reads a few tokens here and there in a text that has no errors.
@@ -82,6 +89,8 @@ struct Lexer<'s, 'n> {
     suspect_string: Option<usize>,
     /// The start of a string that is known to lack its closing quote.
     unclosed_string: Option<usize>,
+    /// The file's operators that start with a colon, and so are not the start of a format.
+    own_operators: FxHashSet<Name>,
 }
 
 impl<'s, 'n> Lexer<'s, 'n> {
@@ -96,6 +105,7 @@ impl<'s, 'n> Lexer<'s, 'n> {
             interpolations: Vec::new(),
             suspect_string: None,
             unclosed_string: None,
+            own_operators: FxHashSet::default(),
         }
     }
 
@@ -139,6 +149,7 @@ impl<'s, 'n> Lexer<'s, 'n> {
             [b',', ..] => self.fixed(Kind::Comma, 1),
             [b';', b';', ..] => self.fixed(Kind::DoubleSemicolon, 2),
             [b';', ..] => self.fixed(Kind::Semicolon, 1),
+            [b':', ..] if self.interpolations.last() == Some(&0) => self.format_or_symbol(),
             [byte, ..] if words::is_symbol(char::from(*byte)) => self.symbol(),
             _ if self.rest.starts_with(unicode_ident::is_xid_start) => self.word(),
             _ => return self.stray(),

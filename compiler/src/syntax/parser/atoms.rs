@@ -2,30 +2,39 @@
 
 use nom::Parser;
 use nom::multi::many1;
-use nom::sequence::{preceded, separated_pair};
+use nom::sequence::preceded;
 
 use super::basics::*;
-use super::complaints::{expectation, expected, expected_with_help, fail};
+use super::complaints::{expectation, expected, fail};
 use super::expressions::{expression, single};
 use super::input::{Input, Parsed};
 use super::patterns::literal;
+use super::records::{at_fields, field, update};
 use super::types::{type_atom, type_expr};
-use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
+use crate::syntax::{FORMATS, Name};
 
 /// postfix = atom suffixes
 pub fn postfix(input: Input<'_>) -> Parsed<'_, ExprId> {
     suffixes(input, atom(input)?)
 }
 
-/// suffixes = ("." lower | ("@" type_atom)+)*, after a subject that starts at `input`
+/// suffixes = ("." lower | ".[" expression "]" | "()" | ("@" type_atom)+)*, after a subject that starts at `input`
 pub fn suffixes<'t>(
     input: Input<'t>,
     (mut rest, mut subject): (Input<'t>, ExprId),
 ) -> Parsed<'t, ExprId> {
     loop {
         let (after, kind) = match rest.kind() {
+            Kind::Dot if rest.next().kind() == Kind::OpenBracket => {
+                let index = enclosed(Kind::CloseBracket, expression);
+                index.map(|index| ExprKind::Index(subject, index)).parse(rest.next())?
+            }
+            Kind::OpenParen if at_call_in_chain(rest) => {
+                let (after, unit) = atom(rest)?;
+                (after, ExprKind::Apply(subject, vec![unit]))
+            }
             Kind::Dot => {
                 let name = lower("a field or a method");
                 name.map(|name| ExprKind::Dot(subject, name)).parse(rest.next())?
@@ -41,10 +50,23 @@ pub fn suffixes<'t>(
     }
 }
 
+/// Whether this is the `()` of `x.m().next`, which is no argument of anything further out.
+fn at_call_in_chain(input: Input<'_>) -> bool {
+    let (name, close) = (input.previous(), input.next());
+    (name.previous().kind(), close.kind(), close.next().kind())
+        == (Kind::Dot, Kind::CloseParen, Kind::Dot)
+        && name.touches_next()
+        && close.touches_next()
+}
+
 /// atom = value_name | capitalised | literal | interpolation | "_" | "[" single,* "]"
 ///      | "(" annotated,* ")" | "(" "not" ")" | update
 fn atom(input: Input<'_>) -> Parsed<'_, ExprId> {
     let (rest, kind) = match input.kind() {
+        Kind::Lower(Name::BREAK) if input.setting().in_loop => (input.next(), ExprKind::Break),
+        Kind::Lower(Name::CONTINUE) if input.setting().in_loop => {
+            (input.next(), ExprKind::Continue)
+        }
         Kind::Lower(name) => (input.next(), variable(Ident { name, span: input.span() })),
         Kind::Upper(_) => capitalised(input)?,
         Kind::OpenParen if at_operator_name(input) => value_name.map(variable).parse(input)?,
@@ -64,7 +86,7 @@ fn atom(input: Input<'_>) -> Parsed<'_, ExprId> {
     input.expr(rest, kind)
 }
 
-fn variable(ident: Ident) -> ExprKind {
+pub fn variable(ident: Ident) -> ExprKind {
     ExprKind::Var(Path { module: None, ident })
 }
 
@@ -92,41 +114,7 @@ fn capitalised(input: Input<'_>) -> Parsed<'_, ExprKind> {
     listed(Kind::CloseBrace, field).map(|fields| ExprKind::Record(path, fields)).parse(rest)
 }
 
-/// Tells the braces of `P { x = 1 }` from those of `Some { p with x = 1 }`.
-fn at_fields(input: Input<'_>) -> bool {
-    use Kind::*;
-    input.kind() == OpenBrace
-        && matches!(
-            (input.next().kind(), input.next().next().kind()),
-            (CloseBrace, _) | (Lower(_), Equals | Comma | CloseBrace | Colon)
-        )
-}
-
-/// field = lower ("=" single)?
-fn field(input: Input<'_>) -> Parsed<'_, (Ident, ExprId)> {
-    match (lower("a field"), after(Kind::Equals, single)).parse(input)? {
-        (rest, (name, Some(value))) => Ok((rest, (name, value))),
-        (rest, _) if rest.kind() == Kind::Colon => Err(expected(rest, "`=` before the value")),
-        (rest, (name, None)) => Ok((rest, (name, input.expr(rest, variable(name))?.1))),
-    }
-}
-
-/// update = "{" single "with" field,+ "}"
-fn update<'t>(input: Input<'t>) -> Parsed<'t, ExprKind> {
-    if at_fields(input) {
-        let help = "a record starts with the name of its type: `Point { x = 1, y = 2 }`";
-        return Err(expected_with_help(input, "the name of a record type", help));
-    }
-    let fields = |input: Input<'t>| match input.kind() {
-        Kind::CloseBrace => Err(expected(input, "a field")),
-        _ => commas(Kind::CloseBrace, field).parse(input),
-    };
-    let with = expect(Kind::With, "in an update such as `{ p with x = 1 }`");
-    let whole = enclosed(Kind::CloseBrace, separated_pair(single, with, fields));
-    whole.map(|(record, fields)| ExprKind::Update(record, fields)).parse(input)
-}
-
-/// interpolation = text_head expression (text_middle expression)* text_tail
+/// interpolation = text_head expression format? (text_middle expression format?)* text_tail
 fn interpolation(mut input: Input<'_>, mut text: u32) -> Parsed<'_, ExprKind> {
     let texts = &input.cx.lexed.texts;
     let plain = |index: u32| {
@@ -135,8 +123,14 @@ fn interpolation(mut input: Input<'_>, mut text: u32) -> Parsed<'_, ExprKind> {
     let outside = input.state().in_brackets.replace(true);
     let mut segments = Vec::new();
     loop {
-        let (rest, shown) = expression(input.next())?;
-        segments.extend(plain(text).into_iter().chain([Segment::Shown(shown)]));
+        let (rest, shown) = within(input.next(), input.setting().enclosed(), expression)?;
+        let (rest, segment) = match rest.kind() {
+            Kind::Format(index) => {
+                (rest.next(), Segment::Formatted(shown, input.cx.lexed.formats[index as usize]))
+            }
+            _ => (rest, Segment::Shown(shown)),
+        };
+        segments.extend(plain(text).into_iter().chain([segment]));
         match rest.kind() {
             Kind::TextMiddle(next) => (input, text) = (rest, next),
             Kind::TextTail(last) => {
@@ -145,7 +139,10 @@ fn interpolation(mut input: Input<'_>, mut text: u32) -> Parsed<'_, ExprKind> {
                 return Ok((rest.next(), ExprKind::Interpolation(segments)));
             }
             _ => {
-                let report = expectation(rest, "`}` to go back to the string");
+                let mut report = expectation(rest, "`}` to go back to the string");
+                if rest.written().starts_with(':') {
+                    report = report.help(FORMATS);
+                }
                 return Err(fail(rest, report.label(input.span(), "this `\\{` is still open")));
             }
         }

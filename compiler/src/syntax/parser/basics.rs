@@ -5,10 +5,11 @@
 
 use nom::Parser;
 use nom::combinator::opt;
+use nom::multi::separated_list1;
 use nom::sequence::preceded;
 
 use super::complaints::{expected, too_deep, unclosed};
-use super::input::{Input, Parsed, Stuck};
+use super::input::{Input, Parsed, Setting, Stuck};
 use crate::stack;
 use crate::syntax::ast::{Ident, Path};
 use crate::syntax::token::Kind;
@@ -117,7 +118,7 @@ pub fn upper_path<'t>(what: &'static str) -> impl Rule<'t, Path> {
 pub fn enclosed<'t, T>(close: Kind, mut inside: impl Rule<'t, T>) -> impl Rule<'t, T> {
     move |open: Input<'t>| {
         let outside = open.state().in_brackets.replace(true);
-        let parsed = inside.parse(open.next());
+        let parsed = within(open.next(), open.setting().enclosed(), |it| inside.parse(it));
         open.state().in_brackets.set(outside);
         let (rest, value) = parsed?;
         if rest.kind() == close {
@@ -126,6 +127,18 @@ pub fn enclosed<'t, T>(close: Kind, mut inside: impl Rule<'t, T>) -> impl Rule<'
             Err(unclosed(open, rest, close))
         }
     }
+}
+
+/// Runs a rule in another setting.
+pub fn within<'t, T>(
+    input: Input<'t>,
+    setting: Setting,
+    mut rule: impl Rule<'t, T>,
+) -> Parsed<'t, T> {
+    let outside = input.state().setting.replace(setting);
+    let parsed = rule.parse(input);
+    input.state().setting.set(outside);
+    parsed
 }
 
 /// commas = (element ("," element)* ","?)?, up to `close`
@@ -151,7 +164,16 @@ pub fn listed<'t, T>(close: Kind, element: impl Rule<'t, T>) -> impl Rule<'t, Ve
 
 /// parenthesised = "(" element,* ")"
 pub fn parenthesised<'t, T>(input: Input<'t>, element: impl Rule<'t, T>) -> Parsed<'t, Vec<T>> {
-    let (rest, parts) = listed(Kind::CloseParen, element).parse(input)?;
+    tuple_parts(input, listed(Kind::CloseParen, element))
+}
+
+/// bare_tuple = element ("," element)*
+pub fn bare_tuple<'t, T>(input: Input<'t>, element: impl Rule<'t, T>) -> Parsed<'t, Vec<T>> {
+    tuple_parts(input, separated_list1(token(Kind::Comma), element))
+}
+
+fn tuple_parts<'t, T>(input: Input<'t>, mut all: impl Rule<'t, Vec<T>>) -> Parsed<'t, Vec<T>> {
+    let (rest, parts) = all.parse(input)?;
     input.state().ast.borrow_mut().tuple_lengths |= 1 << parts.len().min(63);
     Ok((rest, parts))
 }

@@ -3,7 +3,7 @@
 use nom::Parser;
 use nom::combinator::opt;
 use nom::multi::separated_list1;
-use nom::sequence::{delimited, preceded, terminated};
+use nom::sequence::{delimited, preceded};
 
 use super::basics::*;
 use super::bindings::{Bindings, bindings};
@@ -12,8 +12,8 @@ use super::complaints::{expectation, expected, expected_with_help, fail};
 use super::effects::handler_arm;
 use super::expressions::{expression, single};
 use super::input::{Input, Parsed};
-use super::patterns::{annotated_pattern, parameters, pattern};
-use super::types::{trait_name, type_expr};
+use super::patterns::{annotated_pattern, arm_pattern, parameters, pattern};
+use super::types::{trait_use, type_expr};
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
 
@@ -44,7 +44,7 @@ fn keyword_in<'t>(start: Input<'t>) -> impl Rule<'t, ()> {
     move |input: Input<'t>| match input.kind() {
         Kind::In => Ok((input.next(), ())),
         // That `let` was the next item, and the one before it is unfinished.
-        _ if start.token().in_column_zero && start.kind() == Kind::Let => {
+        _ if start.token().in_column_zero && start.kind() != Kind::LetStar => {
             input.state().ran_out.set(input.kind() == Kind::EndOfFile);
             Err(expected(start, "an expression"))
         }
@@ -56,7 +56,10 @@ fn keyword_in<'t>(start: Input<'t>) -> impl Rule<'t, ()> {
                 report = unexpected_token("expected `in` before the next line")
                     .label(body.previous().span(), "`in` belongs after this");
             }
-            Err(fail(input, report.label(start.span(), "this `let` has no `in`")))
+            Err(fail(
+                input,
+                report.label(start.span(), format!("this `{}` has no `in`", start.written())),
+            ))
         }
     }
 }
@@ -81,51 +84,48 @@ pub fn lambda(input: Input<'_>) -> Parsed<'_, ExprKind> {
     Ok((rest, ExprKind::Lambda(params, body)))
 }
 
-/// conditional = "if" (expression | "impl" upper_path "for" type) branches
+/// conditional = "if" (expression | "impl" trait_use "for" type) branches
 pub fn conditional(input: Input<'_>) -> Parsed<'_, ExprKind> {
     let test = input.next();
     if test.kind() != Kind::Impl {
         let (rest, condition) = expression(test)?;
-        let (rest, (yes, no)) = branches(input, rest)?;
+        let (rest, (yes, no)) = branches(rest)?;
         return Ok((rest, ExprKind::If(condition, yes, no)));
     }
     let subject = preceded(expect(Kind::For, "in `if impl Trait for a`"), type_expr);
-    let (rest, (of, subject)) = (trait_name, subject).parse(test.next())?;
-    let (rest, (yes, no)) = branches(input, rest)?;
+    let (rest, (of, subject)) = (trait_use, subject).parse(test.next())?;
+    let (rest, (yes, no)) = branches(rest)?;
+    let (_, no) = match no {
+        Some(no) => (rest, no),
+        None => rest.previous().expr(rest, ExprKind::Literal(Literal::Unit))?,
+    };
     Ok((rest, ExprKind::IfImpl(Bound { subject, of }, yes, no)))
 }
 
-/// branches = "then" single "else" single
-fn branches<'t>(start: Input<'t>, input: Input<'t>) -> Parsed<'t, (ExprId, ExprId)> {
+/// branches = "then" single ("else" single)?
+fn branches(input: Input<'_>) -> Parsed<'_, (ExprId, Option<ExprId>)> {
     if input.kind() == Kind::Equals {
         return Err(expected_with_help(input, "`then`", "`==` compares two values"));
     }
-    let (rest, yes) = preceded(expect(Kind::Then, "after the condition"), single).parse(input)?;
-    if rest.kind() != Kind::Else {
-        let help = match rest.kind() {
-            Kind::Semicolon => {
-                "`;` ends a branch: write `then (a; b) else c`, or `then a else (); b`"
-            }
-            _ => "every `if` has an `else`; write `else ()` if there is nothing to do",
-        };
-        let report = expectation(rest, "`else`").label(start.span(), "this `if` has no `else`");
-        return Err(fail(rest, report.help(help)));
-    }
-    let (rest, no) = single(rest.next())?;
-    Ok((rest, (yes, no)))
+    (preceded(expect(Kind::Then, "after the condition"), single), after(Kind::Else, single))
+        .parse(input)
 }
 
-/// match = "match" expression "with" arms(match_arm)
+/// match = "match" expression ("," expression)* "with" arms(match_arm)
 pub fn match_with(input: Input<'_>) -> Parsed<'_, ExprKind> {
-    let subject = terminated(expression, expect(Kind::With, "after the value to match"));
-    let (rest, (subject, arms)) = (subject, arms(match_arm)).parse(input.next())?;
-    Ok((rest, ExprKind::Match(subject, arms)))
+    let (rest, parts) = bare_tuple(input.next(), expression)?;
+    let (rest, subject) = match parts[..] {
+        [only] => (rest, only),
+        _ => input.next().expr(rest, ExprKind::Tuple(parts))?,
+    };
+    let with = expect(Kind::With, "after the value to match");
+    preceded(with, arms(match_arm)).map(|arms| ExprKind::Match(subject, arms)).parse(rest)
 }
 
-/// match_arm = pattern ("if" single)? "->" expression
+/// match_arm = arm_pattern ("if" single)? "->" expression
 fn match_arm(input: Input<'_>) -> Parsed<'_, Arm> {
     let body = preceded(expect(Kind::Arrow, "after the pattern"), expression);
-    let arm = (pattern, after(Kind::If, single), body);
+    let arm = (arm_pattern, after(Kind::If, single), body);
     arm.map(|(pattern, guard, body)| Arm { pattern, guard, body }).parse(input)
 }
 

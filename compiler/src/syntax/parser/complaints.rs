@@ -40,12 +40,15 @@ pub fn expectation(input: Input<'_>, what: &str) -> Report {
 /// The token cannot go on with the item before it, and cannot start one.
 pub fn stray(input: Input<'_>) -> Failure {
     let help = match input.kind() {
-        Kind::Equals => Some("a definition starts with `let`, and `==` compares two values".into()),
+        Kind::Equals if input.previous().kind() == Kind::CloseBracket => {
+            Some("an element is set by `a.[i] <- x`, and `==` compares two values".into())
+        }
+        Kind::Equals => Some("a definition starts with `let`, `<-` sets a `var`, and `==` compares two values".into()),
         Kind::In => Some("`in` follows a `let`, and there is no open `let` here".into()),
         Kind::End => Some(
-            "`end` closes a `match`, a `handle`, a declaration or the like; none is open".into(),
+            "`end` closes a `match`, a loop or a declaration, and none is open; an `if` has no `end`".into(),
         ),
-        Kind::Else => Some("there is no open `if` here".into()),
+        Kind::Else => Some("there is no open `if` here; `;` ends a branch, so write `then (a; b) else c`".into()),
         Kind::Bar => Some("an arm belongs to a `match`, and there is no open one here".into()),
         Kind::Comma => Some("a tuple is written in parentheses: `(a, b)`".into()),
         Kind::Colon => Some("write a signature as `val f : T`, an annotation as `(e : T)`".into()),

@@ -1,7 +1,6 @@
 //! Declarations of types, traits and instances.
 
 use nom::Parser;
-use nom::combinator::opt;
 use nom::multi::{many0, separated_list1};
 use nom::sequence::{preceded, separated_pair};
 
@@ -9,7 +8,8 @@ use super::basics::*;
 use super::complaints::expected_with_help;
 use super::input::{Input, Parsed};
 use super::items::members;
-use super::types::{bound, signature, trait_name, type_arguments, type_expr};
+use super::types::{context, signature, trait_name, trait_use, type_arguments, type_expr};
+use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
 
@@ -66,10 +66,18 @@ fn variant(input: Input<'_>) -> Parsed<'_, Variant> {
     Ok((rest, Variant { ident, fields, doc }))
 }
 
-/// field_declaration = lower ":" type
+/// field_declaration = "var"? lower ":" type
 fn field_declaration(input: Input<'_>) -> Parsed<'_, FieldDecl> {
+    let has_marker =
+        matches!((input.kind(), input.next().kind()), (Kind::Lower(_), Kind::Lower(_)));
+    let is_var = has_marker && input.kind() == Kind::Lower(Name::VAR);
+    if has_marker && matches!(input.written(), "mut" | "mutable") {
+        let help = "a field that can be set is declared `var hp : Int`";
+        return Err(expected_with_help(input.next(), "`:` before its type", help));
+    }
     let both = separated_pair(lower("a field"), expect(Kind::Colon, "before its type"), type_expr);
-    both.map(|(ident, ty)| FieldDecl { ident, ty, doc: input.doc() }).parse(input)
+    let field = |(ident, ty)| FieldDecl { ident, ty, is_var, doc: input.doc() };
+    both.map(field).parse(if is_var { input.next() } else { input })
 }
 
 /// deriving = "(" upper_path,* ")" | upper_path
@@ -80,33 +88,27 @@ fn deriving(input: Input<'_>) -> Parsed<'_, Vec<Path>> {
     }
 }
 
-/// trait = "trait" upper lower? (":" upper_path ("," upper_path)*)? "=" members
+/// trait = "trait" upper lower* (":" trait_use ("," trait_use)*)? "=" members
 pub fn trait_declaration(input: Input<'_>) -> Parsed<'_, ItemKind> {
-    let supers = after(Kind::Colon, separated_list1(token(Kind::Comma), trait_name));
-    let (rest, (ident, param, supers)) =
-        (upper("the name of the trait"), opt(type_parameter), supers).parse(input.next())?;
-    if matches!(rest.kind(), Kind::Lower(_) | Kind::Where) {
-        let help = "a trait has one parameter, then its supertraits: `trait Ord a : Eq = ... end`";
+    let supers = after(Kind::Colon, separated_list1(token(Kind::Comma), trait_use));
+    let (rest, (ident, params, supers)) =
+        (upper("the name of the trait"), many0(type_parameter), supers).parse(input.next())?;
+    if rest.kind() == Kind::Where {
+        let help = "supertraits follow a colon: `trait Ord a : Eq = ... end`";
         return Err(expected_with_help(rest, "`=`", help));
     }
     let (rest, members) = members(input, rest)?;
     let supers = supers.unwrap_or_default();
-    Ok((rest, ItemKind::Trait(TraitDecl { ident, param, supers, members })))
+    Ok((rest, ItemKind::Trait(TraitDecl { ident, params, supers, members })))
 }
 
-/// impl = "impl" upper_path "for" type ("where" bound ("," bound)*)? "=" members
+/// impl = "impl" trait_use "for" type context "=" members
 pub fn impl_declaration(input: Input<'_>) -> Parsed<'_, ItemKind> {
     let keyword = expect(Kind::For, "in `impl Trait for Type`");
-    let (rest, (of, head)) = separated_pair(trait_name, keyword, type_expr).parse(input.next())?;
+    let (rest, (of, head)) = separated_pair(trait_use, keyword, type_expr).parse(input.next())?;
     let header = input.until(rest);
-    let (rest, context) =
-        after(Kind::Where, separated_list1(token(Kind::Comma), bound)).parse(rest)?;
-    if let Kind::Operator(_) = rest.kind() {
-        let help = "commas part the constraints of an `impl`; only a `val` may have alternatives";
-        return Err(expected_with_help(rest, "`,` or `=`", help));
-    }
+    let (rest, context) = context(rest)?;
     let (rest, members) = members(input, rest)?;
-    let context = context.unwrap_or_default();
     Ok((rest, ItemKind::Impl(ImplDecl { of, head, context, members, header })))
 }
 

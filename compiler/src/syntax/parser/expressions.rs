@@ -6,10 +6,11 @@ use nom::sequence::preceded;
 
 use super::atoms::{postfix, suffixes};
 use super::basics::*;
+use super::bindings::at_variable;
 use super::input::{Input, Parsed};
 use super::patterns::{at_negative_number, literal};
 use super::types::object_trait;
-use super::{blocks, effects};
+use super::{blocks, effects, loops};
 use crate::diagnostics::Report;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
@@ -33,7 +34,7 @@ pub fn expression(input: Input<'_>) -> Parsed<'_, ExprId> {
     if parts.len() == 1 { Ok((rest, first)) } else { input.expr(rest, ExprKind::Sequence(parts)) }
 }
 
-/// single = operators ("as" "dyn" upper_path)*
+/// single = operators ("as" "dyn" upper_path)* ("<-" single)?
 pub fn single(input: Input<'_>) -> Parsed<'_, ExprId> {
     nested(input, |input| {
         let (mut rest, mut value) = operators(input, 0)?;
@@ -44,8 +45,28 @@ pub fn single(input: Input<'_>) -> Parsed<'_, ExprId> {
             let (after, object) = input.expr(after, ExprKind::AsDyn(value, of))?;
             (rest, value) = more_operators(input, after, object, 0)?;
         }
-        Ok((rest, value))
+        if rest.kind() == Kind::BackArrow {
+            assignment(input, rest, value)
+        } else {
+            Ok((rest, value))
+        }
     })
+}
+
+fn assignment<'t>(start: Input<'t>, arrow: Input<'t>, place: ExprId) -> Parsed<'t, ExprId> {
+    deepen(arrow)?;
+    let (rest, value) = single(arrow.next())?;
+    let Expr { kind, span } = start.state().ast.borrow()[place].clone();
+    if matches!(kind, ExprKind::Var(_) | ExprKind::Dot(..) | ExprKind::Index(..)) {
+        return start.expr(rest, ExprKind::Assign(place, value));
+    }
+    let help = match arrow.previous().kind() {
+        Kind::CloseBracket => "an element is written with a dot: `a.[i] <- x`",
+        _ => "`<-` sets a `var`, a `var` field `r.f`, or an element `a.[i]`",
+    };
+    let report = Report::error("E0113", "this cannot be assigned to").label(span, "not a place");
+    start.report(report.help(help));
+    start.expr(rest, ExprKind::Error)
 }
 
 /// operators = prefix (operator prefix)*, taking only operators of at least this precedence
@@ -99,6 +120,10 @@ fn prefix(input: Input<'_>) -> Parsed<'_, ExprId> {
         Kind::Operator(Name::MINUS) => operand.map(ExprKind::Negate).parse(input.next())?,
         Kind::Not => operand.map(ExprKind::Not).parse(input.next())?,
         Kind::Let => blocks::let_in(input)?,
+        Kind::Lower(Name::VAR) if at_variable(input) => blocks::let_in(input)?,
+        Kind::For => loops::for_loop(input)?,
+        Kind::While => loops::while_loop(input)?,
+        Kind::Return => loops::return_from(input)?,
         Kind::LetStar => blocks::let_bind(input)?,
         Kind::Fun => blocks::lambda(input)?,
         Kind::If => blocks::conditional(input)?,
@@ -112,7 +137,10 @@ fn prefix(input: Input<'_>) -> Parsed<'_, ExprId> {
 
 /// application = (postfix | "perform" operation suffixes) postfix*
 fn application(input: Input<'_>) -> Parsed<'_, ExprId> {
-    let at_argument = |input: Input<'_>| input.kind().starts_atom() && !input.at_boundary();
+    let at_argument = |input: Input<'_>| match input.kind() {
+        Kind::Lower(Name::DO) if input.setting().in_loop_header => false,
+        kind => kind.starts_atom() && !input.at_boundary() && !at_variable(input),
+    };
     let (rest, function) = match input.kind() {
         Kind::Perform => suffixes(input, effects::operation(input, input.next())?)?,
         _ => postfix(input)?,

@@ -1,12 +1,13 @@
 //! Help for habits brought from other languages.
 
+use super::bindings::at_variable;
 use super::complaints::unexpected_token;
 use super::input::Input;
 use crate::diagnostics::Report;
 use crate::syntax::Name;
 use crate::syntax::token::Kind;
 
-const NO_LOOPS: &str = "there are no loops: use `iter f (range 0 n)`, or a recursive function";
+const LOOPS: &str = "a loop is `while test do ... end`, or `for x in items do ... end`";
 
 /// Help that follows from the unexpected token and the one before it.
 pub fn advice(input: Input<'_>) -> Option<String> {
@@ -17,15 +18,26 @@ pub fn advice(input: Input<'_>) -> Option<String> {
         (_, _, "//" | "/*") | (Kind::OpenParen, Kind::Operator(Name::TIMES), _) => {
             "a comment starts with `--`, or stands between `{-` and `-}`"
         }
-        (_, _, "!") => "`not x` negates a `Bool`, and `Ref.get r` reads a reference",
-        (_, Kind::BackArrow, _) => "`<-` belongs in a `select`; `Ref.set x r` changes a reference",
-        (_, Kind::DoubleDot, _) => "`range lo hi` gives a list of numbers",
+        (_, _, "!") => {
+            "`not x` negates a `Bool`; a `var` is read by its name, and a `Ref` by `Ref.get r`"
+        }
+        (Kind::Lower(_), Kind::BackArrow, _) => {
+            "`var x = 1 in` makes a variable, and then `x <- 2` sets it"
+        }
+        (_, Kind::DoubleDot, _) => "`range lo hi` counts from `lo` up to `hi`, which it leaves out",
         (Kind::Dot, Kind::Int(_), _) => "take a tuple apart with a pattern, `fst` or `snd`",
-        (Kind::Dot, Kind::OpenParen | Kind::OpenBracket, _) => "`Array.get i a` reads an array",
-        (_, Kind::For, _) => NO_LOOPS,
+        (Kind::Dot, Kind::OpenParen, _) => "an element is written `a.[i]`",
         (Kind::Not, ..) => "`not` is a prefix operator; as a function it is written `(not)`",
-        (Kind::OpenParen, Kind::Operator(_), _) | (Kind::Operator(_), Kind::CloseParen, _) => {
-            "an operator needs both operands; for a function of one, write `fun x -> x + 1`"
+        (Kind::OpenParen, Kind::Operator(_), sign) => {
+            return Some(section(&format!("it {sign} ...")));
+        }
+        (Kind::Operator(_), Kind::CloseParen, _) => {
+            return Some(section(&format!("... {} it", before.written())));
+        }
+        (left, Kind::Perform | Kind::Handle, _)
+            if ends_atom(left) && input.indentation().is_some() =>
+        {
+            "end the step before this one with `;`, or put parentheses around an argument"
         }
         (
             left,
@@ -34,12 +46,22 @@ pub fn advice(input: Input<'_>) -> Option<String> {
         ) if ends_atom(left) => {
             return Some(format!("an argument that starts with `{word}` needs parentheses"));
         }
+        (left, kind, _)
+            if (matches!(kind, Kind::For | Kind::While | Kind::Return) || at_variable(input))
+                && (ends_atom(left) || left == Kind::End) =>
+        {
+            "end the step before this one with `;`"
+        }
         (Kind::Let | Kind::Val | Kind::Fun | Kind::Dot, kind, word) if kind.is_keyword() => {
             return Some(format!("`{word}` is a keyword, so it cannot be a name"));
         }
         _ => return None,
     };
     Some(help.into())
+}
+
+fn section(body: &str) -> String {
+    format!("an operator needs both operands; for a function of one, write `fun it -> {body}`")
 }
 
 fn ends_atom(kind: Kind) -> bool {
@@ -54,6 +76,15 @@ pub fn foreign_form(start: Input<'_>, fault: Input<'_>, plain: &Report) -> Optio
         let report = unexpected_token("`begin` does not open a block")
             .label(begin.span(), "this is read as a name")
             .help("parentheses group steps: write `(a; b)` for `begin a; b end`");
+        return Some(report);
+    }
+    let is_done = |it: &Input<'_>| it.written() == "done";
+    if let Some(done) =
+        start.up_to(fault).rfind(is_done).filter(|_| plain.message.contains("`end` to close"))
+    {
+        let report = unexpected_token("`done` does not close a loop")
+            .label(done.span(), "this is read as a name")
+            .help("a loop ends with `end`");
         return Some(report);
     }
     foreign_keyword(start, fault).map(|help| plain.clone().help(help))
@@ -82,6 +113,7 @@ fn foreign_keyword(start: Input<'_>, fault: Input<'_>) -> Option<&'static str> {
         (Kind::Val, ..) if fault.written() == "=>" => {
             Some("constraints follow the type: `val f : a -> String where a : Show`")
         }
+        (_, "local", _) => Some("a name is defined by `let`, and a variable by `var`"),
         (_, "module", _) => Some("each file is a module, and needs no header"),
         (Kind::Lower(_), _, Kind::Operator(Name::CONS)) => Some("a signature is `val f : T`"),
         _ => None,
@@ -92,8 +124,9 @@ fn foreign_keyword(start: Input<'_>, fault: Input<'_>) -> Option<&'static str> {
         "when" => Some("a guard starts with `if`: `| n if n > 0 -> ...`"),
         "function" => Some("write `fun x -> match x with | ...`"),
         "case" | "switch" => Some("write `match x with | pattern -> ...`"),
-        "while" | "do" => Some(NO_LOOPS),
-        "elif" | "elsif" => Some("write `else if`"),
+        "while" | "loop" if input.kind() != Kind::While => Some(LOOPS),
+        "while" | "for" if fault.kind() == Kind::CloseBrace => Some(LOOPS),
+        "elif" | "elsif" | "elseif" => Some("write `else if`"),
         _ => None,
     });
     as_first_word.or(in_line)

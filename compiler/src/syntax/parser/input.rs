@@ -34,6 +34,7 @@ pub struct State {
     pub in_brackets: Cell<bool>,
     /// Inside a `trait` or an `impl`, an `end` in column 0 closes that.
     pub in_declaration: Cell<bool>,
+    pub setting: Cell<Setting>,
     /// How far the node being parsed lies below its item.
     pub depth: Cell<u32>,
     /// How far its deepest descendant does.
@@ -44,10 +45,29 @@ pub struct State {
     pub defines_begin: OnceCell<bool>,
 }
 
+/// Where the parser is, as far as that gives a meaning to words that are otherwise names.
+#[derive(Clone, Copy, Default)]
+pub struct Setting {
+    /// `break` and `continue` are keywords.
+    pub in_loop: bool,
+    /// `do` ends the expression.
+    pub in_loop_header: bool,
+    /// An `=` ends the expression, so `var x =` is a call.
+    pub in_clause_guard: bool,
+}
+
+impl Setting {
+    /// Inside brackets, which nothing but their closer ends.
+    pub fn enclosed(self) -> Setting {
+        Setting { in_loop: self.in_loop, ..Setting::default() }
+    }
+}
+
 impl State {
     /// Forgets what was open where a rule failed.
     pub fn start_afresh(&self) {
         self.in_brackets.set(false);
+        self.setting.take();
         self.deepest.set(0);
     }
 }
@@ -80,6 +100,10 @@ impl<'t> Input<'t> {
 
     pub fn state(self) -> &'t State {
         &self.cx.state
+    }
+
+    pub fn setting(self) -> Setting {
+        self.state().setting.get()
     }
 
     pub fn token(self) -> &'t Token {

@@ -3,7 +3,7 @@
 use nom::Parser;
 
 use super::basics::{expect, nested};
-use super::bindings::{Bindings, bindings};
+use super::bindings::{Bindings, at_variable, bindings};
 use super::blocks::let_body;
 use super::complaints::{Failure, expectation, expected, stray};
 use super::declarations::*;
@@ -30,22 +30,23 @@ pub fn file(mut input: Input<'_>) -> Vec<Item> {
                 let count = items.len();
                 let here = (input, count, input.state().errors.borrow().count());
                 unfinished = unfinished.filter(|_| !input.token().in_column_zero);
-                let rest = match item(input, &mut items).and_then(|(rest, ())| finished(rest)) {
-                    Ok(rest) => {
-                        unfinished =
-                            unfinished.or(is_keyword_begin(rest.previous()).then_some(here));
-                        rest
-                    }
-                    Err(failure) => {
-                        if let Some((start, count, errors)) = unfinished.take() {
-                            input = start;
-                            items.truncate(count);
-                            input.state().errors.borrow_mut().truncate(errors);
+                let rest =
+                    match item(input, &mut items).and_then(|(rest, ())| finished(input, rest)) {
+                        Ok(rest) => {
+                            unfinished =
+                                unfinished.or(is_keyword_begin(rest.previous()).then_some(here));
+                            rest
                         }
-                        items.truncate(count);
-                        recovery::skip_item(input, failure, &mut items)
-                    }
-                };
+                        Err(failure) => {
+                            if let Some((start, count, errors)) = unfinished.take() {
+                                input = start;
+                                items.truncate(count);
+                                input.state().errors.borrow_mut().truncate(errors);
+                            }
+                            items.truncate(count);
+                            recovery::skip_item(input, failure, &mut items)
+                        }
+                    };
                 if let (Some(previous), Some([Item { kind: ItemKind::Expr(_), .. }])) =
                     (previous, items.get(count..))
                 {
@@ -58,9 +59,13 @@ pub fn file(mut input: Input<'_>) -> Vec<Item> {
 }
 
 /// What cannot start an item, and does not start a line either, is a fault in the item before it.
-fn finished(rest: Input<'_>) -> Result<Input<'_>, Failure> {
-    let is_argument = matches!(rest.kind(), Kind::Perform | Kind::Handle);
-    let goes_on = rest.token().in_column_zero || (at_item(rest) && !is_argument);
+/// Nor can the newer forms of step, where they look like a part of that.
+fn finished<'t>(start: Input<'t>, rest: Input<'t>) -> Result<Input<'t>, Failure> {
+    use Kind::*;
+    let is_step =
+        matches!(rest.kind(), Perform | Handle | For | While | Return) || at_variable(rest);
+    let is_inside = is_step && rest.indentation().is_none_or(|own| own > start.line_indentation());
+    let goes_on = rest.token().in_column_zero || (at_item(rest) && !is_inside);
     if goes_on { Ok(rest) } else { Err(stray(rest)) }
 }
 
@@ -97,6 +102,7 @@ fn item<'t>(input: Input<'t>, items: &mut Vec<Item>) -> Parsed<'t, ()> {
         Kind::Export => return header::export(input),
         Kind::Import => return header::import(input),
         Kind::Let => return let_item(input, items),
+        _ if at_variable(input) => return let_item(input, items),
         Kind::Val => signature.map(ItemKind::Val).parse(input)?,
         Kind::Type => type_declaration(input)?,
         Kind::Trait => trait_declaration(input)?,

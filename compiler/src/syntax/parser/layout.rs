@@ -16,8 +16,8 @@ pub fn warn(start: Input<'_>, ast: &Ast, items: &[Item]) {
             ExprKind::Sequence(steps) => {
                 steps.windows(2).for_each(|pair| _ = layout.step_outside_branch(pair[0], pair[1]));
             }
-            ExprKind::If(_, _, last) | ExprKind::IfImpl(_, _, last) => {
-                layout.step_inside_branch(expr.span, *last);
+            kind if let Some(last) = last_branch(kind) => {
+                _ = layout.step_inside_branch(expr.span, last)
             }
             ExprKind::Lambda(_, body) => _ = layout.step_inside_lambda(expr.span, *body),
             _ => {
@@ -55,11 +55,13 @@ fn last_part(kind: &ExprKind) -> Option<ExprId> {
         ExprKind::Match(_, arms) => arms.last().map(|arm| arm.body),
         ExprKind::Select(arms) => arms.last().map(|arm| arm.body),
         ExprKind::Handle(_, arms) => arms.last().map(|arm| arm.clause.body),
+        ExprKind::If(_, then, otherwise) => otherwise.or(Some(*then)),
+        ExprKind::Return(value) => *value,
         ExprKind::Let(_, last)
         | ExprKind::LetRec(_, last)
         | ExprKind::LetBind(_, _, last)
         | ExprKind::Lambda(_, last)
-        | ExprKind::If(_, _, last)
+        | ExprKind::Assign(_, last)
         | ExprKind::IfImpl(_, _, last)
         | ExprKind::Binary(_, _, last) => Some(*last),
         _ => None,

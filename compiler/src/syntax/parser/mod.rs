@@ -14,7 +14,9 @@ mod header;
 mod input;
 mod items;
 mod layout;
+mod loops;
 mod patterns;
+mod records;
 mod recovery;
 mod types;
 

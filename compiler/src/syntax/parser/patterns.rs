@@ -8,16 +8,33 @@ use super::basics::*;
 use super::complaints::{expected, expected_with_help, fail};
 use super::input::{Input, Parsed};
 use super::types::type_expr;
+use crate::diagnostics::Report;
 use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::lexer::integer_too_large;
 use crate::syntax::token::Kind;
 
-/// pattern = cons_pattern ("|" cons_pattern | "as" lower)*
+/// pattern = choices(cons_pattern)
+pub fn pattern(input: Input<'_>) -> Parsed<'_, PatternId> {
+    choices(input, cons_pattern)
+}
+
+/// arm_pattern = choices(cons_pattern ("," cons_pattern)*)
+pub fn arm_pattern(input: Input<'_>) -> Parsed<'_, PatternId> {
+    choices(input, |input| match bare_tuple(input, cons_pattern)? {
+        (rest, parts) if parts.len() == 1 => Ok((rest, parts[0])),
+        (rest, parts) => input.pattern(rest, PatternKind::Tuple(parts)),
+    })
+}
+
+/// choices(choice) = choice ("|" choice | "as" lower)*
 ///
 /// `A | B as x` names the whole, but in `A as x | B as x` each `as` names its own alternative.
-pub fn pattern(input: Input<'_>) -> Parsed<'_, PatternId> {
-    let (mut rest, mut last) = cons_pattern(input)?;
+fn choices<'t>(
+    input: Input<'t>,
+    choice: fn(Input<'t>) -> Parsed<'t, PatternId>,
+) -> Parsed<'t, PatternId> {
+    let (mut rest, mut last) = choice(input)?;
     let (mut start, mut earlier) = (input, Vec::new());
     let mut each_is_named = false;
     loop {
@@ -31,7 +48,7 @@ pub fn pattern(input: Input<'_>) -> Parsed<'_, PatternId> {
             Kind::Bar => {
                 earlier.push(last);
                 start = rest.next();
-                (rest, last) = cons_pattern(start)?;
+                (rest, last) = choice(start)?;
             }
             Kind::As => {
                 deepen(rest)?;
@@ -80,7 +97,7 @@ pub fn at_negative_number(input: Input<'_>) -> bool {
         && matches!(input.next().kind(), Kind::Int(_) | Kind::Float(_))
 }
 
-/// pattern_atom = "_" | lower | literal | upper_path | record_pattern | "[" pattern,* "]"
+/// pattern_atom = "_" | lower | literal_or_range | upper_path | record_pattern | "[" pattern,* "]"
 ///              | "(" annotated_pattern,* ")" | dyn_pattern
 fn pattern_atom(input: Input<'_>) -> Parsed<'_, PatternId> {
     let (rest, kind) = match input.kind() {
@@ -101,9 +118,7 @@ fn pattern_atom(input: Input<'_>) -> Parsed<'_, PatternId> {
             (rest, parts) => (rest, PatternKind::Tuple(parts)),
         },
         Kind::Dyn => dyn_pattern(input)?,
-        kind if kind.is_literal() || at_negative_number(input) => {
-            literal.map(PatternKind::Literal).parse(input)?
-        }
+        kind if kind.is_literal() || at_negative_number(input) => literal_or_range(input)?,
         Kind::OpenBrace => {
             let help = "a record pattern starts with the name of its type: `Point { x, y }`";
             return Err(expected_with_help(input, "a pattern", help));
@@ -114,6 +129,26 @@ fn pattern_atom(input: Input<'_>) -> Parsed<'_, PatternId> {
         _ => return Err(expected(input, "a pattern")),
     };
     input.pattern(rest, kind)
+}
+
+/// literal_or_range = literal (".." literal)?
+fn literal_or_range(input: Input<'_>) -> Parsed<'_, PatternKind> {
+    let (rest, ends) = (literal, after(Kind::DoubleDot, literal)).parse(input)?;
+    let (scalar, low, high) = match ends {
+        (only, None) => return Ok((rest, PatternKind::Literal(only))),
+        (Literal::Int(low), Some(Literal::Int(high))) => (Some(Scalar::Int), low, high),
+        (Literal::Char(low), Some(Literal::Char(high))) => {
+            (Some(Scalar::Char), low as i64, high as i64)
+        }
+        _ => (None, 0, 0),
+    };
+    let fault = match scalar {
+        Some(scalar) if low <= high => return Ok((rest, PatternKind::Range(scalar, low, high))),
+        Some(_) => "the lower end comes first",
+        None => "both ends must be `Int`s, or both `Char`s; a guard can compare anything else",
+    };
+    let report = Report::error("E0114", "this range matches nothing");
+    Err(fail(input, report.label(input.until(rest), fault)))
 }
 
 /// annotated_pattern = pattern (":" type)?

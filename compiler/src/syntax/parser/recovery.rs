@@ -20,7 +20,8 @@ pub fn skip_item<'t>(start: Input<'t>, failure: Failure, items: &mut Vec<Item>) 
     start.state().in_declaration.set(false);
     skip(start, failure, items, |input| {
         let kind = input.kind();
-        let starts_item = kind.starts_declaration() || matches!(kind, Kind::Lower(_));
+        let starts_item =
+            kind.starts_declaration() || matches!(kind, Kind::Lower(_) | Kind::For | Kind::While);
         kind == Kind::DoubleSemicolon || starts_item && is_aligned(start, input)
     })
 }

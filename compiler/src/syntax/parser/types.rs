@@ -1,6 +1,7 @@
 //! Types and constraints.
 
 use nom::Parser;
+use nom::combinator::opt;
 use nom::multi::{many0, separated_list1};
 use nom::sequence::{preceded, separated_pair};
 
@@ -82,19 +83,31 @@ pub fn trait_name(input: Input<'_>) -> Parsed<'_, Path> {
     upper_path("a trait").parse(input)
 }
 
-/// bound = type_application ":" upper_path
-pub fn bound(input: Input<'_>) -> Parsed<'_, Bound> {
+/// trait_use = upper_path type_arguments, which start on its line
+pub fn trait_use(input: Input<'_>) -> Parsed<'_, TraitUse> {
+    let arguments = opt(when(|it| it.indentation().is_none(), type_arguments));
+    let both = (trait_name, arguments.map(Option::unwrap_or_default));
+    both.map(|(path, arguments)| TraitUse { path, arguments }).parse(input)
+}
+
+/// bound = type_application ":" trait_use
+fn bound(input: Input<'_>) -> Parsed<'_, Bound> {
     let colon = expect(Kind::Colon, "in a constraint such as `a : Show`");
-    let both = separated_pair(type_application, colon, trait_name);
+    let both = separated_pair(type_application, colon, trait_use);
     both.map(|(subject, of)| Bound { subject, of }).parse(input)
 }
 
-/// signature = "val" value_name ":" type ("where" alternatives ("," alternatives)*)?
+/// signature = "val" value_name ":" type context
 pub fn signature(input: Input<'_>) -> Parsed<'_, Signature> {
     let ty = preceded(expect(Kind::Colon, "before the type"), type_expr);
-    let context = after(Kind::Where, separated_list1(token(Kind::Comma), alternatives));
     let (rest, (ident, ty, context)) = (value_name, ty, context).parse(input.next())?;
-    Ok((rest, Signature { ident, ty, context: context.unwrap_or_default() }))
+    Ok((rest, Signature { ident, ty, context }))
+}
+
+/// context = ("where" alternatives ("," alternatives)*)?
+pub fn context(input: Input<'_>) -> Parsed<'_, Vec<ConstraintId>> {
+    let all = after(Kind::Where, separated_list1(token(Kind::Comma), alternatives));
+    all.map(Option::unwrap_or_default).parse(input)
 }
 
 /// alternatives = conjunction ("||" conjunction)*

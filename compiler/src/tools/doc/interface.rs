@@ -125,7 +125,8 @@ impl Interface {
         let is_private = |path: Path| path.module.is_none() && private.contains(&path.ident.name);
         for item in &quoter.ast.items {
             if let ItemKind::Impl(decl) = &item.kind
-                && !is_private(decl.of)
+                && !is_private(decl.of.path)
+                && !quoter.is_hidden(&decl.of)
                 && !quoter.outermost(decl.head).is_some_and(is_private)
             {
                 self.instances.push(quoter.instance(decl));

@@ -4,6 +4,7 @@ use crate::core::BUILTIN_TYPES;
 use crate::source::Span;
 use crate::syntax::ast::*;
 use crate::syntax::{ModuleId, Name, Package};
+use crate::types::HIDDEN_TRAIT;
 
 /// A type's constructors or fields go on one line if they are no longer than this.
 const LINE: usize = 60;
@@ -15,12 +16,14 @@ pub struct Quoter<'a> {
     pub ast: &'a Ast,
     package: &'a Package,
     text: &'a str,
+    is_library: bool,
 }
 
 impl<'a> Quoter<'a> {
     pub fn new(package: &'a Package, module: ModuleId) -> Quoter<'a> {
         let module = &package[module];
-        Quoter { ast: &module.ast, package, text: &package.sources.file(module.file).text }
+        let text = &package.sources.file(module.file).text;
+        Quoter { ast: &module.ast, package, text, is_library: module.is_library }
     }
 
     /// An operator's name is in parentheses.
@@ -62,8 +65,19 @@ impl<'a> Quoter<'a> {
         Vec::from_iter([&ident].into_iter().chain(params).map(|it| self.name(it.name))).join(" ")
     }
 
+    pub fn is_hidden(&self, of: &TraitUse) -> bool {
+        self.is_library && &self.package.names[of.path.ident.name] == HIDDEN_TRAIT
+    }
+
     pub fn signature(&self, signature: &Signature, item: &Item) -> String {
-        let rest = self.source(Span { start: signature.ident.span.end, ..item.span });
+        // The library writes a hidden constraint last.
+        let is_shown = |&id: &ConstraintId| !matches!(&self.ast[id].kind, ConstraintKind::Bound(it) if self.is_hidden(&it.of));
+        let end = match signature.context.iter().rposition(is_shown) {
+            last if last.map_or(0, |it| it + 1) == signature.context.len() => item.span.end,
+            Some(last) => self.ast[signature.context[last]].span.end,
+            None => self.ast[signature.ty].span.end,
+        };
+        let rest = self.source(Span { start: signature.ident.span.end, end, ..item.span });
         let ty = rest.split_once(':').map_or("", |(_, ty)| ty.trim());
         format!("{} : {ty}", self.name(signature.ident.name))
     }
@@ -131,7 +145,8 @@ impl<'a> Quoter<'a> {
 
     fn fields(&self, fields: &[FieldDecl]) -> Quoted {
         let field = |it: &FieldDecl| {
-            format!("{} : {}", self.name(it.ident.name), self.source(self.ast[it.ty].span))
+            let marker = if it.is_var { "var " } else { "" };
+            format!("{marker}{} : {}", self.name(it.ident.name), self.source(self.ast[it.ty].span))
         };
         let texts = Vec::from_iter(fields.iter().map(field));
         let body = match texts.join(", ") {
@@ -155,9 +170,15 @@ impl<'a> Quoter<'a> {
             let note = if has_default(signature.ident.name) { "  -- has a default" } else { "" };
             format!("  val {}{note}\n", self.signature(signature, member))
         }));
+        let written = |it: &TraitUse| {
+            let arguments = it.arguments.iter().map(|&ty| format!(" {}", self.argument(ty)));
+            self.source(it.path.span()) + &String::from_iter(arguments)
+        };
         let colon = if decl.supers.is_empty() { "" } else { " : " };
-        let (head, supers) =
-            (self.head(decl.ident, decl.param.as_slice()), self.paths(&decl.supers));
+        let (head, supers) = (
+            self.head(decl.ident, &decl.params),
+            Vec::from_iter(decl.supers.iter().map(written)).join(", "),
+        );
         let docs =
             self.member_docs(methods.map(|(signature, member)| (signature.ident, member.doc)));
         (format!("trait {head}{colon}{supers} =\n{lines}end"), docs)
@@ -175,8 +196,8 @@ impl<'a> Quoter<'a> {
     }
 
     pub fn instance(&self, decl: &ImplDecl) -> String {
-        let end = decl.context.last().map_or(decl.header, |bound| bound.of.span());
-        self.source(decl.of.span().to(end))
+        let end = decl.context.last().map_or(decl.header, |&it| self.ast[it].span);
+        self.source(decl.of.path.span().to(end))
     }
 
     fn paths(&self, paths: &[Path]) -> String {

@@ -15,8 +15,8 @@ use super::words::{self, Word, is_in_word};
 use super::workspace::Workspace;
 use crate::driver::module_name;
 use crate::resolve::{Entity, Entry, Key, Namespace, TypeId};
-use crate::syntax::KEYWORDS;
 use crate::syntax::ast::ItemKind;
+use crate::syntax::{KEYWORDS, SOFT_KEYWORDS};
 use crate::types::{DefKind, Head, Referent, Shape};
 
 /// Stands for the name that is about to be typed, without which the item would not parse.
@@ -60,7 +60,10 @@ fn candidates(cursor: &Cursor<'_>) -> Option<Vec<CompletionItem>> {
             list.add_locals(word.span.start);
             list.add_names(cursor.names_under(None));
             list.add_modules();
-            KEYWORDS.iter().for_each(|keyword| list.add(keyword, Kind::KEYWORD, None, None));
+            KEYWORDS
+                .iter()
+                .chain(SOFT_KEYWORDS)
+                .for_each(|keyword| list.add(keyword, Kind::KEYWORD, None, None));
         }
     }
     Some(list.items)

@@ -67,6 +67,7 @@ impl Scope<'_> {
                 }
             }
             ExprKind::Let(Binding::Pattern(pattern, _), body)
+            | ExprKind::For(pattern, _, body)
             | ExprKind::LetBind(pattern, _, body) => self.bind(&[*pattern], None, *body),
             ExprKind::Lambda(params, body) => self.bind(params, None, *body),
             ExprKind::Match(_, arms) => {

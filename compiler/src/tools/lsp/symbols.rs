@@ -33,7 +33,7 @@ impl Outliner<'_> {
         let leaf = |ident: &Ident, kind| self.symbol(ident.span, item.span, kind, Vec::new());
         let parent = |name, kind, children| vec![self.symbol(name, item.span, kind, children)];
         match &item.kind {
-            ItemKind::Let(Binding::Named(Definition { ident, clauses })) => {
+            ItemKind::Let(Binding::Named(Definition { ident, clauses, .. })) => {
                 let is_value = clauses.iter().all(|clause| clause.params.is_empty());
                 vec![leaf(ident, if is_value { SymbolKind::CONSTANT } else { function })]
             }

@@ -19,7 +19,7 @@ use crate::driver::pipeline::{self, Outcome};
 use crate::elaborate::Roots;
 use crate::optimise::Options;
 use crate::syntax::Package;
-use crate::syntax::ast::{Binding, Clause, Definition, Ident, Item, ItemKind};
+use crate::syntax::ast::{Binding, Definition, Ident, Item, ItemKind};
 use crate::tools::console;
 use crate::types::{Mode, OnDemand};
 
@@ -125,10 +125,11 @@ impl Session {
         if ty == "()" {
             return Ok(());
         }
-        let code = format!("Prelude.io_print \"\\{{it}} : {}\"", ty.replace('"', "\\\""));
+        let code = format!("Prelude.io_print \"\\{{it:?}} : {}\"", ty.replace('"', "\\\""));
         let draft = Draft::typed(&self.loader, "<show>".into(), &code);
         let Some(compiled) = draft.compile(self.initialised).value else {
-            let stand_in = if is_function(ty) { "<function>" } else { "<no Show>" };
+            // Its constraints leave its type open, so there is no one value to show.
+            let stand_in = if is_function(ty) { "<function>" } else { "<generic>" };
             return say(&format!("{stand_in} : {ty}\n"));
         };
         gneiss_vm::tooling::extend(&mut self.vm, &compiled.program).map_err(stop)?;
@@ -178,10 +179,8 @@ impl Draft {
             else {
                 return false;
             };
-            let (params, result, guard) = Default::default();
-            let clauses = vec![Clause { name_span: span, params, result, guard, body, span }];
             let definition =
-                Definition { ident: Ident { name: names.intern("it"), span }, clauses };
+                Definition::of_value(Ident { name: names.intern("it"), span }, body, span);
             ast.items.pop();
             ast.items.push(Item { kind: ItemKind::Let(Binding::Named(definition)), doc, span });
             true

@@ -12,7 +12,7 @@ use rustyline::{CompletionType, Config, Context, Editor};
 use super::gather::{self, COMMANDS, Lines, Progress};
 use super::session::Session;
 use crate::driver::Loader;
-use crate::syntax::KEYWORDS;
+use crate::syntax::{KEYWORDS, SOFT_KEYWORDS};
 use crate::tools::console;
 
 const PROMPT: &str = "gneiss> ";
@@ -107,7 +107,11 @@ impl Completer for Vocabulary {
             }
             (session, _) => {
                 let modules = gneiss_stdlib::MODULES.iter().map(|(name, _)| name);
-                let fixed = KEYWORDS.iter().chain(modules).map(|&word| word.to_owned());
+                let fixed = KEYWORDS
+                    .iter()
+                    .chain(SOFT_KEYWORDS)
+                    .chain(modules)
+                    .map(|&word| word.to_owned());
                 (head.len(), fixed.chain(session.iter().flat_map(super::inspect::names)).collect())
             }
         };

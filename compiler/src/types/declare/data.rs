@@ -11,6 +11,9 @@ use crate::syntax::{ModuleId, Name, Package};
 use crate::types::store::{TOP, Written};
 use crate::types::*;
 
+/// The types that the library has gained since the first release.
+const NEWER_TYPES: [&str; 2] = ["Failure", "Seq"];
+
 impl TypeInfo {
     /// `None` for a built-in or an `extern` type.
     pub fn decl<'p>(&self, package: &'p Package) -> Option<&'p TypeDecl> {
@@ -31,13 +34,10 @@ impl TypeInfo {
     }
 }
 
-/// The constructors that each module writes without a qualifier.
-pub(super) fn constructors_used(
-    package: &Package,
-    group: &[ModuleId],
-) -> FxHashSet<(ModuleId, Name)> {
+/// The constructors that each module writes without a qualifier, and under `None` all that any does.
+pub(super) fn constructors_used(package: &Package) -> FxHashSet<(Option<ModuleId>, Name)> {
     let mut used = FxHashSet::default();
-    for &module in group.iter().filter(|&&module| !package[module].is_library) {
+    for &module in package.order.iter().filter(|&&module| !package[module].is_library) {
         let ast = &package[module].ast;
         let built = ast.exprs.iter().filter_map(|expr| match expr.kind {
             ExprKind::Constructor(path) => Some(path),
@@ -47,8 +47,9 @@ pub(super) fn constructors_used(
             PatternKind::Constructor(path, _) => Some(path),
             _ => None,
         });
-        let plain = built.chain(matched).filter(|path| path.module.is_none());
-        used.extend(plain.map(|path| (module, path.ident.name)));
+        for Path { module: qualifier, ident } in built.chain(matched) {
+            used.extend([(qualifier.is_none().then_some(module), ident.name), (None, ident.name)]);
+        }
     }
     used
 }
@@ -111,7 +112,10 @@ impl Declarer<'_> {
                     let (field, parent) = (Entity::Field(id), Some(Entity::Type(id)));
                     self.define(package, place.module, (Namespace::Field, ident), field, parent);
                 }
-                self[id].shape = Shape::Record(self.add_ctor(decl.ident, id, 0), idents);
+                let ctor = self.add_ctor(decl.ident, id, 0);
+                let numbered = fields.iter().zip(0..=u16::MAX);
+                self[ctor].var_fields = numbered.filter(|it| it.0.is_var).map(|it| it.1).collect();
+                self[id].shape = Shape::Record(ctor, idents);
             }
             TypeBody::Alias(_) | TypeBody::AliasOrVariant(..) => {}
         }
@@ -123,6 +127,7 @@ impl Declarer<'_> {
             of,
             tag: tag as u16,
             fields: Rc::default(),
+            var_fields: Rc::default(),
         });
         CtorId::new(self.declarations.ctors.len() - 1)
     }
@@ -146,7 +151,7 @@ impl Declarer<'_> {
         &mut self,
         package: &Package,
         id: TypeId,
-        is_constructed: impl Fn((ModuleId, Name)) -> bool,
+        is_constructed: impl Fn((Option<ModuleId>, Name)) -> bool,
     ) -> bool {
         let Some(decl) = self[id].decl(package) else { return false };
         let TypeBody::AliasOrVariant(_, only) = &decl.body else { return false };
@@ -159,12 +164,15 @@ impl Declarer<'_> {
                 Entity::Type(other)
                     if self[other].place.is_some() && package[entry.module].is_library =>
                 {
+                    // Before the library had a type, any module could use that name's constructor.
+                    let is_newer = NEWER_TYPES.contains(&&package.names[only.ident.name]);
+                    let user = (!is_newer).then_some(module);
                     let is_needed = || {
                         self.declarations
                             .scopes
                             .find(package, module, Namespace::Ctor, path)
                             .is_err()
-                            && is_constructed((module, only.ident.name))
+                            && is_constructed((user, only.ident.name))
                     };
                     only.fields.len() <= self[other].params.len()
                         && decl.deriving.is_empty()

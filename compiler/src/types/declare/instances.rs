@@ -8,7 +8,8 @@ use super::Setting;
 use super::items;
 use crate::diagnostics::{Report, nearest};
 use crate::resolve::{DefId, Entity, Namespace, TraitId, defined_twice};
-use crate::syntax::ast::{Binding, Bound, ImplDecl, ItemKind, Path};
+use crate::source::Span;
+use crate::syntax::ast::{Binding, ImplDecl, ItemKind, Path};
 use crate::syntax::{ModuleId, Package};
 use crate::types::limits::{self, HEAD_SIZE};
 use crate::types::store::TOP;
@@ -37,36 +38,31 @@ impl Declarer<'_> {
 
     fn declare_instance(&mut self, package: &Package, decl: &ImplDecl, place: ItemRef) {
         let (module, span) = (place.module, decl.header);
-        let of = self.resolve_trait(package, module, decl.of);
+        let of = self.resolve_trait(package, module, decl.of.path);
         let kind = self.kind_for(of);
         let mut vars = Vec::new();
         let mut reader = self.reader(package, module, (Setting::Head, span), &mut vars);
-        let ty = reader.read(decl.head, kind);
+        let subject = reader.read(decl.head, kind);
+        let ty = of
+            .and_then(|of| reader.applied_trait(of, subject, &decl.of))
+            .map_or(Ty::ERROR, |it| it.ty);
         let own = reader.vars.iter().map(|var| var.ty).collect();
         reader.setting = Setting::Closed;
-        let bounds: Vec<_> = decl.context.iter().map(|&it| (it, reader.bound(it))).collect();
+        let mut written = Vec::new();
+        for &id in &decl.context {
+            let mut constraints = Vec::new();
+            reader.constraint(id, &mut constraints);
+            written.extend(constraints.into_iter().map(|it| (package[module].ast[id].span, it)));
+        }
         let Some(of) = of else {
-            self.log.excused_types.extend(self.store.constructor(ty));
+            self.log.excused_types.extend(self.store.constructor(subject));
             return;
         };
         let is_sound = self.check_head(package, decl, ty, module);
-        let ends = |&(bound, pred): &(Bound, Option<Pred>)| {
-            let pred = pred?;
-            let is_fine = !is_sound || self.store.is_smaller(pred.ty, ty);
-            if !is_fine {
-                self.log.reports.push(endless(package[module].ast[bound.subject].span, span));
-                self.log.excused_vars.extend(
-                    self.store
-                        .unknowns(&[ty])
-                        .iter()
-                        .filter_map(|&var| self.store.written(var))
-                        .map(|it| it.span),
-                );
-            }
-            is_fine.then_some(Constraint::Has(pred))
-        };
-        let context = bounds.iter().filter_map(ends).collect();
-        let scheme = Rc::new(Scheme { vars: own, context, ty });
+        let context = self.instance_context(written, is_sound.then_some((ty, span)));
+        let mut scheme = Scheme { vars: own, context, ty };
+        self.add_hidden_constraints(package, &mut scheme);
+        let scheme = Rc::new(scheme);
         let id = ImplId::new(self.declarations.instances.len());
         let source = Origin::Written(Rc::new(self.declare_members(package, decl, place, (of, id))));
         self.declarations.add_instance(Instance {
@@ -86,12 +82,48 @@ impl Declarer<'_> {
         }
     }
 
+    /// Leaves out what might make the search for a sound `head` endless, and multiplies all the
+    /// alternatives out into one last constraint.
+    fn instance_context(
+        &mut self,
+        written: Vec<(Span, Constraint)>,
+        head: Option<(Ty, Span)>,
+    ) -> Vec<Constraint> {
+        let (mut context, mut choices) = (Vec::new(), vec![Vec::new()]);
+        for (span, constraint) in written {
+            let is_endless =
+                |&(ty, _): &(Ty, _)| !constraint.preds().all(|it| self.store.is_smaller(it.ty, ty));
+            if let Some((ty, header)) = head.filter(is_endless) {
+                self.log.reports.push(endless(span, header));
+                let vars =
+                    self.store.unknowns(&[ty]).into_iter().filter_map(|it| self.store.written(it));
+                self.log.excused_vars.extend(vars.map(|it| it.span));
+                continue;
+            }
+            match constraint {
+                Constraint::Has(_) => context.push(constraint),
+                Constraint::Any(all) if all.len() * choices.len() > limits::ALTERNATIVES => {
+                    self.log.reports.push(limits::too_many_alternatives(span));
+                }
+                Constraint::Any(all) => {
+                    let with = |first: &Vec<Pred>| {
+                        Vec::from_iter(all.iter().map(|it| [&first[..], it].concat()))
+                    };
+                    choices = choices.iter().flat_map(with).collect();
+                }
+            }
+        }
+        context.extend((choices.len() > 1).then(|| Constraint::Any(choices.into())));
+        context
+    }
+
     fn check_head(&mut self, package: &Package, decl: &ImplDecl, ty: Ty, module: ModuleId) -> bool {
         let span = package[module].ast[decl.head].span;
         let Some(leaves) = self.store.leaves(ty, HEAD_SIZE) else {
             self.log.reports.push(limits::type_too_large(HEAD_SIZE, span));
             return false;
         };
+        let ty = self.store.subject(ty);
         if self.store.is_var(ty) {
             let report = Report::error("E0408", "an instance cannot be for a bare type variable")
                 .label(span, "this would overlap every other instance")
@@ -106,13 +138,14 @@ impl Declarer<'_> {
     /// Lets the search find an instance, unless it overlaps another.
     pub(super) fn register(&mut self, package: &Package, id: ImplId) {
         let Instance { of, scheme, span, .. } = self[id].clone();
-        let head = self.store.constructor(scheme.ty);
+        let head = self.store.constructor(self.store.subject(scheme.ty));
         let mut rivals: Vec<_> = match head {
             Some(_) => self.declarations.candidates(of, head).collect(),
             None => (0..id.index()).map(ImplId::new).filter(|&it| self[it].of == of).collect(),
         };
         if let Some(Head::Dyn(object)) = head
             && rivals.is_empty()
+            && !self[of].has_arguments()
             && self[object].implies(of)
         {
             rivals.push(self.declarations.add_object_instance(self.store, of, object));
@@ -120,14 +153,15 @@ impl Declarer<'_> {
         rivals.retain(|&rival| self.store.same(self[rival].scheme.ty, scheme.ty) != Answer::No);
         for rival in rivals {
             let other = self[rival].scheme.clone();
-            let (mine, theirs) = (self.fresh_copy(&scheme), self.fresh_copy(&other));
+            let (mine, theirs) =
+                (self.store.fresh_copy(&scheme, TOP), self.store.fresh_copy(&other, TOP));
             if self.store.unify(mine, theirs).is_err() {
                 continue;
             }
             let show = |ty| self.printer(package, &[ty]).instance(Pred { of, ty });
             let origin = match self[rival].source {
                 Origin::Written(_) if package[self[rival].module].is_library => "in the library",
-                Origin::Written(_) => "declared here",
+                Origin::Written(_) | Origin::Inspected { .. } => "declared here",
                 Origin::Derived(..) => "derived here",
                 Origin::Object(_) => "which an object of this trait has by itself",
             };
@@ -142,15 +176,14 @@ impl Declarer<'_> {
         self.declarations.index_instance(self.store, id);
     }
 
-    fn fresh_copy(&mut self, scheme: &Scheme) -> Ty {
-        let fresh: Vec<_> = scheme.vars.iter().map(|_| self.store.fresh(TOP)).collect();
-        self.store.substitute(&scheme.vars, &fresh);
-        self.store.copy(scheme.ty)
-    }
-
     fn check_orphan(&mut self, package: &Package, id: ImplId) {
         let Instance { of, ref scheme, module, span, .. } = self[id];
-        let homes = [self[of].place.module, self.declarations.home_of(self.store, scheme.ty)];
+        let parts = self
+            .store
+            .parts(scheme.ty)
+            .into_iter()
+            .map(|ty| self.declarations.home_of(self.store, ty));
+        let homes = Vec::from_iter([self[of].place.module].into_iter().chain(parts));
         let mut inputs = std::iter::successors(Some(module), |&input| package[input].previous);
         if inputs.any(|input| homes.contains(&input)) {
             return;
@@ -264,7 +297,7 @@ impl Declarer<'_> {
     }
 }
 
-fn endless(subject: crate::source::Span, header: crate::source::Span) -> Report {
+fn endless(subject: Span, header: Span) -> Report {
     Report::error("E0409", "the search for this instance might never end")
         .label(subject, "this is no smaller than the type that needs it")
         .label(header, "in this instance")

@@ -3,6 +3,7 @@
 //! Every name is declared before any is resolved, so the order of items and modules is immaterial.
 
 mod builtin;
+mod constraints;
 mod data;
 mod derive;
 mod effects;
@@ -59,15 +60,15 @@ impl Declarer<'_> {
             (self.declarations.types.len(), self.declarations.traits.len());
         for &module in group {
             self.declare_names(package, module);
+            self.declarations.find_automatic_traits(package, module);
         }
         if has_prelude {
             self.declare_operators(package);
-            self.declarations.typeable = Some(self.declarations.prelude_trait(package, "Typeable"));
         }
         let types = (first_type..self.declarations.types.len()).map(TypeId::new);
         let traits = (first_trait..self.declarations.traits.len()).map(TraitId::new);
         let mut reports = self.declarations.scopes.link(package, group);
-        let constructed = LazyCell::new(|| data::constructors_used(package, group));
+        let constructed = LazyCell::new(|| data::constructors_used(package));
         let declare =
             |&id: &TypeId| self.declare_lone_variant(package, id, |it| constructed.contains(&it));
         if types.clone().filter(declare).count() > 0 {
@@ -80,7 +81,9 @@ impl Declarer<'_> {
         traits.clone().for_each(|id| self.close_supertraits(package, id, &mut Default::default()));
         traits.clone().for_each(|id| self.read_methods(package, id));
         types.clone().for_each(|id| self.read_operations(package, id));
-        let kinds = types.clone().map(|id| self[id].kind).chain(traits.map(|id| self[id].kind));
+        let params = traits.flat_map(|id| self[id].params.iter());
+        let of_traits = params.filter_map(|&param| Some(self.store.written(param)?.kind));
+        let kinds = types.clone().map(|id| self[id].kind).chain(of_traits);
         for var in self.store.vars(&kinds.collect::<Vec<_>>(), super::store::TOP) {
             self.store.link(var, super::Ty::STAR);
         }
@@ -139,9 +142,14 @@ impl Declarer<'_> {
         if let Entity::Trait(id) = entity { Some(id) } else { None }
     }
 
+    pub fn add_hidden_constraints(&self, package: &Package, scheme: &mut super::Scheme) {
+        let hidden = self.declarations.hidden_preds(self.store, package, &scheme.vars);
+        scheme.context.splice(..0, hidden.into_iter().map(super::Constraint::Has));
+    }
+
     /// The kind of the types that can have a trait. `Typeable` is for every kind.
     fn kind_for(&mut self, of: Option<TraitId>) -> Ty {
-        match of.filter(|_| of != self.declarations.typeable) {
+        match of.filter(|_| of != self.declarations.automatic.typeable) {
             Some(of) => self[of].kind,
             None => self.store.fresh(super::store::TOP),
         }
@@ -313,7 +321,7 @@ pub fn variables(ast: &Ast, pattern: PatternId) -> Vec<Ident> {
     fn collect(ast: &Ast, id: PatternId, found: &mut Vec<Ident>) {
         let mut visit = |part| deeper(|| collect(ast, part, found));
         match &ast[id].kind {
-            PatternKind::Wildcard | PatternKind::Literal(_) => {}
+            PatternKind::Wildcard | PatternKind::Literal(_) | PatternKind::Range(..) => {}
             PatternKind::Var(name) => found.push(Ident { name: *name, span: ast[id].span }),
             PatternKind::Tuple(parts)
             | PatternKind::List(parts)

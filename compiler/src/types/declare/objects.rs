@@ -37,6 +37,10 @@ impl Declarer<'_> {
         }
         for &owner in self[of].implied.clone().iter() {
             let TraitInfo { param, methods, place, .. } = self[owner].clone();
+            if self[owner].has_arguments() {
+                let owner = self.declarations.trait_name(package, owner);
+                return Some(report().label(span, format!("`{owner}` has arguments")));
+            }
             for method in methods.iter() {
                 let Some(fault) = self.why_no_dispatch(method.def, param) else { continue };
                 let (ident, owner) =

@@ -12,6 +12,7 @@ use crate::syntax::ast::{Binding, Ident, ItemKind, TraitDecl};
 use crate::syntax::{Name, Package};
 use crate::types::limits::{SUPERTRAITS, too_many_supertraits};
 use crate::types::store::{TOP, Written};
+use crate::types::unify::Answer;
 use crate::types::*;
 
 /// The traits whose supertraits are being followed, outermost first.
@@ -27,6 +28,10 @@ impl TraitInfo {
             ItemKind::Trait(decl) => decl,
             _ => unreachable!("a trait is declared by a `trait` item"),
         }
+    }
+
+    pub fn has_arguments(&self) -> bool {
+        self.params.len() > 1
     }
 
     pub fn implies(&self, other: TraitId) -> bool {
@@ -97,36 +102,74 @@ impl Declarer<'_> {
                 }
             }
         }
-        let Ident { name, span } = decl.param.unwrap_or(Ident { name: Name::SELF, ..ident });
-        let kind = self.store.fresh(TOP);
-        let param = self.store.named_var(Written { name, span, kind, owner: ident.span }, GENERIC);
-        let (methods, slots) = (methods.into(), Rc::new(slots));
-        let (supers, implied) = Default::default();
-        let info =
-            TraitInfo { ident, place, param, kind, supers, implied, methods, slots, is_incomplete };
-        self.declarations.traits.push(info);
+        let unnamed = decl.params.is_empty().then_some(Ident { name: Name::SELF, ..ident });
+        self.report_repeats(package, "type variable", &decl.params);
+        let variable = |&Ident { name, span }: &Ident| {
+            let kind = self.store.fresh(TOP);
+            (self.store.named_var(Written { name, span, kind, owner: ident.span }, GENERIC), kind)
+        };
+        let (params, kinds): (Vec<_>, Vec<_>) =
+            unnamed.iter().chain(&decl.params).map(variable).unzip();
+        self.declarations.traits.push(TraitInfo {
+            ident,
+            place,
+            param: params[0],
+            kind: kinds[0],
+            params: params.into(),
+            supers: Rc::default(),
+            ancestors: Rc::default(),
+            instances: Vec::new(),
+            is_named: false,
+            implied: Rc::default(),
+            methods: methods.into(),
+            slots: Rc::new(slots),
+            is_incomplete,
+        });
+    }
+
+    /// The variables that the inside of a trait can name.
+    fn trait_scope(&self, id: TraitId) -> Vec<TypeVar> {
+        let TraitInfo { param, kind, ref params, .. } = self[id];
+        let mut vars = self.store.named(params, params);
+        vars.push(TypeVar { name: Name::SELF, ty: param, kind });
+        vars
     }
 
     pub(super) fn read_supertraits(&mut self, package: &Package, id: TraitId) {
+        let (TraitInfo { param, place, ident, .. }, mut vars) =
+            (self[id].clone(), self.trait_scope(id));
         let mut supers = Vec::new();
-        for &path in &self[id].decl(package).supers {
-            let Some(other) = self.resolve_trait(package, self[id].place.module, path) else {
+        for written in &self[id].decl(package).supers {
+            let other = self.resolve_trait(package, place.module, written.path);
+            let mut reader =
+                self.reader(package, place.module, (Setting::Closed, ident.span), &mut vars);
+            let Some(pred) = other.and_then(|other| reader.applied_trait(other, param, written))
+            else {
                 self[id].is_incomplete = true;
                 continue;
             };
-            if self.store.unify(self[id].kind, self[other].kind).is_err() {
-                let (name, own) = (
-                    self.declarations.trait_name(package, other),
-                    self.declarations.trait_name(package, id),
-                );
+            let repeats =
+                |it: &Pred| it.of == pred.of && self.store.same(it.ty, pred.ty) == Answer::Yes;
+            let is_new = !supers.iter().any(repeats);
+            if self.store.unify(self[id].kind, self[pred.of].kind).is_err() {
+                let [name, own] = [pred.of, id].map(|it| self.declarations.trait_name(package, it));
                 let report =
                     Report::error("E0304", format!("`{name}` cannot be a supertrait of `{own}`"));
                 self.log
                     .reports
-                    .push(report.label(path.span(), "this is for types of another kind"));
-            } else if !supers.contains(&other) {
-                supers.push(other);
+                    .push(report.label(written.path.span(), "this is for types of another kind"));
+            } else if is_new {
+                supers.push(pred);
             }
+        }
+        // Only a default can have asked for this, and then the type is known not to be a constructor.
+        if self
+            .declarations
+            .inspected
+            .variables
+            .contains(&self.store.written(param).map_or(ident.span, |it| it.span))
+        {
+            supers.extend(self.declarations.hidden_preds(self.store, package, &[param]));
         }
         self[id].supers = supers.into();
     }
@@ -139,7 +182,8 @@ impl Declarer<'_> {
         path.positions.insert(id, path.traits.len());
         path.traits.push(id);
         let (mut supers, mut implied) = (Vec::new(), vec![id]);
-        for &other in self[id].supers.clone().iter() {
+        for &pred in self[id].supers.clone().iter() {
+            let other = pred.of;
             if let Some(&start) = path.positions.get(&other) {
                 let names = path.traits[start..]
                     .iter()
@@ -160,33 +204,61 @@ impl Declarer<'_> {
                 continue;
             }
             deeper(|| self.close_supertraits(package, other, path));
-            supers.push(other);
+            supers.push(pred);
             implied.extend(self[other].implied.iter());
         }
         path.traits.pop();
         path.positions.remove(&id);
         implied.sort();
         implied.dedup();
-        let inherits_a_fault = supers.iter().any(|&other| self[other].is_incomplete);
+        let inherits_a_fault = supers.iter().any(|other| self[other.of].is_incomplete);
+        let mut ancestors = self.ancestors(id, &supers);
         self[id].is_incomplete |= inherits_a_fault;
-        if implied.len() - 1 > SUPERTRAITS {
+        if (implied.len() - 1).max(ancestors.len()) > SUPERTRAITS {
             self.log
                 .reports
                 .extend((!inherits_a_fault).then(|| {
                     too_many_supertraits(self.declarations.traits[id.index()].ident.span)
                 }));
             (supers, implied, self[id].is_incomplete) = (Vec::new(), vec![id], true);
+            ancestors.clear();
         }
         (self[id].supers, self[id].implied) = (supers.into(), implied.into());
+        self[id].ancestors = ancestors.into();
+    }
+
+    /// Stops soon after there are too many.
+    fn ancestors(&mut self, id: TraitId, supers: &[Pred]) -> Vec<(Pred, SuperPath)> {
+        let mut found: Vec<(Pred, SuperPath)> = Vec::new();
+        for (&parent, slot) in supers.iter().zip(0..=u16::MAX) {
+            let TraitInfo { params, ancestors, .. } = self[parent.of].clone();
+            self.store.substitute(&params, &self.store.parts(parent.ty));
+            let own = (params.len() > 1).then(|| (parent, Vec::new()));
+            let copy = |(pred, path): &(Pred, SuperPath)| {
+                (Pred { ty: self.store.copy(pred.ty), ..*pred }, path.clone())
+            };
+            for (pred, mut path) in
+                Vec::from_iter(own.into_iter().chain(ancestors.iter().map(copy)))
+            {
+                let repeats = |it: &(Pred, _)| {
+                    it.0.of == pred.of && self.store.same(it.0.ty, pred.ty) == Answer::Yes
+                };
+                if found.len() <= SUPERTRAITS && !found.iter().any(repeats) {
+                    path.insert(0, (id, slot));
+                    found.push((pred, path));
+                }
+            }
+        }
+        found
     }
 
     /// A method's scheme has the trait's own constraint first.
     pub(super) fn read_methods(&mut self, package: &Package, id: TraitId) {
-        let TraitInfo { param, kind, place, methods, .. } = self[id].clone();
+        let TraitInfo { param, params, place, methods, .. } = self[id].clone();
+        let own = Pred { of: id, ty: self.store.join_parts(&params) };
         for method in methods.iter() {
             let Some(signature) = self[method.def].place.signature(package) else { continue };
-            let mut vars = self.store.named(&[param], &[param]);
-            vars.push(TypeVar { name: Name::SELF, ty: param, kind });
+            let mut vars = self.trait_scope(id);
             let setting = (Setting::Signature, signature.ident.span);
             let mut scheme =
                 self.reader(package, place.module, setting, &mut vars).signature(signature);
@@ -195,9 +267,14 @@ impl Declarer<'_> {
                 self.log.reports.push(self.cannot_dispatch(package, id, signature.ident));
                 scheme.ty = Ty::ERROR;
             }
-            scheme.vars.push(param);
-            scheme.vars.sort_by_key(|var| mentioned.iter().position(|it| it == var));
-            scheme.context.insert(0, Constraint::Has(Pred { of: id, ty: param }));
+            if self.declarations.inspected.includes_methods {
+                self.add_hidden_constraints(package, &mut scheme);
+            }
+            scheme.vars.extend(params.iter());
+            scheme
+                .vars
+                .sort_by_key(|var| mentioned.iter().position(|it| it == var).unwrap_or(usize::MAX));
+            scheme.context.insert(0, Constraint::Has(own));
             self[method.def].scheme = Some(Rc::new(scheme));
         }
     }

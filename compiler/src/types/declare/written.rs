@@ -1,6 +1,4 @@
-//! Reads written types and signatures, checking their kinds.
-
-use std::rc::Rc;
+//! Reads written types, checking their kinds.
 
 use super::Declarer;
 use crate::diagnostics::Report;
@@ -9,9 +7,9 @@ use crate::source::Span;
 use crate::stack::deeper;
 use crate::syntax::ast::*;
 use crate::syntax::{ModuleId, Name, Package};
-use crate::types::limits::{self, ALTERNATIVES, TYPE_NODES};
+use crate::types::limits::{self, TYPE_NODES};
 use crate::types::store::{GENERIC, Head, Level, TOP, Ty, Written};
-use crate::types::tables::{Constraint, Pred, Scheme, Shape};
+use crate::types::tables::{Pred, Shape};
 use crate::types::{Referent, Store, counted};
 
 /// What a type variable, `Self`, or a trait used as a type stands for.
@@ -34,10 +32,10 @@ pub enum Setting {
 }
 
 pub struct TypeReader<'r> {
-    cx: Declarer<'r>,
-    package: &'r Package,
-    module: ModuleId,
-    ast: &'r Ast,
+    pub(super) cx: Declarer<'r>,
+    pub(super) package: &'r Package,
+    pub(super) module: ModuleId,
+    pub(super) ast: &'r Ast,
     pub setting: Setting,
     /// What introduces any new variable.
     owner: Span,
@@ -277,7 +275,8 @@ impl TypeReader<'_> {
             return self.misplaced(&what, place, &help, path.span());
         }
         let (ty, kind) = self.introduce(path.ident, self.cx[of].kind);
-        self.implied.push((Pred { of, ty }, path.span()));
+        let pred = self.applied_trait(of, ty, &TraitUse { path, arguments: Vec::new() });
+        self.implied.extend(pred.map(|pred| (pred, path.span())));
         (ty, kind)
     }
 
@@ -321,72 +320,6 @@ impl TypeReader<'_> {
                 ))
         };
         self.failed(Some(report)).0
-    }
-
-    /// `subject : Trait`; `None` if it has been reported as faulty.
-    pub fn bound(&mut self, bound: Bound) -> Option<Pred> {
-        let of = self.cx.resolve_trait(self.package, self.module, bound.of);
-        let kind = self.cx.kind_for(of);
-        let ty = self.read(bound.subject, kind);
-        if of.is_none() {
-            // What the misspelt trait would have provided must not be missed.
-            self.cx.log.excused_vars.extend(self.cx.store.written(ty).map(|it| it.span));
-        }
-        of.filter(|_| !self.cx.store.has_error(ty)).map(|of| Pred { of, ty })
-    }
-
-    /// Reads a `val`. The variables that were in scope before are not the scheme's own.
-    pub fn signature(&mut self, signature: &Signature) -> Scheme {
-        let outer = self.vars.len();
-        let ty = self.ty(signature.ty);
-        let vars = self.vars[outer..].iter().map(|var| var.ty).collect();
-        let mut context: Vec<_> = self.implied.drain(..).map(|it| Constraint::Has(it.0)).collect();
-        self.setting = Setting::Closed;
-        if self.cx.store.has_error(ty) {
-            self.setting = Setting::Head;
-        }
-        for &constraint in &signature.context {
-            self.constraint(constraint, &mut context);
-        }
-        Scheme { vars, context, ty }
-    }
-
-    fn constraint(&mut self, id: ConstraintId, context: &mut Vec<Constraint>) {
-        match &self.ast[id].kind {
-            ConstraintKind::Bound(bound) => context.extend(self.bound(*bound).map(Constraint::Has)),
-            ConstraintKind::All(parts) => {
-                parts.iter().for_each(|&part| deeper(|| self.constraint(part, context)));
-            }
-            ConstraintKind::Any(_) => match self.alternatives(id) {
-                Some(all) => context.push(Constraint::Any(Rc::from(all))),
-                None => self.cx.log.reports.push(limits::too_many_alternatives(self.ast[id].span)),
-            },
-        }
-    }
-
-    /// The constraint in disjunctive normal form, unless that is too long.
-    fn alternatives(&mut self, id: ConstraintId) -> Option<Vec<Vec<Pred>>> {
-        let (parts, is_choice) = match &self.ast[id].kind {
-            ConstraintKind::Bound(bound) => return Some(vec![Vec::from_iter(self.bound(*bound))]),
-            ConstraintKind::All(parts) => (parts, false),
-            ConstraintKind::Any(parts) => (parts, true),
-        };
-        let mut all: Vec<Vec<Pred>> = if is_choice { Vec::new() } else { vec![Vec::new()] };
-        for &part in parts {
-            let next = deeper(|| self.alternatives(part))?;
-            if is_choice {
-                all.extend(next);
-            } else {
-                let with = |first: &Vec<Pred>| {
-                    Vec::from_iter(next.iter().map(|it| [&first[..], it].concat()))
-                };
-                all = all.iter().flat_map(with).collect();
-            }
-            if all.len() > ALTERNATIVES {
-                return None;
-            }
-        }
-        Some(all)
     }
 }
 

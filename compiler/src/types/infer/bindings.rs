@@ -1,5 +1,6 @@
 //! Functions in clauses, local bindings, and which of them may be polymorphic.
 
+use super::loops::Enclosure;
 use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
 use crate::resolve::defined_twice;
@@ -20,6 +21,16 @@ pub fn has_stated_result(definition: &Definition) -> bool {
 impl Body<'_> {
     /// Checks a definition's clauses against the type of the whole.
     pub(super) fn define(&mut self, definition: &Definition, expected: Expected) {
+        self.define_clauses(definition, expected, !definition.clauses[0].params.is_empty());
+    }
+
+    /// With `can_return`, a `return` in them leaves these clauses.
+    pub(super) fn define_clauses(
+        &mut self,
+        definition: &Definition,
+        expected: Expected,
+        can_return: bool,
+    ) {
         let (first, is_one) = (&definition.clauses[0], definition.clauses.len() == 1);
         let (params, mut result) =
             self.split_function(expected, first.params.len(), definition.ident.span);
@@ -35,9 +46,11 @@ impl Body<'_> {
                     body.expect(stated.ty, result, body.ast[written].span);
                     stated
                 });
-                body.timed(when, |body| {
-                    body.guarded(clause.guard, clause.body, stated.unwrap_or(result))
-                });
+                let (result, outer) = (stated.unwrap_or(result), body.enclosures.len());
+                body.enclosures
+                    .extend(can_return.then(|| Enclosure::function(result, clause.body)));
+                body.timed(when, |body| body.guarded(clause.guard, clause.body, result));
+                body.enclosures.truncate(outer);
             });
             if is_open {
                 result.why = Why::Branch("clause", self.ast[clause.body].span);
@@ -100,7 +113,9 @@ impl Body<'_> {
             if body.bind_patterns(params, &types) {
                 body.record_match(Subject::Lambda(id), params.iter().copied());
             }
-            body.timed(When::Later, |body| body.check(result, expected));
+            body.enclosed(Enclosure::function(expected, result), |body| {
+                body.timed(When::Later, |body| body.check(result, expected));
+            });
         });
     }
 
@@ -113,6 +128,7 @@ impl Body<'_> {
             scheme,
             abstraction,
             is_function: false,
+            is_var: false,
             is_active: false,
             is_recursive: false,
             is_used: false,
@@ -142,7 +158,7 @@ impl Body<'_> {
             Binding::Named(definition) => {
                 let is_function = definition.is_function(self.ast);
                 let sees_itself = !definition.clauses[0].params.is_empty()
-                    || (is_function && !self.is_in_scope(definition.ident));
+                    || (is_function && !self.hides_a_value(definition.ident));
                 self.let_named(id, std::slice::from_ref(definition), sees_itself);
             }
             Binding::Pattern(pattern, value) => {
@@ -198,6 +214,7 @@ impl Body<'_> {
             let ty = self.fresh();
             let local = self.add_local(definition.ident, ty);
             self.cx[local].is_function = definition.is_function(self.ast);
+            self.cx[local].is_var = definition.is_var;
             if is_recursive {
                 self.cx[local].is_active = true;
                 self.bring_into_scope(local);
@@ -226,8 +243,10 @@ impl Body<'_> {
     ) -> Vec<LocalId> {
         if evaluation(self) == Evaluation::Computation {
             let locals = check(self);
-            for &local in locals.iter().filter(|_| takes_dicts) {
-                self.note_computed(self.cx[local].ident, self.cx[local].ty);
+            for &local in &locals {
+                if takes_dicts && !self.cx[local].is_var {
+                    self.note_computed(self.cx[local].ident, self.cx[local].ty);
+                }
             }
             return locals;
         }
@@ -237,7 +256,7 @@ impl Body<'_> {
         self.level += 1;
         self.owner = (span, self.level);
         let locals = check(self);
-        self.retry_postponed(postponed, outer);
+        self.retry_postponed((postponed, goals), outer);
         (self.level, self.owner) = (outer, owner);
         self.type_vars.truncate(type_vars);
 
@@ -274,6 +293,7 @@ impl Body<'_> {
 
     pub(super) fn evaluation_of_definition(&self, definition: &Definition) -> Evaluation {
         match &definition.clauses[0] {
+            _ if definition.is_var => Evaluation::Computation,
             Clause { params, guard: None, body, .. } if params.is_empty() => self.evaluation(*body),
             Clause { params, .. } if params.is_empty() => Evaluation::Computation,
             _ => Evaluation::Value,
@@ -296,6 +316,9 @@ impl Body<'_> {
             ExprKind::Hole | ExprKind::Error => Evaluation::Value,
             ExprKind::Var(_) => self.evaluation_of_name(self.cx.bodies.note(self.module, id)),
             ExprKind::Tuple(parts) | ExprKind::List(parts) => all(&mut parts.iter().copied()),
+            ExprKind::Record(..) if matches!(self.cx.bodies.note(self.module, id), Note::Ctor(it) if !self.cx[it].var_fields.is_empty()) => {
+                Evaluation::Computation
+            }
             ExprKind::Record(_, fields) => all(&mut fields.iter().map(|field| field.1)),
             ExprKind::TypeApply(inner, _)
             | ExprKind::Annotated(inner, _)
@@ -331,6 +354,8 @@ impl Body<'_> {
             _ => return Evaluation::Value,
         };
         match target {
+            Target::Local(local) if cx[local].is_var => Evaluation::Computation,
+            Target::Def(def) if cx.declarations.is_var(package, def) => Evaluation::Computation,
             Target::Local(local) if takes_dicts && !cx[local].is_function => Evaluation::Overloaded,
             Target::Local(_) => Evaluation::Value,
             Target::Def(def) if cx.is_function(package, def) => Evaluation::Value,

@@ -6,7 +6,7 @@ use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
 use crate::source::Span;
 use crate::syntax::Name;
-use crate::syntax::ast::{ExprId, ExprKind, Ident, Path};
+use crate::syntax::ast::{ExprId, ExprKind, Ident, Literal, Path};
 use crate::types::dropped::MOST_LEAVES;
 use crate::types::initialisation::When;
 use crate::types::*;
@@ -24,6 +24,8 @@ struct Callee {
     given: usize,
     /// The goals that naming it brought.
     goals: Range<usize>,
+    /// Where its question is, if naming it brought one.
+    postponed: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -40,7 +42,7 @@ impl Body<'_> {
             ExprKind::Operation(_, ident) => Some(ident.name),
             _ => None,
         };
-        let first = self.goals.len();
+        let (first, postponed) = (self.goals.len(), self.postponed.len());
         let ty = self.infer_applied(function, arguments);
         Callee {
             id: function,
@@ -49,6 +51,7 @@ impl Body<'_> {
             ty,
             given: 0,
             goals: first..self.goals.len(),
+            postponed,
         }
     }
 
@@ -59,7 +62,7 @@ impl Body<'_> {
         target: Option<Target>,
         arguments: usize,
     ) -> Callee {
-        let first = self.goals.len();
+        let (first, postponed) = (self.goals.len(), self.postponed.len());
         let ty = self.use_value(id, ident, target, (&[], arguments));
         Callee {
             id,
@@ -68,6 +71,7 @@ impl Body<'_> {
             ty,
             given: 0,
             goals: first..self.goals.len(),
+            postponed,
         }
     }
 
@@ -77,7 +81,7 @@ impl Body<'_> {
     }
 
     pub(super) fn negate(&mut self, id: ExprId, operand: ExprId) -> Ty {
-        let negate = Target::Def(self.cx.declarations.prelude_value(self.package, "negate"));
+        let negate = self.prelude_value("negate");
         let span = self.ast[id].span;
         let sign = Ident { name: Name::MINUS, span: Span { end: span.start + 1, ..span } };
         let callee = self.named_callee(id, sign, Some(negate), 1);
@@ -159,8 +163,13 @@ impl Body<'_> {
     fn call(&mut self, mut callee: Callee, arguments: impl IntoIterator<Item = Argument>) -> Ty {
         let (mut ty, mut fault) = (callee.ty, None);
         let dropping = self.dropped_callback(callee.id);
+        let mut previous = callee.id;
         for argument in arguments {
             let (Argument::Unchecked(id) | Argument::Inferred(id, _)) = argument;
+            if self.ends_method_call(std::mem::replace(&mut previous, id), id, ty) {
+                self.note(id, Note::Absent);
+                continue;
+            }
             let (param, result) = match self.cx.store.as_function(ty) {
                 Some(step) => step,
                 None => self.as_function(&callee, ty, self.ast[id].span),
@@ -184,13 +193,19 @@ impl Body<'_> {
             callee.given += 1;
             ty = result;
         }
-        let Some((_, report)) = fault else { return ty };
+        let Some((_, report)) = fault else {
+            if callee.given >= self.cx.store.arity(callee.ty).min(2) {
+                self.retry_operator(callee.postponed, callee.id);
+            }
+            self.cx.solver().improve_all(&self.goals[callee.goals], false);
+            return ty;
+        };
         // In `head xs + 1` the fault is that an `Option` is no number, not that `1` is no `Option`.
         if callee.name.is_some_and(|name| ARITHMETIC.contains(&name))
             && let [goal] = &self.goals[callee.goals.clone()]
             && let Constraint::Has(pred) = goal.constraint
             && self.cx.store.constructor(pred.ty).is_some()
-            && self.cx.solver().holds(pred, goal.givens) == unify::Answer::No
+            && self.cx.solver().holds(self.package, pred, goal.givens) == unify::Answer::No
             && !self.cx.solver().is_excused(pred)
         {
             // It is reported at once, since the error type may yet spread into it and excuse it.
@@ -202,6 +217,25 @@ impl Body<'_> {
             goal.constraint = goal.constraint.map(|_| Ty::ERROR);
         }
         Ty::ERROR
+    }
+
+    /// Whether `unit` is the `()` of `x.m()`, and is of no use to the function of type `ty` that
+    /// it would otherwise go to.
+    fn ends_method_call(&self, dot: ExprId, unit: ExprId, ty: Ty) -> bool {
+        let (ExprKind::Dot(..), ExprKind::Literal(Literal::Unit), Note::Use(Target::Def(def), _)) =
+            (&self.ast[dot].kind, &self.ast[unit].kind, self.cx.bodies.note(self.module, dot))
+        else {
+            return false;
+        };
+        let store = &self.cx.store;
+        self.ast[dot].span.end == self.ast[unit].span.start
+            && match store.as_function(ty) {
+                Some((param, _)) => store.same(param, Ty::UNIT) == unify::Answer::No,
+                None if store.is_var(ty) => {
+                    matches!(self.cx[def].kind, DefKind::Method(of, _) if self.cx[of].has_arguments())
+                }
+                None => true,
+            }
     }
 
     /// The position and the arity of a function whose result a library function such as `iter` has
@@ -256,6 +290,11 @@ impl Body<'_> {
         report.help = match callee.given {
             _ if line(argument) > line(callee.span) => {
                 Some("if this line starts a new step, end the one before it with `;`")
+            }
+            _ if self.source(argument).starts_with('[')
+                && !source.text[..argument.start as usize].ends_with(char::is_whitespace) =>
+            {
+                Some("an element is written with a dot: `a.[i]`")
             }
             0 if self.source(argument) == "()" => Some("it takes no argument: drop the `()`"),
             0 => None,

@@ -60,7 +60,7 @@ impl Inferrer<'_> {
             _ => Vec::new(),
         };
         let (module, ident) = (self[def].place.module, signature.ident);
-        let scheme = self
+        let mut scheme = self
             .declarer()
             .reader(package, module, (Setting::Signature, ident.span), &mut vars)
             .signature(signature);
@@ -70,6 +70,9 @@ impl Inferrer<'_> {
                 .label(ident.span, "the host cannot take a dictionary")
                 .help("declare it for one type, and write the general function in Gneiss");
             self.log.reports.push(report);
+        }
+        if self[def].kind != DefKind::Extern {
+            self.declarer().add_hidden_constraints(package, &mut scheme);
         }
         Rc::new(scheme)
     }
@@ -176,7 +179,7 @@ impl<'b> Body<'b> {
                     return Evaluation::Value;
                 }
                 let evaluation = self.evaluation_of_definition(definition);
-                if evaluation == Evaluation::Computation {
+                if evaluation == Evaluation::Computation && !definition.is_var {
                     self.note_computed(definition.ident, expected.ty);
                 }
                 evaluation
@@ -280,6 +283,7 @@ impl<'b> Body<'b> {
         }
         let (name, var) = (self.text(definition.ident.name), self.show(var));
         let help = match self.cx.store.arity(scheme.ty) {
+            _ if definition.is_var => "a `var` holds values of one type".to_owned(),
             0 => format!("give `{name}` one type, or make it a function: `let {name} () = ...`"),
             _ => format!("name its parameter: `let {name} x = ... x`"),
         };

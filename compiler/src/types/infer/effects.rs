@@ -105,14 +105,14 @@ impl Body<'_> {
             let Some(def) = operation else {
                 let ty = self.cx.store.function(&[outcome.ty], expected.ty);
                 self.timed(When::Sometimes, |it| {
-                    it.define(&definition, Expected { ty, ..expected })
+                    it.define_clauses(&definition, Expected { ty, ..expected }, false)
                 });
                 continue;
             };
             let DefKind::Operation(effect) = self.cx[def].kind else { continue };
             let (arguments, run) = effects.entry(effect).or_insert_with(|| {
                 let arguments = self.fresh_data(effect).1;
-                let of = self.cx.declarations.prelude_trait(self.package, "Typeable");
+                let of = self.prelude_trait("Typeable");
                 let context =
                     arguments.iter().map(|&ty| Constraint::Has(Pred { of, ty })).collect();
                 let Ident { name, span } = definition.ident;
@@ -141,7 +141,7 @@ impl Body<'_> {
                 _ => (None, Ident { name: Name::RETURN, span: clause.name_span }),
             };
             let position = *positions.entry(operation).or_insert_with(|| {
-                let definition = Definition { ident, clauses: Vec::new() };
+                let definition = Definition { ident, clauses: Vec::new(), is_var: false };
                 groups.push(ArmGroup { operation, names: Vec::new(), definition });
                 groups.len() - 1
             });
@@ -199,9 +199,11 @@ impl Body<'_> {
         }
         params.push(self.cx.store.function(&[answer], result.ty));
         let ty = self.cx.store.function(&params, result.ty);
-        self.timed(When::Sometimes, |body| body.define(arms, Expected { ty, ..result }));
+        self.timed(When::Sometimes, |body| {
+            body.define_clauses(arms, Expected { ty, ..result }, false)
+        });
         if !own.is_empty() {
-            self.retry_postponed(postponed, outer);
+            self.retry_postponed((postponed, 0), outer);
             (self.level, self.owner) = (outer, owner);
             self.type_vars.truncate(type_vars);
         }

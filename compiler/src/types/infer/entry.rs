@@ -66,7 +66,9 @@ impl Inferrer<'_> {
         self.settle_pending(package);
         let (ty, run, mut goals) = self.use_at_start(package, def);
         let shown = Pred { of: self.declarations.prelude_trait(package, "Show"), ty };
-        if self.store.resolve(ty) == Ty::UNIT || self.solver().holds(shown, None) == Answer::No {
+        if self.store.resolve(ty) == Ty::UNIT
+            || self.solver().holds(package, shown, None) == Answer::No
+        {
             return None;
         }
         let (evidence, why) = (

@@ -1,5 +1,6 @@
 //! The rule for each form of expression.
 
+use super::loops::Enclosure;
 use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
 use crate::source::Span;
@@ -7,7 +8,7 @@ use crate::stack::deeper;
 use crate::syntax::ast::*;
 use crate::types::coverage::Subject;
 use crate::types::initialisation::When;
-use crate::types::solve::{Cause, Goal};
+use crate::types::solve::Cause;
 use crate::types::{Constraint, *};
 
 pub fn literal_type(literal: &Literal) -> Ty {
@@ -119,7 +120,27 @@ impl Body<'_> {
                 return self.let_bind(id, *pattern, [*value, *rest], expected);
             }
             ExprKind::Lambda(params, result) => return self.lambda(id, params, *result, expected),
-            ExprKind::If(test, then, otherwise) => {
+            ExprKind::Index(subject, index) => self.index(id, [*subject, *index], false),
+            ExprKind::Assign(place, value) => {
+                self.assign(*place, *value);
+                Ty::UNIT
+            }
+            ExprKind::For(pattern, items, body) => {
+                self.for_loop(id, *pattern, [*items, *body]);
+                Ty::UNIT
+            }
+            ExprKind::While(test, body) => self.while_loop(*test, *body),
+            ExprKind::Break => return self.leave_turn(true, *span),
+            ExprKind::Continue => return self.leave_turn(false, *span),
+            ExprKind::Return(value) => return self.return_from(*value, *span),
+            ExprKind::If(test, then, None) => {
+                self.check(*test, Expected { ty: Ty::BOOL, why: Why::Condition("a condition") });
+                let (errors, why) =
+                    (self.errors, Why::Rule("an `if` without `else` must give `()`"));
+                self.branch("branch", None, *then, &mut Expected { ty: Ty::UNIT, why });
+                if self.errors > errors { Ty::ERROR } else { Ty::UNIT }
+            }
+            ExprKind::If(test, then, Some(otherwise)) => {
                 self.check(*test, Expected { ty: Ty::BOOL, why: Why::Condition("a condition") });
                 let mut expected = expected;
                 return [*then, *otherwise]
@@ -127,11 +148,15 @@ impl Body<'_> {
                     .for_each(|it| self.branch("branch", None, it, &mut expected));
             }
             ExprKind::IfImpl(bound, then, otherwise) => {
-                return self.if_impl(id, *bound, [*then, *otherwise], expected);
+                return self.if_impl(id, bound, [*then, *otherwise], expected);
             }
             ExprKind::Match(subject, arms) => return self.match_arms(id, *subject, arms, expected),
             ExprKind::Select(arms) => return self.select(arms, expected),
-            ExprKind::Handle(body, arms) => return self.handle(*body, arms, expected),
+            ExprKind::Handle(body, arms) => {
+                return drop(
+                    self.enclosed(Enclosure::Handler, |it| it.handle(*body, arms, expected)),
+                );
+            }
         };
         self.expect_of(Some(id), found, expected, *span);
     }
@@ -149,26 +174,6 @@ impl Body<'_> {
         if is_open && !self.cx.store.is_var(expected.ty) {
             expected.why = Why::Branch(noun, self.ast[id].span);
         }
-    }
-
-    fn interpolation(&mut self, id: ExprId, segments: &[Segment]) -> Ty {
-        let of = self.cx.declarations.prelude_trait(self.package, "Show");
-        let shown = segments
-            .iter()
-            .filter_map(|it| if let Segment::Shown(part) = it { Some(*part) } else { None });
-        let run = self.cx.dictionaries.pending_run(shown.clone().count());
-        for (part, evidence) in shown.zip(run.iter()) {
-            let wanted = Constraint::Has(Pred { of, ty: self.infer(part) });
-            let goal = Goal::new(
-                wanted,
-                evidence,
-                self.givens,
-                (Cause::Interpolation, self.ast[part].span),
-            );
-            self.goals.extend((!self.is_dead).then_some(goal));
-        }
-        self.note(id, Note::Dictionaries(of, run));
-        Ty::STRING
     }
 
     fn tuple(&mut self, parts: &[ExprId], expected: Expected, span: Span) {
@@ -222,7 +227,7 @@ impl Body<'_> {
     }
 
     /// Brings the variables of a pattern that should not fail into scope.
-    fn bind_pattern(&mut self, pattern: PatternId, ty: Ty, source: ExprId) {
+    pub(super) fn bind_pattern(&mut self, pattern: PatternId, ty: Ty, source: ExprId) {
         if self
             .bind_patterns(&[pattern], &[Expected { ty, why: Why::Source(self.ast[source].span) }])
         {
@@ -266,12 +271,9 @@ impl Body<'_> {
         if self.errors > errors {
             self.cx.store.poison(&[ty]);
         }
-        let of = self.cx.declarations.prelude_trait(self.package, "Monad");
+        let of = self.prelude_trait("Monad");
         let run = self.want(vec![Constraint::Has(Pred { of, ty: monad })], Cause::Bind, span);
-        self.note(
-            id,
-            Note::Use(Target::Def(self.cx.declarations.prelude_value(self.package, "bind")), run),
-        );
+        self.note(id, Note::Use(self.prelude_value("bind"), run));
         // What is expected of the whole is known first, so that a wrong monad is blamed on the step.
         let is_open = self.cx.store.is_var(expected.ty);
         let agrees = self.expect(result, expected, span);
@@ -279,7 +281,9 @@ impl Body<'_> {
         self.scoped(|body| {
             body.bind_pattern(pattern, element, value);
             let expected = Expected { ty: if agrees { result } else { Ty::ERROR }, why };
-            body.timed(When::Sometimes, |body| body.check(rest, expected));
+            body.enclosed(Enclosure::Step(id), |body| {
+                body.timed(When::Sometimes, |body| body.check(rest, expected))
+            });
         });
     }
 }

@@ -17,7 +17,7 @@ impl Inferrer<'_> {
         if let Some(inside) = &self[id].inside {
             return inside.clone();
         }
-        let Instance { of, scheme, span, source, module, .. } = self[id].clone();
+        let Instance { of, scheme, span, source, .. } = self[id].clone();
         let vars: Vec<_> = scheme.vars.iter().map(|&var| self.store.rigid(var, INSTANCE)).collect();
         self.store.substitute(&scheme.vars, &vars);
         let (head, context) =
@@ -30,21 +30,38 @@ impl Inferrer<'_> {
             goals.push(Goal::new(Constraint::Has(pred), evidence, givens, why));
             evidence
         };
-        let supers = self[of].supers.clone();
-        let for_super = |&of| want(self, Pred { of, ty: head }, (Cause::Supertrait(id), span));
-        let supers = supers.iter().map(for_super).collect();
         let mut fields = Vec::new();
-        if let Origin::Derived(data, _) = source {
+        let data = match (source, self.store.constructor(head)) {
+            (Origin::Derived(data, _), _)
+            | (Origin::Inspected { has_parts: true }, Some(Head::Named(data))) => Some(data),
+            (Origin::Inspected { has_parts: true }, _) => {
+                fields.push(
+                    vars.iter()
+                        .map(|&ty| want(self, Pred { of, ty }, (Cause::Field(id), span)))
+                        .collect(),
+                );
+                None
+            }
+            _ => None,
+        };
+        if let Some(data) = data {
             let info = self[data].clone();
             for (&ctor, written) in info.shape.ctors().iter().zip(info.written_fields(package)) {
                 let types = self[ctor].fields.clone();
                 let for_field = |(&ty, written): (&Ty, TypeExprId)| {
                     let pred = Pred { of, ty: self.store.copy(ty) };
-                    want(self, pred, (Cause::Field(id), package[module].ast[written].span))
+                    want(self, pred, (Cause::Field(id), package[info.module()].ast[written].span))
                 };
                 fields.push(types.iter().zip(written).map(for_field).collect());
             }
         }
+        let TraitInfo { params, supers, .. } = self[of].clone();
+        self.store.substitute(&params, &self.store.parts(head));
+        let for_super = |&Pred { of, ty }: &Pred| {
+            let ty = self.store.copy(ty);
+            want(self, Pred { of, ty }, (Cause::Supertrait(id), span))
+        };
+        let supers = supers.iter().map(for_super).collect();
         self.solver().solve(package, goals);
         let inside = Rc::new(Inside { vars, head, dicts, givens, supers, fields });
         self[id].inside = Some(inside.clone());
@@ -55,7 +72,11 @@ impl Inferrer<'_> {
     pub(super) fn instance_scope(&mut self, package: &Package, id: ImplId) -> Vec<TypeVar> {
         let inside = self.inside(package, id);
         let mut scope = self.store.named(&inside.vars, &inside.vars);
-        scope.push(TypeVar { name: Name::SELF, ty: inside.head, kind: self[self[id].of].kind });
+        scope.push(TypeVar {
+            name: Name::SELF,
+            ty: self.store.subject(inside.head),
+            kind: self[self[id].of].kind,
+        });
         scope
     }
 
@@ -66,13 +87,16 @@ impl Inferrer<'_> {
             self[def].scheme = Some(scheme.clone());
             return Body::new(self, package, def).check_declared(&scheme, &[], signature);
         };
-        let fixed = (self[self[instance].of].param, self.inside(package, instance).head);
+        let head = self.inside(package, instance).head;
+        let fixed = Vec::from_iter(
+            self[self[instance].of].params.iter().copied().zip(self.store.parts(head)),
+        );
         // With a faulty head, nothing is known of the method's type.
-        let ty = if self.store.is_error(fixed.1) { Ty::ERROR } else { scheme.ty };
+        let ty = if self.store.is_error(head) { Ty::ERROR } else { scheme.ty };
         let own = Scheme { context: scheme.context[1..].to_vec(), ty, ..(*scheme).clone() };
         let mut body = Body::new(self, package, def);
         body.enter_instance();
-        body.check_declared(&own, &[fixed], signature);
+        body.check_declared(&own, &fixed, signature);
     }
 }
 

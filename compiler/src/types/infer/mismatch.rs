@@ -49,6 +49,8 @@ pub enum Why {
     Source(Span),
     /// The pattern that a value is bound to.
     Pattern(Span),
+    /// The place that a value is assigned to.
+    Assigned(Span),
     /// An earlier `let*`.
     Step(Span),
     /// The same variable in another alternative of a pattern.
@@ -295,6 +297,7 @@ impl Body<'_> {
             Why::Branch(noun, span) => {
                 (span, format!("expected `{wanted}` to agree with this {noun}"))
             }
+            Why::Assigned(span) => (span, format!("expected `{wanted}`, which is what this holds")),
             Why::Field(span) => (span, format!("expected `{wanted}` because of this field")),
             Why::Subject(span) => {
                 (span, format!("expected `{wanted}` because this is what is matched"))

@@ -4,6 +4,7 @@
 //! for expecting it. After an error, whatever depended on it has the error type and stays quiet.
 
 mod advice;
+mod assignment;
 mod bindings;
 mod calls;
 mod definitions;
@@ -11,9 +12,12 @@ mod effects;
 mod entry;
 mod exprs;
 mod instances;
+mod interpolation;
+mod loops;
 mod mismatch;
 mod names;
 mod objects;
+mod operators;
 mod patterns;
 mod postponed;
 mod records;
@@ -124,6 +128,14 @@ struct Body<'b> {
     /// The innermost binding that may generalise, to which a new type variable belongs.
     owner: (Span, Level),
     when: When,
+    /// Whether a `return` has been passed, so that nothing after it is sure to run.
+    may_have_returned: bool,
+    /// What a `break`, a `continue` or a `return` would have to leave, outermost first.
+    enclosures: Vec<loops::Enclosure>,
+    /// Each `r.f` that is assigned to, to be looked at once the field is known.
+    assigned_fields: Vec<ExprId>,
+    /// What loops and indexing have asked of types that are not yet known.
+    collections: FxHashMap<(TraitId, Ty), Ty>,
     /// In a branch of `if impl` that is never taken, where nothing needs a dictionary.
     is_dead: bool,
     errors: usize,
@@ -154,6 +166,10 @@ impl<'b> Body<'b> {
             type_vars: Vec::new(),
             owner,
             when: When::Always,
+            may_have_returned: false,
+            enclosures: Vec::new(),
+            assigned_fields: Vec::new(),
+            collections: FxHashMap::default(),
             is_dead: false,
             errors: 0,
             blamed: None,
@@ -209,6 +225,19 @@ impl<'b> Body<'b> {
             self.goals.extend(context.into_iter().zip(run.iter()).map(goal));
         }
         run
+    }
+
+    /// Settles what the goals from `first` on can settle already, and tells whether they could.
+    fn improve(&mut self, first: usize) -> bool {
+        self.cx.solver().improve_all(&self.goals[first..], false)
+    }
+
+    fn prelude_trait(&self, name: &str) -> TraitId {
+        self.cx.declarations.prelude_trait(self.package, name)
+    }
+
+    fn prelude_value(&self, name: &str) -> Target {
+        Target::Def(self.cx.declarations.prelude_value(self.package, name))
     }
 
     /// Reads types that are written inside the definition.

@@ -21,7 +21,7 @@ impl Definition {
             body = &ast[*inner].kind;
         }
         !clause.params.is_empty()
-            || (clause.guard.is_none() && matches!(body, ExprKind::Lambda(..)))
+            || (!self.is_var && clause.guard.is_none() && matches!(body, ExprKind::Lambda(..)))
     }
 }
 
@@ -37,16 +37,13 @@ impl Body<'_> {
         members.helpers.get(&name).map(|helper| helper.map_or(Entity::Broken, Entity::Value))
     }
 
-    pub(super) fn is_in_scope(&self, ident: Ident) -> bool {
-        let path = Path { module: None, ident };
+    /// Whether defining this name hides a value that any release has had in scope.
+    pub(super) fn hides_a_value(&self, ident: Ident) -> bool {
+        let (path, declarations) = (Path { module: None, ident }, &self.cx.declarations);
+        let found = || declarations.scopes.find(self.package, self.module, Namespace::Value, path);
         self.locals.contains_key(&ident.name)
             || self.member_named(path).is_some()
-            || self
-                .cx
-                .declarations
-                .scopes
-                .find(self.package, self.module, Namespace::Value, path)
-                .is_ok()
+            || found().is_ok_and(|it| !declarations.is_addition(self.package, it.entity))
     }
 
     /// The method of this name that is in scope, whatever local variable hides it.
@@ -125,6 +122,17 @@ impl Body<'_> {
                         "`{name}` is a type variable here; a list is taken apart with `::`, as in `x :: {name}`"
                     ));
                 }
+                if self
+                    .package
+                    .names
+                    .get("mut")
+                    .is_some_and(|it| self.hides_a_value(Ident { name: it, ..path.ident }))
+                {
+                    let name = self.text(name);
+                    report.help = Some(format!(
+                        "`let mut {name}` defines a function `mut`; a variable is `var {name} = ...`"
+                    ));
+                }
                 self.report(report);
                 None
             }
@@ -165,6 +173,11 @@ impl Body<'_> {
                 (scheme, info.is_active, Referent::Local(local))
             }
             Target::Def(def) => {
+                if let Some(ty) =
+                    given.is_empty().then(|| self.open_operator(id, ident, def)).flatten()
+                {
+                    return ty;
+                }
                 let scheme = self.use_def(def, ident.span, arguments);
                 let is_active = matches!(self.cx[def].progress, Progress::Active(_));
                 (scheme, is_active, Referent::Entity(Entity::Value(def)))
@@ -191,7 +204,7 @@ impl Body<'_> {
             self.cx.agenda.dependencies.push(Dependency {
                 by: self.def,
                 of: def,
-                when: self.when,
+                when: if self.may_have_returned { When::Sometimes } else { self.when },
                 arguments,
                 span,
             });

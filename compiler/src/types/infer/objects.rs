@@ -123,7 +123,7 @@ impl Body<'_> {
         others.retain(|&of| !package[self.cx[of].place.module].is_library);
         let mut fits = |&of: &TraitId| {
             self.cx.declarer().why_no_object(self.package, of, span).is_none()
-                && self.cx.solver().holds(Pred { of, ty }, None) == Answer::Yes
+                && self.cx.solver().holds(self.package, Pred { of, ty }, None) == Answer::Yes
         };
         all.retain(&mut fits);
         if all.is_empty() {
@@ -140,12 +140,12 @@ impl Body<'_> {
     pub(super) fn if_impl(
         &mut self,
         id: ExprId,
-        bound: Bound,
+        bound: &Bound,
         branches: [ExprId; 2],
         mut expected: Expected,
     ) {
         let pred = self.written(|reader| reader.bound(bound));
-        let span = bound.of.span().to(self.ast[bound.subject].span);
+        let span = bound.of.path.span().to(self.ast[bound.subject].span);
         let note = pred.map_or(Note::None, |pred| self.ask(pred, span));
         self.note(id, note);
         let outer = (self.givens, self.is_dead);
@@ -168,7 +168,7 @@ impl Body<'_> {
 
     /// How the program will know whether `pred` holds.
     fn ask(&mut self, pred: Pred, span: Span) -> Note {
-        let answer = self.cx.solver().holds(pred, self.givens);
+        let answer = self.cx.solver().holds(self.package, pred, self.givens);
         if answer == Answer::Yes || self.is_dead {
             return Note::Decided(true);
         }
@@ -176,7 +176,7 @@ impl Body<'_> {
             let provides = |&alternative: &u16| {
                 let narrowed =
                     self.cx.dictionaries.add_given(self.givens, given.dict, 1 << alternative);
-                self.cx.solver().holds(pred, narrowed) == Answer::Yes
+                self.cx.solver().holds(self.package, pred, narrowed) == Answer::Yes
             };
             let first = given.alternatives().filter(provides).fold(0, |set, it| set | 1 << it);
             if first != 0 {

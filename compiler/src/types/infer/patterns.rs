@@ -95,6 +95,8 @@ impl Body<'_> {
             PatternKind::Literal(literal) => {
                 _ = self.expect(literal_type(literal), expected, *span)
             }
+            PatternKind::Range(Scalar::Int, ..) => _ = self.expect(Ty::INT, expected, *span),
+            PatternKind::Range(Scalar::Char, ..) => _ = self.expect(Ty::CHAR, expected, *span),
             PatternKind::Tuple(parts) => {
                 self.errors +=
                     usize::from(!self.cx.log.allows(parts.len(), "parts in a tuple", *span));

@@ -179,7 +179,10 @@ impl Body<'_> {
         let subject = self.infer(left);
         if self.is_unknown(subject) {
             let meanings = self.records_with([name].into_iter()).len()
-                + usize::from(self.method_named(name).is_some());
+                + usize::from(
+                    self.method_named(name)
+                        .is_some_and(|it| !self.cx.declarations.is_addition(self.package, it)),
+                );
             if meanings != 1 {
                 let result = self.fresh();
                 self.postpone(Question::Dot(id, left, name), subject, result);
@@ -264,7 +267,7 @@ impl Body<'_> {
         let members =
             self.cx.declarations.scopes.visible(self.package, self.module).filter(is_member);
         let mut report = report;
-        if report.help.is_none() && self.is_in_scope(field) {
+        if report.help.is_none() && self.hides_a_value(field) {
             report.help = Some(format!("`{name}` is not a method; call it as `{name} ...`"));
         }
         let members = members.take(if self.cx.log.offers_help() { usize::MAX } else { 0 });

@@ -7,7 +7,11 @@ use crate::types::*;
 impl Solver<'_> {
     /// Grows each context until it serves the fields. A context that grows is a reason to look again
     /// at the instances that used it, and only at those.
-    pub fn infer_derived_contexts(&mut self, derived: impl DoubleEndedIterator<Item = ImplId>) {
+    pub fn infer_derived_contexts(
+        &mut self,
+        package: &Package,
+        derived: impl DoubleEndedIterator<Item = ImplId>,
+    ) {
         let mut waiting: Vec<_> =
             derived.rev().filter(|&id| !self[id].scheme.vars.is_empty()).collect();
         let mut users: FxHashMap<ImplId, FxHashSet<ImplId>> = FxHashMap::default();
@@ -17,10 +21,10 @@ impl Solver<'_> {
             };
             let scheme = scheme.clone();
             let fields = self[data].shape.ctors().iter().flat_map(|&ctor| self[ctor].fields.iter());
-            let supers = self[of].supers.iter().map(|&of| Pred { of, ty: scheme.ty });
+            let supers = self[of].supers.iter().map(|it| Pred { of: it.of, ty: scheme.ty });
             let goals: Vec<_> = fields.map(|&ty| Pred { of, ty }).chain(supers).collect();
             let first_evidence = self.dictionaries.evidence.len();
-            let mut needed = self.residue(&goals);
+            let mut needed = self.residue(package, &goals);
             for evidence in self.dictionaries.evidence.drain(first_evidence..) {
                 if let Evidence::Instance(used, _) = evidence {
                     users.entry(used).or_default().insert(id);

@@ -32,8 +32,9 @@ impl Solver<'_> {
             goal.path.iter().chain([&pred]).map(|&it| printer.instance(it)).collect();
         let label =
             format!("{} needs `{}`", self.asker(package, goal), chain.join("`, which needs `"));
-        let (name, ty) = (self.declarations.trait_name(package, pred.of), printer.ty(pred.ty));
-        let mut report = match rigid.filter(|_| self.store.constructor(pred.ty).is_none()) {
+        let subject = self.store.subject(pred.ty);
+        let (name, ty) = (printer.applied_trait(pred), printer.ty(subject));
+        let mut report = match rigid.filter(|_| self.store.constructor(subject).is_none()) {
             Some(var) if self.store.level(var) > DEFINITION => {
                 Report::error("E0402", format!("the operation does not promise `{}`", printer.pred(pred)))
                     .label(goal.span, label)
@@ -75,7 +76,10 @@ impl Solver<'_> {
             }
             None => Report::error("E0401", format!("`{ty}` has no instance of `{name}`"))
                 .label(goal.span, label)
-                .help(self.how_to_provide(package, goal, pred, &ty)),
+                .help(match self[pred.of].has_arguments() {
+                    true => self.how_to_provide_with_arguments(package, goal, pred),
+                    false => self.how_to_provide(package, goal, pred, &ty),
+                }),
         };
         if let Cause::Field(instance) = goal.cause {
             report = report.label(self[instance].span, "derived here");
@@ -90,7 +94,7 @@ impl Solver<'_> {
         self[pred.of].is_incomplete
             || self
                 .store
-                .constructor(pred.ty)
+                .constructor(self.store.subject(pred.ty))
                 .is_some_and(|head| self.log.excused_types.contains(&head))
             || self.store.has_error(pred.ty)
             || self.store.unknowns(&[pred.ty]).into_iter().any(|var| is_excused(self, var))
@@ -101,12 +105,46 @@ impl Solver<'_> {
             Cause::Use(name) => format!("`{}`", &package.names[name]),
             Cause::Interpolation => "inserting this".to_owned(),
             Cause::Bind => "`let*`".to_owned(),
+            Cause::Form(name) => name.to_owned(),
             Cause::Object => "an object of this".to_owned(),
             Cause::Annotation => "this".to_owned(),
             Cause::Supertrait(id) => {
                 format!("an instance of `{}`", self.declarations.trait_name(package, self[id].of))
             }
             Cause::Field(_) => "this field".to_owned(),
+        }
+    }
+
+    fn how_to_provide_with_arguments(&self, package: &Package, goal: &Goal, pred: Pred) -> String {
+        let (of, head) = (pred.of, self.store.constructor(self.store.subject(pred.ty)));
+        let show = |ty| self.printer(package, &[ty]).applied_trait(Pred { of, ty });
+        let others = Vec::from_iter(
+            self.declarations.candidates(of, head).map(|id| show(self[id].scheme.ty)),
+        );
+        let homes = self
+            .store
+            .parts(pred.ty)
+            .into_iter()
+            .map(|it| self.declarations.home_of(self.store, it));
+        let is_own = homes.chain([self[of].place.module]).any(|home| !package[home].is_library);
+        match (goal.cause, self.declarations.trait_name(package, of)) {
+            _ if !others.is_empty() => format!("it has {}", listed(others.iter().rev())),
+            _ if is_own => format!(
+                "write `impl {} = ... end`",
+                self.printer(package, &[pred.ty]).instance(pred)
+            ),
+            _ if head == Some(Head::Arrow) => {
+                "this is a function; is an argument missing?".to_owned()
+            }
+            (Cause::Form(_), "Iterable") => {
+                "`for` takes a collection, a `String` or a `Seq`; to count, write `range 0 n`"
+                    .to_owned()
+            }
+            (Cause::Form(_), _) => {
+                "`.[i]` is for an `Array`, a `Vec` or a `HashMap`; see also `nth` and `Map.get`"
+                    .to_owned()
+            }
+            _ => "wrap the value in a type of your own that has the instance".to_owned(),
         }
     }
 
@@ -151,6 +189,21 @@ impl Solver<'_> {
                         infer::how_to_unwrap(&package.names[self[id].ident.name]) =>
             {
                 advice.to_owned()
+            }
+            _ if Some(pred.of) == self.declarations.automatic.identity => {
+                "only a `Ref`, an `Array` and a record with a `var` field have an identity; use `==`".to_owned()
+            }
+            (_, Cause::Form(_)) => "a sign and leading zeros are for numbers".to_owned(),
+            (Some(Head::Named(_)), Cause::Use(sign @ (Name::PLUS | Name::MINUS | Name::TIMES | Name::DIVIDE)))
+                if is_standard && is_own =>
+            {
+                let of = match sign {
+                    Name::PLUS => "`Add`",
+                    Name::MINUS => "`Sub` or `Neg`",
+                    Name::TIMES => "`Mul`",
+                    _ => "`Div`",
+                };
+                format!("give it {of} for this operator alone, or `Num` for all of them")
             }
             (Some(Head::Tuple(9..)), _) if is_standard => {
                 "the prelude's instances go up to tuples of 8; use a record".to_owned()

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Goal;
 use crate::source::Span;
+use crate::stack::deeper;
 use crate::syntax::{ModuleId, Package};
 use crate::types::limits::{self, TYPE_NODES};
 use crate::types::store::{GROUND, INSTANCE, Level, TOP};
@@ -52,8 +53,7 @@ impl Solver<'_> {
         let types: Vec<_> = members.iter().map(|member| member.ty).collect();
         let mut goals = self.solve(package, goals);
         if !goals.is_empty() {
-            let determined = self.store.vars(&types, outer + 1).into_iter().collect();
-            goals = self.default_undetermined(package, goals, outer, &determined, is_faulty);
+            goals = self.default_undetermined(package, goals, (outer, kept), &types, is_faulty);
         }
         let is_inner = |cx: &mut Self, goal: &Goal| {
             !cx.store.vars(&goal.constraint.types(), outer + 1).is_empty()
@@ -99,7 +99,9 @@ impl Solver<'_> {
                     Node::Con(Head::Arrow) => return evaluation,
                     Node::Con(Head::Named(id)) if part != Ty::LIST && seen.insert(id) => {
                         let ctors = self[id].shape.ctors();
-                        if ctors.is_empty() && !self[id].params.is_empty() {
+                        if self.declarations.has_var_fields(id)
+                            || (ctors.is_empty() && !self[id].params.is_empty())
+                        {
                             return evaluation;
                         }
                         pending.extend(ctors.iter().flat_map(|&ctor| self[ctor].fields.iter()));
@@ -156,7 +158,9 @@ impl Solver<'_> {
             self.log.reports.push(limits::type_too_large(TYPE_NODES, span));
             return (Scheme::mono(Ty::ERROR), None);
         }
-        let vars = self.store.vars(&[ty], GENERIC);
+        let mut vars = self.store.vars(&[ty], GENERIC);
+        let preds = Vec::from_iter(dicts.iter().flat_map(|&dict| self[dict].preds()));
+        self.add_dependent(&mut vars, &preds, GENERIC);
         let mut abstraction = Abstraction::default();
         let mut foreign = Vec::new();
         for &dict in dicts {
@@ -173,7 +177,7 @@ impl Solver<'_> {
             let evidence = self.dictionaries.add_evidence(Evidence::Pending);
             let mut goal =
                 Goal::new(constraint.clone(), evidence, None, (super::Cause::Annotation, span));
-            if absent.iter().all(|&var| self.may_default(var, &constraint)) {
+            if absent.iter().all(|&var| self.may_default(package, var, &constraint)) {
                 self.store.substitute(&absent, &vec![Ty::INT; absent.len()]);
                 goal.constraint = constraint.map(|ty| self.store.copy(ty));
                 goal.givens = abstraction
@@ -195,24 +199,29 @@ impl Solver<'_> {
     }
 
     /// Whether `Int` would do for a variable, as far as this constraint goes.
-    fn may_default(&mut self, var: Ty, constraint: &Constraint) -> bool {
+    fn may_default(&mut self, package: &Package, var: Ty, constraint: &Constraint) -> bool {
         !self.store.applied_vars(&constraint.types()).contains(&var)
             && constraint.preds().all(|pred| {
                 self[pred.of].place.module == ModuleId::PRELUDE
-                    && self.holds(Pred { ty: Ty::INT, ..pred }, None) == Answer::Yes
+                    && self.holds(package, Pred { ty: Ty::INT, ..pred }, None) == Answer::Yes
             })
     }
 
-    /// Settles each variable of the goals that is deeper than `outer` and not `determined`, as `Int`
-    /// or as an error. Gives the goals that are left.
+    /// Settles each variable of the goals that is deeper than `outer` and that `types` do not
+    /// determine: by the only instance that fits, as `Int`, or as an error. Gives the goals that are left.
     fn default_undetermined(
         &mut self,
         package: &Package,
         goals: Vec<Goal>,
-        outer: Level,
-        determined: &FxHashSet<Ty>,
+        (outer, kept): (Level, Level),
+        types: &[Ty],
         is_faulty: bool,
     ) -> Vec<Goal> {
+        let preds = Vec::from_iter(goals.iter().flat_map(|goal| goal.constraint.preds()));
+        self.keep_dependent(&preds, outer, kept);
+        let mut determined = self.store.vars(types, outer + 1);
+        self.add_dependent(&mut determined, &preds, outer + 1);
+        let determined = FxHashSet::from_iter(determined);
         let (mut vars, mut about) = (Vec::new(), FxHashMap::<Ty, Vec<&Goal>>::default());
         for goal in &goals {
             for var in self.store.vars(&goal.constraint.types(), outer + 1) {
@@ -225,10 +234,16 @@ impl Solver<'_> {
         if vars.is_empty() {
             return goals;
         }
+        if self.improve_all(vars.iter().flat_map(|var| about[var].iter().copied()), true) {
+            let goals = self.solve(package, goals);
+            return deeper(|| {
+                self.default_undetermined(package, goals, (outer, kept), types, is_faulty)
+            });
+        }
         for var in vars {
             let mut goals = about.remove(&var).unwrap_or_default();
             let Some(obstacle) =
-                goals.iter().rposition(|goal| !self.may_default(var, &goal.constraint))
+                goals.iter().rposition(|goal| !self.may_default(package, var, &goal.constraint))
             else {
                 self.store.link(var, Ty::INT);
                 continue;
@@ -249,6 +264,6 @@ impl Solver<'_> {
     /// Meets goals that nothing more can settle.
     pub fn settle(&mut self, package: &Package, goals: Vec<Goal>) {
         let goals = self.solve(package, goals);
-        self.default_undetermined(package, goals, GROUND, &FxHashSet::default(), false);
+        self.default_undetermined(package, goals, (GROUND, TOP), &[], false);
     }
 }

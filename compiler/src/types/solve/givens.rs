@@ -1,6 +1,5 @@
 //! What the dictionaries in scope provide, through supertraits and alternatives.
 
-use crate::resolve::TraitId;
 use crate::types::unify::Answer;
 use crate::types::*;
 
@@ -17,8 +16,9 @@ impl Solver<'_> {
         kept
     }
 
-    fn upcast(&mut self, recipe: Evidence, from: TraitId, to: TraitId) -> Evidence {
-        let path = self.declarations.super_path(from, to);
+    fn upcast(&mut self, recipe: Evidence, from: Pred, to: Pred) -> Evidence {
+        let path = self.declarations.route(self.store, from, to).1.cloned();
+        let path = path.unwrap_or_else(|| self.declarations.super_path(from.of, to.of));
         let step =
             |recipe, (of, slot)| Evidence::Super(self.dictionaries.add_evidence(recipe), of, slot);
         path.into_iter().fold(recipe, step)
@@ -39,6 +39,17 @@ impl Solver<'_> {
         found
     }
 
+    /// All that the dictionaries in scope may provide directly.
+    pub(super) fn preds_in_scope(&self, givens: Givens) -> Vec<Pred> {
+        let preds = |given: Given| match &self[given.dict] {
+            Constraint::Has(pred) => vec![*pred],
+            Constraint::Any(all) => {
+                given.alternatives().flat_map(|it| all[usize::from(it)].clone()).collect()
+            }
+        };
+        self.in_scope(givens).into_iter().flat_map(preds).collect()
+    }
+
     pub(super) fn find_given(&mut self, wanted: Pred, givens: Givens) -> Result<Evidence, Answer> {
         let mut best = Answer::No;
         for given in self.in_scope(givens) {
@@ -47,11 +58,7 @@ impl Solver<'_> {
                 Constraint::Has(pred) => {
                     match self.declarations.provides(self.store, *pred, wanted) {
                         Answer::Yes => {
-                            return Ok(self.upcast(
-                                Evidence::Param(given.dict),
-                                pred.of,
-                                wanted.of,
-                            ));
+                            return Ok(self.upcast(Evidence::Param(given.dict), *pred, wanted));
                         }
                         answer => best = best.max(answer),
                     }
@@ -63,14 +70,13 @@ impl Solver<'_> {
                 let mut parts = all[usize::from(alternative)].iter().zip(0..);
                 let (pred, part) =
                     parts.find(|it| self.declarations.entails(self.store, *it.0, wanted))?;
-                Some((alternative, part, pred.of))
+                Some((alternative, part, *pred))
             };
             let Some(parts) = given.alternatives().map(part).collect::<Option<Vec<_>>>() else {
                 continue;
             };
             let case = |(alternative, part, of)| {
-                let recipe =
-                    self.upcast(Evidence::Part(given.dict, alternative, part), of, wanted.of);
+                let recipe = self.upcast(Evidence::Part(given.dict, alternative, part), of, wanted);
                 (alternative, self.dictionaries.add_evidence(recipe))
             };
             let cases: Vec<_> = parts.into_iter().map(case).collect();

@@ -1,12 +1,13 @@
 //! Reduces constraints by the dictionaries in scope and by instances, recording how.
 //!
 //! Invariant: the search binds no type variable, so it can be tried and its result thrown away. It
-//! ends because every instance's context is smaller than its head.
+//! ends because every instance's context is smaller than its head. Only `improve` binds variables.
 
 mod derived;
 mod errors;
 mod generalise;
 mod givens;
+mod improve;
 
 use rustc_hash::FxHashMap;
 
@@ -23,6 +24,8 @@ pub enum Cause {
     Use(Name),
     Interpolation,
     Bind,
+    /// Some syntax, as a message calls it.
+    Form(&'static str),
     Object,
     Annotation,
     Supertrait(ImplId),
@@ -59,8 +62,11 @@ impl Goal {
 /// How many goals of a path are kept at each end.
 const PATH_ENDS: usize = 3;
 
-#[derive(Default)]
-struct Reduction {
+/// How often solving may settle variables and go on. A context can ask for that without end.
+const MOST_IMPROVEMENTS: usize = 2_000;
+
+struct Reduction<'p> {
+    package: &'p Package,
     /// Goals that wait for a variable to be settled.
     stuck: Vec<Goal>,
     failed: Vec<Goal>,
@@ -69,7 +75,12 @@ struct Reduction {
     path: Vec<Pred>,
 }
 
-impl Reduction {
+impl<'p> Reduction<'p> {
+    fn new(package: &'p Package) -> Self {
+        let (stuck, failed, known, path) = Default::default();
+        Reduction { package, stuck, failed, known, path }
+    }
+
     fn give_up(&mut self, mut goal: Goal, answer: Answer) {
         let (start, rest) = self.path.split_at(self.path.len().min(PATH_ENDS));
         goal.path = [start, &rest[rest.len().saturating_sub(PATH_ENDS)..]].concat();
@@ -98,7 +109,19 @@ impl Solver<'_> {
 
     /// Solves what it can and reports what never can be. Gives the goals that must wait.
     pub(super) fn solve(&mut self, package: &Package, goals: Vec<Goal>) -> Vec<Goal> {
-        let mut search = Reduction::default();
+        let mut goals = self.reduce_all(package, goals);
+        for _ in 0..MOST_IMPROVEMENTS {
+            if !self.improve_all(&goals, false) {
+                return goals;
+            }
+            goals = self.reduce_all(package, goals);
+        }
+        self.log.reports.extend(goals.first().map(|goal| limits::search_too_long(goal.span)));
+        Vec::new()
+    }
+
+    fn reduce_all(&mut self, package: &Package, goals: Vec<Goal>) -> Vec<Goal> {
+        let mut search = Reduction::new(package);
         for mut goal in goals {
             let (span, stuck) = (goal.span, search.stuck.len());
             search.path = std::mem::take(&mut goal.path);
@@ -116,8 +139,14 @@ impl Solver<'_> {
         search.stuck
     }
 
-    fn try_all(&mut self, preds: &[Pred], givens: Givens) -> (Reduction, Run) {
-        let (mut search, run) = (Reduction::default(), self.dictionaries.pending_run(preds.len()));
+    fn try_all<'p>(
+        &mut self,
+        package: &'p Package,
+        preds: &[Pred],
+        givens: Givens,
+    ) -> (Reduction<'p>, Run) {
+        let (mut search, run) =
+            (Reduction::new(package), self.dictionaries.pending_run(preds.len()));
         for (&pred, evidence) in preds.iter().zip(run.iter()) {
             let why = (Cause::Annotation, Span::default());
             self.reduce(&mut search, Goal::new(Constraint::Has(pred), evidence, givens, why));
@@ -125,8 +154,8 @@ impl Solver<'_> {
         (search, run)
     }
 
-    fn answer(&mut self, preds: &[Pred], givens: Givens) -> (Answer, Run) {
-        let (search, run) = self.try_all(preds, givens);
+    fn answer(&mut self, package: &Package, preds: &[Pred], givens: Givens) -> (Answer, Run) {
+        let (search, run) = self.try_all(package, preds, givens);
         match (search.failed.is_empty(), search.stuck.is_empty()) {
             (false, _) => (Answer::No, run),
             (true, false) => (Answer::Maybe, run),
@@ -135,19 +164,19 @@ impl Solver<'_> {
     }
 
     /// Whether the constraint holds, without reporting anything.
-    pub(super) fn holds(&mut self, pred: Pred, givens: Givens) -> Answer {
+    pub(super) fn holds(&mut self, package: &Package, pred: Pred, givens: Givens) -> Answer {
         self.steps = 0;
-        self.answer(&[pred], givens).0
+        self.answer(package, &[pred], givens).0
     }
 
     /// What instances reduce the constraints to, leaving out those that fail.
-    pub(super) fn residue(&mut self, preds: &[Pred]) -> Vec<Pred> {
+    pub(super) fn residue(&mut self, package: &Package, preds: &[Pred]) -> Vec<Pred> {
         self.steps = 0;
-        let (search, _) = self.try_all(preds, None);
+        let (search, _) = self.try_all(package, preds, None);
         search.stuck.iter().flat_map(|goal| goal.constraint.preds()).collect()
     }
 
-    fn reduce(&mut self, search: &mut Reduction, goal: Goal) {
+    fn reduce(&mut self, search: &mut Reduction<'_>, goal: Goal) {
         self.steps += 1;
         if self.steps > SEARCH_STEPS {
             return;
@@ -164,12 +193,15 @@ impl Solver<'_> {
 
     fn reduce_pred(
         &mut self,
-        search: &mut Reduction,
+        search: &mut Reduction<'_>,
         goal: &Goal,
         pred: Pred,
     ) -> Result<Evidence, Answer> {
         let pred = Pred { ty: self.store.resolve(pred.ty), ..pred };
-        if self.store.head(pred.ty) == Node::Error {
+        let subject = self.store.subject(pred.ty);
+        if self.store.head(subject) == Node::Error
+            || (subject != pred.ty && self.store.has_error(pred.ty))
+        {
             return Ok(Evidence::Pending);
         }
         if !matches!(self.store.node(pred.ty), Node::Con(_)) {
@@ -182,8 +214,8 @@ impl Solver<'_> {
             Ok(recipe) => return Ok(recipe),
             Err(answer) => answer,
         };
-        let head = self.store.constructor(pred.ty);
-        if matches!(self.store.head(pred.ty), Node::Var(_)) {
+        let head = self.store.constructor(subject);
+        if matches!(self.store.head(subject), Node::Var(_)) {
             best = Answer::Maybe;
         }
         let mut bound = FxHashMap::default();
@@ -195,13 +227,26 @@ impl Solver<'_> {
         });
         let id = match (found, head) {
             (Some(id), _) => id,
-            (None, Some(Head::Dyn(object))) if self[object].implies(pred.of) => {
-                self.declarations.add_object_instance(self.store, pred.of, object)
+            (None, Some(head)) => {
+                let made = self.declarations.add_automatic_instance(
+                    self.store,
+                    search.package,
+                    pred.of,
+                    head,
+                );
+                let made = made.ok_or(best)?;
+                bound.clear();
+                self.store.fits(self[made].scheme.ty, pred.ty, &mut bound);
+                made
             }
-            (None, Some(head)) if Some(pred.of) == self.declarations.typeable => {
-                self.declarations.add_typeable_instance(self.store, pred.of, head)
+            (None, None)
+                if Some(pred.of) == self.declarations.automatic.inspect
+                    && matches!(self.store.head(subject), Node::Rigid(_)) =>
+            {
+                self.log.uninspected.extend(self.store.written(subject).map(|it| it.span));
+                self.declarations.unknown_inspection(self.store, search.package)
             }
-            (None, _) => return Err(best),
+            (None, None) => return Err(best),
         };
         let scheme = self[id].scheme.clone();
         let run = self.dictionaries.pending_run(scheme.context.len());
@@ -222,12 +267,12 @@ impl Solver<'_> {
     /// itself been given, the choice is made at run time.
     fn choose(
         &mut self,
-        search: &mut Reduction,
+        search: &mut Reduction<'_>,
         goal: &Goal,
         all: &Alternatives,
     ) -> Result<Evidence, Answer> {
         for (parts, index) in all.iter().zip(0..) {
-            match self.answer(parts, goal.givens) {
+            match self.answer(search.package, parts, goal.givens) {
                 (Answer::Yes, run) => return Ok(Evidence::Chosen(all.clone(), index, run)),
                 (Answer::Maybe, _) => return Err(Answer::Maybe),
                 (Answer::No, _) => {}

@@ -187,7 +187,7 @@ impl<C: FnMut(usize) -> usize> Builder<C> {
         let (dst, value) = (self.dst(ANY), self.operand(ANY));
         let index = if self.below(16) == 1 { self.operand(INT) } else { Operand::Int(0) };
         let global = GlobalId::new(self.below(self.module.globals.len()));
-        match self.below(14) {
+        match self.below(17) {
             0 => Move { dst, a: value },
             1 if self.below(4) == 1 => GetGlobal { dst, global },
             1 => SetGlobal { global, value },
@@ -206,6 +206,13 @@ impl<C: FnMut(usize) -> usize> Builder<C> {
             10 => SetRef { reference: self.reg(REF), value },
             11 => ArrayLength { dst: self.dst(INT), array: self.reg(ARRAY) },
             12 => ArrayGet { dst, array: self.reg(ARRAY), index },
+            13 => {
+                let count = self.pick(&[1, 2, 2, 9, 32, 33]);
+                MakeRecord { dst: self.dst(REF), fields: self.operands(count) }
+            }
+            14 | 15 => {
+                SetField { record: self.reg(REF), index: self.pick(&[0, 0, 0, 0, 1, 32]), value }
+            }
             _ => ArraySet { array: self.reg(ARRAY), index, value },
         }
     }

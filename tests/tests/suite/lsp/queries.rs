@@ -84,6 +84,9 @@ fn definition_goes_to_the_binding_that_is_meant() {
         ("let f x = match x with Some y -> ‸y + 1 | None ->", "main.gn", "0:28-0:29"),
         ("effect E = | op : Int end\nlet n = handle 1 with o‸p k -> k 1", "main.gn", "0:13-0:15"),
         ("effect E = | op : Int end\nlet n = handle 1 with op k -> ‸k 1", "main.gn", "1:25-1:26"),
+        ("let f xs = var n = 0 in for x in xs do ‸n <- x end", "main.gn", "0:15-0:16"),
+        ("let f xs = for x in xs do print \"\\{‸x:>3}\" end", "main.gn", "0:15-0:16"),
+        ("type P = { var hp : Int }\nlet f p = p.h‸p <- 1", "main.gn", "0:15-0:17"),
         ("let n = 1 <+‸> 2\nlet a <+> b = a", "main.gn", "1:6-1:9"),
     ];
     for (marked, file, place) in cases {

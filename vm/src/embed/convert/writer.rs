@@ -2,7 +2,7 @@
 
 use super::{Conversion, ToScript, disagreement};
 use crate::embed::Error;
-use crate::embed::types::Layout;
+use crate::embed::types::{Form, Layout};
 use crate::heap::{Live, Mutator};
 
 /// Where a Rust value goes on its way to a script. A hand-written [`ToScript`] passes it on to the
@@ -67,7 +67,11 @@ impl<'h> Writer<'_, 'h> {
         let order: &[u16; N] =
             self.layout.node().to_rust[..].try_into().map_err(|_| disagreement())?;
         let fields = fields(&mut self)?;
-        self.block(0, order.map(|index| fields[usize::from(index)]))
+        let fields = order.map(|index| fields[usize::from(index)]);
+        match self.layout.node().form {
+            Form::MutableRecord => Ok(Written(self.heap().record(&fields.map(|it| it.0))?)),
+            _ => self.block(0, fields),
+        }
     }
 
     /// Builds the constructor that has that index in Rust.

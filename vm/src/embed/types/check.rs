@@ -234,14 +234,19 @@ impl Matcher<'_> {
             _ => None,
         };
         match ((data.body)(), shape.as_deref()) {
-            (Body::Record(rust), Some(TypeShape::Record(script))) => {
+            (
+                Body::Record(rust),
+                Some(TypeShape::Record(script) | TypeShape::MutableRecord(script)),
+            ) => {
                 let node =
                     self.by_name("field", data, ty, &rust, script, |matcher, shape, field| {
                         let field = matcher.instantiate(&[*field], ty)?[0];
                         matcher.shape(shape, field)
                     })?;
                 let names = rust.iter().map(|field| field.0).collect();
-                Ok(Node { parts_are: Parts::Fields(data.name, names), ..node })
+                let is_mutable = matches!(shape.as_deref(), Some(TypeShape::MutableRecord(_)));
+                let form = if is_mutable { Form::MutableRecord } else { Form::Plain };
+                Ok(Node { form, parts_are: Parts::Fields(data.name, names), ..node })
             }
             (Body::Variant(rust), Some(TypeShape::Variant(script))) => {
                 let payload = |matcher: &mut Self, shapes: &Vec<Shape>, fields: &Vec<TypeId>| {

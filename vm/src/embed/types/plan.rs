@@ -51,6 +51,7 @@ pub(crate) enum Form {
     List,
     Array,
     Bytes,
+    MutableRecord,
     /// The search tree of the standard `Map`.
     Tree,
     /// A handle, which may be passed only where this same type is wanted.

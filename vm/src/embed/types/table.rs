@@ -66,7 +66,9 @@ impl TypeTable {
             let mut def = def.clone();
             let renumber = |ty: &mut TypeId| *ty = table.of_file(*ty);
             match &mut def.shape {
-                TypeShape::Record(fields) => fields.iter_mut().for_each(|(_, ty)| renumber(ty)),
+                TypeShape::Record(fields) | TypeShape::MutableRecord(fields) => {
+                    fields.iter_mut().for_each(|(_, ty)| renumber(ty))
+                }
                 TypeShape::Variant(all) => all.iter_mut().flat_map(|c| &mut c.1).for_each(renumber),
                 TypeShape::Builtin | TypeShape::Extern | TypeShape::Opaque => {}
             }

@@ -1,10 +1,11 @@
-//! `try`, handlers and continuations: what cuts the list of frames, or joins a piece back on.
+//! Jumps, `try`, handlers and continuations: what cuts the list of frames, or joins a piece back on.
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::primitives::{self, are_same, error};
-use super::{Frame, Machine, Next, Step, Stop, Value};
+use super::read::Expr;
+use super::{Binding, Frame, Machine, Next, Step, Stop, Value, stuck};
 
 impl<'p> Machine<'p> {
     pub fn primitive(&mut self, name: &str, arguments: &[Value<'p>]) -> Step<'p> {
@@ -20,6 +21,20 @@ impl<'p> Machine<'p> {
     pub fn call_under(&mut self, frame: Frame<'p>, function: &Value<'p>) -> Step<'p> {
         self.frames.push(frame);
         self.apply(function.clone(), &[Value::Word(0)])
+    }
+
+    pub fn jump(&mut self, point: Option<Value<'p>>, arguments: &[Value<'p>]) -> Step<'p> {
+        let Some(Value::JoinPoint(entered, Expr::Join(name, params, code, _), env)) = point.clone()
+        else {
+            return stuck("no such join point");
+        };
+        let is_its = |frame: &Frame<'_>| matches!(frame, Frame::Join(step) if *step == entered);
+        let Some(depth) = self.frames.iter().rposition(is_its) else {
+            return stuck(format!("{name} has been left"));
+        };
+        self.frames.truncate(depth + 1);
+        let env = point.into_iter().fold(env, |env, it| env.with(Binding::One(name, it)));
+        Ok(Next::Evaluate(code, env.with_all(params, arguments)))
     }
 
     pub fn catch(&mut self, stop: Stop) -> Step<'p> {

@@ -50,7 +50,11 @@ enum Value<'p> {
     Dictionary(&'p str, Rc<[Value<'p>]>),
     Ref(Rc<RefCell<Value<'p>>>),
     Array(Rc<RefCell<Vec<Value<'p>>>>),
+    /// One with a `var` field.
+    Record(Rc<RefCell<Vec<Value<'p>>>>),
     Buffer(Rc<RefCell<String>>),
+    /// The step at which it was entered, its `Expr`, and what is in scope around that.
+    JoinPoint(usize, &'p Expr, Env<'p>),
     Failure(String),
     /// A function that calls its argument under these arms.
     Handler(Rc<[Value<'p>]>),
@@ -64,6 +68,8 @@ enum Frame<'p> {
     Operands(&'p Expr, Env<'p>, Vec<Value<'p>>),
     /// Those that a function had no parameters for.
     Arguments(Vec<Value<'p>>),
+    /// Where a jump to the join point that was entered at this step lands.
+    Join(usize),
     Try,
     Handler(Rc<[Value<'p>]>),
 }
@@ -74,6 +80,16 @@ enum Next<'p> {
 }
 
 type Step<'p> = Result<Next<'p>, Stop>;
+
+impl Value<'_> {
+    /// A record as the block of what it now holds.
+    fn read(&self) -> Self {
+        match self {
+            Value::Record(fields) => Value::Block(0, fields.borrow()[..].into()),
+            other => other.clone(),
+        }
+    }
+}
 
 type Outcome<'p> = Result<Value<'p>, Stop>;
 
@@ -154,6 +170,7 @@ impl<'p> Machine<'p> {
                         self.advance(expr, env, values)
                     }
                     Some(Frame::Arguments(arguments)) => self.apply(value, &arguments),
+                    Some(Frame::Join(_)) => Ok(Next::Give(value)),
                     Some(Frame::Try) => Ok(Next::Give(Value::Block(0, Rc::new([value])))),
                     Some(Frame::Handler(arms)) => self.apply(arms[0].clone(), &[value]),
                 },
@@ -175,6 +192,7 @@ impl<'p> Machine<'p> {
             Expr::Field(only, _) | Expr::Slot(only, _) => (Some(only), &[]),
             Expr::Apply(function, arguments) => (Some(function), arguments),
             Expr::List(all) | Expr::Primitive(_, all) => (None, all),
+            Expr::Jump(_, all) | Expr::SetField(all, _) => (None, all),
             _ => (None, &[]),
         };
         let Some(operand) = first.into_iter().chain(others).nth(values.len()) else {
@@ -246,15 +264,29 @@ impl<'p> Machine<'p> {
             }
             Expr::List(_) => list(values),
             Expr::Lambda(params, body) => Value::Closure(params, body, env),
+            Expr::Apply(ctor, _) if matches!(&**ctor, Expr::Name(it) if self.program.mutable.contains(it)) => {
+                Value::Record(Rc::new(values.split_off(1).into()))
+            }
             Expr::Apply(function, _) => match self.ctor(function) {
                 Some((tag, _)) => Value::Block(tag, values[1..].into()),
                 None => return self.apply(values[0].clone(), &values[1..]),
             },
             Expr::Primitive(name, _) => return self.primitive(name, &values),
-            Expr::Field(_, index) => match &values[0] {
+            Expr::Field(_, index) => match values[0].read() {
                 Value::Block(_, fields) if *index < fields.len() => fields[*index].clone(),
                 _ => return stuck("no such field"),
             },
+            Expr::SetField(_, index) => {
+                let Value::Record(fields) = &values[0] else { return stuck("no such `var` field") };
+                fields.borrow_mut()[*index] = values[1].clone();
+                Value::Word(0)
+            }
+            Expr::Join(name, .., scope) => {
+                self.frames.push(Frame::Join(self.steps));
+                let point = Value::JoinPoint(self.steps, expr, env.clone());
+                return Ok(Next::Evaluate(scope, env.with(Binding::One(name, point))));
+            }
+            Expr::Jump(name, _) => return self.jump(env.get(name), &values),
             Expr::Instance(name) => Value::Dictionary(name, Rc::new([])),
             Expr::Slot(_, slot) => {
                 let Value::Dictionary(name, context) = &values[0] else {
@@ -273,7 +305,7 @@ impl<'p> Machine<'p> {
             Expr::Recursive(group, body) => {
                 return Ok(Next::Evaluate(body, env.with(Binding::Group(group))));
             }
-            Expr::Case(_, arms) => return self.choose(&values[0], arms, env),
+            Expr::Case(_, arms) => return self.choose(&values[0].read(), arms, env),
         }))
     }
 }

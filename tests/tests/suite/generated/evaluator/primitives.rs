@@ -56,6 +56,7 @@ fn on_integers<'p>(operation: &str, a: i64, b: i64) -> Outcome<'p> {
         "or" => wide | other,
         "xor" => wide ^ other,
         "shift_right" => wide >> b,
+        "shift_right_logical" => (a.cast_unsigned() >> b).cast_signed().into(),
         "shift_left" => (a << b).into(),
         "wrapping_add" => a.wrapping_add(b).into(),
         "wrapping_mul" => a.wrapping_mul(b).into(),
@@ -87,11 +88,21 @@ fn index(at: i64, array: &RefCell<Vec<Value<'_>>>) -> Result<usize, Stop> {
 pub fn call<'p>(name: &str, arguments: &[Value<'p>], output: &mut String) -> Outcome<'p> {
     let (family, operation) = name.split_once('_').unwrap_or((name, ""));
     Ok(match (family, operation, arguments) {
+        ("int", "to_radix", &[Word(2), Word(a)]) => return text(format!("{a:b}")),
+        ("int", "to_radix", &[Word(16), Word(a)]) => return text(format!("{a:x}")),
+        ("int", "eq", [Ref(a), Ref(b)]) => Word(Rc::ptr_eq(a, b).into()),
+        ("int", "eq", [Array(a) | Record(a), Array(b) | Record(b)]) => {
+            Word(Rc::ptr_eq(a, b).into())
+        }
+        ("int", "eq", [Ref(_) | Array(_) | Record(_), _]) => Word(0),
         ("int", _, &[Word(a), Word(b)]) => return on_integers(operation, a, b),
         ("int", "negate", &[Word(a)]) => return on_integers("sub", 0, a),
         ("int", "as_float", &[Word(a)]) => Float(a as f64),
         ("int", "to_string", [Word(a)]) => return text(a),
         ("float", _, &[Float(a), Float(b)]) => return on_floats(operation, a, b),
+        ("float", "to_fixed", &[Word(digits), Float(a)]) => {
+            return text(format!("{a:.*}", digits as usize));
+        }
         ("float", "negate", [Float(a)]) => Float(-a),
         ("float", "sqrt", [Float(a)]) => Float(a.sqrt()),
         ("float", "to_string", [Float(a)]) => return text(format!("{a:?}")),
@@ -101,10 +112,19 @@ pub fn call<'p>(name: &str, arguments: &[Value<'p>], output: &mut String) -> Out
         },
         ("bool", "not", [Word(a)]) => Word(1 - a),
         ("cast", _, [value]) => value.clone(),
+        ("tag", "of", [Record(_)]) => Word(0),
         ("tag", "of", [Word(tag) | Block(tag, _)]) => Word(*tag),
         ("dict", "same", [a, b]) => Word(are_same(a, b).into()),
         ("char", "to_string", &[Word(a)]) => return text(character(a)),
         ("string", "append", [Text(a), Text(b)]) => return text(format!("{a}{b}")),
+        ("string", "starts_with", [Text(a), Text(b)]) => Word(b.starts_with(&**a).into()),
+        ("string", "get", [Text(a), Word(at)]) => {
+            Word(a.chars().nth(*at as usize).expect("it is asked in range") as i64)
+        }
+        ("string", "repeat", [Word(count), Text(a)]) => return text(a.repeat(*count as usize)),
+        ("string", "substring", [Word(start), Word(stop), Text(a)]) => {
+            return text(String::from_iter(a.chars().take(*stop as usize).skip(*start as usize)));
+        }
         ("string", _, [Text(a), Text(b)]) => return compared(operation, Some(a.cmp(b))),
         ("string", "length", [Text(a)]) => Word(a.chars().count() as i64),
         ("string", "concat_all", [Word(0)]) => return text(""),

@@ -1,6 +1,6 @@
 //! Reads the Core text that the compiler prints, and panics at anything else.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 #[derive(Debug)]
 pub enum Expr {
@@ -10,16 +10,21 @@ pub enum Expr {
     Float(f64),
     Text(String),
     List(Vec<Expr>),
-    /// Also binds dictionaries, and holds the code of a join point.
+    /// Also binds dictionaries.
     Lambda(Vec<String>, Box<Expr>),
-    /// Also supplies dictionaries, constructs and jumps.
+    /// Also supplies dictionaries, and constructs.
     Apply(Box<Expr>, Vec<Expr>),
     Primitive(String, Vec<Expr>),
     Let(String, Box<Expr>, Box<Expr>),
     Recursive(Vec<(String, Expr)>, Box<Expr>),
     /// Each pattern is a literal, or a name with binders. `if` is a case too.
     Case(Box<Expr>, Vec<(Expr, Vec<String>, Expr)>),
+    /// A name, its parameters and its code, and then the scope.
+    Join(String, Vec<String>, Box<Expr>, Box<Expr>),
+    Jump(String, Vec<Expr>),
     Field(Box<Expr>, usize),
+    /// The record and the value.
+    SetField(Vec<Expr>, usize),
     Instance(String),
     Slot(Box<Expr>, String),
 }
@@ -33,6 +38,8 @@ pub struct Instance {
 pub struct Program {
     /// The tag and the arity of each constructor.
     pub ctors: HashMap<String, (i64, usize)>,
+    /// The constructors that have a `var` field.
+    pub mutable: HashSet<String>,
     pub instances: HashMap<String, Instance>,
     pub globals: Vec<(String, Expr)>,
     pub entry: Option<Expr>,
@@ -57,6 +64,7 @@ fn token_length(text: &str) -> usize {
                 return at + 1 + copy.count();
             }
             '"' | '\'' | '`' => true,
+            '<' if text.starts_with("<-") => return 2,
             '<' if next == '`' => rest.nth(token_length(&text[at..]) - 2).is_some(),
             '<' => next != ':' && (next != '>' || previous == '-'),
             '-' if text.starts_with("->") => return 2,
@@ -139,7 +147,12 @@ impl Reader<'_> {
                     if !self.accept(if tag == 0 { "=" } else { "|" }) {
                         break;
                     }
-                    program.ctors.insert(self.next(), (tag, self.until_closer(Self::next).len()));
+                    let name = self.next();
+                    let fields = self.until_closer(|this| {
+                        this.next() == "(" && this.after("var").after("_").accept(")")
+                    });
+                    program.mutable.extend(fields.contains(&true).then(|| name.clone()));
+                    program.ctors.insert(name, (tag, fields.len()));
                 }
             }
             "instance" => {
@@ -192,14 +205,11 @@ impl Reader<'_> {
             }
             "let" => Expr::Let(self.next(), self.after("=").boxed(), self.after("in").boxed()),
             "join" => {
-                let name = format!("jump {}", self.next());
-                let code = Expr::Lambda(self.until_closer(Self::next), self.after("=").boxed());
-                Expr::Recursive(vec![(name, code)], self.after("in").boxed())
+                let (name, params) =
+                    (format!("join {}", self.next()), self.until_closer(Self::next));
+                Expr::Join(name, params, self.after("=").boxed(), self.after("in").boxed())
             }
-            "jump" => {
-                let name = Expr::Name(format!("jump {}", self.next()));
-                Expr::Apply(Box::new(name), self.until_closer(Self::atom))
-            }
+            "jump" => Expr::Jump(format!("join {}", self.next()), self.until_closer(Self::atom)),
             "if" => {
                 let test = self.boxed();
                 let arm =
@@ -217,7 +227,10 @@ impl Reader<'_> {
             _ => {
                 self.next();
                 let index = self.next().parse().unwrap();
-                Expr::Field(Box::new(self.atom()), index)
+                match (self.atom(), self.accept("<-")) {
+                    (record, true) => Expr::SetField(vec![record, self.atom()], index),
+                    (record, false) => Expr::Field(Box::new(record), index),
+                }
             }
         }
     }

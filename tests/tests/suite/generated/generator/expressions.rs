@@ -7,7 +7,7 @@ use super::{Callable, Generator, Origin};
 impl Generator {
     pub fn expr(&mut self, ty: &Type, depth: u32) -> String {
         let Some(depth) = depth.checked_sub(1) else { return self.leaf(ty) };
-        let full = match self.rng.u32(..if self.is_in_try { 48 } else { 43 }) {
+        let full = match self.rng.u32(..if self.is_in_try { 52 } else { 47 }) {
             0..=2 => return self.leaf(ty),
             3..=5 => Some(self.matching(ty, depth)),
             6..=8 => Some(self.binding(ty, depth)),
@@ -25,14 +25,15 @@ impl Generator {
             40 => Some(self.attempt(ty, depth)),
             41 => Some(self.handling(ty, depth)),
             42 => Some(self.with_cell(ty, depth)),
-            43.. => self.call(Origin::Hazard, ty, depth),
+            43..=46 => Some(self.procedure(ty, depth)),
+            47.. => self.call(Origin::Hazard, ty, depth),
             _ => None,
         };
         let full = full.unwrap_or_else(|| self.build(ty, depth));
         part(&self.simplest(ty), &full)
     }
 
-    fn leaf(&mut self, ty: &Type) -> String {
+    pub fn leaf(&mut self, ty: &Type) -> String {
         let is_fit =
             |it: &&Callable| !it.is_generic && it.ty == *ty && it.origin != Origin::Recursive;
         let names: Vec<_> = self.scope.iter().filter(is_fit).map(|it| it.text.clone()).collect();
@@ -98,7 +99,12 @@ impl Generator {
             ("String", _) if depth > 0 => {
                 let of = self.any_type(true);
                 let value = self.expr(&of, depth);
-                format!("(let shown = {value} in \"<\\{{shown}}>\")")
+                let formats: &[_] = match of.view().0 {
+                    "Int" => &["", ":4", ":+04", ":#x", ":<9b"],
+                    "Float" | "String" => &["", ":.1", ":*^7.2", ":?"],
+                    _ => &["", "", ":6", ":?"],
+                };
+                format!("(let shown = {value} in \"<\\{{shown{}}}>\")", self.pick(formats))
             }
             ("Int" | "Float" | "Bool" | "Char" | "String" | "Unit", _) => self.literal(ty),
             ("Object", _) => {
@@ -132,8 +138,14 @@ impl Generator {
             ctor.labels.rotate_left(turn);
             ctor.fields.rotate_left(turn);
             if depth > 0 && self.one_in(3) {
-                let (old, new) = (self.expr(ty, depth), self.expr(&ctor.fields[0], depth));
-                return format!("({{ {old} with {} = {new} }} : {ty})", ctor.labels[0]);
+                let (mut path, mut field) = (ctor.labels[0].clone(), ctor.fields[0].clone());
+                if let [inner] = &self.ctors(&field)[..]
+                    && let Some(label) = inner.labels.first()
+                {
+                    (path, field) = (format!("{path}.{label}"), inner.fields[0].clone());
+                }
+                let (old, new) = (self.expr(ty, depth), self.expr(&field, depth));
+                return format!("({{ {old} with {path} = {new} }} : {ty})");
             }
         }
         let fields = Vec::from_iter(ctor.fields.iter().map(|field| self.expr(field, depth)));
@@ -160,7 +172,7 @@ impl Generator {
         format!("(if {test} then {} else {})", self.expr(ty, depth), self.expr(ty, depth))
     }
 
-    fn test(&mut self, depth: u32) -> String {
+    pub fn test(&mut self, depth: u32) -> String {
         if self.one_in(3) {
             return self.expr(&Type::simple("Bool"), depth);
         }
@@ -182,7 +194,9 @@ impl Generator {
         let is_cell = |it: &&Callable| matches!(it.ty.view().0, "Ref" | "Array") && !it.is_generic;
         let cells = self.scope.iter().filter(is_cell).filter(|it| self.can_make(&it.ty));
         let cells: Vec<_> = cells.cloned().collect();
-        let first = if cells.is_empty() || self.one_in(3) {
+        let first = if let Some((place, held)) = self.one_in(3).then(|| self.place()).flatten() {
+            format!("{place} <- {}", self.expr(&held, depth))
+        } else if cells.is_empty() || self.one_in(3) {
             let (is_printed, of) = (self.rng.bool(), self.any_type(true));
             format!("{}{}", if is_printed { "print " } else { "" }, self.expr(&of, depth))
         } else {
@@ -194,7 +208,7 @@ impl Generator {
         format!("({first}; {})", self.expr(ty, depth))
     }
 
-    fn range(&mut self) -> String {
+    pub fn range(&mut self) -> String {
         let (low, high) = (self.leaf(&Type::simple("Int")), self.leaf(&Type::simple("Int")));
         format!("({} ({low} % 2) ({high} % 3 + 2))", self.pick(&["range", "range_inclusive"]))
     }

@@ -23,6 +23,10 @@ impl Generator {
         }
         text += &String::from_iter(PREAMBLE.map(|item| part("", item)));
         self.scope = library::callables();
+        if self.rng.bool() {
+            text += &part("", library::OPERATORS);
+            self.scope.extend(library::on_operators());
+        }
         for (name, supers, methods) in TRAITS {
             text += &self.trait_with_instances(name, supers, methods);
         }
@@ -58,7 +62,14 @@ impl Generator {
             };
             let mut fields: Vec<_> = (0..count).map(field).collect();
             fields.extend((index == 0 && self.rng.bool()).then_some(Type::Var('p')));
-            let labels = fields.iter().filter(|_| is_record).map(|_| self.fresh("f")).collect();
+            let labels = fields
+                .iter()
+                .filter(|_| is_record)
+                .map(|_| {
+                    let stem = self.pick(&["f", "var"]);
+                    self.fresh(stem)
+                })
+                .collect();
             ctors.push(Ctor {
                 name: if is_record { name.clone() } else { self.fresh("C") },
                 fields,
@@ -70,7 +81,9 @@ impl Generator {
             if !is_record {
                 return format!("| {} {}", ctor.name, Vec::from_iter(types).join(" "));
             }
-            let fields = ctor.labels.iter().zip(types).map(|(label, ty)| format!("{label} : {ty}"));
+            let fields = ctor.labels.iter().zip(types).map(|(label, ty)| {
+                format!("{}{label} : {ty}", if label.starts_with("var") { "var " } else { "" })
+            });
             format!("{{ {} }}", Vec::from_iter(fields).join(", "))
         };
         let body = Vec::from_iter(ctors.iter().map(written)).join(" ");
@@ -145,11 +158,15 @@ impl Generator {
     }
 
     fn value(&mut self) -> String {
-        let (name, ty) = (self.fresh("v"), self.any_type(false));
+        let (keyword, ty) = (self.pick(&["let", "var"]), self.any_type(false));
+        let name = self.fresh(if keyword == "var" { "var" } else { "v" });
         let ty = if self.one_in(3) { Type::named("Ref", [ty]) } else { ty };
-        let text = format!("let {name} = served (fun () -> {})\n", self.expr(&ty, 3));
-        let text =
-            if self.one_in(3) { text } else { format!("let {name} = {}\n", self.expr(&ty, 1)) };
+        let value = if self.one_in(3) {
+            self.expr(&ty, 1)
+        } else {
+            format!("served (fun () -> {})", self.expr(&ty, 3))
+        };
+        let text = format!("{keyword} {name} = {value}\n");
         self.declare(&name, &ty, Origin::Global);
         text
     }

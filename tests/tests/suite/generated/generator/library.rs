@@ -21,6 +21,29 @@ pub const PREAMBLE: [&str; 11] = [
        | return x -> fun s -> (x, s) | load () k -> fun s -> k s s | store s k -> fun _ -> k () s end\n",
 ];
 
+/// Once a program has these, the checker has a choice to make at every `+`, `*` and prefix `-`.
+pub const OPERATORS: &str = "type Duo = Duo Int Int
+trait Into a b = val into : a -> b end
+impl Into Int for Duo = let into (Duo a b) = a - b end
+impl Into String for Duo = let into duo = inspect duo end
+impl Into [b] for [a] where a : Into b = let into xs = map into xs end
+impl Add for Duo = let plus (Duo a b) (Duo c d) = Duo (a + c) (b + d) end
+impl Mul Duo Duo for Int = let times k (Duo a b) = Duo (k * a) (b * k) end
+impl Neg for Duo = let opposite duo = -1 * duo end
+type Either a = Either a
+impl Show for Either a where a : Hash || a : Show =
+  let show (Either x) = if impl Hash for a then show (x == x) else show x
+end
+";
+
+const ON_OPERATORS: Table = &[
+    (&["(fun a b -> into (a * Duo a b + -Duo b 1))"], "-> Int -> Int Int"),
+    (&["(fun n -> into (foldl (+) (Duo n 0) [Duo 1 n]))"], "-> Int String"),
+    (&["(fun x -> show [Either x])"], "-> Int String"),
+    (&["(fun x -> show (Either (Ref.new x)))"], "-> Float String"),
+    (&["(fun ns -> into (map (Duo 1) ns))"], "-> List Int List Int"),
+];
+
 /// Each trait with its supertraits and methods. So that programs end, a method may use the earlier
 /// ones at any type, but itself only at a type variable.
 pub const TRAITS: [(&str, &str, &[Method]); 3] = [
@@ -71,6 +94,7 @@ const FUNCTIONS: Table = &[
     (&["string_length"], "-> String Int"),
     (&["(++)"], "-> String -> String String"),
     (&["show", "show", "(nested 2)"], "-> p String"),
+    (&["inspect"], "-> a String"),
     (&["pair_up"], "-> p , p String"),
     (&["print"], "-> p Unit"),
     (&["id"], "-> a a"),
@@ -97,9 +121,10 @@ const FUNCTIONS: Table = &[
     (&["(range 0 4)"], "List Int"),
     (&["Ref.get", "Ref.get"], "-> Ref a a"),
     (&["Ref.set"], "-> a -> Ref a Unit"),
+    (&["Ref.same"], "-> Ref a -> Ref a Bool"),
     (&["Ref.update"], "-> -> a a -> Ref a Unit"),
     (&["(Array.init 3)"], "-> -> Int a Array a"),
-    (&["(Array.get 1)"], "-> Array a a"),
+    (&["(Array.get 1)", "(fun items -> items.[2])"], "-> Array a a"),
     (&["(Array.set 1)"], "-> a -> Array a Unit"),
     (&["Array.to_list"], "-> Array a List a"),
     (&["(perform Ask.ask)", "(perform ask)"], "-> Int Int"),
@@ -135,4 +160,8 @@ pub fn callables() -> Vec<Callable> {
 
 pub fn on_objects() -> impl Iterator<Item = Callable> {
     listed(ON_OBJECTS, Origin::Global)
+}
+
+pub fn on_operators() -> impl Iterator<Item = Callable> {
+    listed(ON_OPERATORS, Origin::Library)
 }

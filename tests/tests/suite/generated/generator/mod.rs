@@ -11,6 +11,7 @@ mod library;
 mod patterns;
 pub mod sharing;
 mod sketch;
+mod steps;
 mod types;
 
 use fastrand::Rng;

@@ -16,7 +16,15 @@ impl Generator {
         let mut arms = String::new();
         for _ in 0..self.rng.usize(..4) {
             let arm = self.scoped(|this| {
-                let (pattern, guard) = (this.pattern(&of, 2, true), this.guard(depth));
+                let is_bare = of.view().0 == "," && this.rng.bool();
+                let parts =
+                    of.view().1.iter().filter(|_| is_bare).map(|it| this.pattern(it, 1, true));
+                let pattern = if is_bare {
+                    Vec::from_iter(parts).join(", ")
+                } else {
+                    this.pattern(&of, 2, true)
+                };
+                let guard = this.guard(depth);
                 format!(" | {pattern}{guard} -> {}", this.expr(ty, depth))
             });
             arms += &part("", &arm);
@@ -69,6 +77,8 @@ impl Generator {
                 let payload = Type::parse(self.pick(&["Int", "String", "List Int", "List Bool"]));
                 format!("(dyn ({} : {payload}))", self.pattern(&payload, 1, may_bind))
             }
+            (4 | 5, ("Int", _)) => self.pick(&["0..3", "(-7..0)", "1..1", "2..65536"]).to_owned(),
+            (4 | 5, ("Char", _)) => self.pick(&["'a'..'b'", "'b'..'é'"]).to_owned(),
             (5.., ("Int" | "Float" | "Bool" | "Char" | "String" | "Unit", _)) => self.literal(ty),
             _ if depth > 0 && !ctors.is_empty() => {
                 let ctor = self.pick(&ctors);
