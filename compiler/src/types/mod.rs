@@ -45,6 +45,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
+#[cfg(feature = "cli")]
 pub use automatic::HIDDEN_TRAIT;
 use automatic::{AutomaticTraits, Inspected};
 pub use checked::{Checked, OnDemand};

@@ -72,14 +72,14 @@ impl Op for Perform {
     }
 }
 
-/// A function that stops the interpreter with `Stop::Resume`, and a claim of these two numbers.
+/// A function that stops the interpreter with `Stop::Resume`, and its claim of these two numbers.
 #[inline(always)]
-pub fn new_continuation(heap: &mut Heap, claim: [u64; 2]) -> Option<Raw> {
+pub fn new_continuation(heap: &mut Heap, claim: [u64; 2]) -> Option<(Raw, Raw)> {
     // SAFETY: a claim holds no pointer, and the stub takes the claim and one more.
     unsafe {
         let claim = heap.new_fields(Kind::Claim, 0, 2, claim.into_iter().map(Raw::immediate))?;
         let fields = [Raw::immediate(stubs::resume() as u64), claim.raw()];
-        Some(heap.new_fields(Kind::Closure, 1, 2, fields.into_iter())?.raw())
+        Some((heap.new_fields(Kind::Closure, 1, 2, fields.into_iter())?.raw(), claim.raw()))
     }
 }
 

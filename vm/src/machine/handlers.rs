@@ -9,12 +9,12 @@ use super::Machine;
 use super::fiber::{Fiber, FiberId};
 use super::run::interpret_on;
 use super::scheduler::Scheduler;
-use super::segments::{Segment, Segments};
+use super::segments::{Segment, SegmentId, Segments};
 use crate::heap::{Heap, Kind, Live, ObjectPtr, Raw};
 use crate::interpret::Stop;
 use crate::interpret::handlers::{Perform, new_continuation};
-use crate::runtime::Runtime;
 use crate::runtime::frame::Reg;
+use crate::runtime::{Runtime, Stack};
 use crate::trap::{Fault, Trap};
 
 const UNIT: Raw = Raw::immediate(0);
@@ -104,61 +104,128 @@ impl Machine {
         let Machine { scheduler, runtime, stack_limit, profile, .. } = self;
         let Scheduler { fibers, segments, tickets, .. } = scheduler;
         let (fiber, mut stop) = (fibers.touch(id), stop);
+        let mut switching = Switching { runtime, tickets, is_profiled: profile.is_some() };
         loop {
             // SAFETY: each stop has one cause.
-            unsafe {
+            stop = unsafe {
                 match stop {
-                    Stop::Perform => perform(fiber, segments, tickets, runtime)?,
-                    Stop::Resume => resume(fiber, segments, *stack_limit)?,
+                    Stop::Perform => switching.perform(fiber, segments)?,
+                    Stop::Resume => {
+                        resume(fiber, segments, *stack_limit)?;
+                        switching.run(&mut fiber.stack)
+                    }
                     _ => return Ok(stop),
                 }
-            }
-            if !runtime.is_settled() || !fiber.stack.has_room() || profile.is_some() {
-                return Ok(Stop::Check);
-            }
-            stop = interpret_on(&mut fiber.stack, runtime);
+            };
         }
     }
 }
 
-/// # Safety
-/// The fiber has stopped at a `Perform`.
-#[inline(always)]
-unsafe fn perform(
-    fiber: &mut Fiber,
-    segments: &mut Segments,
-    tickets: &mut u64,
-    runtime: &mut Runtime,
-) -> Result<(), Trap> {
-    // SAFETY: by the caller's promise.
-    let Perform { key, name, value, .. } = unsafe { fiber.stack.operation() };
-    let (key, value) = (fiber.stack.get(key), fiber.stack.get(value));
-    let (mut next, mut passed_bytes, mut work) = (fiber.handlers, 0, 0);
-    let found = loop {
-        let Some(at) = next else { break None };
-        let segment = &segments[at];
-        passed_bytes += segment.stack.bytes();
-        work += OPERATIONS_PER_FUEL;
-        if let Some(arm) = segment.arm_for(key, &mut work) {
-            break Some((at, arm));
+/// Where an operation is handled.
+struct Found {
+    at: SegmentId,
+    arm: Raw,
+    /// The size of the stacks from the top of the chain to there.
+    passed_bytes: usize,
+    fuel: u64,
+}
+
+/// An arm that is running in its segment, while the performer's stack is still the fiber's. Most
+/// arms resume before anything else looks at the fiber, and then no link need change at all.
+struct Uncut<'a> {
+    fiber: &'a mut Fiber,
+    segment: &'a mut Segment,
+    ticket: u64,
+    passed_bytes: usize,
+}
+
+/// Makes the cut after all, even if the host's code panics in a primitive.
+impl Drop for Uncut<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.segment.ticket = self.ticket;
+        self.fiber.beneath -= self.passed_bytes;
+        mem::swap(&mut self.fiber.stack, &mut self.segment.stack);
+        mem::swap(&mut self.fiber.handlers, &mut self.segment.outer);
+    }
+}
+
+struct Switching<'a> {
+    runtime: &'a mut Runtime,
+    tickets: &'a mut u64,
+    is_profiled: bool,
+}
+
+impl Switching<'_> {
+    /// Runs a stack that has been touched, unless the machine has something to see to first.
+    #[inline(always)]
+    fn run(&mut self, stack: &mut Stack) -> Stop {
+        if !self.runtime.is_settled() || !stack.has_room() || self.is_profiled {
+            return Stop::Check;
         }
-        next = segment.outer;
-    };
-    runtime.fuel.spend_beside((work / OPERATIONS_PER_FUEL) as u64);
-    let Some((at, arm)) = found else {
-        return Err(unhandled(fiber.stack.get(name), segments.chain(fiber.handlers)));
-    };
-    *tickets += 1;
-    let continuation = new_continuation(&mut runtime.heap, [at as u64, *tickets]);
-    let continuation = continuation.ok_or(Fault::OutOfMemory)?;
-    let segment = segments.touch(at);
-    segment.ticket = *tickets;
-    fiber.beneath -= passed_bytes;
-    mem::swap(&mut fiber.stack, &mut segment.stack);
-    mem::swap(&mut fiber.handlers, &mut segment.outer);
-    // SAFETY: nothing has been collected, and the stack stands at a stub by the invariant.
-    unsafe { fiber.stack.apply(arm, [value, continuation].into_iter()) };
-    Ok(())
+        interpret_on(stack, self.runtime)
+    }
+
+    /// Goes between a performer and an arm while they keep to one operation. Gives the next stop.
+    ///
+    /// # Safety
+    /// The fiber has stopped at a `Perform`.
+    #[inline(always)]
+    unsafe fn perform(&mut self, fiber: &mut Fiber, segments: &mut Segments) -> Result<Stop, Trap> {
+        // SAFETY: by the caller's promise.
+        let mut operation: Perform = unsafe { fiber.stack.operation() };
+        let key = fiber.stack.get(operation.key);
+        let Found { at, arm, passed_bytes, fuel } = self.find(fiber, segments, operation)?;
+        let segment = segments.touch(at);
+        loop {
+            self.runtime.fuel.spend_beside(fuel);
+            *self.tickets += 1;
+            let (ticket, value) = (*self.tickets, fiber.stack.get(operation.value));
+            let made = new_continuation(&mut self.runtime.heap, [at as u64, ticket]);
+            let (continuation, claim) = made.ok_or(Fault::OutOfMemory)?;
+            // SAFETY: nothing is collected here, and the stack stands at a stub by the invariant.
+            unsafe { segment.stack.apply(arm, [value, continuation].into_iter()) };
+            let uncut = Uncut { fiber, segment, ticket, passed_bytes };
+            let stop = self.run(&mut uncut.segment.stack);
+            if !matches!(stop, Stop::Resume) || uncut.segment.stack.get(Reg(0)).word != claim.word {
+                return Ok(stop);
+            }
+            mem::forget(uncut);
+            let answer = segment.stack.get(Reg(1));
+            // SAFETY: the answer is from a register, and the performer has not moved.
+            unsafe {
+                segment.stack.set(Reg(1), UNIT);
+                fiber.stack.complete::<Perform>(operation.dst, answer);
+            }
+            let stop = self.run(&mut fiber.stack);
+            if !matches!(stop, Stop::Perform) {
+                return Ok(stop);
+            }
+            // SAFETY: that stop has one cause.
+            operation = unsafe { fiber.stack.operation() };
+            if fiber.stack.get(operation.key).word != key.word {
+                return Ok(stop);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn find(&mut self, fiber: &Fiber, segments: &Segments, it: Perform) -> Result<Found, Trap> {
+        let key = fiber.stack.get(it.key);
+        let (mut next, mut passed_bytes, mut work) = (fiber.handlers, 0, 0);
+        let fuel_for = |work: usize| (work / OPERATIONS_PER_FUEL) as u64;
+        while let Some(at) = next {
+            let segment = &segments[at];
+            passed_bytes += segment.stack.bytes();
+            work += OPERATIONS_PER_FUEL;
+            if let Some(arm) = segment.arm_for(key, &mut work) {
+                return Ok(Found { at, arm, passed_bytes, fuel: fuel_for(work) });
+            }
+            next = segment.outer;
+        }
+        self.runtime.fuel.spend_beside(fuel_for(work));
+        Err(unhandled(fiber.stack.get(it.name), segments.chain(fiber.handlers)))
+    }
 }
 
 /// # Safety

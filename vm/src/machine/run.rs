@@ -137,7 +137,17 @@ impl Machine {
 
     #[inline(always)]
     fn step(&mut self) -> Result<Option<Exit>, Trap> {
-        let Some(id) = self.scheduler.current else { return Ok(self.scheduler.pick()?) };
+        let id = loop {
+            match self.scheduler.current {
+                Some(id) => break id,
+                // Handing on "no exit" as a whole result would stall the processor at each switch.
+                None => {
+                    if let Some(exit) = self.scheduler.pick()? {
+                        return Ok(Some(exit));
+                    }
+                }
+            }
+        };
         let fiber = &self.scheduler.fibers[id];
         let is_ready = self.runtime.is_settled() && fiber.stack.has_room();
         if !is_ready && !self.attend(id)? {
