@@ -63,6 +63,11 @@ impl Sites {
         SiteId::new(self.entries.len() - 1)
     }
 
+    pub fn is_in_library(&self, id: SiteId) -> bool {
+        let representative = self.get(self.entries[id.index()].representative);
+        matches!(representative, Site::Source(SourcePoint { in_library: true, .. }))
+    }
+
     fn shortened(&self, id: SiteId) -> SiteId {
         let entry = &self.entries[id.index()];
         if entry.frames > MAX_FRAMES { entry.representative } else { id }

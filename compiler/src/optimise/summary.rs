@@ -69,6 +69,11 @@ impl Summary {
             }
             _ => op.purity(args) >= Purity::Fallible,
         });
+        // A copy that has taken in the user's code must keep its lines.
+        let is_all_library = || {
+            unit[id].in_library
+                && body.stmts().filter_map(|it| it.site).all(|it| unit.sites.is_in_library(it))
+        };
         Summary {
             size: body.size(),
             has_loop: loop_heads(&body).contains(&true),
@@ -77,7 +82,7 @@ impl Summary {
             recursive: callees().any(|callee| callee == id) || (reentered && in_cycle),
             in_cycle,
             is_wrapper: is_straight
-                && (unit[id].in_library || unit[id].is_method)
+                && (is_all_library() || unit[id].is_method)
                 && body.stmts().count() <= MAX_WRAPPED
                 && body.size() <= MAX_WRAPPED + 2,
             is_closed,

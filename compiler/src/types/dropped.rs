@@ -63,7 +63,10 @@ impl Dropped {
                     ast[idle].span,
                     format!("this only gives a value, of type `{}`", cx.show(package, self.ty)),
                 )
-                .help(format!("keep the result with `let`; {IF_MEANT}")),
+                .help(match infer::how_to_assign(ast, idle) {
+                    Some(help) => help.to_owned(),
+                    None => format!("keep the result with `let`; {IF_MEANT}"),
+                }),
         )
     }
 

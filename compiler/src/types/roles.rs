@@ -99,6 +99,16 @@ impl Declarations {
         self[of].place.module == ModuleId::PRELUDE && ROLES.iter().any(|it| names_it(it.2))
     }
 
+    /// Whether the program has given a type `Add`, `Mul` or the like.
+    pub(super) fn has_own_operators(&self, store: &Store, package: &Package, ty: Ty) -> bool {
+        let head = store.constructor(ty).filter(|_| !package[self.home_of(store, ty)].is_library);
+        let mut traits = (0..self.traits.len()).map(TraitId::new);
+        head.is_some()
+            && traits.any(|of| {
+                self.is_operator_trait(package, of) && self.candidates(of, head).next().is_some()
+            })
+    }
+
     /// For the definitions from `first` on.
     pub(super) fn assign_roles(&mut self, package: &Package, first: usize) {
         for defs in self.defs[first..].chunk_by_mut(|a, b| a.place.module == b.place.module) {

@@ -20,7 +20,7 @@ pub fn postfix(input: Input<'_>) -> Parsed<'_, ExprId> {
     suffixes(input, atom(input)?)
 }
 
-/// suffixes = ("." lower | ".[" expression "]" | "()" | ("@" type_atom)+)*, after a subject that starts at `input`
+/// suffixes = ("." lower | ".[" one_or_tuple "]" | "()" | ("@" type_atom)+)*, after a subject that starts at `input`
 pub fn suffixes<'t>(
     input: Input<'t>,
     (mut rest, mut subject): (Input<'t>, ExprId),
@@ -28,7 +28,7 @@ pub fn suffixes<'t>(
     loop {
         let (after, kind) = match rest.kind() {
             Kind::Dot if rest.next().kind() == Kind::OpenBracket => {
-                let index = enclosed(Kind::CloseBracket, expression);
+                let index = enclosed(Kind::CloseBracket, super::blocks::one_or_tuple);
                 index.map(|index| ExprKind::Index(subject, index)).parse(rest.next())?
             }
             Kind::OpenParen if at_call_in_chain(rest) => {

@@ -111,13 +111,18 @@ fn branches(input: Input<'_>) -> Parsed<'_, (ExprId, Option<ExprId>)> {
         .parse(input)
 }
 
-/// match = "match" expression ("," expression)* "with" arms(match_arm)
+/// one_or_tuple = expression ("," expression)*
+pub fn one_or_tuple(input: Input<'_>) -> Parsed<'_, ExprId> {
+    let (rest, parts) = bare_tuple(input, expression)?;
+    match parts[..] {
+        [only] => Ok((rest, only)),
+        _ => input.expr(rest, ExprKind::Tuple(parts)),
+    }
+}
+
+/// match = "match" one_or_tuple "with" arms(match_arm)
 pub fn match_with(input: Input<'_>) -> Parsed<'_, ExprKind> {
-    let (rest, parts) = bare_tuple(input.next(), expression)?;
-    let (rest, subject) = match parts[..] {
-        [only] => (rest, only),
-        _ => input.next().expr(rest, ExprKind::Tuple(parts))?,
-    };
+    let (rest, subject) = one_or_tuple(input.next())?;
     let with = expect(Kind::With, "after the value to match");
     preceded(with, arms(match_arm)).map(|arms| ExprKind::Match(subject, arms)).parse(rest)
 }

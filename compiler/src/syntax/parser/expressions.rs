@@ -148,6 +148,14 @@ fn application(input: Input<'_>) -> Parsed<'_, ExprId> {
     if !at_argument(rest) {
         return Ok((rest, function));
     }
+    if matches!(input.state().ast.borrow()[function].kind, ExprKind::Break | ExprKind::Continue) {
+        let help = "it takes no value; if another step follows, end this one with `;`";
+        return Err(super::complaints::expected_with_help(
+            rest,
+            &format!("`;` after `{}`", input.written()),
+            help,
+        ));
+    }
     let (rest, args) = many0(when(at_argument, postfix)).parse(rest)?;
     input.expr(rest, ExprKind::Apply(function, args))
 }

@@ -24,6 +24,15 @@ pub fn advice(input: Input<'_>) -> Option<String> {
         (Kind::Lower(_), Kind::BackArrow, _) => {
             "`var x = 1 in` makes a variable, and then `x <- 2` sets it"
         }
+        (_, Kind::DoubleDot, _)
+            if before.written().ends_with('"') || input.next().written().starts_with('"') =>
+        {
+            "strings are joined with `++`"
+        }
+        (_, Kind::And, _) if input.indentation().is_none() => {
+            "conditions are joined with `&&` and `||`"
+        }
+        (Kind::OpenParen, Kind::Bar, _) => "a function is written `fun x -> ...`",
         (_, Kind::DoubleDot, _) => "`range lo hi` counts from `lo` up to `hi`, which it leaves out",
         (Kind::Dot, Kind::Int(_), _) => "take a tuple apart with a pattern, `fst` or `snd`",
         (Kind::Dot, Kind::OpenParen, _) => "an element is written `a.[i]`",
@@ -126,6 +135,15 @@ fn foreign_keyword(start: Input<'_>, fault: Input<'_>) -> Option<&'static str> {
         "case" | "switch" => Some("write `match x with | pattern -> ...`"),
         "while" | "loop" if input.kind() != Kind::While => Some(LOOPS),
         "while" | "for" if fault.kind() == Kind::CloseBrace => Some(LOOPS),
+        "match" if input.up_to(fault).any(|it| it.written() == "=>") => {
+            Some("write `match x with | pattern -> ...`")
+        }
+        "try" if fault.kind() == Kind::With => Some(
+            "`try` is a function: `match try (fun () -> ...) with | Ok x -> ... | Err e -> ...`",
+        ),
+        "var" if input.next().kind() == Kind::OpenParen && fault.kind() == Kind::Equals => {
+            Some("a `var` has one name: `var a = 1 in var b = 2 in`")
+        }
         "elif" | "elsif" | "elseif" => Some("write `else if`"),
         _ => None,
     });

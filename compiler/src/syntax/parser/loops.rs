@@ -34,7 +34,7 @@ pub fn while_loop(input: Input<'_>) -> Parsed<'_, ExprKind> {
 
 /// header_and_body = expression "do" expression "end", where `start` is at the keyword
 fn header_and_body<'t>(start: Input<'t>, input: Input<'t>) -> Parsed<'t, (ExprId, ExprId)> {
-    let setting = Setting { in_loop_header: true, ..input.setting() };
+    let setting = Setting { in_loop_header: true, in_loop: false, ..input.setting() };
     let (rest, header) = within(input, setting, expression)?;
     if rest.kind() != Kind::Lower(Name::DO) {
         return Err(expected_with_help(
@@ -51,7 +51,7 @@ fn header_and_body<'t>(start: Input<'t>, input: Input<'t>) -> Parsed<'t, (ExprId
     }
     let mut report = expectation(rest, &format!("`end` to close the `{}`", start.written()))
         .label(start.span(), "this is still open");
-    if rest.previous().kind() == Kind::End {
+    if start.up_to(rest).any(|it| it.kind() == Kind::End) {
         report = report.help("each `match` and each loop inside a loop needs an `end` of its own");
     }
     Err(fail(rest, report))
@@ -59,6 +59,14 @@ fn header_and_body<'t>(start: Input<'t>, input: Input<'t>) -> Parsed<'t, (ExprId
 
 /// return = "return" single?
 pub fn return_from(input: Input<'_>) -> Parsed<'_, ExprKind> {
-    let at_value = |input: Input<'_>| input.kind().starts_expression() && !input.at_boundary();
-    nom::combinator::opt(when(at_value, single)).map(ExprKind::Return).parse(input.next())
+    let rest = input.next();
+    if !rest.kind().starts_expression() || rest.at_boundary() {
+        return Ok((rest, ExprKind::Return(None)));
+    }
+    // It looks like the next step, and to take it for the value would skip it in silence.
+    if rest.indentation().is_some_and(|own| own <= input.line_indentation()) {
+        let help = "end the step with `;`; if this line is the value, indent it further";
+        return Err(expected_with_help(rest, "`;` after `return`", help));
+    }
+    single.map(|value| ExprKind::Return(Some(value))).parse(rest)
 }

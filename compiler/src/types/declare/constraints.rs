@@ -14,7 +14,7 @@ impl TypeReader<'_> {
     /// `subject : of arguments`; `None` if it has been reported as faulty.
     pub fn applied_trait(&mut self, of: TraitId, subject: Ty, written: &TraitUse) -> Option<Pred> {
         let (params, given) = (self.cx[of].params.clone(), &written.arguments);
-        self.cx[of].is_named = true;
+        self.cx[of].is_named |= !self.package[self.module].is_library;
         let mut parts = vec![subject; params.len()];
         if given.len() + 1 == params.len() {
             for ((part, &param), &argument) in

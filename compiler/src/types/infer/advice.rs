@@ -2,12 +2,13 @@
 
 use super::{Body, Expected, Why};
 use crate::source::Span;
-use crate::syntax::ModuleId;
-use crate::syntax::ast::{Expr, ExprId, ExprKind, Literal};
+use crate::syntax::ast::{Ast, Expr, ExprId, ExprKind, Literal};
+use crate::syntax::{ModuleId, Name};
 use crate::types::dropped::MOST_LEAVES;
 use crate::types::unify::Answer;
 use crate::types::*;
 
+pub const OPERANDS: &str = "operands that a function leaves open are taken for numbers";
 const SPACES: &str = "arguments are parted by spaces: write `f a b`, not `f(a, b)`";
 
 impl Body<'_> {
@@ -19,6 +20,9 @@ impl Body<'_> {
             }
             (ExprKind::Apply(_, arguments), _) if self.is_called_with_tuple(expr, arguments) => {
                 Some(SPACES.to_owned())
+            }
+            _ if self.cx.store.resolve(expected.ty) == Ty::UNIT => {
+                how_to_assign(self.ast, expr).map(str::to_owned)
             }
             _ => None,
         }
@@ -119,6 +123,17 @@ impl Body<'_> {
         if self.cx.log.computed.iter().any(|it| it.0 == ident) {
             return Some(how_to_generalise(self.text(ident.name)));
         }
+        let is_number = |ty| matches!(store.resolve(ty), Ty::INT | Ty::FLOAT);
+        let has_operators = |ty| self.cx.declarations.has_own_operators(store, self.package, ty);
+        if !self.package.sources.file(ident.span.file).is_library
+            && (is_number(wanted) && has_operators(found)
+                || is_number(found) && has_operators(wanted))
+        {
+            return Some(format!(
+                "{OPERANDS}; if that has happened in `{}`, annotate its parameters",
+                self.text(ident.name)
+            ));
+        }
         // The earlier argument that settled a variable of this one's type.
         let params = std::iter::successors(store.as_function(scheme.as_ref()?.ty), |it| {
             store.as_function(it.1)
@@ -186,6 +201,13 @@ impl Body<'_> {
         };
         matches!(types.map(error), [Some(one), Some(other)] if self.cx.store.same(one, other) == Answer::No)
     }
+}
+
+/// For `x<-1`, which compares.
+pub fn how_to_assign(ast: &Ast, expr: ExprId) -> Option<&'static str> {
+    let ExprKind::Binary(sign, _, right) = ast[expr].kind else { return None };
+    (sign.name == Name::LESS && sign.span.end == ast[right].span.start)
+        .then_some("to assign, put a space after the arrow: `x <- 1`")
 }
 
 pub fn how_to_generalise(name: &str) -> String {

@@ -166,9 +166,13 @@ impl Body<'_> {
         let mut previous = callee.id;
         for argument in arguments {
             let (Argument::Unchecked(id) | Argument::Inferred(id, _)) = argument;
-            if self.ends_method_call(std::mem::replace(&mut previous, id), id, ty) {
+            let before = std::mem::replace(&mut previous, id);
+            if self.ends_method_call(before, id, ty) {
                 self.note(id, Note::Absent);
                 continue;
+            }
+            if matches!(argument, Argument::Unchecked(_)) && self.cx.store.is_var(ty) {
+                self.warn_if_swallowed(&callee, before, id);
             }
             let (param, result) = match self.cx.store.as_function(ty) {
                 Some(step) => step,
@@ -217,6 +221,33 @@ impl Body<'_> {
             goal.constraint = goal.constraint.map(|_| Ty::ERROR);
         }
         Ty::ERROR
+    }
+
+    /// What never returns, as `panic "x"`, has every type, and so takes the next line for its
+    /// arguments if a `;` is forgotten.
+    fn warn_if_swallowed(&mut self, callee: &Callee, before: ExprId, argument: ExprId) {
+        let scheme = match self.cx.bodies.note(self.module, callee.id) {
+            Note::Use(Target::Def(def), _) => &self.cx[def].scheme,
+            Note::Use(Target::Local(local), _) => &self.cx[local].scheme,
+            _ => return,
+        };
+        let (Some(scheme), store) = (scheme, &self.cx.store) else { return };
+        let step = |&ty: &Ty| Some(store.as_function(ty)?.1);
+        let result = std::iter::successors(Some(scheme.ty), step).nth(callee.given);
+        let Some(result) = result.map(|it| store.resolve(it)) else { return };
+        let is_anything = scheme.vars.iter().any(|&it| store.resolve(it) == result)
+            && store
+                .leaves(scheme.ty, MOST_LEAVES)
+                .is_some_and(|leaves| leaves.into_iter().filter(|&it| it == result).count() == 1);
+        let (end, span) = (self.ast[before].span.end, self.ast[argument].span);
+        if is_anything && self.source(Span { start: end, end: span.start, ..span }).contains('\n') {
+            let name = self.source(callee.span);
+            let report = Report::warning("W0307", format!("this line is an argument of `{name}`"))
+                .label(span, "it looks like the next step")
+                .label(callee.span, "this has had all its arguments")
+                .help("end the step before this one with `;`");
+            self.cx.log.reports.push(report);
+        }
     }
 
     /// Whether `unit` is the `()` of `x.m()`, and is of no use to the function of type `ty` that

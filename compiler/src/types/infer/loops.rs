@@ -15,6 +15,7 @@ pub enum Enclosure {
     Function {
         result: Expected,
         body: ExprId,
+        has_return: bool,
         /// Each `let*` that gives the function its result, once a `return` has asked.
         last_steps: Option<FxHashSet<ExprId>>,
     },
@@ -28,7 +29,7 @@ pub enum Enclosure {
 
 impl Enclosure {
     pub fn function(result: Expected, body: ExprId) -> Enclosure {
-        Enclosure::Function { result, body, last_steps: None }
+        Enclosure::Function { result, body, has_return: false, last_steps: None }
     }
 
     fn name(&self) -> &'static str {
@@ -138,7 +139,8 @@ impl Body<'_> {
                 Enclosure::Handler => {
                     ("a `handle`", "let the `handle` give the value, and return that")
                 }
-                Enclosure::Function { result, body, last_steps } => {
+                Enclosure::Function { result, body, has_return, last_steps } => {
+                    *has_return = true;
                     if step.is_none_or(|id| {
                         last_steps.get_or_insert_with(|| steps_of(ast, *body)).contains(&id)
                     }) {
@@ -156,6 +158,24 @@ impl Body<'_> {
             report.help("`exit 0` ends the program, and `pure` makes a value of a `Monad`"),
         );
         None
+    }
+
+    /// Help for a function that ends with no value, where a `return` has given one.
+    pub(super) fn advice_on_return(&self, found: Ty, wanted: Ty) -> Option<String> {
+        let mut functions = self.enclosures.iter().rev().filter_map(|it| match it {
+            Enclosure::Function { result, has_return, .. } => Some((result.ty, *has_return)),
+            _ => None,
+        });
+        let (store, (result, has_return)) = (&self.cx.store, functions.next()?);
+        let is_cause =
+            store.resolve(found) == Ty::UNIT && store.resolve(wanted) == store.resolve(result);
+        let advice = match functions.next() {
+            None => "a `return` gives a value, so the function needs one at its end too",
+            Some(_) => {
+                "`return` leaves only the innermost function, even a `fun`; to leave the outer one, loop with `for`"
+            }
+        };
+        (has_return && is_cause).then(|| advice.to_owned())
     }
 
     fn cannot_leave(&mut self, barrier: &str, span: Span, help: &str) {

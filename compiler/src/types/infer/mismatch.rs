@@ -190,6 +190,7 @@ impl Body<'_> {
                     )
                 });
                 report.help = (report.help.or_else(|| self.redefinition([left, right])))
+                    .or_else(|| self.advice_on_return(found, expected.ty))
                     .or_else(|| self.advice_from_cause(found, expected))
                     .or_else(|| self.advice(found, expected))
                     .or(part);

@@ -26,7 +26,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-pub use advice::{how_to_generalise, how_to_unwrap};
+pub use advice::{OPERANDS, how_to_assign, how_to_generalise, how_to_unwrap};
 use definitions::Unfinished;
 use mismatch::{Expected, Why};
 

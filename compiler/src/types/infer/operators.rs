@@ -6,6 +6,7 @@
 use super::postponed::Question;
 use super::{Body, Expected, Why};
 use crate::resolve::is_operator;
+use crate::syntax::ModuleId;
 use crate::syntax::ast::{ExprId, ExprKind, Ident};
 use crate::types::solve::Cause;
 use crate::types::unify::Answer;
@@ -55,9 +56,12 @@ impl Body<'_> {
             is_known(this, ty)
                 && this.cx.solver().holds(this.package, Pred { of: num, ty }, givens) == Answer::No
         };
+        // The prelude's instances are for generic code, and say only what `Num` does.
         let fits = |this: &mut Self, parts: &[Ty]| {
             let ty = this.cx.store.join_parts(parts);
-            !this.cx.solver().fitting(Pred { of, ty }, givens).is_empty()
+            let fitting =
+                this.cx.solver().fitting_but(Pred { of, ty }, givens, Some(ModuleId::PRELUDE));
+            !fitting.is_empty()
         };
         // The result alone may decide, as in `2.0 * v` where a vector is wanted.
         if is_no_number(self, result) && fits(self, &choice.types) {

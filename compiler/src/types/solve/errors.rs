@@ -205,6 +205,9 @@ impl Solver<'_> {
                 };
                 format!("give it {of} for this operator alone, or `Num` for all of them")
             }
+            _ if is_standard && name == "Num" && self.declarations.has_own_operators(self.store, package, pred.ty) => {
+                format!("{}; annotate its parameters, as in `(x : {ty})`, and write `sum` as `foldl (+)`", infer::OPERANDS)
+            }
             (Some(Head::Tuple(9..)), _) if is_standard => {
                 "the prelude's instances go up to tuples of 8; use a record".to_owned()
             }

@@ -4,6 +4,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Goal;
+use crate::syntax::ModuleId;
 use crate::types::store::Level;
 use crate::types::unify::Answer;
 use crate::types::*;
@@ -11,6 +12,16 @@ use crate::types::*;
 impl Solver<'_> {
     /// The heads of what might meet a constraint, as far as the second.
     pub fn fitting(&mut self, wanted: Pred, givens: Givens) -> Vec<Rc<Scheme>> {
+        self.fitting_but(wanted, givens, None)
+    }
+
+    /// As `fitting`, without the instances of one module.
+    pub fn fitting_but(
+        &mut self,
+        wanted: Pred,
+        givens: Givens,
+        left_out: Option<ModuleId>,
+    ) -> Vec<Rc<Scheme>> {
         let mut found: Vec<Rc<Scheme>> = Vec::new();
         for given in self.preds_in_scope(givens) {
             let TraitInfo { params, ancestors, .. } = &self.declarations[given.of];
@@ -27,7 +38,8 @@ impl Solver<'_> {
         let head = self.store.constructor(self.store.subject(wanted.ty));
         let indexed = head.into_iter().flat_map(|_| self.declarations.candidates(wanted.of, head));
         let all = if head.is_none() { &self[wanted.of].instances[..] } else { &[] };
-        let schemes = indexed.chain(all.iter().copied()).map(|id| &self[id].scheme);
+        let instances = indexed.chain(all.iter().copied()).map(|id| &self[id]);
+        let schemes = instances.filter(|it| Some(it.module) != left_out).map(|it| &it.scheme);
         let fits = |it: &&Rc<Scheme>| {
             self.store.fits(it.ty, wanted.ty, &mut FxHashMap::default()) != Answer::No
         };
