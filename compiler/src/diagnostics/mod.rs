@@ -37,6 +37,8 @@ pub enum Topic {
     UnknownName,
     /// The parser may find better words for it, and may read on after it.
     UnexpectedToken,
+    /// As `UnexpectedToken`, where a loop lacks its `end`.
+    OpenLoop,
     /// Another directory to import from might mend it.
     MissingModule,
     /// It is for whoever is writing the code, not for whoever is running it.

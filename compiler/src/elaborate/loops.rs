@@ -89,7 +89,11 @@ impl<'a> Elaborator<'a, '_> {
             return self.counting((ends, is_inclusive), (pattern, body), span);
         }
         let (items, (var, element)) = (self.expr(items), self.temporary("element", span));
-        let is_list = matches!(iterator, Note::Use(_, run) if run.first().and_then(|it| self.instance_type(it)).is_some_and(|it| self.cx.store.as_list(it).is_some()));
+        let collection = match iterator {
+            Note::Use(_, run) => run.first().and_then(|it| self.instance_type(it)),
+            _ => None,
+        };
+        let is_list = collection.is_some_and(|it| self.cx.store.as_list(it).is_some());
         let [(state_var, state), (rest_var, rest)] =
             ["items", "rest"].map(|name| self.temporary(name, span));
         self.looping(span, |it, head, leave| {

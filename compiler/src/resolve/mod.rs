@@ -159,7 +159,7 @@ impl Scopes {
         package: &'s Package,
         module: ModuleId,
     ) -> impl Iterator<Item = &'s Table> {
-        let inputs = std::iter::successors(Some(module), |&input| package[input].previous);
+        let inputs = package.with_previous(module);
         let scopes = inputs.map(|input| self.scope(input));
         let near = scopes.flat_map(|scope| [&scope.own, &scope.selected, &scope.opened]);
         let prelude = self.scope(ModuleId::PRELUDE);
@@ -228,7 +228,7 @@ impl Scopes {
         module: ModuleId,
         qualifier: Name,
     ) -> Vec<Option<ModuleId>> {
-        let mut inputs = std::iter::successors(Some(module), |&input| package[input].previous);
+        let mut inputs = package.with_previous(module);
         match inputs.find_map(|input| self.scope(input).qualifiers.get(&qualifier)) {
             Some(imported) => imported.clone(),
             None if qualifier == Name::PRELUDE => vec![Some(ModuleId::PRELUDE)],
@@ -240,7 +240,7 @@ impl Scopes {
     pub fn records_with(&self, package: &Package, module: ModuleId, field: Name) -> Vec<TypeId> {
         let key = (Namespace::Field, field);
         let mut found = Vec::new();
-        for input in std::iter::successors(Some(module), |&input| package[input].previous) {
+        for input in package.with_previous(module) {
             let scope = self.scope(input);
             let entries = [&scope.own, &scope.opened].into_iter().filter_map(|it| it.get(&key));
             found.extend(entries.flatten().filter_map(|entry| match entry.entity {

@@ -43,6 +43,13 @@ pub struct Module {
     pub previous: Option<ModuleId>,
 }
 
+impl Package {
+    /// A module, and then the interactive inputs before it, the latest first.
+    pub fn with_previous(&self, module: ModuleId) -> impl Iterator<Item = ModuleId> {
+        std::iter::successors(Some(module), |&input| self[input].previous)
+    }
+}
+
 impl Index<ModuleId> for Package {
     type Output = Module;
 

@@ -130,16 +130,8 @@ impl Declarations {
         source: Origin,
         home: TraitId,
     ) -> ImplId {
-        let (module, span) = (self[home].place.module, self[home].ident.span);
-        let id = self.add_instance(Instance {
-            of,
-            scheme,
-            module,
-            span,
-            source,
-            sibling: None,
-            inside: None,
-        });
+        let place = (self[home].place.module, self[home].ident.span);
+        let id = self.add_instance(of, scheme, source, place);
         self.index_instance(store, id);
         id
     }

@@ -77,8 +77,7 @@ impl Declarations {
 
     /// Whether the type is an interactive input's, and a later input has taken its name.
     pub fn is_redefined(&self, package: &Package, id: TypeId) -> bool {
-        let inputs =
-            || std::iter::successors(Some(package.entry), |&input| package[input].previous);
+        let inputs = || package.with_previous(package.entry);
         let (home, key) = (self[id].module(), (Namespace::Type, self[id].ident.name));
         inputs().any(|input| input == home)
             && inputs()
@@ -173,8 +172,22 @@ impl Declarations {
         path
     }
 
-    pub fn add_instance(&mut self, instance: Instance) -> ImplId {
-        self.instances.push(instance);
+    pub fn add_instance(
+        &mut self,
+        of: TraitId,
+        scheme: Rc<Scheme>,
+        source: Origin,
+        (module, span): (ModuleId, Span),
+    ) -> ImplId {
+        self.instances.push(Instance {
+            of,
+            scheme,
+            module,
+            span,
+            source,
+            sibling: None,
+            inside: None,
+        });
         ImplId::new(self.instances.len() - 1)
     }
 
@@ -202,6 +215,12 @@ impl Declarations {
             Some(Head::Dyn(of)) => self[of].place.module,
             _ => ModuleId::PRELUDE,
         }
+    }
+
+    /// The modules that may declare an instance: the trait's, and those of the types in its head.
+    pub fn homes_of(&self, store: &Store, pred: Pred) -> Vec<ModuleId> {
+        let parts = store.parts(pred.ty).into_iter().map(|ty| self.home_of(store, ty));
+        [self[pred.of].place.module].into_iter().chain(parts).collect()
     }
 
     /// The instances of `of` that objects have by themselves, each with the object's trait. Given

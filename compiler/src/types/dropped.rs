@@ -78,11 +78,9 @@ impl Dropped {
         }
         let (def, span) = self.called(cx, &module.ast, expr)?;
         let Def { kind, place, role, scheme: Some(scheme), .. } = &cx[def] else { return None };
-        let result =
-            std::iter::successors(Some(scheme.ty), |&ty| Some(cx.store.as_function(ty)?.1))
-                .last()?;
+        let result = cx.store.final_result(scheme.ty);
         // Whatever can give any type at all fails, or gives what it was given: `panic`, `Option.unwrap`.
-        let is_constrained = |it: &Constraint| it.types().contains(&cx.store.resolve(result));
+        let is_constrained = |it: &Constraint| it.types().contains(&result);
         let is_idle = package[place.module].is_library
             && place.module != self.module
             && !matches!(role, Some(Role::Acts | Role::Debug))

@@ -133,8 +133,7 @@ fn check_once(
 ) -> Checker {
     let mut checker = Checker::default();
     checker.checked.declarations.inspected = inspected;
-    let inputs: FxHashSet<_> =
-        std::iter::successors(Some(package.entry), |&input| package[input].previous).collect();
+    let inputs: FxHashSet<_> = package.with_previous(package.entry).collect();
     let ends_batch = |module: &ModuleId| mode == Mode::Session && inputs.contains(module);
     for batch in package.order.split_inclusive(ends_batch) {
         reports.extend(checker.check(package, batch));

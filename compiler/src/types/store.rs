@@ -288,9 +288,25 @@ impl Store {
         (self.resolve(head) == Ty::LIST).then_some(element)
     }
 
+    /// The parameter and the result of each arrow at the top of the type.
+    pub fn arrows(&self, ty: Ty) -> impl Iterator<Item = (Ty, Ty)> {
+        std::iter::successors(self.as_function(ty), |step| self.as_function(step.1))
+    }
+
     /// The number of arrows at the top of the type.
     pub fn arity(&self, ty: Ty) -> usize {
-        std::iter::successors(self.as_function(ty), |step| self.as_function(step.1)).count()
+        self.arrows(ty).count()
+    }
+
+    /// What is left of the type after so many arguments, if it takes them.
+    pub fn result_after(&self, ty: Ty, arguments: usize) -> Option<Ty> {
+        let mut results = std::iter::once(ty).chain(self.arrows(ty).map(|step| step.1));
+        results.nth(arguments).map(|result| self.resolve(result))
+    }
+
+    /// What is left of the type after all its arguments.
+    pub fn final_result(&self, ty: Ty) -> Ty {
+        self.resolve(self.arrows(ty).last().map_or(ty, |step| step.1))
     }
 
     pub fn is_var(&self, ty: Ty) -> bool {

@@ -3,7 +3,7 @@
 use super::bindings::at_variable;
 use super::complaints::unexpected_token;
 use super::input::Input;
-use crate::diagnostics::Report;
+use crate::diagnostics::{Report, Topic};
 use crate::syntax::Name;
 use crate::syntax::token::Kind;
 
@@ -88,8 +88,7 @@ pub fn foreign_form(start: Input<'_>, fault: Input<'_>, plain: &Report) -> Optio
         return Some(report);
     }
     let is_done = |it: &Input<'_>| it.written() == "done";
-    if let Some(done) =
-        start.up_to(fault).rfind(is_done).filter(|_| plain.message.contains("`end` to close"))
+    if let Some(done) = start.up_to(fault).rfind(is_done).filter(|_| plain.topic == Topic::OpenLoop)
     {
         let report = unexpected_token("`done` does not close a loop")
             .label(done.span(), "this is read as a name")

@@ -106,13 +106,17 @@ impl<'t> Layout<'t, '_> {
             }
             (None, None) => false,
         };
+        if !is_under {
+            return None;
+        }
         let message =
             format!("this step is indented under `{}`, but is outside it", keyword.written());
         let report = Report::warning("W0102", message)
             .label(step.span(), "this runs whichever way the `if` goes")
             .label(step.previous().span(), "this `;` ends the branch")
             .help("put parentheses around the steps of the branch, or line this one up with `if`");
-        is_under.then(|| self.report(step, keyword, report))
+        self.report(step, keyword, report);
+        Some(())
     }
 
     /// ```text

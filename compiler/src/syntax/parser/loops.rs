@@ -8,6 +8,7 @@ use super::complaints::{expectation, expected_with_help, fail};
 use super::expressions::{expression, single};
 use super::input::{Input, Parsed, Setting};
 use super::patterns::annotated_pattern;
+use crate::diagnostics::Topic;
 use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
@@ -50,6 +51,7 @@ fn header_and_body<'t>(start: Input<'t>, input: Input<'t>) -> Parsed<'t, (ExprId
         return Ok((rest.next(), (header, body)));
     }
     let mut report = expectation(rest, &format!("`end` to close the `{}`", start.written()))
+        .about(Topic::OpenLoop)
         .label(start.span(), "this is still open");
     if start.up_to(rest).any(|it| it.kind() == Kind::End) {
         report = report.help("each `match` and each loop inside a loop needs an `end` of its own");

@@ -75,7 +75,7 @@ fn fault_of(failure: Failure) -> Fault {
 /// or if the lexer has lost its way.
 fn report(start: Input<'_>, fault: Fault) -> bool {
     let Some(report) = fault.report else { return false };
-    let is_unexpected = report.topic == Topic::UnexpectedToken;
+    let is_unexpected = matches!(report.topic, Topic::UnexpectedToken | Topic::OpenLoop);
     let foreign = foreign_form(start, Input { at: fault.at, ..start }, &report);
     let foreign = foreign.filter(|_| is_unexpected);
     let goes_on = is_unexpected && foreign.is_none();

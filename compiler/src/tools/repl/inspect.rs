@@ -84,7 +84,7 @@ fn subject(program: &core::Program<'_>) -> GlobalId {
 pub fn names(session: &Loader) -> Vec<String> {
     let package = session.package();
     let checker = types::check(package, Mode::Session, &mut Vec::new());
-    let inputs = std::iter::successors(Some(package.entry), |&input| package[input].previous);
+    let inputs = package.with_previous(package.entry);
     let imports = inputs.flat_map(|input| &package[input].ast.imports);
     let mut names =
         spelt(package, checker.declarations.scopes.visible(package, package.entry).map(|it| it.0));

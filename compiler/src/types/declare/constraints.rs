@@ -10,6 +10,11 @@ use crate::syntax::ast::{Bound, ConstraintId, ConstraintKind, Signature, TraitUs
 use crate::types::limits::{self, ALTERNATIVES};
 use crate::types::{Constraint, Pred, Scheme, Ty, counted};
 
+/// The alternatives that meet one of `left` and one of `right`.
+pub(super) fn multiply(left: &[Vec<Pred>], right: &[Vec<Pred>]) -> Vec<Vec<Pred>> {
+    left.iter().flat_map(|first| right.iter().map(|second| [&first[..], second].concat())).collect()
+}
+
 impl TypeReader<'_> {
     /// `subject : of arguments`; `None` if it has been reported as faulty.
     pub fn applied_trait(&mut self, of: TraitId, subject: Ty, written: &TraitUse) -> Option<Pred> {
@@ -98,10 +103,7 @@ impl TypeReader<'_> {
             if is_choice {
                 all.extend(next);
             } else {
-                let with = |first: &Vec<Pred>| {
-                    Vec::from_iter(next.iter().map(|it| [&first[..], it].concat()))
-                };
-                all = all.iter().flat_map(with).collect();
+                all = multiply(&all, &next);
             }
             if all.len() > ALTERNATIVES {
                 return None;

@@ -46,10 +46,9 @@ impl Declarer<'_> {
             );
             let ty = self.store.apply(info.con, &info.params);
             let scheme = Rc::new(Scheme { vars: info.params.to_vec(), context: Vec::new(), ty });
-            let (module, source) = (info.module(), Origin::Derived(id, which));
+            let source = Origin::Derived(id, which);
             let instance =
-                Instance { of, scheme, module, span, source, sibling: None, inside: None };
-            let instance = self.declarations.add_instance(instance);
+                self.declarations.add_instance(of, scheme, source, (info.module(), span));
             self.register(package, instance);
         }
     }

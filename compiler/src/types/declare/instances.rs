@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::Setting;
+use super::constraints::multiply;
 use super::items;
 use crate::diagnostics::{Report, nearest};
 use crate::resolve::{DefId, Entity, Namespace, TraitId, defined_twice};
@@ -65,15 +66,7 @@ impl Declarer<'_> {
         let scheme = Rc::new(scheme);
         let id = ImplId::new(self.declarations.instances.len());
         let source = Origin::Written(Rc::new(self.declare_members(package, decl, place, (of, id))));
-        self.declarations.add_instance(Instance {
-            of,
-            scheme,
-            module,
-            span,
-            source,
-            sibling: None,
-            inside: None,
-        });
+        self.declarations.add_instance(of, scheme, source, (module, span));
         if is_sound {
             self.check_orphan(package, id);
             self.register(package, id);
@@ -105,12 +98,7 @@ impl Declarer<'_> {
                 Constraint::Any(all) if all.len() * choices.len() > limits::ALTERNATIVES => {
                     self.log.reports.push(limits::too_many_alternatives(span));
                 }
-                Constraint::Any(all) => {
-                    let with = |first: &Vec<Pred>| {
-                        Vec::from_iter(all.iter().map(|it| [&first[..], it].concat()))
-                    };
-                    choices = choices.iter().flat_map(with).collect();
-                }
+                Constraint::Any(all) => choices = multiply(&choices, &all),
             }
         }
         context.extend((choices.len() > 1).then(|| Constraint::Any(choices.into())));
@@ -178,13 +166,8 @@ impl Declarer<'_> {
 
     fn check_orphan(&mut self, package: &Package, id: ImplId) {
         let Instance { of, ref scheme, module, span, .. } = self[id];
-        let parts = self
-            .store
-            .parts(scheme.ty)
-            .into_iter()
-            .map(|ty| self.declarations.home_of(self.store, ty));
-        let homes = Vec::from_iter([self[of].place.module].into_iter().chain(parts));
-        let mut inputs = std::iter::successors(Some(module), |&input| package[input].previous);
+        let homes = self.declarations.homes_of(self.store, Pred { of, ty: scheme.ty });
+        let mut inputs = package.with_previous(module);
         if inputs.any(|input| homes.contains(&input)) {
             return;
         }

@@ -135,9 +135,7 @@ impl Body<'_> {
             ));
         }
         // The earlier argument that settled a variable of this one's type.
-        let params = std::iter::successors(store.as_function(scheme.as_ref()?.ty), |it| {
-            store.as_function(it.1)
-        });
+        let params = store.arrows(scheme.as_ref()?.ty);
         let variables = |(param, _)| {
             let leaves = store.leaves(param, MOST_LEAVES).unwrap_or_default();
             Vec::from_iter(leaves.into_iter().filter(|&leaf| store.is_var(leaf)))

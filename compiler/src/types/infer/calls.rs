@@ -149,8 +149,7 @@ impl Body<'_> {
         };
         let callee = self.callee(function, arguments.len() + 1);
         // The subject is written first, so what it says holds for the arguments before it.
-        let step = |ty| self.cx.store.as_function(ty);
-        let last = std::iter::successors(step(callee.ty), |it| step(it.1)).nth(arguments.len());
+        let last = self.cx.store.arrows(callee.ty).nth(arguments.len());
         if let Some((param, _)) =
             last.filter(|it| self.cx.store.same(it.0, subject) != unify::Answer::No)
         {
@@ -189,8 +188,7 @@ impl Body<'_> {
                 }
             }
             if let Some((_, arity)) = dropping.filter(|it| it.0 == callee.given) {
-                let step = |&ty: &Ty| Some(self.cx.store.as_function(ty)?.1);
-                let given = std::iter::successors(Some(param), step).nth(arity);
+                let given = self.cx.store.result_after(param, arity);
                 self.drops(id, given.unwrap_or(Ty::UNIT), callee.name);
             }
             fault = fault.or(self.blamed.filter(|blamed| blamed.0 == callee.span));
@@ -232,13 +230,9 @@ impl Body<'_> {
             _ => return,
         };
         let (Some(scheme), store) = (scheme, &self.cx.store) else { return };
-        let step = |&ty: &Ty| Some(store.as_function(ty)?.1);
-        let result = std::iter::successors(Some(scheme.ty), step).nth(callee.given);
-        let Some(result) = result.map(|it| store.resolve(it)) else { return };
+        let Some(result) = store.result_after(scheme.ty, callee.given) else { return };
         let is_anything = scheme.vars.iter().any(|&it| store.resolve(it) == result)
-            && store
-                .leaves(scheme.ty, MOST_LEAVES)
-                .is_some_and(|leaves| leaves.into_iter().filter(|&it| it == result).count() == 1);
+            && self.occurs_once(result, scheme.ty);
         let (end, span) = (self.ast[before].span.end, self.ast[argument].span);
         if is_anything && self.source(Span { start: end, end: span.start, ..span }).contains('\n') {
             let name = self.source(callee.span);
@@ -277,19 +271,19 @@ impl Body<'_> {
         };
         let Def { place, scheme: Some(scheme), .. } = &self.cx[def] else { return None };
         let store = &self.cx.store;
-        let step = |&ty: &Ty| Some(store.as_function(ty)?.1);
-        let result_of =
-            |ty| std::iter::successors(Some(ty), step).last().map(|it| store.resolve(it));
-        if !self.package[place.module].is_library || result_of(scheme.ty)? != Ty::UNIT {
+        if !self.package[place.module].is_library || store.final_result(scheme.ty) != Ty::UNIT {
             return None;
         }
-        let params =
-            std::iter::successors(store.as_function(scheme.ty), |it| store.as_function(it.1));
-        let (position, callback) =
-            params.map(|it| it.0).enumerate().find(|it| store.arity(it.1) > 0)?;
-        let result = result_of(callback).filter(|&it| store.is_var(it))?;
-        let mentions = store.leaves(scheme.ty, MOST_LEAVES)?.into_iter().filter(|&it| it == result);
-        (mentions.count() == 1).then(|| (position, store.arity(callback)))
+        let params = store.arrows(scheme.ty).map(|it| it.0);
+        let (position, callback) = params.enumerate().find(|it| store.arity(it.1) > 0)?;
+        let result = store.final_result(callback);
+        (store.is_var(result) && self.occurs_once(result, scheme.ty))
+            .then(|| (position, store.arity(callback)))
+    }
+
+    fn occurs_once(&self, var: Ty, within: Ty) -> bool {
+        let leaves = self.cx.store.leaves(within, MOST_LEAVES).unwrap_or_default();
+        leaves.into_iter().filter(|&it| it == var).count() == 1
     }
 
     /// The parameter and result of a type that is not yet known to be a function.

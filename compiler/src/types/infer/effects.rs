@@ -190,13 +190,10 @@ impl Body<'_> {
         let rigid = own.iter().map(|&var| self.cx.store.rigid(var, self.level));
         let types = Vec::from_iter(arguments.iter().copied().chain(rigid));
         self.cx.store.substitute(&scheme.vars, &types);
-        let (mut answer, mut params) = (self.cx.store.copy(scheme.ty), Vec::new());
-        while params.len() < self.cx.store.arity(scheme.ty)
-            && let Some((param, rest)) = self.cx.store.as_function(answer)
-        {
-            params.push(param);
-            answer = rest;
-        }
+        let (whole, arity) = (self.cx.store.copy(scheme.ty), self.cx.store.arity(scheme.ty));
+        let arrows = Vec::from_iter(self.cx.store.arrows(whole).take(arity));
+        let answer = arrows.last().map_or(whole, |it| it.1);
+        let mut params = Vec::from_iter(arrows.iter().map(|it| it.0));
         params.push(self.cx.store.function(&[answer], result.ty));
         let ty = self.cx.store.function(&params, result.ty);
         self.timed(When::Sometimes, |body| {

@@ -121,12 +121,8 @@ impl Solver<'_> {
         let others = Vec::from_iter(
             self.declarations.candidates(of, head).map(|id| show(self[id].scheme.ty)),
         );
-        let homes = self
-            .store
-            .parts(pred.ty)
-            .into_iter()
-            .map(|it| self.declarations.home_of(self.store, it));
-        let is_own = homes.chain([self[of].place.module]).any(|home| !package[home].is_library);
+        let homes = self.declarations.homes_of(self.store, pred);
+        let is_own = homes.iter().any(|&home| !package[home].is_library);
         match (goal.cause, self.declarations.trait_name(package, of)) {
             _ if !others.is_empty() => format!("it has {}", listed(others.iter().rev())),
             _ if is_own => format!(
