@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::symlink;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Command, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
 use std::time::Duration;
 
 use crate::sandbox::{GNEISS, Sandbox};
@@ -57,15 +57,14 @@ fn a_signal_flushes_what_was_printed_and_then_ends_the_process() {
     for wait in
         ["let spin () : () = spin () in spin ()", "ignore (read_line ())", "sleep_ms 600000"]
     {
-        for (name, number) in [("-INT", 2), ("-TERM", 15)] {
+        for number in [2, 15] {
             let source = format!("print \"before\"; ignore (File.write \"ready\" \"\"); {wait}");
             let sandbox = Sandbox::with(&[("a.gn", &source)]);
             let mut child = sandbox.command(GNEISS, &["run", "a.gn"]).spawn().unwrap();
             while !sandbox.path("ready").exists() && child.try_wait().unwrap().is_none() {
                 std::thread::sleep(Duration::from_millis(5));
             }
-            let kill = format!("kill {name} {}", child.id());
-            assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+            send(&child, number, 1);
             let printed = io::read_to_string(child.stdout.take().unwrap()).unwrap();
             let mut complaints = String::new();
             child.stderr.take().unwrap().read_to_string(&mut complaints).unwrap();
@@ -75,6 +74,45 @@ fn a_signal_flushes_what_was_printed_and_then_ends_the_process() {
             );
         }
     }
+}
+
+#[test]
+fn a_repeated_signal_loses_no_output() {
+    // The first line says that the second is about to be pending.
+    let source = "print 1; Io.flush (); print 2; while true do () end";
+    for (signal, times) in [2, 15].into_iter().flat_map(|it| [1, 2, 3, 3].map(|times| (it, times)))
+    {
+        let sandbox = Sandbox::with(&[("a.gn", source)]);
+        let mut child = sandbox.command(GNEISS, &["run", "a.gn"]).spawn().unwrap();
+        let mut output = child.stdout.take().unwrap();
+        output.read_exact(&mut [0; 2]).unwrap();
+        std::thread::sleep(Duration::from_millis(300));
+        send(&child, signal, times);
+        assert_eq!(io::read_to_string(output).unwrap(), "2\n");
+        assert_eq!(child.wait().unwrap().signal(), Some(signal));
+    }
+}
+
+#[test]
+fn a_signal_ends_a_program_that_waits_for_a_file() {
+    let sandbox = Sandbox::with(&[("a.gn", "print 1; ignore (File.read \"pipe\")")]);
+    assert!(Command::new("mkfifo").arg(sandbox.path("pipe")).status().unwrap().success());
+    let mut child = sandbox.command(GNEISS, &["run", "a.gn"]).spawn().unwrap();
+    // This waits until the program has opened the other end.
+    let writer = File::create(sandbox.path("pipe")).unwrap();
+    send(&child, 15, 1);
+    let ended = (0..2000).find_map(|_| {
+        std::thread::sleep(Duration::from_millis(5));
+        child.try_wait().unwrap()
+    });
+    drop(writer);
+    assert_eq!(child.wait_with_output().unwrap().stdout, b"1\n");
+    assert_eq!(ended.and_then(|status| status.signal()), Some(15));
+}
+
+fn send(child: &Child, signal: i32, times: usize) {
+    let kill = format!("kill -{signal}{}", format!(" {}", child.id()).repeat(times));
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
 }
 
 #[test]

@@ -1,12 +1,14 @@
 //! A command's standard output, which outlasts its reader for a moment and is flushed by a signal.
 //!
 //! A signal ends the process at once if no output is pending. Otherwise it interrupts the script,
-//! whose output is then flushed, and the flush ends the process. A second signal does not wait.
+//! whose output is then flushed, and the flush ends the process. Further signals change nothing,
+//! since `timeout` sends two at once.
 
 use std::ffi::c_int;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock, OnceLock};
+use std::sync::{Arc, LazyLock, Once, OnceLock};
+use std::thread;
 use std::time::Duration;
 
 pub use signal_hook::consts::{SIGINT, SIGTERM};
@@ -35,7 +37,6 @@ pub fn flush_on(signals: &[c_int], script: &Interrupter) {
         // A signal that cannot be caught ends the process as it would any other.
         let _ = flag::register_conditional_default(signal, Arc::clone(&IS_DRAINED))
             .and_then(|_| flag::register_usize(signal, Arc::clone(&SIGNAL), signal as usize))
-            .and_then(|_| flag::register(signal, Arc::clone(&IS_DRAINED)))
             .and_then(|_| flag::register(signal, Arc::clone(&script.0)));
     }
 }
@@ -44,6 +45,22 @@ pub fn flush_on(signals: &[c_int], script: &Interrupter) {
 pub struct Output;
 
 impl Output {
+    /// A write can wait for ever. So a signal that comes meanwhile ends the process at once, and one
+    /// that has come already ends it after the grace.
+    fn allow_for_signals() {
+        static WATCH: Once = Once::new();
+        match SIGNAL.load(Ordering::SeqCst) {
+            0 => IS_DRAINED.store(true, Ordering::SeqCst),
+            signal => WATCH.call_once(|| {
+                let watch = thread::Builder::new().spawn(move || {
+                    Deadline::after(GRACE).block(|| false);
+                    low_level::emulate_default_handler(signal as c_int)
+                });
+                IS_DRAINED.store(watch.is_err(), Ordering::SeqCst);
+            }),
+        }
+    }
+
     fn forgive(error: io::Error, bytes: usize) -> io::Result<usize> {
         static END_OF_GRACE: OnceLock<Deadline> = OnceLock::new();
         static DISCARDED: AtomicUsize = AtomicUsize::new(0);
@@ -56,6 +73,7 @@ impl Output {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Output::allow_for_signals();
         io::stdout().write(bytes).or_else(|error| Output::forgive(error, bytes.len()))
     }
 

@@ -13,6 +13,12 @@ const MAX_PATH_BYTES: usize = 4096;
 /// What a script holds; `None` once it is closed.
 struct Handle(Option<OpenFile>);
 
+/// A file may be a pipe, which can keep the script waiting for ever, so its output goes first.
+fn commit_to_wait(cx: &mut Context<'_>) -> Result<(), Trap> {
+    cx.commit();
+    cx.system.flush_unless_closed()
+}
+
 /// Pays for some work on paths, and does it if the host has granted it.
 fn attempt<'h, T, const N: usize>(
     cx: &mut Context<'h>,
@@ -25,7 +31,7 @@ fn attempt<'h, T, const N: usize>(
         *text = path.str()?;
         cx.pay(SYSTEM_CALL_FUEL + text.len().min(MAX_PATH_BYTES))?;
     }
-    cx.commit();
+    commit_to_wait(cx)?;
     if texts.iter().any(|text| text.len() > MAX_PATH_BYTES) {
         return Ok(Err(io::Error::new(io::ErrorKind::InvalidInput, "the path is too long")));
     }
@@ -114,7 +120,7 @@ pub fn file_open<'h>(cx: &mut Context<'h>, [path, mode]: [Live<'h>; 2]) -> Made<
 
 fn handle<'a, 'h>(cx: &'a mut Context<'h>, handle: Live<'h>) -> Result<&'a mut Handle, Trap> {
     cx.pay(SYSTEM_CALL_FUEL)?;
-    cx.commit();
+    commit_to_wait(cx)?;
     cx.foreign_mut(handle)
 }
 

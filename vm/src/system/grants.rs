@@ -67,7 +67,7 @@ impl Grants {
         self.with(|granted| granted.output = Some(Sink::stdout(io::stdout(), None)))
     }
 
-    /// As `stdout`, through `writer`. `is_drained` is kept true while no output is pending.
+    /// As `stdout`, through `writer`. `is_drained` is cleared when output becomes pending.
     #[cfg(feature = "cli")]
     pub(crate) fn watched_stdout(
         self,

@@ -55,7 +55,7 @@ impl System {
     pub(crate) fn exit(&mut self, status: u8) -> Trap {
         let allowed = self.require(|granted| granted.exit, "exiting");
         allowed
-            .and_then(|()| output::unless_closed(self.flush()))
+            .and_then(|()| self.flush_unless_closed())
             .err()
             .unwrap_or_else(|| Fault::Exit(status.into()).into())
     }

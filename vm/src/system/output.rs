@@ -17,7 +17,7 @@ const BUFFER_BYTES: usize = 8 << 10;
 pub(super) struct Sink {
     writer: Arc<Mutex<dyn Write + Send>>,
     is_terminal: bool,
-    /// Tells a signal's handler whether nothing is pending.
+    /// Tells a signal's handler whether nothing is pending. The writer sets it again.
     is_drained: Option<Arc<AtomicBool>>,
 }
 
@@ -34,15 +34,9 @@ impl Sink {
         Sink { is_terminal: io::stdout().is_terminal(), is_drained, ..Sink::new(writer) }
     }
 
-    fn set_drained(&self, is_drained: bool) {
-        self.is_drained.iter().for_each(|flag| flag.store(is_drained, Ordering::SeqCst));
-    }
-
     /// A reader that has gone away gives `Fault::Exit`.
     fn send(&self, parts: &[&[u8]]) -> Result<(), Trap> {
         let mut writer = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
-        // Set first, since a write can wait for ever.
-        self.set_drained(true);
         let written = parts.iter().try_for_each(|part| writer.write_all(part));
         written.and_then(|()| writer.flush()).map_err(|error| match error.kind() {
             io::ErrorKind::BrokenPipe => Fault::Exit(0).into(),
@@ -52,7 +46,7 @@ impl Sink {
 }
 
 /// For a write that is no reason to stop if nobody reads it.
-pub(super) fn unless_closed(sent: Result<(), Trap>) -> Result<(), Trap> {
+fn unless_closed(sent: Result<(), Trap>) -> Result<(), Trap> {
     sent.or_else(|trap| if matches!(trap.fault(), Fault::Exit(_)) { Ok(()) } else { Err(trap) })
 }
 
@@ -71,7 +65,7 @@ impl System {
             return sink.send(&[&std::mem::take(&mut self.pending), bytes, ending]);
         }
         if self.pending.is_empty() && bytes.len() + ending.len() > 0 {
-            sink.set_drained(false);
+            sink.is_drained.iter().for_each(|flag| flag.store(false, Ordering::SeqCst));
         }
         self.pending.extend_from_slice(bytes);
         self.pending.extend_from_slice(ending);
@@ -83,9 +77,14 @@ impl System {
     }
 
     pub(crate) fn write_error(&mut self, bytes: &[u8]) -> Result<(), Trap> {
-        unless_closed(self.flush())?;
+        self.flush_unless_closed()?;
         let sink = self.grants.get().error_output.as_ref();
         unless_closed(sink.ok_or_else(|| refused("error output"))?.send(&[bytes]))
+    }
+
+    /// For before something that goes on whether or not anybody reads the output.
+    pub(crate) fn flush_unless_closed(&mut self) -> Result<(), Trap> {
+        unless_closed(self.flush())
     }
 
     /// Sends the pending output.
