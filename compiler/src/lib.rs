@@ -37,4 +37,4 @@ pub mod tools;
 mod types;
 
 pub use diagnostics::{CompileError, Diagnostic, Place, Severity};
-pub use driver::{Build, Compiler};
+pub use driver::{Build, Compiler, Test, TestFailure};

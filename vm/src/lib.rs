@@ -72,8 +72,15 @@ pub use embed::*;
 /// constructors are paired with the script's by name, in any order. The fields of an enum's
 /// constructor are paired by position.
 ///
-/// `#[gneiss(rename = "name")]` gives a field or a constructor its name in the script.
-/// `#[gneiss(transparent)]` makes a struct of one field pass as that field.
+/// | In `#[gneiss(..)]` | On | Means |
+/// |---|---|---|
+/// | `rename = "name"` | a type, a field, a constructor | Its name in the script |
+/// | `rename_all = "camelCase"` | a type | The case of its fields or constructors: also `snake_case`, `lowercase`, `PascalCase`, `SCREAMING_SNAKE_CASE` and `UPPERCASE` |
+/// | `skip` | a field | The script does not have it, and it comes back as its `Default` |
+/// | `skip` | a constructor | The script does not have it, and giving it is an error |
+/// | `transparent` | a struct of one field | It passes as that field |
+///
+/// Doc comments go into the declaration of a [`HostModule`] that mentions the type.
 ///
 /// ```
 /// # use gneiss_vm::{Host, Limits, ScriptType, Vm};

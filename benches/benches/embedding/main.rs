@@ -1,12 +1,16 @@
-//! What embedding costs: calls in each direction, a new machine, and a second thread.
+//! What embedding costs: calls in each direction, a new machine, a second thread, tasks and objects.
 //!
 //! `cargo bench -p gneiss-benches --bench embedding --features peers` runs it beside mlua (Lua 5.4)
-//! and Rhai. Criterion times one subject after another, so a machine that drifts skews its ratios;
-//! the table at the end comes from short turns, interleaved.
+//! and Rhai, and `--features luau` beside Luau. Criterion times one subject after another, so a machine that drifts skews its ratios;
+//! the table at the end comes from short turns, interleaved. `MEASURE` picks the measures with its
+//! text in their names.
 
+mod game;
 mod gneiss;
+#[cfg(any(feature = "peers", feature = "luau"))]
+mod lua;
 #[cfg(feature = "peers")]
-mod peers;
+mod rhai;
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -89,7 +93,7 @@ fn print_ratios(contenders: &mut [Contender]) {
     let turns: Vec<_> = (0..TURNS).map(turn).collect();
     for (index, Contender { measure, subject, .. }) in contenders.iter().enumerate() {
         let time = median(turns.iter().map(|turn| turn[index]));
-        print!("{measure:<15} {subject:<12} {time:>12.1} ns");
+        print!("{measure:<15} {subject:<16} {time:>12.1} ns");
         if index > 0 {
             let ratio = median(turns.iter().map(|turn| turn[0] / turn[index]));
             print!("   {} takes {ratio:.3} times this", contenders[0].subject);
@@ -112,9 +116,15 @@ fn main() {
         .configure_from_args();
     let mut contest = Contest::default();
     gneiss::enter(&mut contest);
+    game::enter(&mut contest);
+    #[cfg(any(feature = "peers", feature = "luau"))]
+    lua::enter(&mut contest);
     #[cfg(feature = "peers")]
-    peers::enter(&mut contest);
+    rhai::enter(&mut contest);
     contest.0.sort_by_key(|it| it.measure);
+    if let Ok(wanted) = std::env::var("MEASURE") {
+        contest.0.retain(|it| it.measure.contains(&wanted));
+    }
     for Contender { measure, subject, time, .. } in &mut contest.0 {
         let name = format!("{measure}/{subject}");
         criterion.bench_function(&name, |bencher| bencher.iter_custom(&mut *time));

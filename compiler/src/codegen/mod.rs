@@ -15,7 +15,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
-use gneiss_bytecode::{Export, ExportValue, HostImport, Module};
+use gneiss_bytecode::{Export, ExportValue, HostImport, Module, State};
 
 use self::debug::DebugLines;
 use self::tables::Tables;
@@ -53,6 +53,11 @@ pub fn emit(optimised: &Optimised<'_>, sources: &Sources) -> Result<Module, Repo
         ty: import.ty,
         arity: import.arity,
     });
+    let state = Vec::from_iter(optimised.state.iter().map(|it| State {
+        name: it.name.to_owned(),
+        ty: it.ty,
+        global: tables.global(it.global),
+    }));
     let global_names = optimised.globals.iter().map(|id| program.globals[id.index()].name);
     Ok(Module {
         types: program.types.clone(),
@@ -65,6 +70,7 @@ pub fn emit(optimised: &Optimised<'_>, sources: &Sources) -> Result<Module, Repo
         host_imports: host_imports.collect(),
         exports,
         offers: dictionaries::offers(optimised, &tables),
+        state: Some(state).filter(|state| !state.is_empty()),
         debug: Some(debug.finish()),
         constants: tables.constants,
         primitives: tables.primitives,

@@ -40,7 +40,8 @@ pub struct Program<'a> {
     /// The instances that a host can choose for an export's `needs`, each with its type. None has a
     /// context.
     pub offers: Vec<(InstanceId, TypeId)>,
-    /// What `externs`, `exports` and `offers` refer to.
+    pub state: Vec<State<'a>>,
+    /// What `externs`, `exports`, `offers` and `state` refer to.
     pub types: Types,
     /// Each variable's name in the source, which need not be unique.
     pub var_names: Vec<&'a str>,
@@ -124,6 +125,14 @@ pub struct Export<'a> {
     pub scheme: Scheme,
     /// The dictionaries that it takes before at least one argument, if a host can choose them.
     pub needs: Vec<(TraitId, TypeId)>,
+    pub global: GlobalId,
+}
+
+/// A global that is no function and may hold something mutable, which a reload finds by its name.
+#[derive(Clone, Copy, Debug)]
+pub struct State<'a> {
+    pub name: &'a str,
+    pub ty: TypeId,
     pub global: GlobalId,
 }
 
@@ -239,6 +248,7 @@ impl Default for Program<'_> {
             range: None,
             exports: Vec::new(),
             offers: Vec::new(),
+            state: Vec::new(),
             types: Types::default(),
             var_names: Vec::new(),
             join_count: 0,

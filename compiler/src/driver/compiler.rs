@@ -3,10 +3,12 @@
 use std::env;
 use std::path::{Path, PathBuf};
 
-use gneiss_vm::Program;
+use gneiss_vm::{Host, Program, tooling};
 
+use super::files::HOST_ROOT;
 use super::output::write_atomically;
 use super::pipeline::{Job, Outcome};
+use super::{Loader, Test, suite};
 use crate::diagnostics::{CompileError, Diagnostic, Report};
 use crate::optimise::Level;
 
@@ -77,6 +79,19 @@ impl Compiler {
         self
     }
 
+    /// Lets the sources import the host's modules, which come before files and standard modules of
+    /// the same names. Only their declarations are taken, as they are now. The program is checked
+    /// again when it is linked, to this host or any other.
+    pub fn host<S>(mut self, host: &Host<S>) -> Self {
+        match tooling::declarations(host) {
+            Ok(all) => {
+                all.iter().for_each(|(name, text)| self.job.files.insert_host_module(name, text))
+            }
+            Err(error) => self.job.host_fault = Some(Report::error("E0007", error.message())),
+        }
+        self
+    }
+
     /// Whether to optimise. Without it, as with `-O0`, the program gives the same results slower.
     pub fn optimise(mut self, optimise: bool) -> Self {
         self.job.level = if optimise { Level::Full } else { Level::None };
@@ -124,6 +139,35 @@ impl Compiler {
     /// If a source cannot be read or is not a valid program.
     pub fn build(&self) -> Result<Build, CompileError> {
         build_of(self.job.program())
+    }
+
+    /// The tests that `gneiss test` would find in the entry and in what it imports. [`Test`] has an
+    /// example.
+    ///
+    /// # Errors
+    /// If a source cannot be read or is not a valid program.
+    pub fn tests(&self) -> Result<Vec<Test>, CompileError> {
+        value_of(self.job.check())?;
+        let mut loader = Loader::new(self.job.files.clone());
+        loader.load(&self.job.entry);
+        let (package, mut tests) = (loader.package(), Vec::new());
+        let roots = self.job.files.roots(&self.job.files.entry(&self.job.entry));
+        for module in package.order.iter().map(|&id| &package[id]) {
+            let has_tests = !suite::declared_tests(&module.ast, &package.names).is_empty();
+            let Some(file) =
+                loader.path_of(module.file).filter(|it| has_tests && !it.starts_with(HOST_ROOT))
+            else {
+                continue;
+            };
+            let mut loader = loader.clone();
+            let reports = loader.load_among(roots.clone(), file);
+            suite::export_tests(&mut loader);
+            let (program, found) =
+                value_of(suite::compile(&loader, reports, self.job.level, None))?;
+            let test = |found| Test { file: file.into(), program: program.clone(), found };
+            tests.extend(found.into_iter().map(test));
+        }
+        Ok(tests)
     }
 
     /// What `gneiss run` runs: a program without exports.

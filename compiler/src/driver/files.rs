@@ -17,6 +17,9 @@ pub struct Files {
     pub reads_disk: bool,
 }
 
+/// Where in memory the declarations of a host's modules lie.
+pub const HOST_ROOT: &str = "<host>";
+
 impl Files {
     pub fn on_disk() -> Files {
         Files { reads_disk: true, ..Files::default() }
@@ -28,6 +31,14 @@ impl Files {
 
     pub fn remove(&mut self, path: &Path) {
         self.memory.remove(&key(path));
+    }
+
+    pub fn insert_host_module(&mut self, module: &str, text: &str) {
+        self.insert(&host_path(module), text.as_bytes());
+    }
+
+    pub fn host_module(&self, module: &str) -> Option<PathBuf> {
+        Some(host_path(module)).filter(|path| self.is_in_memory(path))
     }
 
     pub fn is_in_memory(&self, path: &Path) -> bool {
@@ -83,6 +94,10 @@ impl Files {
         }
         found
     }
+}
+
+fn host_path(module: &str) -> PathBuf {
+    format!("{HOST_ROOT}/{}.gn", gneiss_bytecode::module_path(module, true)).into()
 }
 
 /// Stops one byte past the limit on a source, so that an endless one is refused quickly.

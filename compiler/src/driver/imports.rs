@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use gneiss_bytecode::module_path;
 use rustc_hash::FxHashSet;
 
-use super::files::Files;
+use super::files::{Files, HOST_ROOT};
 use super::library::Standard;
 use crate::core::BUILTIN_TYPES;
 use crate::diagnostics::{Report, Topic, nearest};
@@ -19,29 +20,13 @@ pub fn candidates(root: &Path, module: &str) -> Vec<PathBuf> {
     // `HTTPServer` is in `http_server.gn`, or else in `h_t_t_p_server.gn`.
     for keeps_acronyms in [true, false] {
         let mut path = root.to_owned();
-        path.extend(module.split('/').map(|part| snake_case(part, keeps_acronyms)));
+        path.extend(module_path(module, keeps_acronyms).split('/'));
         paths.extend([path.with_extension("gn"), path.join("mod.gn")]);
     }
     if paths[0] == paths[2] {
         paths.truncate(2);
     }
     paths
-}
-
-fn snake_case(name: &str, keeps_acronyms: bool) -> String {
-    let letters = Vec::from_iter(name.chars());
-    let mut snake = String::new();
-    for (at, &letter) in letters.iter().enumerate() {
-        if letter.is_uppercase() && at > 0 && letters[at - 1] != '_' {
-            let starts_word = !letters[at - 1].is_uppercase()
-                || letters.get(at + 1).is_some_and(|next| next.is_lowercase());
-            if starts_word || !keeps_acronyms {
-                snake.push('_');
-            }
-        }
-        snake.extend(letter.to_lowercase());
-    }
-    snake
 }
 
 /// `BigShapes` for `big_shapes.gn`.
@@ -62,9 +47,8 @@ pub fn mentions(ast: &Ast, names: &Names) -> Vec<Name> {
     mentioned.retain(|&name| is_standard(name) && !is_imported(name));
 
     let declared = ast.items.iter().filter_map(|item| match &item.kind {
-        ItemKind::Type(ast::TypeDecl { ident, .. }) | ItemKind::ExternType(ident, _) => {
-            Some(ident.name)
-        }
+        ItemKind::Type(ast::TypeDecl { ident, .. })
+        | ItemKind::ExternType(ast::ExternType { ident, .. }) => Some(ident.name),
         _ => None,
     });
     let mut seen = FxHashSet::from_iter(declared.chain(mentioned.iter().copied()));
@@ -91,7 +75,8 @@ fn is_type_of_its_module(name: &str) -> bool {
 pub fn not_found(module: &str, span: Span, root: &Path, files: &Files) -> Report {
     let paths = candidates(root, module);
     let (parent, last) = module.split_at(module.rfind('/').map_or(0, |slash| slash + 1));
-    let neighbours = files.list(paths[0].parent().unwrap_or(root));
+    let mut neighbours = files.list(paths[0].parent().unwrap_or(root));
+    neighbours.extend(files.list(&Path::new(HOST_ROOT).join(module_path(parent, true))));
     let sources = neighbours.iter().filter(|path| path.extension().is_none_or(|it| it == "gn"));
     let mut known = Vec::from_iter(sources.map(|path| module_name(path)));
     if parent.is_empty() {

@@ -258,7 +258,8 @@ impl Loader {
         let name = Vec::from_iter(parts).join("/");
         let span = import.path[0].span.to(import.path[import.path.len() - 1].span);
         let is_standard = gneiss_stdlib::module(&name).is_some();
-        let mut candidates = self.roots.iter().flat_map(|root| imports::candidates(root, &name));
+        let candidates = self.roots.iter().flat_map(|root| imports::candidates(root, &name));
+        let mut candidates = self.files.host_module(&name).into_iter().chain(candidates);
         let path = candidates.find(|path| match self.module_at(path) {
             _ if self.package[from].is_library => false,
             // A script called `json.gn` that imports `Json` does not mean itself.

@@ -10,6 +10,8 @@ mod library_tests;
 mod loader;
 pub mod output;
 pub mod pipeline;
+mod script_test;
+pub mod suite;
 #[cfg(test)]
 mod tests;
 
@@ -17,3 +19,4 @@ pub use compiler::{Build, Compiler};
 #[cfg(feature = "cli")]
 pub use imports::module_name;
 pub use loader::Loader;
+pub use script_test::{Test, TestFailure};

@@ -16,7 +16,7 @@ use gneiss_vm::{Program, tooling};
 
 use super::Loader;
 use super::decode::add_source;
-use super::files::Files;
+use super::files::{Files, HOST_ROOT};
 use crate::diagnostics::{Diagnostic, Report, Topic};
 use crate::elaborate::{self, Roots};
 use crate::optimise::{self, Level};
@@ -24,6 +24,9 @@ use crate::source::Sources;
 use crate::syntax::Package;
 use crate::types::{self, Mode, OnDemand};
 use crate::{codegen, core};
+
+const HOST_HELP: &str = "this is generated from the host, so mend it in Rust; a field or a \
+                         constructor can be given another name with `#[gneiss(rename = \"..\")]`";
 
 /// What to compile, and how.
 #[derive(Clone, Debug, Default)]
@@ -33,6 +36,8 @@ pub struct Job {
     pub entry: PathBuf,
     pub level: Level,
     pub strip: bool,
+    /// Why the host's modules could not be declared.
+    pub host_fault: Option<Report>,
 }
 
 pub struct Outcome<T> {
@@ -112,6 +117,7 @@ impl Job {
     }
 
     fn parse_and_check(&self, record: &mut Record) -> Option<(Loader, OnDemand)> {
+        record.accept(self.host_fault.clone().map_or(Ok(()), Err))?;
         let (mut loader, mut reports) = Loader::load_sparingly(self.files.clone(), &self.entry);
         let mut checked = types::check(loader.package(), Mode::Program, &mut reports);
         // A misspelt name is to be compared with all that the library has.
@@ -210,6 +216,12 @@ impl Record {
         self.sources = loader.package().sources.clone();
         self.files = loader.files_read().map(PathBuf::from).collect();
         self.reports = reports;
+        for report in &mut self.reports {
+            let file = report.labels.first().map(|label| self.sources.file(label.span.file));
+            if file.is_some_and(|file| file.name.starts_with(HOST_ROOT)) {
+                report.help = Some(HOST_HELP.into());
+            }
+        }
         (!self.reports.iter().any(Report::is_error)).then_some(())
     }
 

@@ -7,7 +7,7 @@ use super::Elaborator;
 use crate::core::{Extern, ExternId};
 use crate::resolve::{CtorId, DefId, TypeId};
 use crate::stack::deeper;
-use crate::syntax::Package;
+use crate::syntax::{ModuleId, Package};
 use crate::types::*;
 
 #[derive(Default)]
@@ -18,6 +18,8 @@ pub struct Boundary {
     defs: FxHashMap<Head, TypeDefId>,
     /// The definitions whose constructors or fields are still to be filled in.
     unshaped: Vec<(TypeId, TypeDefId)>,
+    /// Whether every type that the host must provide has been written.
+    is_linked: bool,
 }
 
 /// Writes the types of one scheme or definition.
@@ -47,7 +49,7 @@ impl Elaborator<'_, '_> {
             return id;
         }
         let scheme = self.cx.scheme(self.package, def);
-        let name = self.arena.alloc_str(&self.package.names[self.cx[def].ident.name]);
+        let name = self.arena.alloc_str(&self.link_name(def));
         let ty = self.host_type(&scheme.vars, scheme.ty);
         let id = ExternId::new(self.forms.program.externs.len());
         self.forms.program.externs.push(Extern {
@@ -58,6 +60,27 @@ impl Elaborator<'_, '_> {
         self.boundary.externs.insert(def, id);
         id
     }
+
+    /// `Audio.play`, or for a member `Scene.Unit.hp` and `Scene.Unit.hp<-`.
+    fn link_name(&self, def: DefId) -> String {
+        let (Def { ident, kind, place, .. }, names) = (&self.cx[def], &self.package.names);
+        let mut name = names[ident.name].to_owned();
+        if let DefKind::Accessor(of) = *kind {
+            let is_setter = self.cx[of].shape.host_members().iter().any(|it| it.set == Some(def));
+            let suffix = if is_setter { "<-" } else { "" };
+            name = format!("{}.{name}{suffix}", &names[self.cx[of].ident.name]);
+        }
+        qualified(self.package, place.module, name)
+    }
+}
+
+/// What the host links by. A module's name tells its `extern`s from those of another.
+fn qualified(package: &Package, module: ModuleId, name: String) -> String {
+    let home = &package[module];
+    let is_typed_in =
+        module == package.entry && package.sources.file(home.file).name.starts_with('<');
+    let is_named = home.name != "Main" && home.name.starts_with(char::is_uppercase);
+    if is_named && !is_typed_in { format!("{}.{name}", home.name) } else { name }
 }
 
 impl Boundary {
@@ -77,7 +100,18 @@ impl Boundary {
         })
     }
 
+    /// From here on, a type of the host's is one that no value can have come in by.
+    pub fn close(&mut self, cx: &Checked, package: &Package) {
+        self.shape_all(cx, package);
+        self.is_linked = true;
+    }
+
     pub fn finish(&mut self, cx: &Checked, package: &Package) -> Types {
+        self.shape_all(cx, package);
+        std::mem::take(&mut self.types)
+    }
+
+    fn shape_all(&mut self, cx: &Checked, package: &Package) {
         while let Some((id, def)) = self.unshaped.pop() {
             let mut writer = self.writer(cx, package, &cx[id].params);
             let text = |ident: &crate::syntax::ast::Ident| package.names[ident.name].to_owned();
@@ -88,19 +122,21 @@ impl Boundary {
                     ctors.iter().map(|&it| (text(&cx[it].ident), fields(it))).collect(),
                 ),
                 Shape::Record(ctor, names) => {
-                    let shape = if cx[*ctor].var_fields.is_empty() {
-                        TypeShape::Record
-                    } else {
-                        TypeShape::MutableRecord
-                    };
-                    shape(names.iter().map(text).zip(fields(*ctor)).collect())
+                    let fields = names.iter().map(text).zip(fields(*ctor)).collect();
+                    match &cx[*ctor].var_fields[..] {
+                        [] => TypeShape::Record(fields),
+                        vars => TypeShape::MutableRecord(fields, vars.to_vec()),
+                    }
                 }
                 Shape::Builtin => TypeShape::Builtin,
-                Shape::Extern if !package[cx[id].module()].is_library => TypeShape::Extern,
+                Shape::Extern(_) if !package[cx[id].module()].is_library && !self.is_linked => {
+                    let name = &mut self.types.defs[def.index()].name;
+                    *name = qualified(package, cx[id].module(), std::mem::take(name));
+                    TypeShape::Extern
+                }
                 _ => TypeShape::Opaque,
             };
         }
-        std::mem::take(&mut self.types)
     }
 }
 

@@ -175,6 +175,11 @@ impl<'a> Elaborator<'a, '_> {
                     ExprKind::SetField(parts, self.forms.ctor(self.cx, self.package, ctor), index),
                 )
             }
+            (&ast::ExprKind::Dot(object, _), Note::Use(Target::Def(def), run)) => {
+                let setter = self.cx.declarations.setter_of(def);
+                let arguments = self.exprs(&[object, value]);
+                self.call_def(setter.expect("the checker has seen a `var`"), run, arguments, span)
+            }
             (_, note) => {
                 let cell = self.cell(note, span).expect("the checker has seen a `var`");
                 let value = self.expr(value);

@@ -14,6 +14,7 @@ mod functions;
 mod inspect;
 mod instances;
 mod loops;
+mod state;
 mod text;
 
 use std::collections::VecDeque;
@@ -124,6 +125,10 @@ impl<'a, 'p> Elaborator<'a, 'p> {
         }
         self.drain();
         self.finish_instances();
+        if self.roots == Roots::Exports {
+            self.boundary.close(self.cx, self.package);
+            self.add_state();
+        }
         self.forms.program.types = self.boundary.finish(self.cx, self.package);
     }
 

@@ -11,7 +11,7 @@ use super::initialise::{Initialiser, chain};
 use super::ir::{Atom, Body, ConstId, FuncId, Operation};
 use super::passes;
 use super::unit::Unit;
-use crate::core::{ExprKind, GlobalId, InstanceId, Slot, TraitId};
+use crate::core::{ExprKind, GlobalId, InstanceId, Slot, State, TraitId};
 
 /// A program that is ready for the code generator.
 pub struct Optimised<'a> {
@@ -26,6 +26,8 @@ pub struct Optimised<'a> {
     pub main: Option<FuncId>,
     /// One for each of Core's exports.
     pub exports: Vec<Exported>,
+    /// Core's, but for those that have turned out to be constants.
+    pub state: Vec<State<'a>>,
 }
 
 #[derive(Clone, Copy)]
@@ -68,6 +70,7 @@ pub fn link(unit: Unit<'_>, already_initialised: Option<usize>) -> Optimised<'_>
     linker.out.main = program.main.map(|main| linker.out.unit.entry(main));
     linker.out.main.into_iter().for_each(|main| linker.reach(Linked::Function(main)));
     linker.out.exports = program.exports.iter().map(|it| linker.export(it.global)).collect();
+    linker.out.state = program.state.iter().copied().filter(|it| linker.keep(it.global)).collect();
     let needs = program.exports.iter().flat_map(|export| &export.needs);
     needs.for_each(|&(of, _)| linker.reach(Linked::Trait(of)));
     program.offers.iter().for_each(|&(id, _)| linker.reach(Linked::Instance(id)));
@@ -105,6 +108,7 @@ impl<'a> Linker<'a> {
             init: None,
             main: None,
             exports: Vec::new(),
+            state: Vec::new(),
         };
         Linker {
             out,
@@ -171,6 +175,16 @@ impl<'a> Linker<'a> {
                 Exported::Global(global)
             }
         }
+    }
+
+    /// Gives a global a place at run time, unless it is a constant.
+    fn keep(&mut self, global: GlobalId) -> bool {
+        let is_function = self.out.unit.program.globals[global.index()].is_function();
+        let is_kept = !is_function && self.constant_initialiser(global).is_none();
+        if is_kept {
+            self.reach(Linked::Global(global));
+        }
+        is_kept
     }
 
     fn visit(&mut self, item: Linked) {

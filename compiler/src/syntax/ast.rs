@@ -160,8 +160,7 @@ pub enum ItemKind {
     Impl(ImplDecl),
     Effect(EffectDecl),
     ExternVal(Signature),
-    /// `extern type Name params`
-    ExternType(Ident, Vec<Ident>),
+    ExternType(ExternType),
     Expr(ExprId),
     Broken(Broken),
 }
@@ -284,6 +283,17 @@ pub struct FieldDecl {
     pub ty: TypeExprId,
     pub is_var: bool,
     pub doc: Option<Doc>,
+}
+
+/// `extern type Name params = { fields }`, where a method is a field whose type is a function.
+#[derive(Clone, Debug)]
+pub struct ExternType {
+    pub ident: Ident,
+    pub params: Vec<Ident>,
+    pub fields: Vec<FieldDecl>,
+    /// The `extern val`s that the fields stand for: one that reads each, and after it, for a `var`,
+    /// one that sets it.
+    pub accessors: Vec<Item>,
 }
 
 #[derive(Clone, Debug)]
@@ -478,11 +488,12 @@ pub struct HandlerArm {
 }
 
 impl Item {
-    /// What a trait, an instance or an effect holds.
+    /// What a trait, an instance, an effect or a host's type holds.
     pub fn members(&self) -> &[Item] {
         match &self.kind {
             ItemKind::Trait(TraitDecl { members, .. })
             | ItemKind::Impl(ImplDecl { members, .. })
+            | ItemKind::ExternType(ExternType { accessors: members, .. })
             | ItemKind::Effect(EffectDecl { operations: members, .. }) => members,
             _ => &[],
         }

@@ -30,7 +30,7 @@ pub fn job(path: &Path, level: Level) -> Result<Job, Report> {
         (entry, bytes)
     };
     files.insert(&entry, &bytes);
-    Ok(Job { files, entry, level, strip: false })
+    Ok(Job { files, entry, level, ..Job::default() })
 }
 
 /// Loads the input if it is bytecode, by its name or by its contents, and otherwise compiles it.

@@ -116,7 +116,7 @@ impl Declarations {
     /// parameters on to. Each use of such a definition is a use of that `extern val`.
     pub fn extern_behind(&self, package: &Package, def: DefId) -> Option<DefId> {
         let Def { kind, place, .. } = self[def];
-        if kind == DefKind::Extern {
+        if matches!(kind, DefKind::Extern | DefKind::Accessor(_)) {
             return Some(def);
         }
         let module = Some(&package[place.module]).filter(|module| module.is_library)?;
@@ -151,6 +151,12 @@ impl Declarations {
             }
             _ => None,
         }
+    }
+
+    /// What sets the member that `def` reads, if that is a `var` of a host's type.
+    pub fn setter_of(&self, def: DefId) -> Option<DefId> {
+        let DefKind::Accessor(of) = self[def].kind else { return None };
+        self[of].shape.host_members().iter().find(|member| member.get == def)?.set
     }
 
     /// The definition, then the variables of its pattern if it is one.

@@ -124,6 +124,8 @@ pub enum DefKind {
     Implementation(ImplId, DefId),
     Helper(ImplId),
     Extern,
+    /// Reads or sets a member of this type of the host's.
+    Accessor(TypeId),
     Operator(Operator),
     /// Of this effect. Its scheme starts with the effect's parameters, and asks `Typeable` of each.
     Operation(TypeId),
@@ -199,7 +201,7 @@ impl TypeInfo {
 #[derive(Clone, Debug)]
 pub enum Shape {
     Builtin,
-    Extern,
+    Extern(Rc<[HostMember]>),
     Variant(Rc<[CtorId]>),
     Record(CtorId, Rc<[Ident]>),
     /// `None` until its body has been read.
@@ -218,6 +220,18 @@ impl Shape {
             _ => &[],
         }
     }
+
+    pub fn host_members(&self) -> &[HostMember] {
+        if let Shape::Extern(members) = self { members } else { &[] }
+    }
+}
+
+/// A field or a method of a host's type, as the host functions behind it.
+#[derive(Clone, Copy, Debug)]
+pub struct HostMember {
+    pub name: Name,
+    pub get: DefId,
+    pub set: Option<DefId>,
 }
 
 /// A constructor. A record has one, named after it.

@@ -34,30 +34,63 @@ fn the_service_answers_beside_a_runaway() {
 }
 
 #[test]
-fn a_slow_script_does_not_hold_up_the_game() {
-    let frames = output(env!("CARGO_BIN_EXE_game"), &["8"]);
-    assert!(frames.contains("frame 1: moved at 2 | thinking at 0\n"), "{frames}");
-    assert!(frames.contains("frame 8: moved at 16 |") && frames.contains("| moved"), "{frames}");
+fn the_guards_walk_fight_and_go_home() {
+    let expected = r#"frame 11: *clang*
+frame 11: ("Ada", 1, 2)
+frame 15: *clang*
+frame 15: ("Ada", 2, 1)
+frame 19: *clang*
+frame 19: ("Ada", 3, 0)
+frame 21: Bo goes home
+frame 33: Ada goes home
+"#;
+    assert_eq!(output(env!("CARGO_BIN_EXE_game"), &["36"]), expected);
 }
 
 #[test]
-fn a_changed_script_takes_over_the_hosts_state() {
+fn the_games_script_passes_its_tests_against_the_game() {
+    let expected = "test_a_walk_arrives ok\ntest_a_blow_wounds ok\n";
+    assert_eq!(output(env!("CARGO_BIN_EXE_game"), &["test"]), expected);
+}
+
+#[test]
+fn with_its_declarations_the_script_checks_without_the_game() {
     let folder = tempfile::tempdir().unwrap();
-    let (script, draft) = (folder.path().join("actor.gn"), folder.path().join("draft"));
-    let save = |turn: &str| {
-        let imports = "extern val position : () -> Int\nextern val move_by : Int -> ()";
-        fs::write(&draft, format!("{imports}\nlet turn () = {turn}")).unwrap();
+    fs::write(folder.path().join("main.gn"), include_str!("../scripts/game/main.gn")).unwrap();
+    let check = || gneiss_compiler::Compiler::new().file(folder.path()).check();
+    assert_eq!(check()[0].code(), "E0003");
+    output(env!("CARGO_BIN_EXE_game"), &["declare", folder.path().to_str().unwrap()]);
+    assert!(check().is_empty(), "{:?}", check());
+}
+
+#[test]
+fn a_saved_script_keeps_its_state_and_a_broken_one_changes_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let (script, draft) = (folder.path().join("main.gn"), folder.path().join("draft"));
+    let save = |step: &str| {
+        let turn = format!("ticks <- ticks + 1; Scene.log ({step}, ticks); sleep_ms 1");
+        let guard = format!("let guard (me : Unit) = while me.name == \"Ada\" do {turn} end");
+        fs::write(&draft, format!("import Scene\nvar ticks = 0\n{guard}")).unwrap();
         fs::rename(&draft, &script).unwrap();
     };
-    save("move_by (7 - position ())");
+    save("'a'");
     let mut game = Command::new(env!("CARGO_BIN_EXE_game"));
-    let mut game = game.arg("1200").arg(&script).stdout(Stdio::piped()).spawn().unwrap();
+    let mut game = game.arg("1200").arg(folder.path()).stdout(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(game.stdout.take().unwrap()).lines().map(Result::unwrap);
-    let before = lines.nth(1);
-    save("move_by 100");
-    let after = lines.by_ref().skip_while(|line| line != "loaded actor.gn").nth(1);
+    let mut next_after = |start: &str| {
+        lines.by_ref().skip_while(|line| !line.starts_with(start)).find(|it| it.contains(": ('"))
+    };
+    let first = next_after("frame");
+    save("oops");
+    let refused = next_after("not reloaded");
+    save("'b'");
+    let reloaded = next_after(r#"reloaded, keeping ["ticks"]"#);
     game.kill().unwrap();
     game.wait().unwrap();
-    assert_eq!(before.unwrap(), "frame 1: moved at 7");
-    assert!(after.unwrap().ends_with("moved at 107"));
+    for (line, version) in [(first, 'a'), (refused, 'a'), (reloaded, 'b')] {
+        // One tick for each frame, through both saves.
+        let line = line.unwrap();
+        let frame = &line["frame ".len()..line.find(':').unwrap()];
+        assert_eq!(line, format!("frame {frame}: ({version:?}, {frame})"));
+    }
 }

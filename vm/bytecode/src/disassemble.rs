@@ -39,6 +39,9 @@ impl fmt::Display for Listing<'_> {
             let of = &module.traits[module.instances[instance.index()].of.index()];
             writeln!(f, "offer {} : {}", module.types.show(ty), clipped(&of.name))?;
         }
+        for state in module.state.iter().flatten() {
+            writeln!(f, "state {} : {}", state.name, module.types.show(state.ty))?;
+        }
         Ok(())
     }
 }

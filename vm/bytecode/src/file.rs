@@ -5,7 +5,7 @@ use super::wire::{Malformed, Wire, read_bytes, write_length};
 
 /// The first byte is not text, so no source file starts this way.
 pub const MAGIC: [u8; 4] = *b"\x89GNB";
-/// Each version only adds instructions and primitives to the one before.
+/// Each version only adds instructions, primitives and sections to the one before.
 pub const FORMAT_VERSION: u16 = 2;
 
 /// Where the header keeps the length of the body, and then its checksum.
@@ -75,6 +75,7 @@ sections! {
     6 "exports" [exports];
     7 "debug" debug
     8 "offers" offers
+    9 "state" state
 }
 
 fn write_section(id: u8, out: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {

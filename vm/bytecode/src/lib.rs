@@ -10,6 +10,7 @@ mod file;
 mod index;
 mod instruction;
 mod module;
+mod names;
 mod primitives;
 mod show_type;
 #[cfg(test)]
@@ -22,6 +23,7 @@ pub use disassemble::disassemble;
 pub use file::{DecodeError, FORMAT_VERSION, MAGIC, decode, encode, seal};
 pub use instruction::*;
 pub use module::*;
+pub use names::{module_path, split_module};
 pub use primitives::{Effect, PRIMITIVES, PrimitiveInfo, primitive_info};
 pub use show_type::clipped;
 pub use types::*;

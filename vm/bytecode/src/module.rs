@@ -40,6 +40,8 @@ pub struct Module {
     pub debug: Option<DebugInfo>,
     /// Absent if no export takes dictionaries that a host could choose.
     pub offers: Option<Offers>,
+    /// Absent if no top-level value can change, and in version 1.
+    pub state: Option<Vec<State>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -121,6 +123,14 @@ pub struct Export {
 pub enum ExportValue {
     Constant(ConstId),
     Global(GlobalId),
+}
+
+/// A top-level value that may hold something mutable, which a reload finds by its name.
+#[derive(Clone, Debug, PartialEq)]
+pub struct State {
+    pub name: String,
+    pub ty: TypeId,
+    pub global: GlobalId,
 }
 
 /// What lets a host use an export that has constraints.

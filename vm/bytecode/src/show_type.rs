@@ -69,7 +69,7 @@ impl Printer<'_> {
                 if def.shape == TypeShape::Builtin && def.name == "List" && args.len() == 1 {
                     self.enclosed("[", args, "]");
                 } else {
-                    self.applied(&clipped(&def.name), args, position);
+                    self.applied(&clipped(def.written_name()), args, position);
                 }
             }
         }

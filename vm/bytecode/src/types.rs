@@ -30,6 +30,19 @@ pub struct TypeDef {
     pub shape: TypeShape,
 }
 
+impl TypeShape {
+    pub fn is_var(&self, field: usize) -> bool {
+        matches!(self, TypeShape::MutableRecord(_, vars) if vars.iter().any(|&it| usize::from(it) == field))
+    }
+}
+
+impl TypeDef {
+    /// A host's type is linked with its module, and written without.
+    pub fn written_name(&self) -> &str {
+        if self.shape == TypeShape::Extern { super::split_module(&self.name).1 } else { &self.name }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum TypeShape {
     /// Known by its name: `Int`, `Float`, `Bool`, `Char`, `String`, `Bytes`, `List`, `Array`,
@@ -43,8 +56,8 @@ pub enum TypeShape {
     /// A type that the host can hold but not look into: `dyn Trait`, or a variable that was
     /// neither generalised nor settled.
     Opaque,
-    /// A record with a `var` field, which is made as by `MakeRecord`.
-    MutableRecord(Vec<(String, TypeId)>),
+    /// A record with a `var` field, which is made as by `MakeRecord`; and the index of each such.
+    MutableRecord(Vec<(String, TypeId)>, Vec<u16>),
 }
 
 #[derive(Clone, Debug, PartialEq)]

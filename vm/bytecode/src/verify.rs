@@ -118,6 +118,10 @@ impl Verifier<'_> {
         each("import", &module.host_imports, |_, import| self.host_import(import))?;
         each("export", &module.exports, |_, export| self.export(export))?;
         module.offers.iter().try_for_each(|offers| self.offers(offers))?;
+        each("state", module.state.as_deref().unwrap_or_default(), |_, state| {
+            self.type_id(state.ty)?;
+            below("global", state.global.index(), module.globals.len())
+        })?;
         module.debug.iter().try_for_each(|debug| self.debug(debug))
     }
 
@@ -171,7 +175,7 @@ impl Verifier<'_> {
     fn type_def(&self, def: &TypeDef) -> Checked {
         match &def.shape {
             TypeShape::Builtin | TypeShape::Extern | TypeShape::Opaque => Ok(()),
-            TypeShape::Record(fields) | TypeShape::MutableRecord(fields) => {
+            TypeShape::Record(fields) | TypeShape::MutableRecord(fields, _) => {
                 at_most("fields", fields.len(), MAX_OPERANDS)?;
                 fields.iter().try_for_each(|(_, ty)| self.type_id(*ty))
             }

@@ -172,6 +172,7 @@ structs! {
     Export { name, scheme, value }
     Scheme { ty, context }
     Offers { instances, needs }
+    State { name, ty, global }
     Types { nodes, defs }
     TypeDef { name, params, shape }
     DebugInfo { files, names, locations, lines }
@@ -243,6 +244,6 @@ enums! {
         2 Record(fields),
         3 Extern,
         4 Opaque,
-        5 MutableRecord(fields),
+        5 MutableRecord(fields, vars),
     }
 }

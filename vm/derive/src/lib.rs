@@ -4,6 +4,7 @@
 
 mod expand;
 mod model;
+mod options;
 
 use proc_macro::TokenStream;
 

@@ -1,18 +1,21 @@
 //! Runs a call inside a future, by pausing it wherever it would keep the executor waiting.
 
 use std::future::poll_fn;
+use std::pin::pin;
 use std::task::Poll;
 use std::time::Duration;
 
 use super::call::Pending;
 use super::drive::Pause;
-use super::host_function::{Awaited, HostBody};
+use super::host::{Awaited, HostBody};
 use super::*;
 use crate::system::Deadline;
 use gneiss_bytecode::HostId;
 
 /// The fuel spent between turns for other tasks: some hundreds of microseconds.
 const TURN: u64 = 50_000;
+
+const LONG_WAIT: Duration = Duration::from_secs(3600);
 
 impl<S> Vm<S> {
     /// Runs the newest call until it has a result.
@@ -34,7 +37,11 @@ impl<S> Vm<S> {
                     refuel(call);
                     yield_now().await;
                 }
-                Pause::Sleep(length) => self.sleep_async(length).await,
+                Pause::Sleep(_) if self.engine.machine.clock().is_manual() => {
+                    call.run(self, Self::refuse_to_sleep)?
+                }
+                Pause::Sleep(length) => self.idle(length).await?,
+                Pause::Waiting => self.idle(LONG_WAIT).await?,
                 Pause::Await(import) => {
                     let mut awaited = call.run(self, |vm| vm.begin_awaiting(state, import))?;
                     let engine = &mut self.engine;
@@ -55,12 +62,21 @@ impl<S> Vm<S> {
         let HostBody::Asynchronous(begin) = &import.definition.body else {
             unreachable!("a call pauses only at an async host function")
         };
-        self.engine.serve_in_part(|engine| begin(engine, state, import.layout.borrow()))
+        let own = import.layout.for_one_call();
+        let function = own.as_ref().unwrap_or(&import.layout).borrow();
+        self.engine.serve_in_part(|engine| begin(engine, state, function))
     }
 
-    async fn sleep_async(&mut self, length: Duration) {
-        let interrupter = self.interrupter();
-        Deadline::after(length).wait(move || interrupter.is_raised()).await;
+    /// Waits until that time has passed, a promise is completed or the script is interrupted.
+    async fn idle(&mut self, length: Duration) -> Result<(), Error> {
+        let (interrupter, owner) = (self.interrupter(), &self.engine.boundary.owner);
+        let mut timer = pin!(Deadline::after(length).wait(move || interrupter.is_raised()));
+        poll_fn(|context| match owner.poll_answer(context) {
+            Poll::Pending => timer.as_mut().poll(context),
+            answered => answered,
+        })
+        .await;
+        self.engine.read_news()
     }
 }
 

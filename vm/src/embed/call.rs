@@ -9,18 +9,17 @@ use std::{fmt, mem};
 
 use super::drive::Pause;
 use super::engine::{Engine, Ticket};
-use super::handle::{Owner, check_owner};
+use super::owner::{Owner, check_owner};
 use super::types::OwnedLayout;
 use super::*;
 use crate::runtime::Fuel;
-use crate::system::Deadline;
 use crate::trap::Fault;
 
 /// A call that runs a slice of fuel at a time, made by [`Function::start`].
 ///
 /// How the fuel is sliced changes neither the result nor the total used. While a call is paused,
 /// its [`Vm`] can make others; if several are paused, only the newest can go on. Its fibers
-/// run only when it is resumed. Dropping one cancels it.
+/// run only when it is resumed. Dropping one cancels it. To run many side by side, use a [`Task`].
 ///
 /// ```
 /// # use gneiss_vm::{Host, Limits, Progress, Vm};
@@ -44,12 +43,10 @@ use crate::trap::Fault;
 pub struct Call<R> {
     pending: Pending,
     function: OwnedLayout,
-    /// When the script will wake, if it sleeps.
-    sleep: Option<Deadline>,
     output: PhantomData<fn() -> R>,
 }
 
-/// How far [`Call::resume`] got. [`Call`] has an example.
+/// How far [`Call::resume`] or [`Task::resume`] got. [`Call`] has an example.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[must_use]
@@ -61,11 +58,13 @@ pub enum Progress<R> {
     /// It sleeps for this much longer. Resuming it sooner does nothing, unless another call has
     /// woken one of its fibers.
     Sleeping(Duration),
+    /// It waits for a [`Promise`]; or, being a task, for a channel or a fiber of someone else's.
+    Waiting,
 }
 
 impl<R: FromScript> Call<R> {
     pub(super) fn new(pending: Pending, function: OwnedLayout) -> Self {
-        Self { pending, function, sleep: None, output: PhantomData }
+        Self { pending, function, output: PhantomData }
     }
 
     /// Runs the call until it ends or has spent `fuel`. Work that costs more than one slice is
@@ -85,22 +84,14 @@ impl<R: FromScript> Call<R> {
         fuel: u64,
     ) -> Result<Progress<R>, Error> {
         self.pending.claim(&mut vm.engine)?;
-        let left = self.sleep.and_then(Deadline::left);
-        let is_woken = vm.engine.interrupter.is_raised() || vm.engine.machine.has_ready_fiber();
-        if let Some(left) = left.filter(|_| !is_woken) {
-            return Ok(Progress::Sleeping(left));
-        }
-        self.sleep = None;
         let reserve = vm.engine.boundary.limits.fuel.unwrap_or(0);
         let slice = self.pending.fund(&vm.engine, fuel, reserve);
         match self.pending.run(vm, |vm| vm.advance(state))? {
             None => vm.engine.finish(self.function.borrow()).map(Progress::Finished),
             Some(Pause::OutOfFuel) if slice < fuel => Err(self.pending.starve(vm)),
             Some(Pause::OutOfFuel) => Ok(Progress::OutOfFuel),
-            Some(Pause::Sleep(length)) => {
-                self.sleep = Some(Deadline::after(length));
-                Ok(Progress::Sleeping(length))
-            }
+            Some(Pause::Sleep(length)) => Ok(Progress::Sleeping(length)),
+            Some(Pause::Waiting) => Ok(Progress::Waiting),
             Some(Pause::Await(import)) => Err(vm.refuse_to_await(import)),
         }
     }

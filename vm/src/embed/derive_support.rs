@@ -1,14 +1,19 @@
 //! What the code that `#[derive(ScriptType)]` writes calls. The macro is released with this crate,
 //! so this may change in any release. An index is a field's or a constructor's place in Rust.
 
-pub use super::types::Body;
-use super::{Error, FromScript, Reader, Shape, ToScript, Writer, Written, convert};
+pub use super::types::{Body, Notes};
+use super::{Error, ErrorKind, FromScript, Reader, Shape, ToScript, Writer, Written, convert};
 
 type Built<'h> = Result<Written<'h>, Error>;
 
 /// The shape of a struct or an enum.
-pub fn shape<T: 'static>(name: &'static str, args: Vec<Shape>, body: fn() -> Body) -> Shape {
-    Shape::derived::<T>(name, args, body)
+pub fn shape<T: 'static>(
+    name: &'static str,
+    args: Vec<Shape>,
+    body: fn() -> Body,
+    notes: &'static Notes,
+) -> Shape {
+    Shape::derived::<T>(name, args, body, notes)
 }
 
 /// Builds a field of a record or of a constructor.
@@ -67,4 +72,9 @@ pub fn read_item<T: FromScript>(items: &mut Reader<'_, '_>, index: usize) -> Res
 /// The error for a constructor that the type does not have.
 pub fn unknown_constructor() -> Error {
     convert::disagreement()
+}
+
+/// The error for a constructor that the script's type leaves out.
+pub fn skipped_constructor(name: &str) -> Error {
+    Error::new(ErrorKind::Conversion, format!("`{name}` is skipped, and cannot go to a script"))
 }

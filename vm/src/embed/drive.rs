@@ -6,10 +6,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::host_function::HostBody;
+use super::engine::Engine;
+use super::host::HostBody;
+use super::owner::Owner;
 use super::types::Layout;
 use super::*;
-use crate::machine::Exit;
+use crate::machine::{Exit, TaskKey};
 use crate::system::Deadline;
 use crate::trap::Fault;
 use gneiss_bytecode::HostId;
@@ -18,6 +20,8 @@ use gneiss_bytecode::HostId;
 pub(super) enum Pause {
     OutOfFuel,
     Sleep(Duration),
+    /// For a promise; or in a turn, there is nothing left to run.
+    Waiting,
     /// It has reached this async host function.
     Await(HostId),
 }
@@ -26,6 +30,8 @@ pub(super) enum Pause {
 pub(super) enum Reached {
     Finished,
     HostCall(HostId),
+    /// The promise that this host function gave has been completed.
+    Answered(HostId),
     Paused(Pause),
 }
 
@@ -81,7 +87,7 @@ impl<S> Vm<S> {
     /// Blocks the thread while the script sleeps.
     #[inline(never)]
     fn complete_from(&mut self, mut reached: Reached, state: &mut S) -> Result<(), Error> {
-        while let Some(pause) = self.advance_from(reached, state)? {
+        while let Some(pause) = self.advance_from::<false>(reached, state)? {
             self.wait_out(pause)?;
             reached = self.engine.run()?;
         }
@@ -93,11 +99,31 @@ impl<S> Vm<S> {
         match pause {
             Pause::OutOfFuel => return Err(self.engine.abandon(Fault::OutOfFuel.into())),
             Pause::Await(import) => return Err(self.refuse_to_await(import)),
+            Pause::Sleep(_) if self.engine.machine.clock().is_manual() => self.refuse_to_sleep()?,
             Pause::Sleep(length) => {
-                Deadline::after(length).block(|| self.engine.interrupter.is_raised())
+                let Engine { interrupter, boundary, .. } = &self.engine;
+                let is_woken = || interrupter.is_raised() || boundary.owner.has_answer();
+                Deadline::after(length).block(is_woken);
             }
+            Pause::Waiting if self.engine.boundary.owner.has_answer() => {}
+            Pause::Waiting => return Err(self.refuse_to_wait("a `Promise`")),
         }
-        Ok(())
+        self.engine.read_news()
+    }
+
+    /// Only the host moves a manual clock, so a call must end without the fibers that wait for it.
+    pub(super) fn refuse_to_sleep(&mut self) -> Result<(), Error> {
+        match self.engine.machine.stop_draining() {
+            true => Ok(()),
+            false => Err(self.refuse_to_wait("the manual clock")),
+        }
+    }
+
+    fn refuse_to_wait(&mut self, what: &str) -> Error {
+        let message = format!(
+            "the script waits for {what} in a call that cannot pause: run it as a task, with `spawn`"
+        );
+        self.engine.abandon(Error::new(ErrorKind::Usage, message))
     }
 
     #[cold]
@@ -113,28 +139,63 @@ impl<S> Vm<S> {
     pub(super) fn advance(&mut self, state: &mut S) -> Result<Option<Pause>, Error> {
         self.contain(|vm| {
             let reached = vm.engine.run()?;
-            vm.advance_from(reached, state)
+            vm.advance_from::<false>(reached, state)
         })
     }
 
-    fn advance_from(
+    /// Runs a task that is ready, or the fibers that no task owns, until they wait or have spent
+    /// `fuel`.
+    #[inline]
+    pub(super) fn take_turn(
+        &mut self,
+        owner: &Arc<Owner>,
+        task: Option<TaskKey>,
+        state: &mut S,
+        fuel: u64,
+    ) -> Result<(), Error> {
+        let fuel_before = self.engine.begin_turn(task, fuel);
+        let outcome = self.contain(|vm| {
+            let reached = vm.engine.run()?;
+            match vm.advance_from::<true>(reached, state)? {
+                Some(Pause::Await(import)) => Err(vm.refuse_to_await(import)),
+                _ => Ok(()),
+            }
+        });
+        // A host function may have put another `Vm` here, which has begun no turn.
+        if self.engine.is_owned_by(owner) {
+            self.engine.end_turn(fuel_before, outcome.is_err())?;
+        }
+        outcome
+    }
+
+    fn advance_from<const IS_TURN: bool>(
         &mut self,
         mut reached: Reached,
         state: &mut S,
     ) -> Result<Option<Pause>, Error> {
         loop {
-            let id = match reached {
+            match reached {
                 Reached::Finished => return Ok(None),
                 Reached::Paused(pause) => return Ok(Some(pause)),
-                Reached::HostCall(id) => id,
-            };
-            let import = &self.linked.imports[id.index()];
-            match &import.definition.body {
-                HostBody::Direct(serve) => {
-                    self.engine.serve(|engine| serve(engine, state, import.layout.borrow()))?;
+                Reached::Answered(id) => {
+                    let function = self.linked.imports[id.index()].layout.borrow();
+                    self.engine.serve(|engine| promise::deliver(engine, function))?;
                 }
-                HostBody::Reentrant(_) => self.lend_to_host(state, id)?,
-                HostBody::Asynchronous(_) => return Ok(Some(Pause::Await(id))),
+                Reached::HostCall(id) => {
+                    let import = &self.linked.imports[id.index()];
+                    match &import.definition.body {
+                        HostBody::Direct(serve) => {
+                            let own = import.layout.for_one_call();
+                            let function = own.as_ref().unwrap_or(&import.layout).borrow();
+                            self.engine.serve(|engine| serve(engine, state, function))?;
+                        }
+                        HostBody::Reentrant(_) => self.lend_to_host(state, id)?,
+                        HostBody::Asynchronous(_) => return Ok(Some(Pause::Await(id))),
+                    }
+                }
+            }
+            if IS_TURN && self.engine.is_turn_cancelled()? {
+                return Ok(None);
             }
             reached = self.engine.run()?;
         }
@@ -149,7 +210,9 @@ impl<S> Vm<S> {
             unreachable!("the caller has looked")
         };
         let loan = self.engine.lend()?;
-        let outcome = self.contain(|vm| serve(vm, state, import.layout.borrow(), &loan));
+        let own = import.layout.for_one_call();
+        let function = own.as_ref().unwrap_or(&import.layout).borrow();
+        let outcome = self.contain(|vm| serve(vm, state, function, &loan));
         let engine = &mut self.engine;
         engine.end_loan(&loan)?;
         outcome.or_else(|error| {

@@ -162,9 +162,13 @@ impl Error {
         Failure { message, trace, cause: Some(Box::new(error)) }
     }
 
+    pub(super) fn duplicate(&self) -> Self {
+        Self(self.0.clone())
+    }
+
     fn raised(failure: &Failure) -> Self {
         match failure.cause.as_ref().and_then(|cause| cause.downcast_ref::<Self>()) {
-            Some(own) => Self(own.0.clone()),
+            Some(own) => own.duplicate(),
             None => Self::new(ErrorKind::Runtime, &failure.message).traced(failure.trace.clone()),
         }
     }

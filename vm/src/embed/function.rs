@@ -60,6 +60,16 @@ impl<A: ToScript, R: FromScript> Function<A, R> {
         Ok(Call::new(Pending::new(&mut vm.engine), self.layout.clone()))
     }
 
+    /// Makes a call that stands alone, and runs none of it yet. See [`Task`] for an example.
+    ///
+    /// # Errors
+    /// If an argument does not fit, there is no memory for the task, or `vm` is not the function's
+    /// own.
+    pub fn spawn(&self, vm: &mut Vm<impl Sized>, arguments: A) -> Result<Task<R>, Error> {
+        vm.contain(|vm| self.stage(&mut vm.engine, &arguments))?;
+        Task::new(&mut vm.engine, self.layout.clone())
+    }
+
     /// Like [`call`](Self::call), and can wait for async host functions.
     ///
     /// The future needs no particular executor, and is `Send` if `S` and `A` are. It lets other

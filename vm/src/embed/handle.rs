@@ -1,89 +1,37 @@
-//! Handles that keep script values alive between calls, and Rust objects that scripts hold.
+//! Handles that keep script values alive between calls.
 //!
 //! Invariant: a root is used only with the machine that made it, and only at the type it was made
 //! at.
 
 use std::fmt;
-use std::ops::Deref;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use super::convert::{Conversion, disagreement};
-use super::types::{Form, RustType, ShapeKind};
+use super::owner::{Owner, check_owner};
+use super::types::{Form, Plan, ShapeKind};
 use super::*;
 use crate::heap;
-use crate::machine::Access;
 use gneiss_bytecode::TypeId;
-
-/// What a `Vm` shares with its handles, which may be dropped on any thread. Its address is the
-/// `Vm`'s identity.
-#[derive(Default)]
-pub(crate) struct Owner {
-    dropped: Mutex<Vec<usize>>,
-    /// Whether the `Vm` has anything to attend to here: the one flag that each call reads.
-    has_news: AtomicBool,
-    /// Whether a host function has kept the `Vm` that it was lent, and returned with another.
-    is_replaced: AtomicBool,
-}
-
-impl Owner {
-    fn dropped(&self) -> MutexGuard<'_, Vec<usize>> {
-        self.dropped.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    #[inline]
-    pub fn has_news(&self) -> bool {
-        self.has_news.load(Ordering::Relaxed)
-    }
-
-    pub fn is_replaced(&self) -> bool {
-        self.is_replaced.load(Ordering::Relaxed)
-    }
-
-    /// Leaves word for a `Vm` that is out of reach.
-    #[cold]
-    pub fn mark_replaced(&self) {
-        // Keeps `release_dropped` from lowering the flag meanwhile.
-        let _dropped = self.dropped();
-        self.is_replaced.store(true, Ordering::Relaxed);
-        self.has_news.store(true, Ordering::Relaxed);
-    }
-
-    /// Releases each root whose last handle is gone.
-    pub fn release_dropped(&self, access: &mut Access<'_>) {
-        if self.has_news() {
-            let mut dropped = self.dropped();
-            self.has_news.store(self.is_replaced(), Ordering::Relaxed);
-            dropped.drain(..).for_each(|root| access.release(root));
-        }
-    }
-}
-
-#[inline]
-pub(super) fn check_owner(maker: &Arc<Owner>, user: &Arc<Owner>) -> Result<(), Error> {
-    if Arc::ptr_eq(maker, user) {
-        return Ok(());
-    }
-    Err(Error::new(ErrorKind::WrongVm, "the handle belongs to another `Vm`"))
-}
 
 struct Root {
     owner: Arc<Owner>,
     index: usize,
     ty: TypeId,
+    /// The call of a generic host function that it came in, if its type has variables.
+    call: Option<Arc<Plan>>,
 }
 
 impl Drop for Root {
     fn drop(&mut self) {
-        let mut dropped = self.owner.dropped();
-        dropped.push(self.index);
-        self.owner.has_news.store(true, Ordering::Relaxed);
+        self.owner.post(|news| news.dropped_roots.push(self.index));
     }
 }
 
 /// A script value of any type, kept alive in its [`Vm`] and not copied.
 ///
 /// It remembers its type, and can be passed back only to that `Vm`, where that type is wanted.
+/// As a host function's parameter it may stand for a type variable, as in `pick : [a] -> a`. Then it
+/// can be passed back until that call returns.
 ///
 /// ```
 /// # use gneiss_vm::{Host, Limits, Value, Vm};
@@ -138,6 +86,16 @@ impl ToScript for Value {
             Form::Handle(wanted) => {
                 Err(wrong_type(&writer.conversion.boundary.program, self.0.ty, wanted))
             }
+            Form::OpenHandle(wanted)
+                if wanted == self.0.ty
+                    && self
+                        .0
+                        .call
+                        .as_ref()
+                        .is_some_and(|it| Arc::ptr_eq(it, writer.layout.plan)) =>
+            {
+                Ok(Written(value))
+            }
             Form::OpenHandle(wanted) => Err(open_type(&writer.conversion.boundary.program, wanted)),
             _ => Err(disagreement()),
         }
@@ -158,8 +116,9 @@ fn wrong_type(program: &Program, held: TypeId, wanted: TypeId) -> Error {
 fn open_type(program: &Program, wanted: TypeId) -> Error {
     let wanted = program.with_types(|table| table.types.show(wanted));
     let message = format!(
-        "the script wants a `{wanted}`, and no handle can be given for a type variable: give the \
-         script's value a `val` signature without variables"
+        "the script wants a `{wanted}`, and no handle can be given for a type variable, unless it \
+         came in the same call of a host function: give the script's value a `val` signature \
+         without variables"
     );
     Error::new(ErrorKind::TypeMismatch, message)
 }
@@ -173,103 +132,14 @@ impl FromScript for Value {
         // One call may hand a host function any number of values.
         reader.conversion.boundary.owner.release_dropped(reader.conversion.access);
         let index = reader.conversion.access.root(reader.value);
-        Ok(Self(Arc::new(Root { owner: Arc::clone(&reader.conversion.boundary.owner), index, ty })))
+        let (owner, plan) = (Arc::clone(&reader.conversion.boundary.owner), reader.layout.plan);
+        let call = plan.is_one_call.then(|| Arc::clone(plan));
+        Ok(Self(Arc::new(Root { owner, index, ty, call })))
     }
 }
 
 impl fmt::Debug for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Value").finish_non_exhaustive()
-    }
-}
-
-/// A Rust value that a script can hold as an `extern type`, but not look into.
-///
-/// It is shared like an [`Arc`]: the script's share is dropped when it is collected, or with the
-/// [`Vm`]. Put a `Mutex` or an atomic inside to change it. It counts against the memory limit for
-/// the size of `T`, and for what [`with_size`](Self::with_size) adds.
-///
-/// ```
-/// # use gneiss_vm::{Host, Limits, Object, Vm};
-/// # let compile = |text: &str| gneiss_compiler::Compiler::new().source("main.gn", text).compile();
-/// struct Player {
-///     name: String,
-/// }
-///
-/// let mut host = Host::new();
-/// host.object::<Player>("Player");
-/// host.function("name", |_: &mut (), player: Object<Player>| player.name.clone());
-///
-/// let program = compile(
-///     "extern type Player
-///      extern val name : Player -> String
-///      let greet player = \"Hello, \" ++ name player",
-/// )?;
-/// let mut vm = Vm::new(&program, &host, Limits::default(), &mut ())?;
-/// let greet = vm.function::<Object<Player>, String>("greet")?;
-/// let ada = Object::new(Player { name: "Ada".into() });
-/// assert_eq!(greet.call(&mut vm, &mut (), ada)?, "Hello, Ada");
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-#[derive(Debug)]
-pub struct Object<T> {
-    shared: Arc<T>,
-    owned_bytes: usize,
-}
-
-impl<T> Object<T> {
-    /// Wraps a value.
-    pub fn new(value: T) -> Self {
-        Arc::new(value).into()
-    }
-
-    /// Wraps a value that owns `bytes` of memory beyond its own size, such as a buffer.
-    pub fn with_size(value: T, bytes: usize) -> Self {
-        Self { owned_bytes: bytes, ..Self::new(value) }
-    }
-
-    /// The shared pointer inside.
-    pub fn into_arc(self) -> Arc<T> {
-        self.shared
-    }
-}
-
-impl<T> From<Arc<T>> for Object<T> {
-    fn from(shared: Arc<T>) -> Self {
-        Self { shared, owned_bytes: 0 }
-    }
-}
-
-impl<T> Clone for Object<T> {
-    fn clone(&self) -> Self {
-        Self { shared: Arc::clone(&self.shared), ..*self }
-    }
-}
-
-impl<T> Deref for Object<T> {
-    type Target = T;
-
-    fn deref(&self) -> &T {
-        &self.shared
-    }
-}
-
-impl<T: 'static> ScriptType for Object<T> {
-    fn shape() -> Shape {
-        Shape(ShapeKind::Object(RustType::of::<T>()))
-    }
-}
-
-impl<T: Send + Sync + 'static> ToScript for Object<T> {
-    fn to_script<'h>(&self, mut writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
-        let bytes = self.owned_bytes.saturating_add(size_of::<(Self, T)>());
-        Ok(Written(writer.heap().foreign(self.clone(), bytes)?))
-    }
-}
-
-impl<T: 'static> FromScript for Object<T> {
-    #[inline]
-    fn from_script(reader: Reader<'_, '_>) -> Result<Self, Error> {
-        Ok(reader.conversion.access.foreign_mut::<Self>(reader.value)?.clone())
     }
 }

@@ -78,8 +78,8 @@ impl Limits {
     /// reach it before [`reentry_depth`](Self::reentry_depth) or
     /// [`conversion_depth`](Self::conversion_depth), with the same kinds of error.
     ///
-    /// Leave 64 KiB of the thread spare, beyond what the host itself uses. If a host function
-    /// switches stacks within a thread and then calls the script, set this to `usize::MAX`.
+    /// Leave 64 KiB of the thread spare, beyond what the host itself uses. Each thread or
+    /// stack that a host function moves to, as with `stacker::grow`, is measured afresh.
     pub fn native_stack(self, bytes: usize) -> Self {
         Self { native_stack: bytes, ..self }
     }

@@ -23,31 +23,46 @@ mod error;
 mod function;
 mod handle;
 mod host;
-mod host_function;
 mod interrupt;
+mod lent;
 mod limits;
+mod object;
+mod owner;
 #[cfg(feature = "cli")]
 mod profile;
 mod program;
+mod promise;
+mod reload;
 mod stack_mark;
 mod stats;
+mod task;
 #[doc(hidden)]
 pub mod tooling;
 mod types;
 mod vm;
 
 pub use call::{Call, Progress};
-pub use convert::{FromScript, Ignored, MapKey, Reader, ScriptType, ToScript, Writer, Written};
+pub use convert::{
+    FromScript, Ignored, Inspected, MapKey, Reader, ScriptType, ToScript, Writer, Written,
+};
 pub use error::{Error, ErrorKind};
 pub use function::Function;
-pub use handle::{Object, Value};
-pub use host::Host;
-pub use host_function::{Asynchronous, Direct, HostFunction, HostResult, Reentrant};
+pub use handle::Value;
+pub use host::{
+    Asynchronous, Direct, Host, HostFunction, HostModule, HostResult, InModule, Member, ObjectType,
+    Reentrant, Trait,
+};
 pub use interrupt::Interrupter;
+pub use lent::Lent;
 pub use limits::Limits;
+pub use object::{Mutable, Object};
 pub use program::{Declaration, Program};
+pub use promise::{Later, Promise};
+pub use reload::{Adoption, Lost};
 pub use stats::Stats;
+pub use task::{Ended, Task, TaskId};
 pub use types::Shape;
 pub use vm::Vm;
 
+pub use crate::runtime::Lend;
 pub use crate::trace::{Frame, Trace};

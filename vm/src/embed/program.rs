@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use super::types::TypeTable;
 use super::{Error, ErrorKind};
 use crate::translate::{Executable, translate};
-use gneiss_bytecode::{self as bytecode, Module, TypeShape, Verified};
+use gneiss_bytecode::{self as bytecode, Module, TypeShape, Verified, split_module};
 
 /// How many of its exports a program names when it is asked for one that it lacks.
 const LISTED_EXPORTS: usize = 12;
@@ -70,19 +70,29 @@ impl Program {
     /// The values that a host can use: those that the entry module makes visible.
     pub fn exports(&self) -> impl ExactSizeIterator<Item = Declaration<'_>> {
         let module = self.module();
-        (module.exports.iter())
-            .map(|it| Declaration { name: &it.name, ty: module.types.show_scheme(&it.scheme) })
+        (module.exports.iter()).map(|it| Declaration {
+            module: None,
+            name: &it.name,
+            ty: module.types.show_scheme(&it.scheme),
+        })
     }
 
     /// The functions and values that a host must provide, declared with `extern val`.
     pub fn imports(&self) -> impl ExactSizeIterator<Item = Declaration<'_>> {
         let module = self.module();
-        (module.host_imports.iter())
-            .map(|it| Declaration { name: &it.name, ty: module.types.show(it.ty) })
+        module.host_imports.iter().map(|import| {
+            let (ty, (module, name)) = (module.types.show(import.ty), split_module(&import.name));
+            Declaration { module, name, ty }
+        })
     }
 
     /// The names of the types that a host must provide, declared with `extern type`.
     pub fn imported_types(&self) -> impl Iterator<Item = &str> {
+        self.linked_types().map(|name| split_module(name).1)
+    }
+
+    /// Those names, with their modules.
+    pub(super) fn linked_types(&self) -> impl Iterator<Item = &str> {
         let defs = self.module().types.defs.iter();
         defs.filter(|def| def.shape == TypeShape::Extern).map(|def| def.name.as_str())
     }
@@ -141,6 +151,7 @@ impl fmt::Debug for Program {
 /// `name : type`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Declaration<'a> {
+    module: Option<&'a str>,
     name: &'a str,
     ty: String,
 }
@@ -149,6 +160,11 @@ impl<'a> Declaration<'a> {
     /// The name in the script.
     pub fn name(&self) -> &'a str {
         self.name
+    }
+
+    /// The module that declares an import, unless that is `Main`.
+    pub fn module(&self) -> Option<&'a str> {
+        self.module
     }
 
     /// The type, as the script would write it.

@@ -14,7 +14,7 @@ use gneiss_bytecode::{Export, ExportValue, InstanceId, TypeId};
 ///
 /// It is `Send`, cheap to make, and shares nothing that can change: use one for each thread,
 /// request or game object. `S` is the state that the host lends to each call. If it holds a
-/// reference, what it borrows must outlive the `Vm`.
+/// reference, what it borrows must outlive the `Vm`; for less, see [`Lent`].
 ///
 /// ```
 /// # use gneiss_vm::{Host, Limits, Vm};
@@ -33,7 +33,7 @@ use gneiss_bytecode::{Export, ExportValue, InstanceId, TypeId};
 pub struct Vm<S = ()> {
     pub(super) engine: Engine,
     pub(super) linked: Arc<Linked<S>>,
-    has_initialised: bool,
+    pub(super) has_initialised: bool,
 }
 
 impl<S> Vm<S> {
@@ -210,9 +210,8 @@ impl<S> Vm<S> {
     pub(super) fn check_handle(&self, ty: TypeId, shape: &Shape) -> Result<OwnedLayout, Error> {
         let (objects, budget) = (&self.linked.objects, &mut Budget::new());
         self.program().with_types(|table| {
-            let checked = table.attempt(|table| {
-                types::check(table, objects, shape, ty, Variables::Flexible, budget)
-            });
+            let checked = table
+                .attempt(|table| types::check(table, objects, shape, ty, Variables::Rigid, budget));
             checked.map(|(layout, _)| layout).map_err(|why| {
                 let message = why.explain("the value", &table.types.show(ty), shape);
                 Error::new(ErrorKind::TypeMismatch, message)

@@ -2,12 +2,26 @@
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use slab::Slab;
 
 use super::{Header, Heap, Kind, ObjectPtr, Raw};
 
-pub type Foreign = Box<dyn Any + Send>;
+/// A host's object, which any number of machines may hold.
+#[derive(Clone)]
+pub struct Shared {
+    pub value: Arc<dyn Any + Send + Sync>,
+    /// The same for each copy of one object, as long as any is alive.
+    pub identity: usize,
+    pub bytes: usize,
+}
+
+pub enum Foreign {
+    Owned(Box<dyn Any + Send>),
+    Shared(Shared),
+}
 
 struct Entry {
     handle: ObjectPtr,
@@ -18,6 +32,8 @@ struct Entry {
 #[derive(Default)]
 pub struct Foreigns {
     entries: Slab<Entry>,
+    /// The entries that are `Shared`.
+    by_identity: FxHashMap<usize, usize>,
     /// Dropped only once the collection is over, because a destructor may panic.
     retired: Vec<Foreign>,
 }
@@ -30,7 +46,11 @@ impl Foreigns {
             let is_live = entry.handle.header().has(Header::MARKED);
             if !is_live {
                 freed += entry.bytes;
-                self.retired.push(std::mem::replace(&mut entry.value, Box::new(())));
+                if let Foreign::Shared(shared) = &entry.value {
+                    self.by_identity.remove(&shared.identity);
+                }
+                self.retired
+                    .push(std::mem::replace(&mut entry.value, Foreign::Owned(Box::new(()))));
             }
             is_live
         });
@@ -67,11 +87,27 @@ impl Heap {
     pub(super) fn new_foreign(&mut self, value: Foreign, bytes: usize) -> ObjectPtr {
         let bytes = bytes + size_of::<Entry>();
         let handle = self.handle_object(Kind::Foreign, self.foreigns.entries.vacant_key());
+        if let Foreign::Shared(shared) = &value {
+            self.foreigns.by_identity.insert(shared.identity, self.foreigns.entries.vacant_key());
+        }
         self.foreigns.entries.insert(Entry { handle, value, bytes });
         self.charge(bytes);
         handle
     }
 
+    /// The handle that an object has here already, and the bytes that it has been charged for.
+    #[inline]
+    pub(super) fn find_shared(&self, identity: usize) -> Option<(ObjectPtr, usize)> {
+        let entry = &self.foreigns.entries[*self.foreigns.by_identity.get(&identity)?];
+        Some((entry.handle, entry.bytes - size_of::<Entry>()))
+    }
+
+    pub(super) fn enlarge_foreign(&mut self, handle: ObjectPtr, bytes: usize) {
+        self.foreigns.entries[handle.header().length()].bytes += bytes;
+        self.charge(bytes);
+    }
+
+    #[inline]
     pub(super) fn foreign(&mut self, handle: ObjectPtr) -> Option<&mut Foreign> {
         self.foreigns.entries.get_mut(handle.header().length()).map(|entry| &mut entry.value)
     }

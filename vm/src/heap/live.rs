@@ -106,6 +106,21 @@ impl<'h> Live<'h> {
         field.ok_or_else(|| Trap::ill_typed("a value with that field"))
     }
 
+    /// What tells one object from another, until the next collection. `None` for any other value.
+    #[inline]
+    pub fn identity(self) -> Option<u64> {
+        self.0.is_pointer.then_some(self.0.word)
+    }
+
+    /// Whether it is a reference, or a record with a field that can be set.
+    pub fn is_cell(self) -> bool {
+        self.object().is_some_and(|it| matches!(it.header().kind(), Kind::Ref | Kind::WideRef))
+    }
+
+    pub(crate) fn kind(self) -> Option<Kind> {
+        self.object().map(|object| object.header().kind())
+    }
+
     /// The address of a closure's code, which may only be looked up; otherwise null.
     #[inline(always)]
     pub(crate) fn entry(self) -> *const u8 {

@@ -3,7 +3,9 @@
 use std::any::Any;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
+use std::sync::Arc;
 
+use super::foreign::{Foreign, Shared};
 use super::live::Brand;
 use super::{Header, Heap, Kind, Live, ObjectPtr, Raw, SMALL_WORDS, WORD, store, text};
 use crate::trap::{Fault, Trap};
@@ -17,6 +19,8 @@ pub struct Mutator<'h> {
 }
 
 pub(super) type Made<'h> = Result<Live<'h>, Trap>;
+
+const HOST_OBJECT: &str = "a host object of that type";
 
 fn out_of_memory() -> Trap {
     Fault::OutOfMemory.into()
@@ -237,13 +241,73 @@ impl<'h> Mutator<'h> {
     /// `bytes` is what it counts for against the memory limit.
     pub fn foreign<T: Any + Send>(&mut self, value: T, bytes: usize) -> Made<'h> {
         self.reserve(bytes)?;
-        let handle = self.heap.new_foreign(Box::new(value), bytes);
+        let handle = self.heap.new_foreign(Foreign::Owned(Box::new(value)), bytes);
         Ok(self.value(handle))
     }
 
     pub fn foreign_mut<T: Any>(&mut self, handle: Live<'h>) -> Result<&mut T, Trap> {
-        const EXPECTED: &str = "a host object of that type";
-        let foreign = self.heap.foreign(handle.of_kind(Kind::Foreign, EXPECTED)?);
-        foreign.and_then(|it| it.downcast_mut()).ok_or_else(|| Trap::ill_typed(EXPECTED))
+        match self.heap.foreign(handle.of_kind(Kind::Foreign, HOST_OBJECT)?) {
+            Some(Foreign::Owned(value)) => value.downcast_mut(),
+            _ => None,
+        }
+        .ok_or_else(|| Trap::ill_typed(HOST_OBJECT))
+    }
+
+    /// Like `foreign`, for an object that has one handle and one charge however often it is given.
+    #[inline]
+    pub fn share(
+        &mut self,
+        (identity, bytes): (usize, usize),
+        value: impl FnOnce() -> Arc<dyn Any + Send + Sync>,
+    ) -> Made<'h> {
+        let Some((handle, charged)) = self.heap.find_shared(identity) else {
+            self.reserve(bytes)?;
+            let shared = Foreign::Shared(Shared { value: value(), identity, bytes });
+            let handle = self.heap.new_foreign(shared, bytes);
+            return Ok(self.value(handle));
+        };
+        if bytes > charged {
+            self.reserve(bytes - charged)?;
+            self.heap.enlarge_foreign(handle, bytes - charged);
+        }
+        Ok(self.value(handle))
+    }
+
+    /// What `share` was given.
+    #[inline]
+    pub(crate) fn shared(&mut self, handle: Live<'h>) -> Result<&Shared, Trap> {
+        match self.heap.foreign(handle.of_kind(Kind::Foreign, HOST_OBJECT)?) {
+            Some(Foreign::Shared(shared)) => Ok(shared),
+            _ => Err(Trap::ill_typed(HOST_OBJECT)),
+        }
+    }
+
+    #[inline]
+    pub fn shared_ref<T: Any>(&mut self, handle: Live<'h>) -> Result<&'h T, Trap> {
+        let value: &dyn Any = &*self.shared(handle)?.value;
+        let value: *const T = value.downcast_ref().ok_or_else(|| Trap::ill_typed(HOST_OBJECT))?;
+        // SAFETY: it lies in an `Arc`, of which the heap keeps a share until a collection.
+        Ok(unsafe { &*value })
+    }
+
+    /// A share of it, and the bytes that it was given with.
+    #[inline]
+    pub fn shared_arc<T: Any>(&mut self, handle: Live<'h>) -> Result<(Arc<T>, usize), Trap> {
+        let shared = self.shared(handle)?;
+        if !(&*shared.value as &dyn Any).is::<T>() {
+            return Err(Trap::ill_typed(HOST_OBJECT));
+        }
+        // SAFETY: it holds a `T`. `Arc::downcast` would ask the caller to know that `T` is `Sync`.
+        let value = unsafe { Arc::from_raw(Arc::into_raw(Arc::clone(&shared.value)).cast()) };
+        Ok((value, shared.bytes))
+    }
+
+    /// Stores into a reference, or into a record that `record` has made.
+    pub fn set_field(&mut self, cell: Live<'h>, index: usize, value: Live<'h>) -> Result<(), Trap> {
+        let cell = cell.object().filter(|it| cell.is_cell() && it.field(index).is_some());
+        let cell = cell.ok_or_else(|| Trap::ill_typed("a field that can be set"))?;
+        // SAFETY: it has that field, no constant is of its kind, and values are live.
+        unsafe { self.heap.set_field(cell, index, value.raw()) };
+        Ok(())
     }
 }

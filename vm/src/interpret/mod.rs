@@ -31,4 +31,4 @@ pub mod shortcut;
 mod stubs;
 
 pub use cpu::{Cell, Handler, Op, RegList, Stop, enter, plain_handler};
-pub use native_stack::native_stack_pointer;
+pub use native_stack::{native_stack_pointer, thread_stack};

@@ -3,10 +3,10 @@
 use std::iter;
 use std::ops::{Deref, DerefMut};
 
-use super::Machine;
-use super::fiber::State;
+use super::fiber::{Awaited, State, Waiter};
 use super::programs::Programs;
 use super::scheduler::Scheduler;
+use super::{Machine, TaskKey};
 use crate::heap::{Live, Raw, RootTable};
 use crate::interpret::native::CallHost;
 use crate::runtime::frame::Reg;
@@ -29,9 +29,22 @@ pub struct Access<'h> {
     globals: &'h RootTable,
     dictionaries: &'h mut Dictionaries,
     programs: &'h Programs,
+    is_put_off: bool,
 }
 
 impl Machine {
+    /// Wakes a fiber whose host function was put off. It calls that again, and stops as `Answered`.
+    pub fn fulfil(&mut self, waiter: Waiter) {
+        if self.scheduler.fibers.is_waiting(waiter) {
+            self.scheduler.fibers[waiter.fiber].state = State::Runnable;
+            self.scheduler.queue(waiter.fiber);
+        }
+    }
+
+    pub fn take_awaited(&mut self) -> Option<Awaited> {
+        self.scheduler.fibers[self.scheduler.current?].awaited.take()
+    }
+
     /// Gives `work` the result that `run_staged` has just left.
     #[inline(always)]
     pub fn access_result<T>(
@@ -54,7 +67,15 @@ impl Machine {
         // SAFETY: `work` is generic in the lifetime.
         let mut context = unsafe { Context::new(heap, system, fuel) };
         context.commit();
-        let mut access = Access { context, scheduler, handles, globals, dictionaries, programs };
+        let mut access = Access {
+            context,
+            scheduler,
+            handles,
+            globals,
+            dictionaries,
+            programs,
+            is_put_off: false,
+        };
         let result = work(&mut access);
         let cost = access.context.cost;
         self.runtime.fuel.spend_beside(cost);
@@ -103,6 +124,12 @@ impl<'h> Access<'h> {
         self.partial(function, &dictionaries)
     }
 
+    pub(crate) fn new_channel(&mut self) -> Live<'h> {
+        // SAFETY: making a handle does not collect.
+        let channel = self.scheduler.new_channel(unsafe { self.context.heap() });
+        self.value(channel)
+    }
+
     /// Keeps `value` until it is released, and gives the number to find it by.
     pub(crate) fn root(&mut self, value: Live<'h>) -> usize {
         let Handles { table, free } = self.handles;
@@ -148,6 +175,15 @@ impl<'h> Access<'h> {
         self.value(result.expect("the newest call has finished"))
     }
 
+    /// The result of a task that has finished, which is then over.
+    pub(crate) fn finish_task(&mut self, key: TaskKey) -> Option<Live<'h>> {
+        let (root, id) = self.scheduler.finished_root(key)?;
+        let result = self.value(self.scheduler.fibers[root].stack.get(Reg(0)));
+        // SAFETY: the fiber is only refunded to the heap.
+        self.scheduler.release_root(unsafe { self.context.heap() }, id);
+        Some(result)
+    }
+
     /// The fiber that is waiting for the host, and its request.
     #[inline(always)]
     fn host_call(&self) -> (usize, CallHost) {
@@ -165,9 +201,24 @@ impl<'h> Access<'h> {
         self.value(self.scheduler.fibers[id].stack.get(call.args.regs()[index]))
     }
 
-    /// The result of that host function.
+    /// Leaves that host function's result for later, and gives the claim to `fulfil` it by. There
+    /// is none if the result `is_known` already, or is no longer wanted.
+    pub(crate) fn put_off(&mut self, awaited: Awaited, is_known: bool) -> Option<Waiter> {
+        let (id, _) = self.host_call();
+        let fiber = &mut self.scheduler.fibers[id];
+        if fiber.is_cancelled {
+            return None;
+        }
+        (fiber.state, fiber.awaited, self.is_put_off) = (State::Runnable, Some(awaited), true);
+        (!is_known).then(|| self.scheduler.wait(id))
+    }
+
+    /// The result of that host function, unless it has just been put off.
     #[inline(always)]
     pub(crate) fn answer(&mut self, value: Live<'h>) {
+        if self.is_put_off {
+            return;
+        }
         let (id, call) = self.host_call();
         let fiber = self.scheduler.fibers.touch(id);
         fiber.state = State::Runnable;

@@ -24,8 +24,9 @@ pub(super) struct OpenCall {
     pub drains: bool,
     /// Whether the call below is paused, and so has been parked.
     covers_paused: bool,
-    /// The deadline that the host was asked to sleep until.
-    pub slept_until: Option<u64>,
+    /// `main` waits for every sleeper, whoever left it.
+    pub is_main: bool,
+    pub has_seen_background: bool,
     /// How many fibers had been spawned before it.
     spawned: u64,
 }
@@ -49,8 +50,12 @@ impl Scheduler {
     }
 
     /// Makes a call of what `next_root` has been set to do.
-    pub fn push_call(&mut self, drains: bool) {
+    fn push_call(&mut self, entry: Option<Entry>) {
         let root = self.spare.pop().expect("a call has been staged");
+        let is_main = entry == Some(Entry::Main);
+        if !self.sleepers.is_empty() && self.calls.is_empty() && !is_main {
+            self.leave_sleepers_behind();
+        }
         let suspended = self.current.replace(root);
         let is_nested = suspended.is_some_and(|id| self.fibers[id].state == State::InHost);
         let covers_paused = !is_nested && !self.calls.is_empty();
@@ -61,17 +66,19 @@ impl Scheduler {
             self.groups += 1;
             self.group = self.groups;
         }
-        let (drains, spawned) = (drains && !is_nested, self.spawned);
+        let (drains, spawned) = (entry != Some(Entry::Init) && !is_nested, self.spawned);
         self.calls.push(OpenCall {
             root,
             suspended,
             drains,
             covers_paused,
-            slept_until: None,
+            is_main,
+            has_seen_background: false,
             spawned,
         });
         let root = self.fibers.touch(root);
-        (root.state, root.group) = (State::Runnable, self.group);
+        (root.state, root.group, root.holds_up) = (State::Runnable, self.group, self.group);
+        root.task = self.tasks.running;
     }
 
     /// Removes the newest call, if its first fiber has ended, and gives what that left.
@@ -100,7 +107,9 @@ impl Scheduler {
         let Some(&OpenCall { root, spawned, .. }) = self.calls.last() else { return };
         let mut doomed = Vec::from_iter(self.current.take().into_iter().chain([root]));
         if self.spawned > spawned {
-            let is_doomed = |it: &Fiber| it.serial > spawned && it.state != State::Done;
+            let is_doomed = |it: &Fiber| {
+                it.serial > spawned && it.state != State::Done && it.task == self.tasks.running
+            };
             doomed.extend(self.fibers.table.iter().filter(|it| is_doomed(it.1)).map(|it| it.0));
         }
         doomed.sort_unstable();
@@ -126,29 +135,34 @@ impl Machine {
             unsafe { root.stack.jump(code) };
             root.origin = code;
         }
-        self.scheduler.push_call(entry == Entry::Main);
+        self.scheduler.push_call(Some(entry));
         Ok(())
     }
 
     /// Adds the call that `Access::stage` has just described.
     pub fn start_staged(&mut self) {
-        self.scheduler.push_call(true);
+        self.scheduler.push_call(None);
     }
 
-    /// Whether a fiber is queued to run.
-    pub fn has_ready_fiber(&self) -> bool {
-        !self.scheduler.ready.is_empty()
+    /// Lets the newest call end without its sleepers. False if it has no result yet.
+    pub fn stop_draining(&mut self) -> bool {
+        let Scheduler { calls, fibers, .. } = &mut self.scheduler;
+        let call = calls.last_mut().filter(|call| fibers[call.root].state == State::Done);
+        call.map(|call| call.drains = false).is_some()
     }
 
-    /// Ends the newest call where it stands, and says where that was.
+    /// Ends the newest call, or the task whose turn it is, where it stands, and says where that was.
     #[cold]
     pub fn abandon(&mut self) -> RawTrace {
         let scheduler = &mut self.scheduler;
-        let root = scheduler.calls.last().map(|call| call.root);
         let trace = |id| self.programs.trace_from(scheduler.places(id), scheduler.origins(id));
-        let trace = scheduler.current.or(root).map(trace);
-        scheduler.kill_call(&mut self.runtime.heap);
-        scheduler.pop_call(&mut self.runtime.heap, self.programs.largest_frame);
+        let trace = scheduler.current.or(scheduler.root()).map(trace);
+        if scheduler.tasks.is_on_top(scheduler.calls.len()) {
+            scheduler.kill_turn(&mut self.runtime.heap);
+        } else {
+            scheduler.kill_call(&mut self.runtime.heap);
+            scheduler.pop_call(&mut self.runtime.heap, self.programs.largest_frame);
+        }
         self.runtime.fuel.forgive();
         self.runtime.running.has_collected_all = false;
         trace.unwrap_or_default()

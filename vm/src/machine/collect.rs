@@ -5,6 +5,7 @@ use super::Machine;
 use super::fiber::{Fiber, FiberId, State};
 use super::programs::Programs;
 use super::scheduler::Scheduler;
+use super::tasks::NO_TASK;
 use crate::heap::{Kind, Marker};
 use crate::runtime::Runtime;
 use crate::trap::{Fault, Trap};
@@ -84,6 +85,8 @@ impl Scheduler {
         roots.extend(self.spare.iter().chain(&self.ready));
         roots.extend(self.sleepers.iter().filter_map(|sleeper| sleeper.0.fiber(&self.fibers)));
         roots.extend(self.parked.iter().flat_map(|parked| parked.fibers(&self.fibers)));
+        roots.extend(self.background.fibers(&self.fibers).chain(self.tasks.roots(&self.fibers)));
+        roots.extend(self.fibers.table.iter().filter(|it| it.1.awaited.is_some()).map(|it| it.0));
         self.mark_fibers(marker, roots);
         while let Some(handle) = marker.next_handle() {
             let header = handle.header();
@@ -103,7 +106,9 @@ impl Scheduler {
 
     /// Gives the bytes freed.
     fn sweep(&mut self, programs: &Programs) -> usize {
-        let is_stranded = |it: &Fiber| !it.is_marked && matches!(it.state, State::Waiting(_));
+        let is_stranded = |it: &Fiber| {
+            !it.is_marked && it.task == NO_TASK && matches!(it.state, State::Waiting(_))
+        };
         let stranded = self.fibers.table.iter().filter(|(_, fiber)| is_stranded(fiber));
         let stranded = stranded.take(MOST_STRANDED - self.stranded.len());
         let traces = stranded.map(|(id, fiber)| (fiber.serial, programs.trace(self.places(id))));
@@ -117,6 +122,9 @@ impl Scheduler {
         self.fibers.table.retain(|_, fiber| {
             if std::mem::take(&mut fiber.is_marked) {
                 freed += fiber.stack.trim(programs.largest_frame);
+                if fiber.task != NO_TASK && matches!(fiber.state, State::Waiting(_)) {
+                    freed += fiber.stack.fit(|ip| programs.frame_size(ip));
+                }
                 return true;
             }
             freed += fiber.bytes();

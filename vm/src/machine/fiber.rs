@@ -1,17 +1,23 @@
 //! The table of fibers, and what the collector needs to know of it.
 
+use std::any::Any;
 use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 use slab::Slab;
 
 use super::programs::Programs;
 use super::segments::SegmentId;
+use super::tasks::{NO_TASK, TaskId};
 use crate::heap::{Evacuator, Heap};
 use crate::runtime::Stack;
 use crate::runtime::frame::Code;
 use crate::trap::Fault;
 
 pub(super) type FiberId = usize;
+
+/// Where the host will put the result of a function that it has put off.
+pub(crate) type Awaited = Arc<dyn Any + Send + Sync>;
 
 /// What a fiber costs beside its stack: its entry, and those in the queues that it passes through.
 const OVERHEAD: usize = size_of::<Fiber>() + 96;
@@ -22,7 +28,8 @@ pub(super) enum State {
     Runnable,
     /// Stopped at a `CallHost`.
     InHost,
-    /// Stopped at a `Schedule`, until a `Waiter` with this ticket is woken.
+    /// Stopped at a `Schedule`, or at a `CallHost` that was put off, until a `Waiter` with this
+    /// ticket is woken.
     Waiting(u64),
     /// Its first register holds its result.
     Done,
@@ -41,6 +48,13 @@ pub(super) struct Fiber {
     pub serial: u64,
     /// The group of calls that spawned it: see `parked`.
     pub group: u64,
+    /// The group that waits for it when it sleeps: see `sleep`.
+    pub holds_up: u64,
+    pub task: TaskId,
+    /// While it waits, when its time is up, if ever.
+    pub wakes: u64,
+    /// Set from when a host function is put off until its result is taken.
+    pub awaited: Option<Awaited>,
     /// Where it was spawned, or the function that its call began with.
     pub origin: Code,
     pub joiners: Vec<Waiter>,
@@ -55,9 +69,9 @@ pub(super) struct Fiber {
 
 /// A claim on a waiting fiber, which lapses when anything wakes or ends it.
 #[derive(Clone, Copy)]
-pub(super) struct Waiter {
-    pub fiber: FiberId,
-    pub ticket: u64,
+pub(crate) struct Waiter {
+    pub(super) fiber: FiberId,
+    pub(super) ticket: u64,
 }
 
 #[derive(Default)]
@@ -76,7 +90,7 @@ impl Fiber {
     #[inline]
     pub fn drop_frames(&mut self) {
         self.stack.unwind();
-        (self.handlers, self.beneath) = (None, 0);
+        (self.handlers, self.beneath, self.awaited) = (None, 0, None);
     }
 
     /// For when the host has done with it, which a cancellation must wait for.
@@ -99,6 +113,10 @@ impl Fibers {
             state: State::Dead,
             serial,
             group,
+            holds_up: group,
+            task: NO_TASK,
+            wakes: 0,
+            awaited: None,
             joiners: Vec::new(),
             ward: None,
             has_handle: false,
@@ -109,7 +127,7 @@ impl Fibers {
         heap.charge(fiber.bytes());
         // Fibers that end without allocating would otherwise lengthen the list for ever.
         heap.wants_collection |= self.dirty.len() > 2 * self.table.len() + 1024;
-        Ok(self.table.insert(fiber))
+        Ok(insert_sparingly(&mut self.table, fiber))
     }
 
     pub fn remove(&mut self, heap: &mut Heap, id: FiberId) {
@@ -144,6 +162,14 @@ impl Fibers {
             fiber.stack.evacuate(evacuator, registers, programs.largest_frame);
         }
     }
+}
+
+/// A large table grows by a quarter, since its spare room is a cost of each entry.
+pub(super) fn insert_sparingly<T>(table: &mut Slab<T>, entry: T) -> usize {
+    if table.len() == table.capacity() && table.len() >= 1024 {
+        table.reserve_exact(table.len() / 4);
+    }
+    table.insert(entry)
 }
 
 impl Index<FiberId> for Fibers {

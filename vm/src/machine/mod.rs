@@ -2,7 +2,8 @@
 //! the types.
 //!
 //! Unfinished calls form a stack, and `run` always advances the newest. Between runs everything
-//! is in the fibers' own stacks, so a call can be left for as long as the host likes.
+//! is in the fibers' own stacks, so a call can be left for as long as the host likes. A task is
+//! outside that stack, except during its turn.
 
 mod access;
 mod calls;
@@ -18,17 +19,22 @@ mod requests;
 mod run;
 mod scheduler;
 mod segments;
+mod sleep;
+mod tasks;
+mod timers;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 pub use access::Access;
 pub(crate) use calls::Entry;
+pub(crate) use fiber::Waiter;
 pub(crate) use run::{CallFailure, Exit};
+pub(crate) use tasks::{Standing, TaskKey};
 
 use crate::heap::Heap;
 use crate::runtime::{Fuel, Runtime};
-use crate::system::System;
+use crate::system::{Clock, System};
 use crate::translate::Executable;
 use crate::trap::Trap;
 use access::Handles;
@@ -110,6 +116,14 @@ impl Machine {
     #[inline]
     pub fn fuel(&mut self) -> &mut Fuel {
         &mut self.runtime.fuel
+    }
+
+    pub fn clock(&mut self) -> &mut Clock {
+        &mut self.runtime.system.clock
+    }
+
+    pub fn is_over_memory_limit(&self) -> bool {
+        self.runtime.heap.room() == 0
     }
 
     pub fn fuel_remaining(&self) -> u64 {

@@ -8,7 +8,8 @@ use std::collections::{BinaryHeap, VecDeque};
 use std::mem;
 
 use super::fiber::{FiberId, Fibers};
-use super::scheduler::{Scheduler, Sleeper};
+use super::scheduler::Scheduler;
+use super::sleep::Sleeper;
 
 /// The queues and the clock of a paused group.
 pub(super) struct Parked {
@@ -39,10 +40,6 @@ impl Scheduler {
         ready.append(&mut self.ready);
         sleepers.append(&mut self.sleepers);
         (self.group, self.ready, self.sleepers, self.now) = (group, ready, sleepers, now);
-        // With a fiber to run, the call will not wait for its sleep to end.
-        if let Some(call) = self.calls.last_mut().filter(|_| !self.ready.is_empty()) {
-            call.slept_until = None;
-        }
     }
 
     /// Sees that the next fiber is not a paused group's, which the newest call may have woken.

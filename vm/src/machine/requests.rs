@@ -1,11 +1,13 @@
 //! The primitives that the scheduler serves: fibers, channels, sleep and timeouts.
 //!
-//! Invariant: a fiber that is `Waiting`, or is being served, has stopped at a `Schedule`.
+//! Invariant: a fiber that is being served, or that waits for a channel, a fiber or the clock, has
+//! stopped at a `Schedule`.
 
 use super::Machine;
 use super::channel::Channel;
-use super::fiber::{FiberId, State, Waiter};
+use super::fiber::{Fiber, FiberId, State, Waiter};
 use super::scheduler::Scheduler;
+use super::sleep::NEVER;
 use crate::heap::{Heap, Kind, Live, Raw};
 use crate::interpret::native::Schedule;
 use crate::runtime::frame::Reg;
@@ -25,9 +27,8 @@ impl Machine {
         fuel.spend_beside(1);
         match request {
             Request::NewChannel => {
-                let channel = scheduler.channels.insert(Channel::default());
-                heap.charge(size_of::<Channel>());
-                scheduler.reply(id, heap.new_handle(Kind::Channel, channel));
+                let channel = scheduler.new_channel(heap);
+                scheduler.reply(id, channel);
             }
             Request::Send => scheduler.send(heap, id, channel_index(subject)?, second)?,
             Request::Receive => scheduler.receive(heap, id, channel_index(subject)?),
@@ -53,7 +54,7 @@ impl Machine {
             Request::Sleep if subject.int() > 0 => {
                 system.check_sleep()?;
                 let waiter = scheduler.wait(id);
-                scheduler.sleep(waiter, first.word);
+                scheduler.sleep(waiter, first.word, &mut system.clock);
             }
             Request::Cancel => {
                 let doomed = subject.handle_index(Kind::Fiber, "a fiber")?;
@@ -63,7 +64,7 @@ impl Machine {
             Request::Timeout => {
                 system.check_sleep()?;
                 let (child, waiter) = (scheduler.spawn(heap, id, second)?, scheduler.wait(id));
-                scheduler.sleep(waiter, subject.int().max(0) as u64);
+                scheduler.sleep(waiter, subject.int().max(0) as u64, &mut system.clock);
                 scheduler.fibers[child].joiners.push(waiter);
                 scheduler.fibers[child].has_handle = true;
                 (scheduler.fibers[id].ward, scheduler.current) = (Some(child), Some(child));
@@ -95,6 +96,11 @@ impl Scheduler {
         (request, args.map(|reg| stack.get(reg)))
     }
 
+    pub(super) fn new_channel(&mut self, heap: &mut Heap) -> Raw {
+        heap.charge(size_of::<Channel>());
+        heap.new_handle(Kind::Channel, self.channels.insert(Channel::default()))
+    }
+
     /// Gives the fiber the result of its request.
     #[inline]
     fn reply(&mut self, id: FiberId, value: Raw) {
@@ -108,7 +114,14 @@ impl Scheduler {
         }
     }
 
-    /// Replies, and puts the fiber at the back of the queue.
+    /// Replies to a fiber that is waiting.
+    #[inline]
+    fn wake(&mut self, id: FiberId, value: Raw) {
+        self.reply(id, value);
+        self.queue(id);
+    }
+
+    /// Replies to the running fiber, and puts it at the back of the queue.
     #[inline]
     fn requeue(&mut self, id: FiberId, value: Raw) {
         self.reply(id, value);
@@ -117,16 +130,18 @@ impl Scheduler {
     }
 
     #[inline]
-    fn wait(&mut self, fiber: FiberId) -> Waiter {
+    pub(super) fn wait(&mut self, fiber: FiberId) -> Waiter {
         self.tickets += 1;
-        self.fibers[fiber].state = State::Waiting(self.tickets);
+        let waiting = &mut self.fibers[fiber];
+        (waiting.state, waiting.wakes) = (State::Waiting(self.tickets), NEVER);
         self.current = None;
         Waiter { fiber, ticket: self.tickets }
     }
 
     fn send(&mut self, heap: &mut Heap, id: FiberId, to: usize, value: Raw) -> Result<(), Fault> {
         if let Some((receiver, arm)) = self.channels[to].receivers.pop(&self.fibers) {
-            self.requeue(receiver.fiber, received(heap, arm, value)?);
+            self.wake(receiver.fiber, received(heap, arm, value)?);
+            self.involve(receiver.fiber, id);
             self.requeue(id, UNIT);
         } else {
             let waiter = self.wait(id);
@@ -137,15 +152,16 @@ impl Scheduler {
 
     /// Takes the value of the first sender that is waiting, and queues it.
     #[inline]
-    fn take(&mut self, channel: usize) -> Option<Raw> {
+    fn take(&mut self, id: FiberId, channel: usize) -> Option<Raw> {
         let (sender, _) = self.channels[channel].senders.pop(&self.fibers)?;
         let (_, [_, value]) = self.request(sender.fiber);
-        self.requeue(sender.fiber, UNIT);
+        self.wake(sender.fiber, UNIT);
+        self.involve(sender.fiber, id);
         Some(value)
     }
 
     fn receive(&mut self, heap: &mut Heap, id: FiberId, channel: usize) {
-        if let Some(value) = self.take(channel) {
+        if let Some(value) = self.take(id, channel) {
             return self.requeue(id, value);
         }
         let waiter = self.wait(id);
@@ -154,7 +170,7 @@ impl Scheduler {
 
     fn select(&mut self, heap: &mut Heap, id: FiberId, channels: &[usize]) -> Result<(), Fault> {
         for (arm, &channel) in (0..).zip(channels) {
-            if let Some(value) = self.take(channel) {
+            if let Some(value) = self.take(id, channel) {
                 self.requeue(id, received(heap, Some(arm), value)?);
                 return Ok(());
             }
@@ -169,11 +185,13 @@ impl Scheduler {
     fn spawn(&mut self, heap: &mut Heap, parent: FiberId, closure: Raw) -> Result<FiberId, Fault> {
         self.spawned += 1;
         let id = self.fibers.add(heap, self.spawned, self.group)?;
-        let origin = self.fibers[parent].stack.ip();
-        let fiber = self.fibers.touch(id);
+        let Fiber { ref stack, holds_up, task, .. } = self.fibers[parent];
+        let (origin, fiber) = (stack.ip(), self.fibers.touch(id));
         (fiber.state, fiber.origin) = (State::Runnable, origin);
+        (fiber.holds_up, fiber.task) = (holds_up, task);
         // SAFETY: the closure is from a register.
         unsafe { fiber.stack.apply(closure, [UNIT].into_iter()) };
+        self.tasks.adopt(heap, &self.fibers, id);
         Ok(id)
     }
 
@@ -203,14 +221,15 @@ impl Scheduler {
         for joiner in std::mem::take(&mut self.fibers[id].joiners) {
             if self.fibers.is_waiting(joiner) {
                 self.fibers[joiner.fiber].ward = None;
-                self.requeue(joiner.fiber, result);
+                self.wake(joiner.fiber, result);
             }
         }
     }
 
     /// Ends the wait of a sleep, with `()`, or of a timeout, with `None`: the two are one word.
+    #[inline]
     pub(super) fn time_is_up(&mut self, id: FiberId) {
-        self.requeue(id, UNIT);
+        self.wake(id, UNIT);
         if let Some(ward) = self.fibers[id].ward.take() {
             self.cancel(ward);
         }
@@ -232,12 +251,16 @@ impl Scheduler {
                 }
             }
             (fiber.is_cancelled, next) = (true, fiber.ward.take());
-            for joiner in std::mem::take(&mut fiber.joiners) {
-                // It asks again, and so gets the error in its own fiber.
-                if self.fibers.is_waiting(joiner) {
-                    self.fibers[joiner.fiber].state = State::Runnable;
-                    self.ready.push_back(joiner.fiber);
-                }
+            self.disappoint_joiners(id);
+        }
+    }
+
+    /// Each asks again, and so gets the error in its own fiber.
+    pub(super) fn disappoint_joiners(&mut self, id: FiberId) {
+        for joiner in std::mem::take(&mut self.fibers[id].joiners) {
+            if self.fibers.is_waiting(joiner) {
+                self.fibers[joiner.fiber].state = State::Runnable;
+                self.queue(joiner.fiber);
             }
         }
     }

@@ -19,7 +19,11 @@ pub(crate) enum Exit {
     Finished,
     /// `Access::answer` gives the script the result.
     HostCall(HostId),
+    /// The host function was put off, and its result has come: `take_awaited` says where.
+    Answered(HostId),
     OutOfFuel,
+    /// Nothing can run until the host answers; or the turn has nothing left to run.
+    Waiting,
     /// Nothing can run until this much time has passed.
     Sleep(Duration),
     /// The call is over, and off the stack.
@@ -76,8 +80,9 @@ impl Machine {
     /// `None` if it never did: then `access_result` has its result.
     #[inline(always)]
     pub fn run_staged(&mut self) -> Option<Exit> {
-        let Scheduler { calls, ready, sleepers, spare, .. } = &self.scheduler;
-        let is_alone = calls.is_empty() && ready.is_empty() && sleepers.is_empty();
+        let Scheduler { calls, ready, spare, current, .. } = &self.scheduler;
+        let is_idle = calls.is_empty() && ready.is_empty() && current.is_none();
+        let is_alone = is_idle && !self.scheduler.has_sleepers();
         let Some(&id) = spare.last().filter(|_| is_alone && self.needs_no_attention()) else {
             self.start_staged();
             return Some(self.go_on(Ok(None)));
@@ -132,7 +137,11 @@ impl Machine {
         fiber.state = State::InHost;
         // SAFETY: only a `CallHost` stops like this.
         let CallHost { import, .. } = unsafe { fiber.stack.operation() };
-        Exit::HostCall(HostId(import))
+        if fiber.awaited.is_some() {
+            Exit::Answered(HostId(import))
+        } else {
+            Exit::HostCall(HostId(import))
+        }
     }
 
     #[inline(always)]
@@ -142,7 +151,7 @@ impl Machine {
                 Some(id) => break id,
                 // Handing on "no exit" as a whole result would stall the processor at each switch.
                 None => {
-                    if let Some(exit) = self.scheduler.pick()? {
+                    if let Some(exit) = self.scheduler.pick(&mut self.runtime.system.clock)? {
                         return Ok(Some(exit));
                     }
                 }
@@ -169,7 +178,7 @@ impl Machine {
             Stop::Finished => {
                 self.scheduler.current = None;
                 self.scheduler.end(&mut self.runtime.heap, id, State::Done);
-                return Ok(self.scheduler.pick()?);
+                return Ok(self.scheduler.pick(&mut self.runtime.system.clock)?);
             }
             // SAFETY: only a `Schedule` stops like this.
             Stop::Schedule => unsafe { self.serve(id)? },
@@ -212,7 +221,7 @@ impl Machine {
             if self.interrupt.load(Ordering::Relaxed) {
                 return Err(Fault::Interrupted.into());
             }
-            self.scheduler.is_clock_due = !self.scheduler.sleepers.is_empty();
+            self.scheduler.is_clock_due = self.scheduler.has_sleepers();
             if !self.runtime.fuel.settle() {
                 return Ok(false);
             }
@@ -259,7 +268,11 @@ impl Machine {
 
     fn waiting(&self) -> Vec<RawTrace> {
         let scheduler = &self.scheduler;
-        let is_waiting = |it: &Fiber| it.serial > 0 && matches!(it.state, State::Waiting(_));
+        let is_waiting = |it: &Fiber| {
+            it.serial > 0
+                && it.task == scheduler.tasks.running
+                && matches!(it.state, State::Waiting(_))
+        };
         let waiting = scheduler.fibers.table.iter().filter(|(_, fiber)| is_waiting(fiber));
         let mut traces = scheduler.stranded.clone();
         traces

@@ -1,45 +1,26 @@
-//! Which fiber runs next: one first-in-first-out queue, and the sleepers behind it.
-//!
-//! Sleepers are ordered by a clock that only sleeping advances, so the order in which they wake
-//! does not depend on how fast the machine is.
+//! Which fiber runs next: one first-in-first-out queue, and the sleepers behind it. During a task's
+//! turn, the queue is that task's.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
-use std::time::Duration;
 
 use slab::Slab;
 
 use super::Exit;
 use super::calls::OpenCall;
 use super::channel::Channel;
-use super::fiber::{FiberId, Fibers, State, Waiter};
+use super::fiber::{Fiber, FiberId, Fibers, State};
 use super::parked::Parked;
 use super::segments::Segments;
+use super::sleep::Sleeper;
+use super::tasks::Tasks;
+use super::timers::Timers;
 use crate::heap::Heap;
 use crate::runtime::Stack;
 use crate::runtime::frame::Code;
-use crate::system::Deadline;
+use crate::system::Clock;
 use crate::trace::RawTrace;
 use crate::trap::Fault;
-
-/// A longer sleep is cut to this, a century, which every platform's clock can count.
-const LONGEST_SLEEP_MS: u64 = 100 * 365 * 24 * 3_600_000;
-
-/// A claim on a waiting fiber, and when it falls due.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Sleeper {
-    deadline: u64,
-    ticket: u64,
-    wakes: Deadline,
-    fiber: FiberId,
-}
-
-impl Sleeper {
-    /// `None` if the claim has lapsed.
-    pub fn fiber(&self, fibers: &Fibers) -> Option<FiberId> {
-        fibers.is_waiting(Waiter { fiber: self.fiber, ticket: self.ticket }).then_some(self.fiber)
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Scheduler {
@@ -53,6 +34,8 @@ pub(super) struct Scheduler {
     pub spare: Vec<FiberId>,
     pub ready: VecDeque<FiberId>,
     pub sleepers: BinaryHeap<Reverse<Sleeper>>,
+    pub background: Timers,
+    pub tasks: Tasks,
     /// The deadline of the last sleeper to wake.
     pub now: u64,
     /// For each paused call that a newer one has covered, oldest first.
@@ -73,21 +56,20 @@ pub(super) struct Scheduler {
 impl Scheduler {
     /// Makes the next fiber current, or says why the newest call has none to run.
     #[inline]
-    pub fn pick(&mut self) -> Result<Option<Exit>, Fault> {
+    pub fn pick(&mut self, clock: &mut Clock) -> Result<Option<Exit>, Fault> {
+        if self.tasks.has_the_queue(self.calls.len()) {
+            return self.pick_in_turn(clock);
+        }
         let Some(call) = self.calls.last() else { return Ok(Some(Exit::Finished)) };
-        let has_result = match self.fibers[call.root].state {
-            State::Done if !call.drains => return Ok(Some(Exit::Finished)),
-            State::Done => true,
-            State::Dead => {
-                return Err(Fault::Runtime("a later call's error ended this one".into()));
-            }
-            _ => false,
-        };
+        let has_result = self.has_result(call.root)?;
+        if has_result && !call.drains {
+            return Ok(Some(Exit::Finished));
+        }
         if !self.parked.is_empty() {
             self.hold_back();
         }
-        if !self.sleepers.is_empty()
-            && let Some(length) = self.wake_sleepers()
+        if self.has_sleepers()
+            && let Some(length) = self.wake_sleepers(clock, has_result)
         {
             return Ok(Some(Exit::Sleep(length)));
         }
@@ -95,68 +77,48 @@ impl Scheduler {
         match self.current {
             Some(_) => Ok(None),
             None if has_result => Ok(Some(Exit::Finished)),
-            None => self.pick_unclaimed(),
+            None => self.pick_unclaimed(clock),
         }
+    }
+
+    /// Whether the first fiber of a call or a task has returned.
+    #[inline]
+    pub fn has_result(&self, root: FiberId) -> Result<bool, Fault> {
+        match self.fibers[root].state {
+            State::Dead => Err(Fault::Runtime("a later call's error ended this one".into())),
+            state => Ok(state == State::Done),
+        }
+    }
+
+    #[inline]
+    pub fn has_sleepers(&self) -> bool {
+        !(self.sleepers.is_empty() && self.background.is_empty())
     }
 
     #[cold]
     #[inline(never)]
-    fn pick_unclaimed(&mut self) -> Result<Option<Exit>, Fault> {
-        if self.recall_unclaimed() { self.pick() } else { Err(Fault::Deadlock) }
+    fn pick_unclaimed(&mut self, clock: &mut Clock) -> Result<Option<Exit>, Fault> {
+        if self.recall_unclaimed() { self.pick(clock) } else { self.wait_or_deadlock() }
     }
 
-    /// Queues the sleepers that are due. If that leaves nothing to run, gives the time to wait.
-    #[cold]
-    fn wake_sleepers(&mut self) -> Option<Duration> {
-        let call = self.calls.last_mut()?;
-        // The host has slept as it was asked, whatever the clock says.
-        if let Some(deadline) = call.slept_until.take() {
-            self.wake_until(deadline);
-        }
-        let is_clock_due = std::mem::take(&mut self.is_clock_due);
-        while self.ready.is_empty() || is_clock_due {
-            let Sleeper { deadline, wakes, .. } = self.first_sleeper()?;
-            match wakes.left() {
-                None => self.wake_until(deadline),
-                Some(left) if self.ready.is_empty() => {
-                    self.calls.last_mut()?.slept_until = Some(deadline);
-                    return Some(left);
-                }
-                Some(_) => break,
-            }
-        }
-        None
+    /// For a call that has nothing to run, and no sleeper to wait for.
+    pub fn wait_or_deadlock(&self) -> Result<Option<Exit>, Fault> {
+        let awaits_host = |it: &Fiber| it.task == self.tasks.running && it.awaited.is_some();
+        let mut roots = self.calls.iter().map(|call| &self.fibers[call.root]);
+        let can_go_on =
+            roots.any(awaits_host) || self.fibers.table.iter().any(|it| awaits_host(it.1));
+        if can_go_on { Ok(Some(Exit::Waiting)) } else { Err(Fault::Deadlock) }
     }
 
-    /// Drops the lapsed claims before it.
-    fn first_sleeper(&mut self) -> Option<Sleeper> {
-        while self.sleepers.peek()?.0.fiber(&self.fibers).is_none() {
-            self.sleepers.pop();
+    /// Puts a runnable fiber at the back of its queue.
+    #[inline]
+    pub fn queue(&mut self, id: FiberId) {
+        let task = self.fibers[id].task;
+        if task == self.tasks.running {
+            self.ready.push_back(id)
+        } else {
+            self.tasks.queue(task, id)
         }
-        self.sleepers.peek().map(|first| first.0)
-    }
-
-    /// Wakes the first sleeper, unless a later call has done so already.
-    fn wake_until(&mut self, deadline: u64) {
-        self.now = self.now.max(deadline);
-        if let Some(first) = self.first_sleeper().filter(|it| it.deadline <= deadline) {
-            self.sleepers.pop();
-            self.time_is_up(first.fiber);
-        }
-    }
-
-    pub fn sleep(&mut self, Waiter { fiber, ticket }: Waiter, milliseconds: u64) {
-        // Each timeout that is not needed leaves a lapsed claim.
-        if self.sleepers.len() > 2 * self.fibers.table.len() {
-            self.sleepers.retain(|sleeper| sleeper.0.fiber(&self.fibers).is_some());
-        }
-        let milliseconds = milliseconds.min(LONGEST_SLEEP_MS);
-        self.sleepers.push(Reverse(Sleeper {
-            deadline: self.now.saturating_add(milliseconds),
-            ticket,
-            wakes: Deadline::after(Duration::from_millis(milliseconds)),
-            fiber,
-        }));
     }
 
     /// A fiber's segments, innermost first.
@@ -173,10 +135,17 @@ impl Scheduler {
         })
     }
 
-    /// Where a fiber's work began, and then where the newest call did.
+    /// Where a fiber's work began, and then where the newest call or the running task did.
     pub fn origins(&self, id: FiberId) -> impl Iterator<Item = Code> {
-        let root = self.calls.last().map(|call| call.root);
-        [id].into_iter().chain(root).map(|id| self.fibers[id].origin)
+        [id].into_iter().chain(self.root()).map(|id| self.fibers[id].origin)
+    }
+
+    /// The first fiber of what is being run.
+    pub fn root(&self) -> Option<FiberId> {
+        match self.tasks.is_on_top(self.calls.len()) {
+            true => self.tasks.running_root(),
+            false => self.calls.last().map(|call| call.root),
+        }
     }
 
     /// Ends a fiber that is in no queue, as `Done` or `Dead`.

@@ -27,8 +27,13 @@ impl Fuel {
 
     /// What must be added before a paused call can go on.
     pub fn owed(&self) -> u64 {
-        let balance = i128::from(self.reserve) + i128::from(self.slice) - i128::from(self.owed);
-        (-balance).clamp(0, u64::MAX.into()) as u64
+        (-self.balance()).clamp(0, u64::MAX.into()) as u64
+    }
+
+    /// What is left, less what is owed.
+    #[inline]
+    pub fn balance(&self) -> i128 {
+        i128::from(self.reserve) + i128::from(self.slice) - i128::from(self.owed)
     }
 
     #[inline]
@@ -65,7 +70,7 @@ impl Fuel {
 
     /// Pays what is owed and takes a new slice. False if there is not enough.
     pub fn settle(&mut self) -> bool {
-        let balance = i128::from(self.reserve) + i128::from(self.slice) - i128::from(self.owed);
+        let balance = self.balance();
         let clamp = |amount: i128| amount.clamp(0, u64::MAX.into()) as u64;
         let (left, slice) = (clamp(balance), clamp(balance).min(SLICE));
         (self.slice, self.reserve, self.owed) = (slice as i64, left - slice, clamp(-balance));

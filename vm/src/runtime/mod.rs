@@ -6,6 +6,7 @@ mod dictionaries;
 pub mod frame;
 mod fuel;
 mod request;
+mod scoped;
 mod stack;
 
 use std::ptr;
@@ -16,6 +17,8 @@ pub(crate) use context::{MAX_NATIVE_ARGUMENTS, Native};
 pub(crate) use dictionaries::{Dictionaries, InstancePlan, MethodPlan};
 pub(crate) use fuel::Fuel;
 pub(crate) use request::Request;
+pub use scoped::Lend;
+pub(crate) use scoped::Scoped;
 pub(crate) use stack::{Links, Stack};
 
 use crate::heap::{Heap, RootTable};

@@ -253,6 +253,21 @@ impl Stack {
         before - self.bytes()
     }
 
+    /// As `trim`, for a shallow stack that may wait for long: keeps only what its frames can use.
+    pub fn fit(&mut self, frame_size: impl Fn(Code) -> usize) -> usize {
+        if self.capacity <= FIRST_CAPACITY || self.base > STRIDE {
+            return 0;
+        }
+        let callers = self.callers().map(|(link, base)| (link.wrapping_sub(1), base));
+        let frames = callers.chain([(self.ip, self.base)]);
+        let top = frames.map(|(ip, base)| base + frame_size(ip).max(SLACK)).max();
+        let (needed, before) = (top.unwrap_or(0).max(FIRST_CAPACITY), self.bytes());
+        if needed < self.capacity && self.resize(needed).is_ok() {
+            self.top = self.top.min(self.capacity);
+        }
+        before - self.bytes()
+    }
+
     /// The frame at the barrier has returned: lowers the barrier, and puts its link back.
     pub fn pass_barrier(&mut self) {
         let far_enough = |&base: &usize| base + STRIDE <= self.base;

@@ -8,8 +8,42 @@ use futures_timer::Delay;
 /// The longest sleep between looks at whether to go on sleeping.
 const NAP: Duration = Duration::from_millis(20);
 
+pub(crate) const NANOS_PER_MS: u64 = 1_000_000;
+
+/// The time that one machine goes by, in nanoseconds.
+#[derive(Clone, Copy)]
+pub(crate) enum Clock {
+    /// Counts from when it is first read.
+    Real(Option<Instant>),
+    Manual(u64),
+}
+
+impl Clock {
+    #[inline]
+    pub fn now(&mut self) -> u64 {
+        match self {
+            Clock::Real(start) => {
+                start.get_or_insert_with(Instant::now).elapsed().as_nanos() as u64
+            }
+            Clock::Manual(now) => *now,
+        }
+    }
+
+    #[inline]
+    pub fn is_manual(&self) -> bool {
+        matches!(self, Clock::Manual(_))
+    }
+
+    /// A manual clock stops after 292 years, which is as far as a script can count.
+    pub fn advance(&mut self, by: Duration) {
+        if let Clock::Manual(now) = self {
+            *now = (u128::from(*now) + by.as_nanos()).min(i64::MAX as u128) as u64;
+        }
+    }
+}
+
 /// A moment on the monotonic clock.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 pub(crate) struct Deadline(Instant);
 
 impl Deadline {

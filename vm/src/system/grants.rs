@@ -37,6 +37,7 @@ pub(super) struct Granted {
     pub env: bool,
     pub clock: bool,
     pub sleep: bool,
+    pub manual_clock: bool,
     pub exit: bool,
     pub entropy: bool,
 }
@@ -52,6 +53,7 @@ static NOTHING: Granted = Granted {
     env: false,
     clock: false,
     sleep: false,
+    manual_clock: false,
     exit: false,
     entropy: false,
 };
@@ -148,6 +150,13 @@ impl Grants {
     /// `sleep_ms`. Time asleep costs no fuel.
     pub fn sleep(self) -> Self {
         self.with(|granted| granted.sleep = true)
+    }
+
+    /// `sleep_ms` and `Time`, on a clock that starts at zero, the start of 1970, and moves only by
+    /// [`Vm::advance_clock`](crate::Vm::advance_clock). The thread never sleeps, so only a
+    /// [`Task`](crate::Task) or a [`Call`](crate::Call) can wait for a sleep to end.
+    pub fn manual_clock(self) -> Self {
+        self.clock().sleep().with(|granted| granted.manual_clock = true)
     }
 
     /// `exit`, which ends the call with an error that holds the status. The process goes on.

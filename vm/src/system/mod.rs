@@ -10,11 +10,11 @@ mod input;
 mod output;
 
 use std::hash::{BuildHasher, RandomState};
-use std::time::{Instant, SystemTime, UNIX_EPOCH};
+use std::time::{SystemTime, UNIX_EPOCH};
 use std::{env, io};
 
 pub use capture::Capture;
-pub(crate) use clock::Deadline;
+pub(crate) use clock::{Clock, Deadline, NANOS_PER_MS};
 pub(crate) use files::{FileAccess, Files, OpenFile, OpenFiles};
 pub use grants::Grants;
 pub(crate) use input::{Extent, without_mark};
@@ -23,12 +23,11 @@ use crate::trap::{Fault, Trap};
 use grants::Granted;
 
 /// One machine's use of its grants.
-#[derive(Default)]
 pub struct System {
     grants: Grants,
     /// Output that is not yet sent.
     pending: Vec<u8>,
-    started: Option<Instant>,
+    pub(crate) clock: Clock,
     pub(crate) open_files: OpenFiles,
 }
 
@@ -38,7 +37,8 @@ fn refused(what: &str) -> Trap {
 
 impl System {
     pub fn new(grants: Grants) -> System {
-        System { grants, pending: Vec::new(), started: None, open_files: OpenFiles::default() }
+        let clock = if grants.get().manual_clock { Clock::Manual(0) } else { Clock::Real(None) };
+        System { grants, pending: Vec::new(), clock, open_files: OpenFiles::default() }
     }
 
     fn require(&self, is_granted: fn(&Granted) -> bool, what: &str) -> Result<(), Trap> {
@@ -46,6 +46,7 @@ impl System {
     }
 
     /// Checks that the script may sleep, and sends its output on first.
+    #[inline]
     pub fn check_sleep(&mut self) -> Result<(), Trap> {
         self.require(|granted| granted.sleep, "sleeping")?;
         self.flush()
@@ -62,6 +63,9 @@ impl System {
 
     pub(crate) fn unix_ms(&self) -> Result<i64, Trap> {
         self.require(|granted| granted.clock, "the clock")?;
+        if let Clock::Manual(now) = self.clock {
+            return Ok((now / NANOS_PER_MS) as i64);
+        }
         Ok(match SystemTime::now().duration_since(UNIX_EPOCH) {
             Ok(after) => after.as_millis() as i64,
             Err(before) => -(before.duration().as_millis() as i64),
@@ -70,7 +74,7 @@ impl System {
 
     pub(crate) fn monotonic_ns(&mut self) -> Result<i64, Trap> {
         self.require(|granted| granted.clock, "the clock")?;
-        Ok(self.started.get_or_insert_with(Instant::now).elapsed().as_nanos() as i64)
+        Ok(self.clock.now() as i64)
     }
 
     pub(crate) fn entropy(&self) -> Result<u64, Trap> {

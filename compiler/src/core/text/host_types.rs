@@ -99,21 +99,22 @@ impl<'a> HostTypeParser<'a> {
         if !input.accept("=") {
             return Ok(TypeShape::Opaque);
         }
-        let is_mutable = matches!(input.peek(), Some(Token::Name(name)) if name.text == "var");
-        if is_mutable {
-            input.advance();
-            input.expect("{")?;
-        }
-        if is_mutable || input.accept("{") {
-            let mut fields = Vec::new();
+        if input.accept("{") {
+            let (mut fields, mut vars) = (Vec::new(), Vec::new());
             while input.has_element(fields.is_empty(), "}")? {
-                let (name, span) = input.name()?;
+                let (mut name, span) = input.name()?;
+                if name.text == "var" && !input.sees(":") {
+                    vars.push(fields.len() as u16);
+                    name = input.name()?.0;
+                }
                 input.expect(":")?;
                 fields.push((name.text.to_owned(), self.ty(input)?));
                 within_limit(fields.len(), "fields", span)?;
             }
-            let shape = if is_mutable { TypeShape::MutableRecord } else { TypeShape::Record };
-            return Ok(shape(fields));
+            return Ok(match vars.is_empty() {
+                true => TypeShape::Record(fields),
+                false => TypeShape::MutableRecord(fields, vars),
+            });
         }
         let mut ctors = Vec::new();
         while ctors.is_empty() || input.sees("|") {

@@ -64,6 +64,7 @@ pub struct ItemParser<'a> {
     pub recursive_names: FxHashMap<u32, Vec<Name<'a>>>,
     types: HostTypeParser<'a>,
     exports: Table<'a, ()>,
+    state: Table<'a, ()>,
     offered: FxHashMap<InstanceName<'a>, Span>,
     trait_spans: Vec<Span>,
     globals: usize,
@@ -88,6 +89,7 @@ impl<'a> ItemParser<'a> {
             recursive_names: FxHashMap::default(),
             types: HostTypeParser::new(),
             exports: Table::new("export"),
+            state: Table::new("state"),
             offered: FxHashMap::default(),
             trait_spans: Vec::new(),
             globals: 0,
@@ -231,6 +233,9 @@ impl<'a> ItemParser<'a> {
             return self.offer(input);
         }
         let (name, span) = input.name()?;
+        if name.text == "state" && matches!(input.peek(), Some(Token::Name(_))) {
+            return self.state(input);
+        }
         self.exports.define((Name::new(name.text), span), ())?;
         input.expect(":")?;
         let mut scheme = Scheme { ty: self.types.ty(&mut input)?, context: String::new() };
@@ -249,12 +254,29 @@ impl<'a> ItemParser<'a> {
                 input.expect(")")?;
             }
         }
-        let source = if input.accept("=") { input.name()? } else { (name, span) };
-        let Meaning::Global(global) = self.values.find(source)? else {
-            return Err(fault("E0613", source.1, "only a `def` can be exported"));
-        };
+        let global = self.exported(&mut input, (name, span))?;
         self.program.exports.push(Export { name: name.text, scheme, needs, global });
         input.finish()
+    }
+
+    /// state = "export" "state" name ":" type ["=" name]
+    fn state(&mut self, mut input: Cursor<'_, 'a>) -> Parsed<()> {
+        let (name, span) = input.name()?;
+        self.state.define((Name::new(name.text), span), ())?;
+        input.expect(":")?;
+        let ty = self.types.ty(&mut input)?;
+        let global = self.exported(&mut input, (name, span))?;
+        self.program.state.push(State { name: name.text, ty, global });
+        input.finish()
+    }
+
+    /// The `def` that is named after `=`, or else the one of the export's own name.
+    fn exported(&self, input: &mut Cursor<'_, 'a>, own: (Name<'a>, Span)) -> Parsed<GlobalId> {
+        let source = if input.accept("=") { input.name()? } else { own };
+        match self.values.find(source)? {
+            Meaning::Global(global) => Ok(global),
+            _ => Err(fault("E0613", source.1, "only a `def` can be exported")),
+        }
     }
 
     /// def = "def" name "=" expr

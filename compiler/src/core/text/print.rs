@@ -152,6 +152,14 @@ impl<'p> Printer<'p> {
             self.put(format_args!("export <{name}> : {}", types.show(ty)));
             self.newline();
         }
+        for state in &self.program.state {
+            let (name, global) = (Name::new(state.name), self.names.globals[state.global.index()]);
+            self.put(format_args!("export state {name} : {}", types.show(state.ty)));
+            if global != name {
+                self.put(format_args!(" = {global}"));
+            }
+            self.newline();
+        }
     }
 
     fn declarations(&mut self) {

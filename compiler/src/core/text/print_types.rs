@@ -65,15 +65,14 @@ impl<'p> TypePrinter<'p> {
                 TypeShape::Builtin => continue,
                 TypeShape::Opaque => String::new(),
                 TypeShape::Extern => " : host".to_owned(),
-                TypeShape::Record(fields) | TypeShape::MutableRecord(fields) => {
-                    let marker =
-                        if matches!(def.shape, TypeShape::Record(_)) { "" } else { "var " };
-                    let field = |(name, ty): &(String, _)| {
-                        format!("{} : {}", Name::new(name), self.show(*ty))
+                TypeShape::Record(fields) | TypeShape::MutableRecord(fields, _) => {
+                    let field = |(index, (name, ty)): (usize, &(String, _))| {
+                        let marker = if def.shape.is_var(index) { "var " } else { "" };
+                        format!("{marker}{} : {}", Name::new(name), self.show(*ty))
                     };
                     format!(
-                        " = {marker}{{ {} }}",
-                        Vec::from_iter(fields.iter().map(field)).join(", ")
+                        " = {{ {} }}",
+                        Vec::from_iter(fields.iter().enumerate().map(field)).join(", ")
                     )
                 }
                 TypeShape::Variant(ctors) => {

@@ -112,17 +112,58 @@ pub fn impl_declaration(input: Input<'_>) -> Parsed<'_, ItemKind> {
     Ok((rest, ItemKind::Impl(ImplDecl { of, head, context, members, header })))
 }
 
-/// extern = "extern" (signature | type_head)
+/// extern = "extern" (signature | extern_type)
 pub fn extern_declaration(input: Input<'_>) -> Parsed<'_, ItemKind> {
     let input = input.next();
     match input.kind() {
         Kind::Val => signature.map(ItemKind::ExternVal).parse(input),
-        Kind::Type => {
-            type_head.map(|(ident, params)| ItemKind::ExternType(ident, params)).parse(input)
-        }
+        Kind::Type => extern_type.map(ItemKind::ExternType).parse(input),
         _ => {
             let help = "write `extern val log : String -> ()` or `extern type Player`";
             Err(expected_with_help(input, "`val` or `type`", help))
         }
     }
+}
+
+/// extern_type = type_head ("=" "{" field_declaration,* "}")?
+fn extern_type(input: Input<'_>) -> Parsed<'_, ExternType> {
+    let (mut rest, (ident, params)) = type_head(input)?;
+    let (mut fields, mut accessors) = (Vec::new(), Vec::new());
+    if rest.kind() == Kind::Equals {
+        if rest.next().kind() != Kind::OpenBrace {
+            let help =
+                "a host's type has only fields and methods: `{ var hp : Int, heal : Int -> () }`";
+            return Err(expected_with_help(rest.next(), "`{`", help));
+        }
+        (rest, fields) = listed(Kind::CloseBrace, field_declaration).parse(rest.next())?;
+        accessors = accessors_of(&mut input.state().ast.borrow_mut(), ident, &params, &fields);
+    }
+    Ok((rest, ExternType { ident, params, fields, accessors }))
+}
+
+/// `var hp : Int` of `Unit` stands for `hp : Unit -> Int` and `hp : Unit -> Int -> ()`.
+fn accessors_of(ast: &mut Ast, owner: Ident, params: &[Ident], fields: &[FieldDecl]) -> Vec<Item> {
+    let spans = Vec::from_iter(fields.iter().map(|it| it.ident.span.to(ast[it.ty].span)));
+    let mut add = |kind, span| {
+        ast.types.push(TypeExpr { kind, span });
+        TypeExprId::new(ast.types.len() - 1)
+    };
+    let mut subject = add(TypeExprKind::Named(Path { module: None, ident: owner }), owner.span);
+    if !params.is_empty() {
+        let arguments = params.iter().map(|it| add(TypeExprKind::Var(it.name), it.span)).collect();
+        subject = add(TypeExprKind::Apply(subject, arguments), owner.span);
+    }
+    let mut accessors = Vec::new();
+    for (&FieldDecl { ident, ty, is_var, doc }, span) in fields.iter().zip(spans) {
+        let setting = is_var.then(|| {
+            let unit = add(TypeExprKind::Tuple(Vec::new()), span);
+            add(TypeExprKind::Function(ty, unit), span)
+        });
+        for rest in [ty].into_iter().chain(setting) {
+            let ty = add(TypeExprKind::Function(subject, rest), span);
+            let kind = ItemKind::ExternVal(Signature { ident, ty, context: Vec::new() });
+            accessors.push(Item { kind, doc, span });
+        }
+    }
+    accessors
 }

@@ -65,7 +65,7 @@ impl Interface {
                 ItemKind::Type(TypeDecl { ident, .. })
                 | ItemKind::Trait(TraitDecl { ident, .. })
                 | ItemKind::Effect(EffectDecl { ident, .. })
-                | ItemKind::ExternType(ident, _) => *ident,
+                | ItemKind::ExternType(ExternType { ident, .. }) => *ident,
                 _ => continue,
             };
             let Some(members) = claim(wanted, ident.name) else {
@@ -76,9 +76,7 @@ impl Interface {
                 ItemKind::Type(decl) => (&mut self.types, quoter.type_declaration(decl, members)),
                 ItemKind::Trait(decl) => (&mut self.traits, quoter.trait_declaration(decl)),
                 ItemKind::Effect(decl) => (&mut self.effects, quoter.effect_declaration(decl)),
-                ItemKind::ExternType(_, params) => {
-                    (&mut self.types, (format!("type {}", quoter.head(ident, params)), Vec::new()))
-                }
+                ItemKind::ExternType(decl) => (&mut self.types, quoter.host_type(decl, members)),
                 ItemKind::Val(signature) | ItemKind::ExternVal(signature) => {
                     (&mut self.values, (quoter.signature(signature, item), Vec::new()))
                 }

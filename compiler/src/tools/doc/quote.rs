@@ -93,9 +93,8 @@ impl<'a> Quoter<'a> {
     /// Whether `type T = Head args` is an alias.
     fn is_alias(&self, decl: &TypeDecl, head: Ident) -> bool {
         let declares = |item: &Item| match item.kind {
-            ItemKind::Type(TypeDecl { ident, .. }) | ItemKind::ExternType(ident, _) => {
-                ident.name == head.name
-            }
+            ItemKind::Type(TypeDecl { ident, .. })
+            | ItemKind::ExternType(ExternType { ident, .. }) => ident.name == head.name,
             _ => false,
         };
         let mut items = self.package.order.iter().flat_map(|&id| &self.package[id].ast.items);
@@ -141,6 +140,15 @@ impl<'a> Quoter<'a> {
             _ => format!(" =\n  | {}", cases.join("\n  | ")),
         };
         (body, self.member_docs(shown.map(|variant| (variant.ident, variant.doc))))
+    }
+
+    pub fn host_type(&self, decl: &ExternType, visible: &Members) -> Quoted {
+        let head = self.head(decl.ident, &decl.params);
+        if decl.fields.is_empty() || matches!(visible, Members::None) {
+            return (format!("type {head}"), Vec::new());
+        }
+        let (body, members) = self.fields(&decl.fields);
+        (format!("extern type {head}{body}"), members)
     }
 
     fn fields(&self, fields: &[FieldDecl]) -> Quoted {

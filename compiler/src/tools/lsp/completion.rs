@@ -8,7 +8,7 @@ use lsp_types::{
 };
 use rustc_hash::FxHashSet;
 
-use super::describe::describe;
+use super::describe::{describe, fields_of};
 use super::project::Cursor;
 use super::scope::{item_at, locals_at};
 use super::words::{self, Word, is_in_word};
@@ -17,7 +17,7 @@ use crate::driver::module_name;
 use crate::resolve::{Entity, Entry, Key, Namespace, TypeId};
 use crate::syntax::ast::ItemKind;
 use crate::syntax::{KEYWORDS, SOFT_KEYWORDS};
-use crate::types::{DefKind, Head, Referent, Shape};
+use crate::types::{DefKind, Head, Referent};
 
 /// Stands for the name that is about to be typed, without which the item would not parse.
 const PLACEHOLDER: &str = "name_being_typed";
@@ -229,10 +229,10 @@ impl List<'_> {
     fn add_fields(&mut self, record: TypeId) {
         let Cursor { project, module, .. } = *self.cursor;
         let checked = project.checked();
-        let Shape::Record(_, fields) = &checked[record].shape else { return };
+        let fields = fields_of(project, record).iter().map(|field| field.ident.name);
         let home = checked[record].module();
         let is_shown = |name| checked.declarations.scopes.shows_field(module, home, record, name);
-        for name in fields.iter().map(|field| field.name).filter(|&name| is_shown(name)) {
+        for name in fields.filter(|&name| is_shown(name)) {
             if let Some(about) = describe(project, Referent::Entity(Entity::Field(record)), name) {
                 let name = &project.package().names[name];
                 self.add(name, Kind::FIELD, Some(about.declaration), about.doc);

@@ -4,7 +4,7 @@ use super::project::Project;
 use crate::resolve::{CtorId, DefId, Entity, TraitId, TypeId};
 use crate::source::Span;
 use crate::syntax::Name;
-use crate::syntax::ast::{Doc, ItemKind, TypeBody};
+use crate::syntax::ast::{Doc, ExternType, FieldDecl, ItemKind, TypeBody, TypeDecl};
 use crate::types::{Def, DefKind, ItemRef, Printer, Referent, Ty, as_prefix};
 
 /// How many lines of a long declaration are shown.
@@ -69,6 +69,9 @@ fn value(project: &Project, id: DefId, name: Name) -> Option<About> {
     if let DefKind::Implementation(_, method) | DefKind::Default(method) = kind {
         return value(project, method, name);
     }
+    if let DefKind::Accessor(owner) = kind {
+        return field(project, owner, name);
+    }
     let ty = match scheme {
         Some(scheme) => printer(project).scheme(scheme),
         // The checker reads a library signature only when the value is used.
@@ -120,9 +123,19 @@ fn constructor(project: &Project, id: CtorId) -> About {
     }
 }
 
+/// Those of a record, or of a host's type.
+pub fn fields_of(project: &Project, id: TypeId) -> &[FieldDecl] {
+    match project.checked()[id].place.map(|place| &place.item(project.package()).kind) {
+        Some(
+            ItemKind::Type(TypeDecl { body: TypeBody::Record(fields), .. })
+            | ItemKind::ExternType(ExternType { fields, .. }),
+        ) => fields,
+        _ => &[],
+    }
+}
+
 fn field(project: &Project, record: TypeId, name: Name) -> Option<About> {
-    let TypeBody::Record(fields) = type_body(project, record)? else { return None };
-    let field = fields.iter().find(|field| field.ident.name == name)?;
+    let field = fields_of(project, record).iter().find(|field| field.ident.name == name)?;
     let ast = &project.package()[project.checked()[record].module()].ast;
     Some(About {
         declaration: typed(project, name, project.excerpt(ast[field.ty].span)),

@@ -46,7 +46,10 @@ impl Outliner<'_> {
                 let (kind, members) = self.type_body(&decl.body);
                 parent(decl.ident.span, kind, members)
             }
-            ItemKind::ExternType(ident, _) => vec![leaf(ident, SymbolKind::STRUCT)],
+            ItemKind::ExternType(decl) => {
+                let (kind, members) = self.type_body(&TypeBody::Record(decl.fields.clone()));
+                parent(decl.ident.span, kind, members)
+            }
             ItemKind::Trait(decl) => {
                 let members = self.items(&decl.members, SymbolKind::METHOD);
                 parent(decl.ident.span, SymbolKind::INTERFACE, members)

@@ -4,11 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::diagnostics::{Report, Topic};
-use crate::driver::Loader;
 use crate::driver::files::{self, Files};
+use crate::driver::{Loader, suite};
 use crate::optimise::Level;
-use crate::syntax::Names;
-use crate::syntax::ast::{Ast, Binding, Export, Ident, ItemKind, Members};
 use crate::tools::input;
 use crate::types::is_test;
 
@@ -88,16 +86,9 @@ impl Suite {
         self.reports.iter().filter(|report| report.is_error()).filter(is_own)
     }
 
-    /// The entry's tests are exported, whatever its export list says.
     fn load(mut loader: Loader, roots: Vec<PathBuf>, path: &Path) -> Suite {
         let reports = loader.load_among(roots.clone(), path);
-        loader.amend_entry(|ast, names| {
-            let mut tests = tests(ast, names);
-            if let Some(exports) = &mut ast.exports {
-                tests.retain(|test| exports.iter().all(|export| export.ident.name != test.name));
-                exports.extend(tests.iter().map(|&ident| Export { ident, members: Members::None }));
-            }
-        });
+        suite::export_tests(&mut loader);
         Suite { path: path.into(), roots, loader, reports }
     }
 
@@ -109,15 +100,6 @@ impl Suite {
         let is_unread = self.loader.is_read_in_part(package.entry)
             || self.own_errors().any(|report| report.topic != Topic::MissingModule)
                 && text.split_whitespace().any(is_test);
-        is_unread || !tests(&entry.ast, &package.names).is_empty()
+        is_unread || !suite::declared_tests(&entry.ast, &package.names).is_empty()
     }
-}
-
-fn tests(ast: &Ast, names: &Names) -> Vec<Ident> {
-    let defined = ast.items.iter().flat_map(|item| match &item.kind {
-        ItemKind::Let(Binding::Named(definition)) => std::slice::from_ref(&definition.ident),
-        ItemKind::Broken(broken) => &broken.values,
-        _ => &[],
-    });
-    defined.copied().filter(|ident| is_test(&names[ident.name])).collect()
 }

@@ -99,19 +99,14 @@ impl Declarer<'_> {
     pub(super) fn declare_type(&mut self, package: &Package, decl: &TypeDecl, place: ItemRef) {
         let shape = match decl.body {
             TypeBody::Alias(_) | TypeBody::AliasOrVariant(..) => Shape::Alias(None),
-            TypeBody::Variants(_) | TypeBody::Record(_) => Shape::Extern,
+            TypeBody::Variants(_) | TypeBody::Record(_) => Shape::Builtin,
         };
         let id = self.add_type(package, decl.ident, &decl.params, place, shape);
         match &decl.body {
             TypeBody::Variants(variants) => self.declare_variants(package, id, variants),
             TypeBody::Record(fields) => {
                 let idents: Rc<[Ident]> = fields.iter().map(|field| field.ident).collect();
-                self.log.allows(idents.len(), "fields", decl.ident.span);
-                self.report_repeats(package, "field", &idents);
-                for &ident in idents.iter() {
-                    let (field, parent) = (Entity::Field(id), Some(Entity::Type(id)));
-                    self.define(package, place.module, (Namespace::Field, ident), field, parent);
-                }
+                self.declare_fields(package, id, &idents);
                 let ctor = self.add_ctor(decl.ident, id, 0);
                 let numbered = fields.iter().zip(0..=u16::MAX);
                 self[ctor].var_fields = numbered.filter(|it| it.0.is_var).map(|it| it.1).collect();
@@ -119,6 +114,33 @@ impl Declarer<'_> {
             }
             TypeBody::Alias(_) | TypeBody::AliasOrVariant(..) => {}
         }
+    }
+
+    fn declare_fields(&mut self, package: &Package, id: TypeId, idents: &[Ident]) {
+        self.log.allows(idents.len(), "fields", self[id].ident.span);
+        self.report_repeats(package, "field", idents);
+        for &ident in idents {
+            let (field, parent) = (Entity::Field(id), Some(Entity::Type(id)));
+            self.define(package, self[id].module(), (Namespace::Field, ident), field, parent);
+        }
+    }
+
+    pub(super) fn declare_host_type(&mut self, package: &Package, decl: &ExternType, at: ItemRef) {
+        let id = self.add_type(package, decl.ident, &decl.params, at, Shape::Builtin);
+        self.declare_fields(package, id, &Vec::from_iter(decl.fields.iter().map(|it| it.ident)));
+        let mut places = (0..).map(|index| at.member(index));
+        let mut accessor = |ident| {
+            let place = places.next().expect("the range has no end");
+            let def = self.add_def(ident, DefKind::Accessor(id), place);
+            self[def].signature = Some(place);
+            def
+        };
+        let member = |&FieldDecl { ident, is_var, .. }: &FieldDecl| HostMember {
+            name: ident.name,
+            get: accessor(ident),
+            set: is_var.then(|| accessor(ident)),
+        };
+        self[id].shape = Shape::Extern(decl.fields.iter().map(member).collect());
     }
 
     fn add_ctor(&mut self, ident: Ident, of: TypeId, tag: usize) -> CtorId {

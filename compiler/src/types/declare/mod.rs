@@ -181,9 +181,7 @@ impl Declarer<'_> {
                 }
                 ItemKind::Val(signature) => signatures.push((signature.ident, place)),
                 ItemKind::Type(decl) => self.declare_type(package, decl, place),
-                ItemKind::ExternType(ident, params) => {
-                    self.add_type(package, *ident, params, place, super::Shape::Extern);
-                }
+                ItemKind::ExternType(decl) => self.declare_host_type(package, decl, place),
                 ItemKind::Trait(decl) => self.declare_trait(package, decl, place),
                 ItemKind::Effect(decl) => self.declare_effect(package, decl, place),
                 ItemKind::Impl(_) => {}

@@ -99,6 +99,13 @@ impl Body<'_> {
                     }
                 }
                 Note::None => continue,
+                Note::Use(Target::Def(def), _) if let DefKind::Accessor(_) = self.cx[def].kind => {
+                    if self.cx.declarations.setter_of(def).is_some() {
+                        continue;
+                    }
+                    (report.label(self.cx[def].ident.span, "declared here"))
+                        .help("the host does not let a script set it")
+                }
                 _ => report.help("it is a method"),
             };
             self.report(report);

@@ -71,7 +71,7 @@ impl Inferrer<'_> {
                 .help("declare it for one type, and write the general function in Gneiss");
             self.log.reports.push(report);
         }
-        if self[def].kind != DefKind::Extern {
+        if !matches!(self[def].kind, DefKind::Extern | DefKind::Accessor(_)) {
             self.declarer().add_hidden_constraints(package, &mut scheme);
         }
         Rc::new(scheme)

@@ -203,6 +203,9 @@ impl Body<'_> {
             candidates = self.records_with([name].into_iter());
             self.assume_record(subject, &candidates, self.ast[left].span);
         }
+        if let Some(member) = self.host_member(subject, name) {
+            return self.call_method(id, name, Some(Target::Def(member)), (left, subject));
+        }
         let record = self.open_record(subject);
         let is_field = record.as_ref().is_some_and(|it| {
             self.position_of(it.id, name).is_some() && self.is_shown(it.id, name)
@@ -230,10 +233,30 @@ impl Body<'_> {
         Ty::ERROR
     }
 
+    /// The members of a host's type that this module may use.
+    fn host_members(&self, subject: Ty) -> impl Iterator<Item = HostMember> {
+        let head = self.cx.store.constructor(subject);
+        let id = head.and_then(|head| if let Head::Named(id) = head { Some(id) } else { None });
+        id.into_iter().flat_map(move |id| {
+            let members = self.cx[id].shape.host_members().iter().copied();
+            members.filter(move |it| self.is_shown(id, self.cx[it.get].ident))
+        })
+    }
+
+    fn host_member(&self, subject: Ty, name: Ident) -> Option<DefId> {
+        self.host_members(subject).find(|member| member.name == name.name).map(|member| member.get)
+    }
+
     /// Reports a field of something that is not known to be a record.
     fn no_record(&mut self, subject: Ty, candidates: &[TypeId], field: Ident, span: Span) {
         let name = self.text(field.name);
-        let report = if !self.is_unknown(subject) {
+        let own = Vec::from_iter(self.host_members(subject).map(|member| member.name));
+        let report = if own.contains(&field.name) {
+            let ty = self.show(subject);
+            Report::error("E0308", format!("`{ty}` is the host's type, and cannot be copied"))
+                .label(span, format!("this has type `{ty}`"))
+                .help(format!("if `{name}` is a `var`, set it with `<-`"))
+        } else if !self.is_unknown(subject) {
             let ty = self.show(subject);
             let report = Report::error("E0308", format!("`{ty}` has no field or method `{name}`"));
             report
@@ -267,6 +290,11 @@ impl Body<'_> {
         let members =
             self.cx.declarations.scopes.visible(self.package, self.module).filter(is_member);
         let mut report = report;
+        if report.help.is_none() && !own.is_empty() {
+            report = did_you_mean(report, self.package, field.name, own.iter().copied());
+            let all = listed(own.iter().map(|&it| self.text(it)));
+            report.help.get_or_insert(format!("it has {all}"));
+        }
         if report.help.is_none() && self.hides_a_value(field) {
             report.help = Some(format!("`{name}` is not a method; call it as `{name} ...`"));
         }

@@ -59,7 +59,7 @@ fn the_sample_runs_undamaged() {
 #[test]
 fn every_truncation_is_refused_unless_it_only_drops_optional_sections() {
     let file = &FILES[1];
-    let without_offers = Module { offers: None, ..decode(file).unwrap() };
+    let without_offers = Module { offers: None, state: None, ..decode(file).unwrap() };
     assert!(encode(&without_offers).len() < file.len());
     let whole = [encode(&without_offers), encode(&Module { debug: None, ..without_offers })];
     let lengths = (0..file.len()).step_by(file.len() / 800 + 1);

@@ -82,7 +82,10 @@ fn an_object_has_one_rust_type_and_counts_as_memory() {
     for _ in 0..100 {
         call::<_, ()>(&mut vm, "discard", &heavy).unwrap();
     }
-    failure(ErrorKind::OutOfMemory, (0..9).try_for_each(|_| call(&mut vm, "keep", &heavy)));
+    // One object is charged once, however often it crosses.
+    (0..100).for_each(|_| call::<_, ()>(&mut vm, "keep", &heavy).unwrap());
+    let another = || Object::with_size(0_u8, 1 << 20);
+    failure(ErrorKind::OutOfMemory, (0..9).try_for_each(|_| call(&mut vm, "keep", another())));
 }
 
 /// Each that is dropped gives up its share of the `Arc`, and panics.

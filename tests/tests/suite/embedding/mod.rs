@@ -7,14 +7,21 @@ mod conversions;
 mod failures;
 mod handlers;
 mod handles;
+mod host_functions;
 mod limits;
+mod modules;
 mod native_stack;
+mod objects;
 mod paused_fibers;
 mod pausing;
+mod promises;
+mod reload;
 mod sandbox;
+mod tasks;
 mod types;
 
 use std::fmt::Debug;
+use std::time::Duration;
 
 use gneiss_compiler::Compiler;
 use gneiss_vm::*;
@@ -43,6 +50,24 @@ fn plain(text: &str) -> Vm {
 #[track_caller]
 fn hosted<S: Default>(text: &str, host: &Host<S>) -> Vm<S> {
     Vm::new(&compile(text), host, stressed(), &mut S::default()).unwrap()
+}
+
+/// Compiled against the host's modules.
+#[track_caller]
+fn scripted<S: Default>(text: &str, host: &Host<S>) -> Vm<S> {
+    let program = Compiler::new().host(host).source("main.gn", text).compile().unwrap();
+    let program = Program::from_bytes(&program.to_bytes()).unwrap();
+    Vm::new(&program, host, stressed(), &mut S::default()).unwrap()
+}
+
+fn on_manual_clock<S>() -> Host<S> {
+    let mut host = Host::new();
+    host.grant(Grants::default().manual_clock());
+    host
+}
+
+fn ms(milliseconds: u64) -> Duration {
+    Duration::from_millis(milliseconds)
 }
 
 fn call<A: ToScript, R: FromScript>(vm: &mut Vm, name: &str, arguments: A) -> Result<R, Error> {

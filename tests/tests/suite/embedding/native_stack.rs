@@ -84,3 +84,40 @@ fn the_host_sets_the_allowance() {
         assert_eq!([dive(&mut vm, 150, 0).is_ok(), dive(&mut vm, 0, 100).is_ok()], [fits; 2]);
     }
 }
+
+#[test]
+fn a_host_function_may_move_to_another_stack() {
+    for size in [128 << 10, 4 << 20] {
+        let mut host = Host::new();
+        host.reentrant_function(
+            "via",
+            move |vm: &mut Vm, _: &mut (), f: Function<i64, Vec<Option<i64>>>, n: i64| {
+                stacker::grow(size, || f.call(vm, &mut (), n))
+            },
+        );
+        let text = "extern val via : (Int -> [Option Int]) -> Int -> [Option Int]
+                    let down n = if n == 0 then [] else Some n :: via down (n - 1)";
+        let run = || {
+            assert_eq!(
+                call::<_, Vec<Option<i64>>>(&mut hosted(text, &host), "down", 20).unwrap().len(),
+                20
+            )
+        };
+        run();
+        on_small_stack(run);
+    }
+}
+
+#[test]
+fn a_large_frame_is_not_taken_for_another_stack() {
+    let mut host = Host::new();
+    host.reentrant_function("via", |vm: &mut Vm, _: &mut (), f: Function<(), ()>| {
+        let padding = std::hint::black_box([0_u8; 200 << 10]);
+        f.call(vm, &mut (), ()).map(|()| _ = std::hint::black_box(&padding))
+    });
+    let mut vm = hosted("extern val via : (() -> ()) -> ()\nlet down () = via down", &host);
+    assert!(
+        failure(ErrorKind::ReentryLimit, call::<_, ()>(&mut vm, "down", ()))
+            .contains("native stack")
+    );
+}

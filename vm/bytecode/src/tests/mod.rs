@@ -59,6 +59,7 @@ fn sample() -> Module {
             scheme: Scheme { ty: TypeId(2), context: "a : Ord".into() },
             value: ExportValue::Constant(ConstId(3)),
         }],
+        state: Some(vec![State { name: "g".into(), ty: TypeId(0), global: GlobalId(0) }]),
         offers: Some(Offers { instances: vec![], needs: vec![vec![(TraitId(0), TypeId(0))]] }),
         debug: Some(DebugInfo {
             files: vec![DebugFile { name: "main.gn".into(), is_library: false }],
@@ -103,6 +104,7 @@ constant k2 = block 1 [1.5, "héllo"]
 constant k3 = closure pair [k2]
 import log : [a] -> a
 export first : [a] -> a where a : Ord
+state g : a
 "#;
     assert_eq!(disassemble(&super::verify(sample()).unwrap()), expected);
 }

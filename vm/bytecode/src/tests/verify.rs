@@ -102,6 +102,8 @@ fn constants_and_types_are_checked() {
     });
     refused("import 0: type 3 is out", |it| it.host_imports[0].ty = TypeId(3));
     refused("export 0: type 3 is out", |it| it.exports[0].scheme.ty = TypeId(3));
+    refused("state 0: type 3 is out", |it| it.state.as_mut().unwrap()[0].ty = TypeId(3));
+    refused("state 0: global 1 is", |it| it.state.as_mut().unwrap()[0].global = GlobalId(1));
     refused("global 1 is out", |it| it.exports[0].value = ExportValue::Global(GlobalId(1)));
     refused("constant 3 is out", |it| it.constants.truncate(3));
 }

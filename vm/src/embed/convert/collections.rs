@@ -1,5 +1,7 @@
 //! Conversions between Rust's sequences and the script's lists, arrays and bytes.
 
+use std::collections::VecDeque;
+
 use super::{FromScript, Reader, ScriptType, ToScript, Writer, Written, disagreement, failure};
 use crate::embed::Error;
 use crate::embed::types::{Form, Shape, ShapeKind};
@@ -90,5 +92,28 @@ impl<T: FromScript, const N: usize> FromScript for [T; N] {
         Vec::from_script(reader)?.try_into().map_err(|items: Vec<T>| {
             failure(format!("the host needs {N} items, and the script gave {}", items.len()))
         })
+    }
+}
+
+impl<T: ScriptType> ScriptType for VecDeque<T> {
+    fn shape() -> Shape {
+        <[T]>::shape()
+    }
+}
+
+impl<T: ToScript> ToScript for VecDeque<T> {
+    fn to_script<'h>(&self, mut writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
+        if writer.layout.form() != Form::Bytes {
+            return Vec::from_iter(self).to_script(writer);
+        }
+        let (front, back) = self.as_slices();
+        let halves = T::as_bytes(front).zip(T::as_bytes(back)).ok_or_else(disagreement)?;
+        Ok(Written(writer.heap().bytes(&<[_; 2]>::from(halves).concat())?))
+    }
+}
+
+impl<T: FromScript> FromScript for VecDeque<T> {
+    fn from_script(reader: Reader<'_, '_>) -> Result<Self, Error> {
+        Vec::from_script(reader).map(Self::from)
     }
 }

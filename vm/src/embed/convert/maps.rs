@@ -1,10 +1,13 @@
-//! Conversions between Rust's maps and the script's `Map`, or a list of pairs.
+//! Conversions between Rust's maps and sets and the script's `Map` and `Set`, or lists.
 //!
 //! A `Map` is a weight-balanced search tree, whose nodes hold a size, a key, a value and two
 //! subtrees. The type check has seen that the program's own definition is this one.
 
-use std::collections::{BTreeMap, HashMap};
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::hash::{BuildHasher, Hash};
+use std::rc::Rc;
+use std::sync::Arc;
 
 use super::collections::read_items;
 use super::{FromScript, Reader, ScriptType, ToScript, Writer, Written, disagreement};
@@ -18,7 +21,8 @@ const VALUE: usize = 2;
 const LEFT: usize = 3;
 const RIGHT: usize = 4;
 
-/// A key that Rust and the script put in the same order, so that the host can build a `Map`.
+/// A key that Rust and the script put in the same order, so that the host can build a `Map` or a
+/// `Set`.
 ///
 /// Implement it for your own type if its `Ord` agrees with the script's instance, as it does when
 /// both are derived and the fields and constructors are in the same order. If they disagree, the
@@ -40,6 +44,8 @@ macro_rules! keys {
 }
 
 keys!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize, bool, char, str, String);
+
+keys!(Box<str>, Rc<str>, Arc<str>, Cow<'_, str>);
 
 impl<T: MapKey + ?Sized> MapKey for &T {}
 impl<T: MapKey> MapKey for Option<T> {}
@@ -90,7 +96,18 @@ fn read_map<K: FromScript, V: FromScript, M: Default + FromIterator<(K, V)> + Ex
         Form::Tree => reader.layout = reader.layout.part(0),
         _ => return Err(disagreement()),
     }
-    let (mut map, mut pending) = (M::default(), vec![root]);
+    let mut map = M::default();
+    read_tree(reader, root, |pair| map.extend([pair]))?;
+    Ok(map)
+}
+
+/// The first part of the reader's type is the key, and the second the value.
+fn read_tree<'h, K: FromScript, V: FromScript>(
+    mut reader: Reader<'_, 'h>,
+    root: Live<'h>,
+    mut add: impl FnMut((K, V)),
+) -> Result<(), Error> {
+    let mut pending = vec![root];
     while let Some(node) = pending.pop() {
         if node.tag() == u64::from(NODE_TAG) {
             reader.charge(size_of::<(K, V)>())?;
@@ -99,11 +116,62 @@ fn read_map<K: FromScript, V: FromScript, M: Default + FromIterator<(K, V)> + Ex
                 let Reader { conversion, layout, .. } = &mut reader;
                 Ok((conversion.read(layout.part(0), key)?, conversion.read(layout.part(1), value)?))
             };
-            map.extend([read().map_err(|error: Error| error.at_key(key))?]);
+            add(read().map_err(|error: Error| error.at_key(key))?);
             pending.extend([node.field(RIGHT)?, node.field(LEFT)?]);
         }
     }
-    Ok(map)
+    Ok(())
+}
+
+fn write_set<'h, T: MapKey>(
+    mut items: Vec<&T>,
+    mut writer: Writer<'_, 'h>,
+) -> Result<Written<'h>, Error> {
+    items.sort();
+    if writer.layout.form() != Form::Set {
+        return items.to_script(writer);
+    }
+    let tree = write_tree(&Vec::from_iter(items.into_iter().map(|item| (item, &()))), &mut writer)?;
+    writer.block(0, [tree])
+}
+
+fn read_set<T: FromScript, C: Default + FromIterator<T> + Extend<T>>(
+    reader: Reader<'_, '_>,
+) -> Result<C, Error> {
+    let (value, mut set) = (reader.value, C::default());
+    match reader.layout.form() {
+        Form::List => return read_items(reader, value.items()),
+        Form::Set => read_tree(reader, value.field(0)?, |(item, ())| set.extend([item]))?,
+        _ => return Err(disagreement()),
+    }
+    Ok(set)
+}
+
+macro_rules! sets {
+    ($($ty:ty [$($hasher:ident)?] where $($bound:path),+;)*) => {$(
+        impl<T: ScriptType, $($hasher)?> ScriptType for $ty {
+            fn shape() -> Shape {
+                Shape(ShapeKind::Set(Box::new(T::shape())))
+            }
+        }
+
+        impl<T: MapKey, $($hasher)?> ToScript for $ty {
+            fn to_script<'h>(&self, writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
+                write_set(Vec::from_iter(self), writer)
+            }
+        }
+
+        impl<T: FromScript $(+ $bound)+, $($hasher: BuildHasher + Default)?> FromScript for $ty {
+            fn from_script(reader: Reader<'_, '_>) -> Result<Self, Error> {
+                read_set(reader)
+            }
+        }
+    )*};
+}
+
+sets! {
+    BTreeSet<T> [] where Ord;
+    HashSet<T, H> [H] where Eq, Hash;
 }
 
 impl<K: ScriptType, V: ScriptType> ScriptType for BTreeMap<K, V> {

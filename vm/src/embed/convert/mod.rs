@@ -6,6 +6,7 @@
 mod collections;
 mod maps;
 mod place;
+mod pointers;
 mod reader;
 mod scalars;
 mod tuples;
@@ -16,10 +17,10 @@ use std::sync::Arc;
 
 pub use maps::MapKey;
 pub use reader::Reader;
-pub use scalars::Ignored;
+pub use scalars::{Ignored, Inspected};
 pub use writer::{Writer, Written};
 
-use super::handle::Owner;
+use super::owner::Owner;
 use super::stack_mark::{StackMark, is_past};
 use super::types::{Layout, Shape};
 use super::{Error, ErrorKind, Limits, Program};
@@ -34,13 +35,16 @@ use crate::machine::Access;
 /// | `f64`, `f32` | `Float` |
 /// | `bool`, `char`, `()` | `Bool`, `Char`, `()` |
 /// | `String`, `&str` | `String` |
-/// | `Vec<T>`, `&[T]`, `[T; N]` | `[t]` or `Array t`; for `u8`, `Bytes` too |
+/// | `Vec<T>`, `&[T]`, `[T; N]`, `VecDeque<T>` | `[t]` or `Array t`; for `u8`, `Bytes` too |
 /// | tuples of up to 12 | tuples |
 /// | `Option<T>`, `Result<T, E>` | `Option t`, `Result e t` |
 /// | `BTreeMap<K, V>`, `HashMap<K, V>` | `Map k v`, `Dict v` or `[(k, v)]` |
-/// | `&T`, `Box<T>` | `t` |
+/// | `BTreeSet<T>`, `HashSet<T>` | `Set t` or `[t]` |
+/// | `Duration` | `Int` of whole milliseconds, or `Float` of seconds |
+/// | `Ordering` | `Ordering` |
+/// | `&T`, `Box<T>`, `Rc<T>`, `Arc<T>`, `Cow<T>`, also of `str` and `[T]` | `t`, by copying |
 /// | structs and enums that derive it | records and variants |
-/// | [`Object<T>`](crate::Object) | an `extern type` |
+/// | [`Object<T>`](crate::Object), [`Mutable<T>`](crate::Mutable) | an `extern type` |
 /// | [`Function<A, R>`](crate::Function) | a function |
 /// | [`Value`](crate::Value), [`Ignored`] | any type |
 ///
@@ -106,8 +110,9 @@ pub trait ToScript: ScriptType {
 
 /// A Rust value that can be taken from a script. See [`ScriptType`] for the list and an example.
 #[diagnostic::on_unimplemented(
-    note = "for your own type, add `#[derive(ScriptType)]`; take `String` and `Vec<T>` in place of \
-            `&str` and `&[T]`"
+    message = "`{Self}` cannot be taken from a script",
+    note = "for your own type, add `#[derive(ScriptType)]`, or share it as an `Object` or a `Mutable`",
+    note = "the only references that will do are `&str` and `&[u8]`, as a host function's parameters"
 )]
 pub trait FromScript: ScriptType + Sized {
     /// Copies the value out of the script's heap.
@@ -174,7 +179,12 @@ impl<'a, 'h> Conversion<'a, 'h> {
 
     #[inline]
     pub fn read<T: FromScript>(&mut self, layout: Layout<'_>, value: Live<'h>) -> Result<T, Error> {
-        T::from_script(Reader { conversion: self.reborrow(), layout, value })
+        T::from_script(self.reader(layout, value))
+    }
+
+    #[inline]
+    pub fn reader<'r>(&'r mut self, layout: Layout<'r>, value: Live<'h>) -> Reader<'r, 'h> {
+        Reader { conversion: self.reborrow(), layout, value }
     }
 
     #[inline(always)]

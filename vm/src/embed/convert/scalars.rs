@@ -1,10 +1,11 @@
-//! Conversions for numbers, text, and the pointers that only pass a value on.
+//! Conversions for numbers, text and lengths of time.
 
-use std::fmt::Display;
+use std::fmt::{self, Display};
+use std::time::Duration;
 
 use super::{FromScript, Reader, ScriptType, ToScript, Writer, Written, failure};
 use crate::embed::Error;
-use crate::embed::types::{Shape, ShapeKind};
+use crate::embed::types::{Form, Shape, ShapeKind};
 
 macro_rules! shapes {
     ($($kind:expr => $($ty:ty),+;)*) => {$($(
@@ -25,6 +26,8 @@ shapes! {
     ShapeKind::Scalar("String") => str, String;
     ShapeKind::Tuple(Vec::new()) => ();
     ShapeKind::Ignored => Ignored;
+    ShapeKind::Inspected => Inspected;
+    ShapeKind::Duration => Duration;
 }
 
 #[cold]
@@ -148,28 +151,55 @@ impl FromScript for Ignored {
     }
 }
 
-macro_rules! pointers {
-    ($($ty:ty),*) => {$(
-        impl<T: ScriptType + ?Sized> ScriptType for $ty {
-            fn shape() -> Shape {
-                T::shape()
-            }
-        }
+/// A parameter that takes a value of any type, as the text that the script's `inspect` gives for it.
+///
+/// That holds for a function of a [`HostModule`](crate::HostModule). Anywhere else it is a `String`.
+///
+/// ```
+/// # use gneiss_vm::{Host, Inspected, Limits, Vm};
+/// let mut host = Host::new();
+/// host.module("Debug").function("log", |log: &mut Vec<String>, value: Inspected| log.push(value.0));
+///
+/// let text = "import Debug\nlet _ = Debug.log (Some 1); Debug.log ['a']";
+/// let program = gneiss_compiler::Compiler::new().host(&host).source("main.gn", text).compile()?;
+/// let mut log = Vec::new();
+/// Vm::new(&program, &host, Limits::default(), &mut log)?;
+/// assert_eq!(log, ["Some 1", "['a']"]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Inspected(pub String);
 
-        impl<T: ToScript + ?Sized> ToScript for $ty {
-            #[inline]
-            fn to_script<'h>(&self, writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
-                T::to_script(self, writer)
-            }
-        }
-    )*};
+impl FromScript for Inspected {
+    fn from_script(reader: Reader<'_, '_>) -> Result<Self, Error> {
+        String::from_script(reader).map(Self)
+    }
 }
 
-pointers!(&T, Box<T>);
+impl Display for Inspected {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
 
-impl<T: FromScript> FromScript for Box<T> {
-    fn from_script(mut reader: Reader<'_, '_>) -> Result<Self, Error> {
-        reader.charge(size_of::<T>())?;
-        T::from_script(reader).map(Box::new)
+impl ToScript for Duration {
+    fn to_script<'h>(&self, writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
+        match writer.layout.form() {
+            Form::Seconds => self.as_secs_f64().to_script(writer),
+            _ => self.as_millis().to_script(writer),
+        }
+    }
+}
+
+impl FromScript for Duration {
+    fn from_script(reader: Reader<'_, '_>) -> Result<Self, Error> {
+        let (seconds, milliseconds) = (reader.value.float(), reader.value.int());
+        match reader.layout.form() {
+            Form::Seconds => {
+                Self::try_from_secs_f64(seconds).map_err(|_| out_of_range(seconds, "Duration"))
+            }
+            _ => (milliseconds.try_into().map(Self::from_millis))
+                .map_err(|_| out_of_range(milliseconds, "Duration")),
+        }
     }
 }

@@ -1,4 +1,6 @@
-//! Conversions for tuples, `Option` and `Result`.
+//! Conversions for tuples, `Option`, `Result` and `Ordering`.
+
+use std::cmp::Ordering;
 
 use super::{FromScript, Reader, ScriptType, ToScript, Writer, Written};
 use crate::embed::Error;
@@ -24,7 +26,7 @@ macro_rules! tuple {
             }
 
             #[inline(always)]
-fn start_call<'h>(
+            fn start_call<'h>(
                 &self,
                 callee: Written<'h>,
                 mut call: Writer<'_, 'h>,
@@ -48,12 +50,7 @@ for_each_arity!(tuple);
 impl<T: ScriptType> ScriptType for Option<T> {
     fn shape() -> Shape {
         let body = || Body::Variant(vec![("None", vec![]), ("Some", vec![T::shape()])]);
-        Shape(ShapeKind::Data(Data {
-            name: "Option",
-            identity: None,
-            args: vec![T::shape()],
-            body,
-        }))
+        Data::standard("Option", vec![T::shape()], body)
     }
 }
 
@@ -80,8 +77,7 @@ impl<T: FromScript> FromScript for Option<T> {
 impl<T: ScriptType, E: ScriptType> ScriptType for Result<T, E> {
     fn shape() -> Shape {
         let body = || Body::Variant(vec![("Ok", vec![T::shape()]), ("Err", vec![E::shape()])]);
-        let args = vec![E::shape(), T::shape()];
-        Shape(ShapeKind::Data(Data { name: "Result", identity: None, args, body }))
+        Data::standard("Result", vec![E::shape(), T::shape()], body)
     }
 }
 
@@ -102,5 +98,28 @@ impl<T: FromScript, E: FromScript> FromScript for Result<T, E> {
             (0, mut items) => items.item(0).map(Ok),
             (_, mut items) => items.item(0).map(Err),
         }
+    }
+}
+
+const ORDERINGS: [Ordering; 3] = [Ordering::Less, Ordering::Equal, Ordering::Greater];
+
+impl ScriptType for Ordering {
+    fn shape() -> Shape {
+        let body = || Body::Variant(["Lt", "Eq", "Gt"].map(|name| (name, Vec::new())).into());
+        Data::standard("Ordering", Vec::new(), body)
+    }
+}
+
+impl ToScript for Ordering {
+    #[inline]
+    fn to_script<'h>(&self, writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
+        writer.variant((*self as isize + 1) as usize, |_| Ok([]))
+    }
+}
+
+impl FromScript for Ordering {
+    #[inline]
+    fn from_script(reader: Reader<'_, '_>) -> Result<Self, Error> {
+        ORDERINGS.get(reader.variant()?.0).copied().ok_or_else(super::disagreement)
     }
 }

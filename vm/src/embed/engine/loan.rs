@@ -4,7 +4,7 @@ use std::mem;
 use std::sync::Arc;
 
 use super::Engine;
-use crate::embed::handle::Owner;
+use crate::embed::owner::Owner;
 use crate::embed::stack_mark::{StackMark, is_past};
 use crate::embed::{Error, ErrorKind};
 

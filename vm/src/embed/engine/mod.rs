@@ -1,11 +1,12 @@
 //! The part of a `Vm` that does not depend on the host's state: the machine, and the count of its
 //! unfinished calls.
 //!
-//! Invariant: `depth` is the number of calls on the machine's stack, and `paused` lists, in order,
-//! those that a ticket claims.
+//! Invariant: `depth` is the number of calls on the machine's stack, counting a task's turn as one, and
+//! `paused` lists, in order, those that a ticket claims.
 
 mod failure;
 mod loan;
+mod turn;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
@@ -21,6 +22,7 @@ use crate::system::{Grants, System};
 use crate::trap::Fault;
 use failure::unusable;
 pub(crate) use loan::Loan;
+use turn::TaskRecords;
 
 pub(crate) struct Engine {
     pub machine: Machine,
@@ -28,6 +30,7 @@ pub(crate) struct Engine {
     pub interrupter: Interrupter,
     depth: usize,
     paused: Vec<(usize, Weak<()>)>,
+    pub tasks: TaskRecords,
     /// How many host functions that were lent the `Vm` are under way.
     host_frames: usize,
     /// Fuel that only the calls from host functions may draw on.
@@ -57,6 +60,7 @@ impl Engine {
             boundary: Boundary::new(program.clone(), limits),
             depth: 0,
             paused: Vec::new(),
+            tasks: TaskRecords::default(),
             host_frames: 0,
             reserve: 0,
             fuel_granted: 0,
@@ -82,7 +86,7 @@ impl Engine {
     /// Lets go of the handles and the paused calls that the host has dropped, and of the garbage
     /// that it has made: it may go on allocating without ever running anything.
     #[inline(always)]
-    fn tidy(&mut self) -> Result<(), Error> {
+    pub fn tidy(&mut self) -> Result<(), Error> {
         self.check_usable()?;
         let has_news = self.boundary.owner.has_news();
         if has_news || !self.paused.is_empty() || self.machine.wants_collection() {
@@ -97,13 +101,29 @@ impl Engine {
         while self.paused.last().is_some_and(|it| it.0 == self.depth && it.1.strong_count() == 0) {
             self.cancel();
         }
-        self.convert(|conversion| conversion.boundary.owner.release_dropped(conversion.access));
+        self.read_news()?;
         // An unfinished call makes its own collections, which hold it to the memory limit.
         if self.depth > 0 || !self.machine.wants_collection() {
             return Ok(());
         }
-        catch_unwind(AssertUnwindSafe(|| self.in_machine(Machine::collect_between_calls)))
-            .map_err(|panic| self.recover(panic))
+        self.contained(Machine::collect_between_calls)
+    }
+
+    /// Does what the host's handles have asked for since the last look.
+    pub fn read_news(&mut self) -> Result<(), Error> {
+        if !self.boundary.owner.has_news() {
+            return Ok(());
+        }
+        let news = self.boundary.owner.take_news();
+        self.machine.access(|access| news.dropped_roots.iter().for_each(|&it| access.release(it)));
+        news.answered.iter().for_each(|&waiter| self.machine.fulfil(waiter));
+        news.detached_tasks.iter().try_for_each(|&task| self.detach(task))?;
+        news.dropped_tasks.iter().try_for_each(|&task| self.forget(task))
+    }
+
+    /// For work outside any call that may run the host's destructors.
+    pub fn contained(&mut self, work: impl FnOnce(&mut Machine)) -> Result<(), Error> {
+        catch_unwind(AssertUnwindSafe(|| self.in_machine(work))).map_err(|it| self.recover(it))
     }
 
     #[cold]
@@ -296,6 +316,8 @@ impl Engine {
         let reached = match exit {
             Exit::Finished => Reached::Finished,
             Exit::HostCall(import) => Reached::HostCall(import),
+            Exit::Answered(import) => Reached::Answered(import),
+            Exit::Waiting => Reached::Paused(Pause::Waiting),
             Exit::OutOfFuel => Reached::Paused(Pause::OutOfFuel),
             Exit::Sleep(length) => Reached::Paused(Pause::Sleep(length)),
             Exit::Failed(failure) => return Err(self.failed(*failure)),

@@ -21,7 +21,9 @@ const MAX_NODES: usize = 10_000;
 pub(crate) enum Variables {
     /// The host does, as it uses an export at one instance of its type.
     Flexible,
-    /// The script does, as it calls a host function.
+    /// The script does, as it calls the host function that has this type.
+    Import,
+    /// They have been chosen.
     Rigid,
 }
 
@@ -48,15 +50,20 @@ pub(crate) fn check(
         seen: HashMap::new(),
         pending: Vec::new(),
     };
-    let id = matcher.shape(shape, ty)?;
+    let id = match &shape.0 {
+        ShapeKind::Function(signature) if variables == Variables::Import => {
+            matcher.function(signature, ty, Matcher::host_result)?
+        }
+        _ => matcher.shape(shape, ty)?,
+    };
     while let Some((id, data, ty)) = matcher.pending.pop() {
         matcher.nodes[id] = matcher.body(&data, ty)?;
     }
     matcher.settle_handles()?;
-    Ok((
-        OwnedLayout { plan: Arc::new(Plan { nodes: matcher.nodes, name: None }), id },
-        matcher.bindings,
-    ))
+    let mut parts = matcher.nodes.iter().enumerate().filter(|&(part, _)| part != id);
+    let is_generic = parts.any(|(_, node)| matches!(node.form, Form::OpenHandle(_)));
+    let plan = Plan { nodes: matcher.nodes, name: None, is_generic, is_one_call: false };
+    Ok((OwnedLayout { plan: Arc::new(plan), id }, matcher.bindings))
 }
 
 struct Matcher<'a> {
@@ -122,12 +129,16 @@ impl Matcher<'_> {
             _ => self.resolve(ty, |chooser| chooser.choose(shape))?,
         };
         match (&shape.0, self.builtin(ty)) {
-            (ShapeKind::Ignored, _) | (ShapeKind::Byte, Some(("Int", []))) => Ok(PLAIN),
+            (ShapeKind::Ignored, _)
+            | (ShapeKind::Byte | ShapeKind::Duration, Some(("Int", [])))
+            | (ShapeKind::Inspected, Some(("String", []))) => Ok(PLAIN),
+            (ShapeKind::Duration, Some(("Float", []))) => self.add(Form::Seconds, Vec::new()),
             (ShapeKind::Scalar(name), Some((found, []))) if *name == found => Ok(PLAIN),
             (ShapeKind::Value, _) => self.add(Form::Handle(ty), Vec::new()),
-            (ShapeKind::Sequence(item) | ShapeKind::Map(item), Some(("List", &[of]))) => {
-                self.sequence(Form::List, item, of)
-            }
+            (
+                ShapeKind::Sequence(item) | ShapeKind::Map(item) | ShapeKind::Set(item),
+                Some(("List", &[of])),
+            ) => self.sequence(Form::List, item, of),
             (ShapeKind::Sequence(item), Some(("Array", &[of]))) => {
                 self.sequence(Form::Array, item, of)
             }
@@ -140,13 +151,17 @@ impl Matcher<'_> {
                 Some(of) => self.sequence(Form::Tree, pair, of),
                 None => self.differ(shape, ty),
             },
+            (ShapeKind::Set(item), None) => match self.set_item(ty)? {
+                Some(of) => self.sequence(Form::Set, item, of),
+                None => self.differ(shape, ty),
+            },
             (ShapeKind::Tuple(items), None) => match self.table.node(ty) {
                 Type::Tuple(types) if types.len() == items.len() => {
                     self.tuple(items, &types.clone())
                 }
                 _ => self.differ(shape, ty),
             },
-            (ShapeKind::Function(signature), _) => self.function(signature, ty),
+            (ShapeKind::Function(signature), _) => self.function(signature, ty, Self::shape),
             (ShapeKind::Data(data), None) => self.data(data, ty),
             (ShapeKind::Object(rust), None) => self.object(shape, *rust, ty),
             _ => self.differ(shape, ty),
@@ -184,6 +199,19 @@ impl Matcher<'_> {
         Ok(is_map.then(|| self.table.intern(Type::Tuple(vec![key, value]))))
     }
 
+    /// The type `a`, if `ty` is the standard `Set a`, which wraps a `Map a ()`.
+    fn set_item(&mut self, ty: TypeId) -> Matched<Option<TypeId>> {
+        let Some((def, &[item])) = self.named(ty) else { return Ok(None) };
+        let (TypeShape::Variant(constructors), "Set") = (&def.shape, def.name.as_str()) else {
+            return Ok(None);
+        };
+        let [(_, fields)] = &constructors[..] else { return Ok(None) };
+        let [map] = self.instantiate(&fields.clone(), ty)?[..] else { return Ok(None) };
+        let unit = self.table.intern(Type::Tuple(Vec::new()));
+        let pair = self.table.intern(Type::Tuple(vec![item, unit]));
+        Ok((self.map_pair(map)? == Some(pair)).then_some(item))
+    }
+
     /// The types of some fields in the definition of `owner`, at its arguments.
     fn instantiate(&mut self, fields: &[TypeId], owner: TypeId) -> Matched<Vec<TypeId>> {
         let args = self.named(owner).map_or(Vec::new(), |(_, args)| args.to_vec());
@@ -192,7 +220,18 @@ impl Matcher<'_> {
         fields.iter().map(|field| self.table.substitute(*field, &value_of, self.budget)).collect()
     }
 
-    fn function(&mut self, signature: &Signature, ty: TypeId) -> Matched {
+    fn host_result(&mut self, shape: &Shape, ty: TypeId) -> Matched {
+        let ShapeKind::Later(result) = &shape.0 else { return self.shape(shape, ty) };
+        let result = self.shape(result, ty)?;
+        self.add(Form::Later, vec![result])
+    }
+
+    fn function(
+        &mut self,
+        signature: &Signature,
+        ty: TypeId,
+        match_result: fn(&mut Self, &Shape, TypeId) -> Matched,
+    ) -> Matched {
         let Signature { params, result } = signature;
         let mut parts = Vec::new();
         let mut rest = ty;
@@ -204,7 +243,7 @@ impl Matcher<'_> {
             parts.push(self.shape(shape, param)?);
             rest = next;
         }
-        parts.push(self.shape(result, rest)?);
+        parts.push(match_result(self, result, rest)?);
         self.add(Form::Handle(ty), parts).map(|id| self.described(id, Parts::Arguments))
     }
 
@@ -236,7 +275,7 @@ impl Matcher<'_> {
         match ((data.body)(), shape.as_deref()) {
             (
                 Body::Record(rust),
-                Some(TypeShape::Record(script) | TypeShape::MutableRecord(script)),
+                Some(TypeShape::Record(script) | TypeShape::MutableRecord(script, _)),
             ) => {
                 let node =
                     self.by_name("field", data, ty, &rust, script, |matcher, shape, field| {
@@ -244,7 +283,7 @@ impl Matcher<'_> {
                         matcher.shape(shape, field)
                     })?;
                 let names = rust.iter().map(|field| field.0).collect();
-                let is_mutable = matches!(shape.as_deref(), Some(TypeShape::MutableRecord(_)));
+                let is_mutable = matches!(shape.as_deref(), Some(TypeShape::MutableRecord(..)));
                 let form = if is_mutable { Form::MutableRecord } else { Form::Plain };
                 Ok(Node { form, parts_are: Parts::Fields(data.name, names), ..node })
             }
@@ -311,7 +350,9 @@ impl Matcher<'_> {
             let is_value = node.parts.is_empty();
             node.form = match self.table.has_variables(ty) {
                 false => Form::Handle(ty),
-                true if is_value => return Err(Mismatch::unsettled()),
+                true if is_value && self.variables == Variables::Flexible => {
+                    return Err(Mismatch::unsettled());
+                }
                 true => Form::OpenHandle(ty),
             };
         }

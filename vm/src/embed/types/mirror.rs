@@ -21,12 +21,14 @@ impl Chooser<'_> {
     pub fn choose(&mut self, shape: &Shape) -> Chosen {
         Ok(match &shape.0 {
             ShapeKind::Scalar(name) => self.table.builtin(name, Vec::new()),
-            ShapeKind::Byte => self.table.builtin("Int", Vec::new()),
+            ShapeKind::Byte | ShapeKind::Duration => self.table.builtin("Int", Vec::new()),
+            ShapeKind::Inspected => self.table.builtin("String", Vec::new()),
+            ShapeKind::Later(result) => self.choose(result)?,
             ShapeKind::Tuple(items) => {
                 let items = self.choose_all(items)?;
                 self.table.intern(Type::Tuple(items))
             }
-            ShapeKind::Sequence(item) | ShapeKind::Map(item) => {
+            ShapeKind::Sequence(item) | ShapeKind::Map(item) | ShapeKind::Set(item) => {
                 let item = self.choose(item)?;
                 self.table.builtin("List", vec![item])
             }

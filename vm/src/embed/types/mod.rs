@@ -16,8 +16,8 @@ use std::fmt;
 pub(crate) use budget::Budget;
 pub(crate) use check::{Variables, check};
 pub(crate) use instances::choose_instances;
-pub(crate) use plan::{Form, Layout, OwnedLayout, Parts};
-pub use shape::{Body, Shape};
+pub(crate) use plan::{Form, Layout, OwnedLayout, Parts, Plan};
+pub use shape::{Body, Notes, Shape};
 pub(crate) use shape::{Data, RustType, ShapeKind, Signature};
 pub(crate) use table::TypeTable;
 

@@ -6,18 +6,22 @@ use std::sync::Arc;
 use gneiss_bytecode::TypeId;
 
 /// A graph, because types may be recursive. Node 0 is `Form::Plain` and has no parts.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Plan {
     pub nodes: Vec<Node>,
     /// The export or the import that it is for, and the node of its whole type.
     pub name: Option<(String, NodeId)>,
+    /// Whether it is for a host function that is given handles whose types have variables.
+    pub is_generic: bool,
+    /// Whether it is a copy of such a plan for one call, in which each variable is one type.
+    pub is_one_call: bool,
 }
 
 pub(crate) type NodeId = usize;
 
 pub(super) const PLAIN: NodeId = 0;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Node {
     pub form: Form,
     /// In Rust's order: the items, fields or constructors; a sequence's item; a map's pair; a
@@ -31,7 +35,7 @@ pub(crate) struct Node {
 }
 
 /// What an error calls the parts of a node.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) enum Parts {
     #[default]
     Items,
@@ -54,10 +58,16 @@ pub(crate) enum Form {
     MutableRecord,
     /// The search tree of the standard `Map`.
     Tree,
+    /// That tree, inside the standard `Set`.
+    Set,
+    /// A `Duration` as a `Float`.
+    Seconds,
+    /// Its one part is the host function's true result.
+    Later,
     /// A handle, which may be passed only where this same type is wanted.
     Handle(TypeId),
-    /// A function whose type has variables. The host can call it, but cannot give one to the script:
-    /// a variable of one signature is unrelated to that of another, or of the same in another call.
+    /// A handle whose type has variables. A variable of one signature is unrelated to that of
+    /// another, or of the same in another call, so it can go back only within the call that gave it.
     OpenHandle(TypeId),
 }
 
@@ -111,6 +121,23 @@ pub(crate) struct OwnedLayout {
 }
 
 impl OwnedLayout {
+    /// For a function that converts nothing.
+    pub fn unused() -> Self {
+        let plan = Plan { nodes: Vec::new(), name: None, is_generic: false, is_one_call: false };
+        Self { plan: Arc::new(plan), id: PLAIN }
+    }
+
+    /// The copy that a call of a generic host function must use.
+    #[inline]
+    pub fn for_one_call(&self) -> Option<OwnedLayout> {
+        self.plan.is_generic.then(|| self.copy_for_one_call())
+    }
+
+    #[cold]
+    fn copy_for_one_call(&self) -> OwnedLayout {
+        Self { plan: Arc::new(Plan { is_one_call: true, ..Plan::clone(&self.plan) }), id: self.id }
+    }
+
     /// Names a plan that has just been made.
     pub fn named(mut self, name: &str) -> Self {
         if let Some(plan) = Arc::get_mut(&mut self.plan) {

@@ -25,13 +25,21 @@ pub(crate) enum ShapeKind {
     Sequence(Box<Shape>),
     /// A `Map`, or a list of the pairs whose shape this is.
     Map(Box<Shape>),
+    /// A `Set`, or a list.
+    Set(Box<Shape>),
+    /// An `Int` of milliseconds, or a `Float` of seconds.
+    Duration,
     Function(Signature),
+    /// The result of a host function, which comes when a promise is completed.
+    Later(Box<Shape>),
     Data(Data),
     Object(RustType),
     /// Any type, held by a handle.
     Value,
     /// Any type, not looked at.
     Ignored,
+    /// A `String`, which a host module's declaration makes with `inspect`.
+    Inspected,
 }
 
 #[derive(Clone, Debug)]
@@ -44,11 +52,14 @@ pub(crate) struct Signature {
 pub(crate) struct RustType {
     pub id: TypeId,
     pub name: &'static str,
+    /// `Object` or `Mutable`.
+    pub handle: &'static str,
 }
 
 impl RustType {
-    pub fn of<T: 'static>() -> Self {
-        Self { id: TypeId::of::<T>(), name: type_name::<T>() }
+    /// `H` is the handle's type, and `T` what it holds.
+    pub fn of<H: 'static, T>(handle: &'static str) -> Self {
+        Self { id: TypeId::of::<H>(), name: type_name::<T>(), handle }
     }
 }
 
@@ -56,11 +67,43 @@ impl RustType {
 #[derive(Clone, Debug)]
 pub(crate) struct Data {
     pub name: &'static str,
-    /// Ties the knot of a recursive type. `Option` and `Result` need none, so they may borrow.
+    /// Ties the knot of a recursive type. The prelude's need none, so they may borrow.
     pub identity: Option<TypeId>,
+    /// Its full name in Rust, which each instance of a generic type has.
+    pub path: &'static str,
     pub args: Vec<Shape>,
     /// Delayed, since it may mention the type itself.
     pub body: fn() -> Body,
+    pub notes: &'static Notes,
+}
+
+/// What a declaration of a derived type needs beyond its shape.
+#[derive(Debug)]
+pub struct Notes {
+    /// The type's documentation.
+    pub doc: &'static str,
+    /// That of each field or constructor.
+    pub member_docs: &'static [&'static str],
+    /// The type parameters that each field is written with, through all the constructors.
+    pub field_params: &'static [&'static [usize]],
+}
+
+impl Body {
+    /// The types of the fields, through all the constructors.
+    pub(crate) fn into_fields(self) -> Vec<Shape> {
+        match self {
+            Body::Record(fields) => fields.into_iter().map(|field| field.1).collect(),
+            Body::Variant(constructors) => constructors.into_iter().flat_map(|it| it.1).collect(),
+        }
+    }
+}
+
+impl Data {
+    /// One of the prelude's.
+    pub fn standard(name: &'static str, args: Vec<Shape>, body: fn() -> Body) -> Shape {
+        let notes = &Notes { doc: "", member_docs: &[], field_params: &[] };
+        Shape(ShapeKind::Data(Data { name, identity: None, path: name, args, body, notes }))
+    }
 }
 
 /// The fields or the constructors of a derived type, in Rust's order.
@@ -76,13 +119,43 @@ impl Shape {
         name: &'static str,
         args: Vec<Shape>,
         body: fn() -> Body,
+        notes: &'static Notes,
     ) -> Self {
-        Self(ShapeKind::Data(Data { name, identity: Some(TypeId::of::<T>()), args, body }))
+        let (identity, path) = (Some(TypeId::of::<T>()), type_name::<T>());
+        let path = path.split_once('<').filter(|_| !args.is_empty()).map_or(path, |(head, _)| head);
+        Self(ShapeKind::Data(Data { name, identity, path, args, body, notes }))
+    }
+
+    /// The shapes that this is written with, which leaves out the body of a struct or an enum.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Shape> {
+        let (many, last): (&[Shape], _) = match &self.0 {
+            ShapeKind::Tuple(items) | ShapeKind::Data(Data { args: items, .. }) => (items, None),
+            ShapeKind::Sequence(item) | ShapeKind::Set(item) | ShapeKind::Later(item) => {
+                (&[], Some(&**item))
+            }
+            ShapeKind::Map(pair) => (pair.items(), None),
+            ShapeKind::Function(Signature { params, result }) => (params, Some(&**result)),
+            _ => (&[], None),
+        };
+        many.iter().chain(last)
+    }
+
+    /// The names in it without their paths, joined so that they can end another name.
+    pub(crate) fn brief_name(&self) -> String {
+        let text = match &self.0 {
+            ShapeKind::Object(rust) => rust.name.to_owned(),
+            _ => self.to_string().replace('[', "List "),
+        };
+        let paths = text.split(|c: char| !(c.is_alphanumeric() || c == '_' || c == ':'));
+        String::from_iter(paths.filter_map(|path| path.rsplit(':').next()))
     }
 
     fn is_compound(&self) -> bool {
         match &self.0 {
-            ShapeKind::Map(_) | ShapeKind::Function(_) => true,
+            ShapeKind::Map(_)
+            | ShapeKind::Set(_)
+            | ShapeKind::Function(_)
+            | ShapeKind::Later(_) => true,
             ShapeKind::Data(data) => !data.args.is_empty(),
             _ => false,
         }
@@ -117,7 +190,11 @@ impl fmt::Display for Shape {
             ShapeKind::Map(pair) => applied(f, "Map", pair.items()),
             ShapeKind::Function(signature) => signature.fmt(f),
             ShapeKind::Data(data) => applied(f, data.name, &data.args),
-            ShapeKind::Object(rust) => write!(f, "Object<{}>", rust.name),
+            ShapeKind::Set(item) => applied(f, "Set", std::slice::from_ref(item)),
+            ShapeKind::Later(result) => applied(f, "Later", std::slice::from_ref(result)),
+            ShapeKind::Duration => f.write_str("Duration"),
+            ShapeKind::Inspected => f.write_str("String"),
+            ShapeKind::Object(rust) => write!(f, "{}<{}>", rust.handle, rust.name),
             ShapeKind::Value | ShapeKind::Ignored => f.write_str("_"),
         }
     }

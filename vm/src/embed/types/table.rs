@@ -66,7 +66,7 @@ impl TypeTable {
             let mut def = def.clone();
             let renumber = |ty: &mut TypeId| *ty = table.of_file(*ty);
             match &mut def.shape {
-                TypeShape::Record(fields) | TypeShape::MutableRecord(fields) => {
+                TypeShape::Record(fields) | TypeShape::MutableRecord(fields, _) => {
                     fields.iter_mut().for_each(|(_, ty)| renumber(ty))
                 }
                 TypeShape::Variant(all) => all.iter_mut().flat_map(|c| &mut c.1).for_each(renumber),

@@ -1,0 +1,429 @@
+//! Calls that stand alone. A task has fibers, a queue and debts of its own, and runs only in its turn.
+//!
+//! A turn lies on top of the stack of calls, and the calls of its host functions lie on top of it.
+//! The fibers that no task owns can have a turn too. Invariant: a fiber is only ever in the queue of
+//! its own task, and a task that has a fiber to run is in `due`.
+
+use std::collections::VecDeque;
+use std::mem;
+use std::time::Duration;
+
+use slab::Slab;
+
+use super::fiber::{Fiber, FiberId, Fibers, State, insert_sparingly};
+use super::scheduler::Scheduler;
+use super::sleep::NEVER;
+use super::timers::Timers;
+use super::{Exit, Machine};
+use crate::heap::Heap;
+use crate::runtime::Fuel;
+use crate::system::Clock;
+use crate::trap::Fault;
+
+pub(super) type TaskId = u32;
+
+pub(super) const NO_TASK: TaskId = TaskId::MAX;
+
+/// Names a task, and no later one that has its place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct TaskKey {
+    serial: u64,
+    id: TaskId,
+}
+
+/// How a task stands between its turns.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Standing {
+    Ready,
+    Waiting,
+    /// Its result is yet to be taken.
+    Finished,
+    Over,
+}
+
+struct Task {
+    serial: u64,
+    /// `None` once it is over.
+    root: Option<FiberId>,
+    /// The fiber to run first.
+    next: Option<FiberId>,
+    /// Most tasks spawn nothing.
+    family: Option<Box<Family>>,
+    debts: Fuel,
+    fuel_used: u64,
+    is_due: bool,
+    is_finished: bool,
+}
+
+#[derive(Default)]
+struct Family {
+    ready: VecDeque<FiberId>,
+    /// Each with its serial, since it may have ended and lost its place.
+    spawned: Vec<(FiberId, u64)>,
+}
+
+struct Turn {
+    /// How many calls lie under it, and the fiber that the newest of them was running.
+    calls: usize,
+    suspended: Option<FiberId>,
+}
+
+pub(super) struct Tasks {
+    table: Slab<Task>,
+    made: u64,
+    pub running: TaskId,
+    turn: Option<Turn>,
+    /// During a task's turn, the queue of the fibers that no task owns; and always their debts.
+    shelved: VecDeque<FiberId>,
+    common_debts: Fuel,
+    due: Vec<TaskKey>,
+    pub timers: Timers,
+}
+
+impl Default for Tasks {
+    fn default() -> Tasks {
+        let (table, shelved, due, timers) = Default::default();
+        let common_debts = Fuel::new(0);
+        Tasks { table, made: 0, running: NO_TASK, turn: None, shelved, common_debts, due, timers }
+    }
+}
+
+impl Family {
+    fn bytes(&self) -> usize {
+        size_of::<Family>() + self.spawned.capacity() * size_of::<(FiberId, u64)>()
+    }
+}
+
+impl Task {
+    #[inline]
+    fn can_run(&self) -> bool {
+        self.next.is_some() || self.family.as_ref().is_some_and(|it| !it.ready.is_empty())
+    }
+
+    fn fibers<'f>(&self, all: &'f Fibers) -> impl Iterator<Item = (FiberId, &'f Fiber)> {
+        let spawned = self.family.iter().flat_map(|family| &family.spawned);
+        let root = self.root.map(|root| (root, 0));
+        root.into_iter().chain(spawned.copied()).filter_map(|it| Some((it.0, unfinished(all, it)?)))
+    }
+
+    fn first_wake(&self, all: &Fibers) -> Option<u64> {
+        let waiting = self.fibers(all).filter(|(_, it)| matches!(it.state, State::Waiting(_)));
+        waiting.map(|(_, fiber)| fiber.wakes).min().filter(|&wakes| wakes != NEVER)
+    }
+}
+
+fn unfinished(all: &Fibers, (id, serial): (FiberId, u64)) -> Option<&Fiber> {
+    let fiber = all.table.get(id).filter(|fiber| fiber.serial == serial)?;
+    (!matches!(fiber.state, State::Done | State::Dead)).then_some(fiber)
+}
+
+impl Tasks {
+    fn find(&self, key: TaskKey) -> Option<&Task> {
+        self.table.get(key.id as usize).filter(|task| task.serial == key.serial)
+    }
+
+    #[inline]
+    fn get(&mut self, id: TaskId) -> &mut Task {
+        &mut self.table[id as usize]
+    }
+
+    /// Whether a turn is being run, and no call above it.
+    #[inline]
+    pub fn is_on_top(&self, calls: usize) -> bool {
+        self.turn.as_ref().is_some_and(|turn| turn.calls == calls)
+    }
+
+    /// Whether `pick_in_turn` chooses the next fiber.
+    #[inline]
+    pub fn has_the_queue(&self, calls: usize) -> bool {
+        self.turn.as_ref().is_some_and(|turn| turn.calls == calls || self.running != NO_TASK)
+    }
+
+    pub fn running_root(&self) -> Option<FiberId> {
+        self.table.get(self.running as usize)?.root
+    }
+
+    /// Queues a fiber whose turn it is not.
+    #[inline]
+    pub fn queue(&mut self, id: TaskId, fiber: FiberId) {
+        if id == NO_TASK {
+            return self.shelved.push_back(fiber);
+        }
+        let task = self.get(id);
+        match (task.can_run(), &mut task.family) {
+            (true, Some(family)) => family.ready.push_back(fiber),
+            _ => task.next = Some(fiber),
+        }
+        self.make_due(id);
+    }
+
+    #[inline]
+    fn make_due(&mut self, id: TaskId) {
+        let task = self.get(id);
+        if !mem::replace(&mut task.is_due, true) {
+            let serial = task.serial;
+            self.due.push(TaskKey { serial, id });
+        }
+    }
+
+    /// Gives a new fiber to the task that it names, if any.
+    #[inline]
+    pub fn adopt(&mut self, heap: &mut Heap, fibers: &Fibers, id: FiberId) {
+        let Some(task) = self.table.get_mut(fibers[id].task as usize) else { return };
+        let before = task.family.as_ref().map_or(0, |family| family.bytes());
+        let family = task.family.get_or_insert_default();
+        if family.spawned.len() == family.spawned.capacity() {
+            family.spawned.retain(|&fiber| unfinished(fibers, fiber).is_some());
+            family.spawned.reserve(family.spawned.len());
+        }
+        family.spawned.push((id, fibers[id].serial));
+        heap.charge(family.bytes() - before);
+    }
+
+    /// The fibers that no collection may free.
+    pub fn roots(&self, fibers: &Fibers) -> impl Iterator<Item = FiberId> {
+        let own = self.table.iter().flat_map(|(_, task)| {
+            let ready = task.family.iter().flat_map(|family| &family.ready);
+            task.root.iter().chain(&task.next).chain(ready)
+        });
+        let covered = self.turn.iter().flat_map(|turn| &turn.suspended).chain(&self.shelved);
+        own.chain(covered).copied().chain(self.timers.fibers(fibers))
+    }
+}
+
+impl Scheduler {
+    #[inline]
+    pub fn pick_in_turn(&mut self, clock: &mut Clock) -> Result<Option<Exit>, Fault> {
+        if !self.tasks.is_on_top(self.calls.len()) {
+            return self.pick_above_turn(clock);
+        }
+        self.current = self.ready.pop_front();
+        if let Some(root) = self.tasks.running_root() {
+            self.has_result(root)?;
+        }
+        Ok(self.current.is_none().then_some(Exit::Waiting))
+    }
+
+    /// For a call from one of the task's host functions.
+    #[cold]
+    fn pick_above_turn(&mut self, clock: &mut Clock) -> Result<Option<Exit>, Fault> {
+        let call = self.calls.last().expect("a call lies above the turn");
+        if self.has_result(call.root)? {
+            return Ok(Some(Exit::Finished));
+        }
+        if self.ready.is_empty() {
+            let now = clock.now();
+            self.wake_due(|scheduler| &mut scheduler.tasks.timers, now);
+            if self.ready.is_empty() {
+                return match self.tasks.get(self.tasks.running).first_wake(&self.fibers) {
+                    Some(wakes) => Ok(Some(Exit::Sleep(Duration::from_nanos(wakes - now)))),
+                    None => self.wait_or_deadlock(),
+                };
+            }
+        }
+        self.current = self.ready.pop_front();
+        Ok(None)
+    }
+
+    /// Ends the task whose turn it is, or if it is no task's, the running fiber.
+    pub fn kill_turn(&mut self, heap: &mut Heap) {
+        let running = self.current.take();
+        if self.tasks.running != NO_TASK {
+            self.end_fibers(heap, self.tasks.running);
+            self.release_root(heap, self.tasks.running);
+        } else if let Some(fiber) = running {
+            self.disappoint_joiners(fiber);
+            self.end(heap, fiber, State::Dead);
+        }
+    }
+
+    fn end_fibers(&mut self, heap: &mut Heap, id: TaskId) {
+        let doomed = Vec::from_iter(self.tasks.get(id).fibers(&self.fibers).map(|it| it.0));
+        // First, so that only the fibers of others are left to hear of it.
+        doomed.iter().for_each(|&fiber| self.fibers.touch(fiber).state = State::Dead);
+        for fiber in doomed {
+            self.fibers[fiber].is_cancelled = true;
+            self.disappoint_joiners(fiber);
+            self.end(heap, fiber, State::Dead);
+        }
+        let task = self.tasks.get(id);
+        task.next = None;
+        heap.refund(task.family.take().map_or(0, |family| family.bytes()));
+        if id == self.tasks.running {
+            self.ready.clear();
+        }
+    }
+
+    pub fn release_root(&mut self, heap: &mut Heap, id: TaskId) {
+        let task = self.tasks.get(id);
+        task.is_finished = false;
+        if let Some(root) = task.root.take() {
+            self.fibers.remove(heap, root);
+        }
+    }
+
+    /// The first fiber of a task that has finished, and the task's number.
+    pub fn finished_root(&self, key: TaskKey) -> Option<(FiberId, TaskId)> {
+        Some((self.tasks.find(key).filter(|task| task.is_finished)?.root?, key.id))
+    }
+
+    /// Like a call, a task ends when it has its result and each fiber has ended or is blocked.
+    fn finish_if_done(&mut self, heap: &mut Heap, id: TaskId) {
+        let will_go_on = |fiber: &Fiber| fiber.wakes != NEVER || fiber.awaited.is_some();
+        if !self.tasks.get(id).fibers(&self.fibers).any(|it| will_go_on(it.1)) {
+            self.end_fibers(heap, id);
+            self.tasks.get(id).is_finished = true;
+        }
+    }
+}
+
+impl Machine {
+    /// Makes a task of the call that `Access::stage` has just described.
+    pub fn spawn_staged(&mut self) -> TaskKey {
+        let Scheduler { spare, fibers, tasks, .. } = &mut self.scheduler;
+        let root = spare.pop().expect("a call has been staged");
+        tasks.made += 1;
+        let task = Task {
+            serial: tasks.made,
+            root: Some(root),
+            next: Some(root),
+            family: None,
+            debts: Fuel::new(0),
+            fuel_used: 0,
+            is_due: false,
+            is_finished: false,
+        };
+        self.runtime.heap.charge(size_of::<Task>());
+        let id = insert_sparingly(&mut tasks.table, task) as TaskId;
+        (fibers[root].state, fibers[root].task) = (State::Runnable, id);
+        // A host that resumes its tasks one by one never takes the list.
+        if tasks.due.len() > 2 * tasks.table.len() {
+            let due = mem::take(&mut tasks.due);
+            tasks.due = due.into_iter().filter(|&key| tasks.find(key).is_some()).collect();
+        }
+        tasks.make_due(id);
+        TaskKey { serial: tasks.made, id }
+    }
+
+    /// Cancels a task and forgets it. It must not be the one whose turn it is.
+    pub fn remove_task(&mut self, key: TaskKey) {
+        let (scheduler, heap) = (&mut self.scheduler, &mut self.runtime.heap);
+        if scheduler.tasks.find(key).is_some() {
+            assert_ne!(key.id, scheduler.tasks.running);
+            scheduler.end_fibers(heap, key.id);
+            scheduler.release_root(heap, key.id);
+            scheduler.tasks.table.remove(key.id as usize);
+            heap.refund(size_of::<Task>());
+        }
+    }
+
+    pub fn wake_tasks(&mut self) {
+        if !self.scheduler.tasks.timers.is_empty() {
+            let now = self.runtime.system.clock.now();
+            self.scheduler.wake_due(|scheduler| &mut scheduler.tasks.timers, now);
+        }
+    }
+
+    /// Wakes the sleepers that no task owns, and says whether such a fiber can have a turn. While a
+    /// call is paused, they wait for it.
+    pub fn wake_background(&mut self) -> bool {
+        let scheduler = &mut self.scheduler;
+        if scheduler.calls.is_empty() && scheduler.has_sleepers() {
+            scheduler.leave_sleepers_behind();
+            scheduler.wake_due(|it| &mut it.background, self.runtime.system.clock.now());
+        }
+        scheduler.calls.is_empty() && !scheduler.ready.is_empty()
+    }
+
+    /// Trades an empty list for that of the tasks which may be ready, in the order that they became so.
+    pub fn take_due(&mut self, empty: &mut Vec<TaskKey>) {
+        mem::swap(&mut self.scheduler.tasks.due, empty);
+    }
+
+    /// Whether a task from that list is ready.
+    #[inline]
+    pub fn claim_due(&mut self, key: TaskKey) -> bool {
+        let task = self.scheduler.tasks.table.get_mut(key.id as usize);
+        task.filter(|task| task.serial == key.serial).is_some_and(|task| {
+            task.is_due = false;
+            task.can_run()
+        })
+    }
+
+    #[inline]
+    pub fn standing(&self, key: TaskKey) -> Standing {
+        match self.scheduler.tasks.find(key) {
+            Some(task) if task.is_finished => Standing::Finished,
+            Some(task) if task.can_run() => Standing::Ready,
+            Some(task) if task.root.is_some() => Standing::Waiting,
+            _ => Standing::Over,
+        }
+    }
+
+    /// How long it is until the clock wakes one of a task's fibers.
+    pub fn sleep_of(&mut self, key: TaskKey) -> Option<Duration> {
+        let wakes = self.scheduler.tasks.find(key)?.first_wake(&self.scheduler.fibers)?;
+        Some(Duration::from_nanos(wakes.saturating_sub(self.runtime.system.clock.now())))
+    }
+
+    pub fn has_task(&self, key: TaskKey) -> bool {
+        self.scheduler.tasks.find(key).is_some()
+    }
+
+    /// How many tasks have not ended.
+    pub fn unfinished_tasks(&self) -> usize {
+        let tasks = self.scheduler.tasks.table.iter();
+        tasks.filter(|(_, task)| task.root.is_some() && !task.is_finished).count()
+    }
+
+    pub fn fuel_used_by(&self, key: TaskKey) -> u64 {
+        self.scheduler.tasks.find(key).map_or(0, |task| task.fuel_used)
+    }
+
+    /// Starts the turn of a task that is ready, or of the fibers that no task owns. The machine's
+    /// fuel is then theirs, until `end_turn`.
+    #[inline]
+    pub fn begin_turn(&mut self, key: Option<TaskKey>) {
+        let Scheduler { tasks, current, ready, calls, .. } = &mut self.scheduler;
+        assert!(tasks.turn.is_none());
+        tasks.turn = Some(Turn { calls: calls.len(), suspended: current.take() });
+        let Some(TaskKey { id, .. }) = key else {
+            return mem::swap(&mut tasks.common_debts, &mut self.runtime.fuel);
+        };
+        tasks.running = id;
+        mem::swap(ready, &mut tasks.shelved);
+        let task = tasks.get(id);
+        *current = task.next.take();
+        if let Some(family) = &mut task.family {
+            ready.append(&mut family.ready);
+        }
+        mem::swap(&mut task.debts, &mut self.runtime.fuel);
+    }
+
+    #[inline]
+    pub fn end_turn(&mut self, fuel_used: u64) {
+        let Scheduler { tasks, current, ready, fibers, .. } = &mut self.scheduler;
+        let turn = tasks.turn.take().expect("a turn has begun");
+        let stopped = mem::replace(current, turn.suspended);
+        let id = mem::replace(&mut tasks.running, NO_TASK);
+        if id == NO_TASK {
+            stopped.into_iter().for_each(|fiber| ready.push_front(fiber));
+            return mem::swap(&mut tasks.common_debts, &mut self.runtime.fuel);
+        }
+        let task = tasks.get(id);
+        mem::swap(&mut task.debts, &mut self.runtime.fuel);
+        task.fuel_used = task.fuel_used.saturating_add(fuel_used);
+        task.next = stopped.or_else(|| ready.pop_front());
+        if let Some(family) = &mut task.family {
+            family.ready.append(ready);
+        }
+        let has_result = task.root.is_some_and(|root| fibers[root].state == State::Done);
+        let can_run = task.next.is_some();
+        mem::swap(ready, &mut tasks.shelved);
+        if can_run {
+            tasks.make_due(id);
+        } else if has_result {
+            self.scheduler.finish_if_done(&mut self.runtime.heap, id);
+        }
+    }
+}
