@@ -65,7 +65,6 @@ use solve::Solver;
 pub use store::{GENERIC, Head, Node, Store, Ty};
 pub use tables::*;
 use unused::Unused;
-#[cfg(feature = "cli")]
 pub use unused::is_test;
 
 use crate::diagnostics::Report;

@@ -35,14 +35,14 @@ fn the_service_answers_beside_a_runaway() {
 
 #[test]
 fn the_guards_walk_fight_and_go_home() {
-    let expected = r#"frame 11: *clang*
-frame 11: ("Ada", 1, 2)
-frame 15: *clang*
-frame 15: ("Ada", 2, 1)
-frame 19: *clang*
-frame 19: ("Ada", 3, 0)
-frame 21: Bo goes home
-frame 33: Ada goes home
+    let expected = r#"frame 12: *clang*
+frame 12: ("Ada", 1, 2)
+frame 16: *clang*
+frame 16: ("Ada", 2, 1)
+frame 20: *clang*
+frame 20: ("Ada", 3, 0)
+frame 23: Bo goes home
+frame 35: Ada goes home
 "#;
     assert_eq!(output(env!("CARGO_BIN_EXE_game"), &["36"]), expected);
 }

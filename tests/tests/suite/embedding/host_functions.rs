@@ -46,13 +46,13 @@ fn any_error_stops_the_script_and_comes_back_with_its_type() {
         .function("open", || Err::<(), _>(Jammed))
         .function("kick", || -> Result<(), Box<dyn std::error::Error>> { Err("ouch".into()) })
         .function("knock", || Err::<i64, _>("nobody".to_owned()));
-    let text = "import Door\nextern val parse : String -> Int
+    let text = "import Door\nextern val parse : String -> Int\nlet number text = parse text
                 let open () = Door.open ()\nlet kick () = Door.kick ()\nlet knock = Door.knock ()";
     let mut vm = scripted(text, &host);
     assert!(call::<_, ()>(&mut vm, "open", ()).unwrap_err().downcast_ref::<Jammed>().is_some());
     assert_eq!(failure(ErrorKind::Host, call::<_, ()>(&mut vm, "kick", ())), "ouch");
     assert_eq!(vm.get::<Result<i64, String>>("knock").unwrap(), Err("nobody".into()));
-    failure(ErrorKind::Host, call::<_, i64>(&mut vm, "parse", "x"));
+    failure(ErrorKind::Host, call::<_, i64>(&mut vm, "number", "x"));
 }
 
 #[test]

@@ -93,6 +93,27 @@ fn a_type_comes_with_any_module_that_mentions_it() {
 }
 
 #[test]
+fn enums_may_share_the_names_of_constructors() {
+    #[derive(ScriptType, Debug)]
+    enum Mood {
+        Idle,
+        Angry,
+    }
+    #[derive(ScriptType, Debug)]
+    enum Pose {
+        Idle,
+        Like(Mood),
+    }
+    let mut host = Host::<()>::new();
+    for name in ["Anim", "Other"] {
+        host.module(name).function("play", |mood: Mood, pose: Pose| format!("{mood:?} {pose:?}"));
+    }
+    let text = "import Anim\nimport Other\nimport Anim/Pose
+                let played = [Anim.play Anim.Idle Pose.Idle, Other.play Angry (Like Anim.Idle)]";
+    assert_eq!(scripted(text, &host).get::<Vec<String>>("played").unwrap(), ["Idle Idle", "Angry Like(Idle)"]);
+}
+
+#[test]
 fn the_compiler_checks_a_script_and_the_linker_a_file() {
     assert!(first_error(&engine(), "import Physics\nlet a = Physics.raycast 1").contains("E0301"));
     assert!(first_error(&engine(), "import Physic").contains("did you mean `Physics`?"));

@@ -114,8 +114,7 @@ fn a_misused_member_is_a_compile_error() {
 
 #[test]
 fn members_can_be_declared_by_hand_and_survive_core_text() {
-    let text = "extern type Cell = { var n : Int, plus : Int -> Int }
-                var runs = 0
+    let text = "extern type Cell = { var n : Int, plus : Int -> Int }\nvar runs = 0
                 let bump c = runs <- runs + 1; c.n <- c.n + 1; c.plus 10";
     let mut host = Host::new();
     host.object::<std::sync::atomic::AtomicI64>("Cell");

@@ -39,7 +39,7 @@ fn what_can_change_is_kept_and_what_cannot_is_new() {
                let reads_score = let first = score in fun () -> (first, score)
                let play () =
                  config.hits <- 1; score <- 2; Ref.set "é" name; grid.[1] <- 0.5;
-                 HashMap.insert "a" [(1, 'c')] seen; Queue.push_back (Some "q") queue; Buffer.add "b" text;
+                 HashMap.insert "a" [(1, 'c')] seen; Queue.push (Some "q") queue; Buffer.add "b" text;
                  Map.iter (fun _ r -> Ref.set 9 r) by_name; Lazy.force slow
                let report () =
                  show ((config.speed, config.hits, reads_score (), Ref.get name), grid, HashMap.get "a" seen,
@@ -164,7 +164,8 @@ fn host_objects_the_clock_and_other_modules_come_along() {
 
 #[test]
 fn state_of_any_depth_is_carried_and_a_reload_that_fails_changes_neither() {
-    let text = "var small = 0
+    let text = "
+                var small = 0
                 var items = []
                 let play () = small <- 1; items <- range 0 200_000
                 let report () = (small, length items)";

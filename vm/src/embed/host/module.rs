@@ -96,7 +96,8 @@ impl<'h, S> HostModule<'h, S> {
     }
 
     /// Declares a struct or an enum here. Without this, one that is mentioned lives in the first
-    /// module to mention it, and the others show it too.
+    /// module to mention it, and the others show it too. If another there has a constructor of the
+    /// same name, the second moves to a module of its own: `import Anim/Pose`, and `Pose.Idle`.
     pub fn data<T: ScriptType>(&mut self) -> &mut Self {
         let data = &mut self.outline().data;
         data.push((T::shape(), String::new()));

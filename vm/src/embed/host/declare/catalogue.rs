@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use crate::embed::host::Trait;
 use crate::embed::host::outline::Outline;
-use crate::embed::types::{Data, ObjectTypes, RustType, Shape, ShapeKind};
+use crate::embed::types::{Body, Data, ObjectTypes, RustType, Shape, ShapeKind};
 
 /// In the order that `deriving` lists them.
 pub(super) const DERIVABLE: [Trait; 4] = [Trait::Show, Trait::Eq, Trait::Ord, Trait::Hash];
@@ -18,7 +18,8 @@ pub(crate) struct Catalogue {
     indices: HashMap<Key, usize>,
     /// For each module, the types that it shows: its own, and those of others that it mentions.
     pub(super) shown: Vec<Vec<usize>>,
-    module_names: Vec<String>,
+    /// The host's, and then one for each enum that had to move out of its own.
+    pub(super) modules: Vec<Outline>,
 }
 
 pub(super) struct Entry {
@@ -52,10 +53,53 @@ fn key_of(shape: &Shape) -> Option<Key> {
 impl Catalogue {
     /// `loose` names the objects that have been provided outside any module.
     pub(in crate::embed::host) fn of(modules: &[Outline], loose: &ObjectTypes) -> Self {
-        let module_names = modules.iter().map(|module| module.name.clone()).collect();
+        let mut all = modules.to_vec();
+        loop {
+            let mut catalogue = Self::place(&all, modules.len(), loose);
+            catalogue.modules = all;
+            let Some(annex) = catalogue.annex(modules.len()) else {
+                catalogue.settle_traits();
+                return catalogue;
+            };
+            all = catalogue.modules;
+            all.push(annex);
+        }
+    }
+
+    /// Rust's enums often share a constructor, which two types of one module cannot. So the second
+    /// gets a module of its own, where it is written `Pose.Idle`.
+    fn annex(&self, given: usize) -> Option<Outline> {
+        let mut clashes = (0..given).flat_map(|home| self.clashing(home).into_iter().map(move |it| (home, it)));
+        let (home, index) = clashes.find(|&(home, index)| self.types[index].home == home)?;
+        let Entry { name, kind: Kind::Data(data, doc), .. } = &self.types[index] else { return None };
+        let mut annex = Outline::new(&format!("{}/{name}", self.modules[home].name));
+        annex.data.push((Shape(ShapeKind::Data(data.clone())), doc.clone()));
+        Some(annex)
+    }
+
+    /// The types that a module must show without their constructors, since others have those names.
+    pub(super) fn clashing(&self, module: usize) -> Vec<usize> {
+        let (mut shown, mut taken) = (self.shown[module].clone(), HashSet::new());
+        shown.sort_by_key(|&index| self.types[index].home != module);
+        shown.retain(|&index| {
+            let Kind::Data(data, _) = &self.types[index].kind else { return false };
+            let names = match (data.body)() {
+                Body::Record(_) => vec![data.name],
+                Body::Variant(constructors) => constructors.iter().map(|it| it.0).collect(),
+            };
+            let clashes = names.iter().any(|name| taken.contains(name));
+            taken.extend(names.into_iter().filter(|_| !clashes));
+            clashes
+        });
+        shown
+    }
+
+    /// The modules past those `given` have the first claim on their types.
+    fn place(modules: &[Outline], given: usize, loose: &ObjectTypes) -> Self {
         let (types, indices, shown) = Default::default();
-        let mut catalogue = Self { types, indices, shown, module_names };
-        for (home, module) in modules.iter().enumerate() {
+        let mut catalogue = Self { types, indices, shown, modules: Vec::new() };
+        for home in (given..modules.len()).chain(0..given) {
+            let module = &modules[home];
             for object in &module.objects {
                 let shape = Shape(ShapeKind::Object(object.rust));
                 let traits = object.instances.iter().map(|instance| instance.0).collect();
@@ -74,7 +118,6 @@ impl Catalogue {
         for (index, module) in modules.iter().enumerate() {
             catalogue.add_mentions(index, module, loose);
         }
-        catalogue.settle_traits();
         catalogue
     }
 
@@ -164,7 +207,7 @@ impl Catalogue {
     /// Each name that an object can be linked by. Any module that shows one will do, since the first
     /// to mention it may be another by the time that a file is linked.
     pub fn object_names(&self) -> impl Iterator<Item = (String, RustType)> {
-        self.module_names.iter().zip(&self.shown).flat_map(move |(module, shown)| {
+        self.modules.iter().zip(&self.shown).flat_map(move |(Outline { name: module, .. }, shown)| {
             shown.iter().filter_map(move |&index| match &self.types[index] {
                 Entry { name, kind: Kind::Object(rust), .. } => {
                     Some((format!("{module}.{name}"), *rust))

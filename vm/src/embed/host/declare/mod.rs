@@ -58,9 +58,9 @@ impl<S> Host<S> {
                     format!("the host's module `{}` cannot be declared: {problem}", module.name);
                 return Err(Error::new(ErrorKind::Usage, message));
             }
-            Ok((module.name.clone(), text::declaration(&catalogue, &self.modules, index)))
+            Ok((module.name.clone(), text::declaration(&catalogue, index)))
         };
-        self.modules.iter().enumerate().map(declare).collect()
+        catalogue.modules.iter().enumerate().map(declare).collect()
     }
 }
 

@@ -10,14 +10,16 @@ use crate::embed::types::{Body, Data, Shape, ShapeKind, Signature};
 
 const LINE_WIDTH: usize = 100;
 
-pub(super) fn declaration(catalogue: &Catalogue, modules: &[Outline], index: usize) -> String {
-    let module = &modules[index];
+pub(super) fn declaration(catalogue: &Catalogue, index: usize) -> String {
+    let (module, clashing) = (&catalogue.modules[index], catalogue.clashing(index));
     let shown = Vec::from_iter(catalogue.shown[index].iter().map(|&it| &catalogue.types[it]));
     let mut writer = Writer { catalogue, shown: &shown, out: format!("{HEADER}\n\n") };
     writer.doc(&module.doc, "");
-    let types = shown.iter().map(|entry| format!("{}(..)", entry.name));
+    let types = catalogue.shown[index].iter().map(|it| {
+        format!("{}{}", catalogue.types[*it].name, if clashing.contains(it) { "" } else { "(..)" })
+    });
     writer.exports(types.chain(module.values.iter().map(|value| value.name.clone())));
-    for (other, Outline { name, .. }) in modules.iter().enumerate() {
+    for (other, Outline { name, .. }) in catalogue.modules.iter().enumerate() {
         if other != index && shown.iter().any(|entry| entry.home == other) {
             writer.line(format_args!("import {name}"));
         }
