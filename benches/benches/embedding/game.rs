@@ -17,6 +17,7 @@ import Scene
 
 var steps = 0
 let wander stride = while true do steps <- steps + stride; sleep_ms 1 end
+let march stride = while true do steps <- Scene.add steps stride; sleep_ms 1 end
 let doze () = sleep_ms 1_000_000_000_000
 let take_steps () = let taken = steps in steps <- 0; taken
 
@@ -46,9 +47,15 @@ pub fn units() -> impl Iterator<Item = Unit> {
 }
 
 impl Contest {
-    /// `frame` resumes each of `CROWD` tasks, which adds one to a count, and gives the count.
-    pub fn frame(&mut self, subject: &'static str, frame: impl FnMut() -> i64 + 'static) {
-        self.enter(("task_resume", subject), (CROWD, CROWD), frame);
+    /// `frame` spawns `CROWD` tasks of the function of that name, each of which adds one to a count in
+    /// each frame. What it gives runs a frame, and gives the count.
+    pub fn frames<F: FnMut() -> i64 + 'static>(
+        &mut self,
+        subject: &'static str,
+        mut frame: impl FnMut(&str) -> F,
+    ) {
+        self.enter(("task_resume", subject), (CROWD, CROWD), frame("wander"));
+        self.enter(("task_with_call", subject), (CROWD, CROWD), frame("march"));
     }
 
     /// `find` gives a call of the script's function of that name, on all the units.
@@ -66,6 +73,7 @@ impl Contest {
 pub fn enter(contest: &mut Contest) {
     let mut host = Host::new();
     host.grant(Grants::default().manual_clock());
+    host.module("Scene").function("add", |a: i64, b: i64| a + b);
     (host.module("Scene").mutable_object::<Unit>("Unit"))
         .field("hp", |unit: &Unit| unit.hp)
         .method("threat", Unit::threat)
@@ -73,9 +81,9 @@ pub fn enter(contest: &mut Contest) {
     let program = Compiler::new().host(&host).source("main.gn", SCRIPT).compile().unwrap();
     let new = || Vm::new(&program, &host, Limits::default(), &mut ()).unwrap();
 
-    let frame = |awake: i64, asleep: i64| {
+    let frame = |name: &str, awake: i64, asleep: i64| {
         let mut vm = new();
-        let (wander, doze) = (vm.function::<i64, ()>("wander"), vm.function::<(), ()>("doze"));
+        let (wander, doze) = (vm.function::<i64, ()>(name), vm.function::<(), ()>("doze"));
         let (wander, doze) = (wander.unwrap(), doze.unwrap());
         (0..awake).for_each(|_| wander.spawn(&mut vm, 1).unwrap().detach());
         (0..asleep).for_each(|_| doze.spawn(&mut vm, ()).unwrap().detach());
@@ -86,9 +94,9 @@ pub fn enter(contest: &mut Contest) {
             take_steps.call(&mut vm, &mut (), ()).unwrap()
         }
     };
-    contest.frame("gneiss", frame(CROWD, 0));
-    contest.enter(("quiet_frame", "10000_asleep"), (1, 1), frame(1, CROWD));
-    contest.enter(("quiet_frame", "none_asleep"), (1, 1), frame(1, 0));
+    contest.frames("gneiss", |name| frame(name, CROWD, 0));
+    contest.enter(("quiet_frame", "10000_asleep"), (1, 1), frame("wander", 1, CROWD));
+    contest.enter(("quiet_frame", "none_asleep"), (1, 1), frame("wander", 1, 0));
 
     let mut vm = new();
     let keep = vm.function::<Vec<Mutable<Unit>>, Value>("keep").unwrap();

@@ -1,6 +1,6 @@
 //! Lua 5.4 or Luau through mlua, by its fastest documented routes: function handles, and locals.
 
-use mlua::{AnyUserData, Function, Lua, Thread, UserData, UserDataRef};
+use mlua::{AnyUserData, Function, Lua, UserData, UserDataRef};
 
 use crate::Contest;
 use crate::game::{self, CROWD, Unit};
@@ -21,10 +21,13 @@ local steps = 0
 function wander(stride)
   while true do steps = steps + stride; yield() end
 end
+function march(stride)
+  while true do steps = host_add(steps, stride); yield() end
+end
 function take_steps() local taken = steps; steps = 0; return taken end
-function scheduler(n)
+function scheduler(work, n)
   local crowd = {}
-  for i = 1, n do crowd[i] = wrap(wander) end
+  for i = 1, n do crowd[i] = wrap(work) end
   return function() for i = 1, n do crowd[i](1) end end
 end
 
@@ -80,23 +83,26 @@ fn calls(contest: &mut Contest) -> mlua::Result<()> {
 
 fn tasks(contest: &mut Contest) -> mlua::Result<()> {
     let lua = start()?;
-    let (wander, take_steps): (Function, Function) =
-        (lua.globals().get("wander")?, lua.globals().get("take_steps")?);
-    let crowd = (0..CROWD).map(|_| lua.create_thread(wander.clone()));
-    let crowd: Vec<Thread> = crowd.collect::<Result<_, _>>()?;
-    crowd.iter().try_for_each(|thread| thread.resume::<()>(1))?;
-    take_steps.call::<()>(())?;
-    let steps = take_steps.clone();
-    contest.frame(SUBJECT, move || {
-        crowd.iter().for_each(|thread| thread.resume::<()>(()).unwrap());
-        steps.call(()).unwrap()
+    let function = |name: &str| lua.globals().get::<Function>(name).unwrap();
+    contest.frames(SUBJECT, |name| {
+        let crowd = Vec::from_iter((0..CROWD).map(|_| lua.create_thread(function(name)).unwrap()));
+        crowd.iter().for_each(|thread| thread.resume::<()>(1).unwrap());
+        let take_steps = function("take_steps");
+        move || {
+            take_steps.call::<()>(()).unwrap();
+            crowd.iter().for_each(|thread| thread.resume::<()>(()).unwrap());
+            take_steps.call(()).unwrap()
+        }
     });
-
-    // Faster, but the host cannot see a coroutine, and the error of one ends the frame.
-    let frame: Function = lua.globals().get::<Function>("scheduler")?.call(CROWD)?;
-    contest.frame(SCHEDULED, move || {
-        frame.call::<()>(()).unwrap();
-        take_steps.call(()).unwrap()
+    // The host cannot see these coroutines, and the error of one ends the frame.
+    contest.frames(SCHEDULED, |name| {
+        let frame: Function = function("scheduler").call((function(name), CROWD)).unwrap();
+        let take_steps = function("take_steps");
+        move || {
+            take_steps.call::<()>(()).unwrap();
+            frame.call::<()>(()).unwrap();
+            take_steps.call(()).unwrap()
+        }
     });
     Ok(())
 }

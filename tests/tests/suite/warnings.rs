@@ -95,7 +95,9 @@ fn the_examples_and_benchmarks_have_no_warnings() {
         .iter()
         .chain(&hosts)
         .filter(|it| it.is_dir())
-        .flat_map(|folder| programs_in(folder));
+        .flat_map(|folder| programs_in(folder))
+        // It needs its host's declarations, so the host's own tests check it.
+        .filter(|program| !program.ends_with("scripts/game/main.gn"));
     check_all(&Vec::from_iter(programs.map(|it| (it.display().to_string(), it))), |program| {
         let ended =
             Sandbox::with(&[]).gneiss(&["check", "--deny-warnings", program.to_str().unwrap()]);

@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::engine::Engine;
+use super::engine::{Engine, Unfinished};
 use super::host::HostBody;
 use super::owner::Owner;
 use super::types::Layout;
@@ -79,7 +79,7 @@ impl<S> Vm<S> {
     pub(super) fn complete(&mut self, state: &mut S) -> Result<(), Error> {
         self.engine.grant_fuel();
         self.contain(|vm| {
-            let reached = vm.engine.run()?;
+            let reached = vm.engine.run::<false>()?;
             vm.complete_from(reached, state)
         })
     }
@@ -89,7 +89,7 @@ impl<S> Vm<S> {
     fn complete_from(&mut self, mut reached: Reached, state: &mut S) -> Result<(), Error> {
         while let Some(pause) = self.advance_from::<false>(reached, state)? {
             self.wait_out(pause)?;
-            reached = self.engine.run()?;
+            reached = self.engine.run::<false>()?;
         }
         Ok(())
     }
@@ -138,36 +138,46 @@ impl<S> Vm<S> {
     /// Runs until the call pauses, or has a result.
     pub(super) fn advance(&mut self, state: &mut S) -> Result<Option<Pause>, Error> {
         self.contain(|vm| {
-            let reached = vm.engine.run()?;
+            let reached = vm.engine.run::<false>()?;
             vm.advance_from::<false>(reached, state)
         })
     }
 
     /// Runs a task that is ready, or the fibers that no task owns, until they wait or have spent
-    /// `fuel`.
-    #[inline]
+    /// `fuel`. True if that finishes a task. It must be contained.
+    #[inline(always)]
     pub(super) fn take_turn(
         &mut self,
         owner: &Arc<Owner>,
         task: Option<TaskKey>,
         state: &mut S,
         fuel: u64,
-    ) -> Result<(), Error> {
-        let fuel_before = self.engine.begin_turn(task, fuel);
-        let outcome = self.contain(|vm| {
-            let reached = vm.engine.run()?;
-            match vm.advance_from::<true>(reached, state)? {
-                Some(Pause::Await(import)) => Err(vm.refuse_to_await(import)),
-                _ => Ok(()),
-            }
-        });
-        // A host function may have put another `Vm` here, which has begun no turn.
-        if self.engine.is_owned_by(owner) {
-            self.engine.end_turn(fuel_before, outcome.is_err())?;
+    ) -> Result<bool, Error> {
+        match self.engine.try_alone(task, fuel) {
+            None => Ok(false),
+            Some(turn) => self.finish_turn(owner, turn, state),
         }
-        outcome
     }
 
+    #[inline(never)]
+    fn finish_turn(
+        &mut self,
+        owner: &Arc<Owner>,
+        turn: Unfinished,
+        state: &mut S,
+    ) -> Result<bool, Error> {
+        let (fuel_before, reached) = self.engine.begin_turn(turn);
+        let outcome = match reached.and_then(|reached| self.advance_from::<true>(reached, state)) {
+            Ok(Some(Pause::Await(import))) => Err(self.refuse_to_await(import)),
+            outcome => outcome.map(drop),
+        };
+        // A host function may have put another `Vm` here, which has begun no turn.
+        let has_finished = self.engine.is_owned_by(owner)
+            && self.engine.end_turn(fuel_before, outcome.is_err())?;
+        outcome.map(|()| has_finished)
+    }
+
+    #[inline(always)]
     fn advance_from<const IS_TURN: bool>(
         &mut self,
         mut reached: Reached,
@@ -197,7 +207,7 @@ impl<S> Vm<S> {
             if IS_TURN && self.engine.is_turn_cancelled()? {
                 return Ok(None);
             }
-            reached = self.engine.run()?;
+            reached = self.engine.run::<IS_TURN>()?;
         }
     }
 

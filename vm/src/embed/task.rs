@@ -80,7 +80,7 @@ impl<R: FromScript> Task<R> {
         check_owner(&self.owner, &vm.engine.boundary.owner)?;
         vm.engine.admit_turns()?;
         if vm.engine.machine.standing(self.key) == Standing::Ready {
-            vm.take_turn(&self.owner, Some(self.key), state, fuel)?;
+            vm.in_turns(|vm| vm.take_turn(&self.owner, Some(self.key), state, fuel))?;
         }
         let engine = &mut vm.engine;
         match engine.machine.standing(self.key) {
@@ -167,42 +167,57 @@ impl<S> Vm<S> {
     /// of a script's stops the frame.
     pub fn run_tasks(&mut self, state: &mut S, fuel: u64) -> Result<Vec<Ended>, Error> {
         self.engine.admit_turns()?;
+        self.in_turns(|vm| vm.run_frame(state, fuel))
+    }
+
+    /// Turns leave [`fuel_used`](Self::fuel_used) as the latest call left it.
+    #[inline(always)]
+    fn in_turns<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let used = self.fuel_used();
+        let outcome = self.contain(work);
+        self.engine.record_fuel(used);
+        outcome
+    }
+
+    fn run_frame(&mut self, state: &mut S, fuel: u64) -> Result<Vec<Ended>, Error> {
         let (owner, mut ended) = (Arc::clone(&self.engine.boundary.owner), Vec::new());
         let mut due = mem::take(&mut self.engine.tasks.due);
         self.engine.machine.take_due(&mut due);
-        for task in due.drain(..) {
+        for &task in &due {
             self.engine.tidy()?;
-            if !self.engine.machine.claim_due(task) {
-                continue;
-            }
-            let error = self.turn_in_frame(&owner, Some(task), state, fuel)?;
-            if error.is_some() || self.engine.machine.standing(task) == Standing::Finished {
-                self.engine.record_end(task, error.as_ref())?;
-                ended.push(Ended { task: Some(TaskId(task)), error });
+            if self.engine.machine.claim_due(task) {
+                match self.take_turn(&owner, Some(task), state, fuel) {
+                    Ok(false) => {}
+                    outcome => ended.push(self.end_of(&owner, Some(task), outcome.err())?),
+                }
             }
         }
+        due.clear();
         self.engine.tasks.due = due;
         self.engine.tidy()?;
         if self.engine.machine.wake_background()
-            && let error @ Some(_) = self.turn_in_frame(&owner, None, state, fuel)?
+            && let Err(error) = self.take_turn(&owner, None, state, fuel)
         {
-            ended.push(Ended { task: None, error });
+            ended.push(self.end_of(&owner, None, Some(error))?);
         }
         Ok(ended)
     }
 
-    /// Parts the error that ends the turn, if any, from one that ends the frame.
-    #[inline]
-    fn turn_in_frame(
+    /// Fails if the error is the `Vm`'s, and not only the turn's.
+    fn end_of(
         &mut self,
         owner: &Arc<Owner>,
         task: Option<TaskKey>,
-        state: &mut S,
-        fuel: u64,
-    ) -> Result<Option<Error>, Error> {
-        match self.take_turn(owner, task, state, fuel) {
-            Err(error) if !self.engine.is_owned_by(owner) => Err(error),
-            outcome => self.engine.check_usable().map(|()| outcome.err()),
+        error: Option<Error>,
+    ) -> Result<Ended, Error> {
+        match error {
+            Some(error) if !self.engine.is_owned_by(owner) => return Err(error),
+            _ => self.engine.check_usable()?,
         }
+        task.into_iter().try_for_each(|task| self.engine.record_end(task, error.as_ref()))?;
+        Ok(Ended { task: task.map(TaskId), error })
     }
 }

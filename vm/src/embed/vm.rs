@@ -248,8 +248,8 @@ impl<S> Vm<S> {
         self.engine.boundary.limits.fuel = Some(fuel);
     }
 
-    /// The fuel that the latest call spent, whether or not it succeeded. A [`Call`] keeps its own
-    /// count.
+    /// The fuel that the latest call spent, whether or not it succeeded. A [`Call`] or a [`Task`] keeps
+    /// its own count.
     pub fn fuel_used(&self) -> u64 {
         self.engine.fuel_used()
     }

@@ -62,6 +62,8 @@ pub(super) struct Fiber {
     pub ward: Option<FiberId>,
     /// Whether a `Fiber a` or a `ward` may refer to it.
     pub has_handle: bool,
+    /// Whether it has been moved past the sleep that it waits in. Only the clock can wake it then.
+    pub has_reply: bool,
     pub is_cancelled: bool,
     pub is_marked: bool,
     is_dirty: bool,
@@ -90,7 +92,7 @@ impl Fiber {
     #[inline]
     pub fn drop_frames(&mut self) {
         self.stack.unwind();
-        (self.handlers, self.beneath, self.awaited) = (None, 0, None);
+        (self.handlers, self.beneath, self.awaited, self.has_reply) = (None, 0, None, false);
     }
 
     /// For when the host has done with it, which a cancellation must wait for.
@@ -120,6 +122,7 @@ impl Fibers {
             joiners: Vec::new(),
             ward: None,
             has_handle: false,
+            has_reply: false,
             is_cancelled: false,
             is_marked: false,
             is_dirty: false,

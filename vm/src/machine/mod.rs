@@ -22,6 +22,7 @@ mod segments;
 mod sleep;
 mod tasks;
 mod timers;
+mod turn;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -31,6 +32,7 @@ pub(crate) use calls::Entry;
 pub(crate) use fiber::Waiter;
 pub(crate) use run::{CallFailure, Exit};
 pub(crate) use tasks::{Standing, TaskKey};
+pub(crate) use turn::{Alone, Stopped};
 
 use crate::heap::Heap;
 use crate::runtime::{Fuel, Runtime};

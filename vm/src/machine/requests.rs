@@ -1,13 +1,14 @@
 //! The primitives that the scheduler serves: fibers, channels, sleep and timeouts.
 //!
 //! Invariant: a fiber that is being served, or that waits for a channel, a fiber or the clock, has
-//! stopped at a `Schedule`.
+//! stopped at a `Schedule`, unless it `has_reply`.
 
 use super::Machine;
 use super::channel::Channel;
 use super::fiber::{Fiber, FiberId, State, Waiter};
 use super::scheduler::Scheduler;
 use super::sleep::NEVER;
+use super::tasks::NO_TASK;
 use crate::heap::{Heap, Kind, Live, Raw};
 use crate::interpret::native::Schedule;
 use crate::runtime::frame::Reg;
@@ -73,6 +74,31 @@ impl Machine {
         }
         Ok(())
     }
+
+    /// Serves the request if it is how most turns end: a sleep that leaves its task nothing to run.
+    /// The reply is given now, while the stack is in the processor's cache.
+    ///
+    /// # Safety
+    /// As for `serve`.
+    #[inline(always)]
+    pub(super) unsafe fn serve_last_sleep(&mut self, id: FiberId) -> bool {
+        let Machine { scheduler, runtime: Runtime { fuel, system, .. }, .. } = self;
+        let (request, [length, _]) = scheduler.request(id);
+        let is_last = scheduler.ready.is_empty() && scheduler.tasks.running != NO_TASK;
+        if !(matches!(request, Request::Sleep)
+            && length.word as i64 > 0
+            && is_last
+            && system.can_sleep_at_once())
+        {
+            return false;
+        }
+        fuel.spend_beside(1);
+        scheduler.reply(id, UNIT);
+        scheduler.fibers[id].has_reply = true;
+        let waiter = scheduler.wait(id);
+        scheduler.sleep(waiter, length.word, &mut system.clock);
+        true
+    }
 }
 
 fn channel_index(channel: Live<'_>) -> Result<usize, Trap> {
@@ -88,7 +114,7 @@ fn received(heap: &mut Heap, arm: Option<u32>, value: Raw) -> Result<Raw, Fault>
 }
 
 impl Scheduler {
-    #[inline]
+    #[inline(always)]
     fn request(&self, id: FiberId) -> (Request, [Raw; 2]) {
         let stack = &self.fibers[id].stack;
         // SAFETY: by the invariant of this module.
@@ -102,7 +128,7 @@ impl Scheduler {
     }
 
     /// Gives the fiber the result of its request.
-    #[inline]
+    #[inline(always)]
     fn reply(&mut self, id: FiberId, value: Raw) {
         let fiber = self.fibers.touch(id);
         fiber.state = State::Runnable;
@@ -129,7 +155,7 @@ impl Scheduler {
         self.current = None;
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn wait(&mut self, fiber: FiberId) -> Waiter {
         self.tickets += 1;
         let waiting = &mut self.fibers[fiber];
@@ -227,8 +253,13 @@ impl Scheduler {
     }
 
     /// Ends the wait of a sleep, with `()`, or of a timeout, with `None`: the two are one word.
-    #[inline]
+    #[inline(always)]
     pub(super) fn time_is_up(&mut self, id: FiberId) {
+        let fiber = &mut self.fibers[id];
+        if std::mem::take(&mut fiber.has_reply) {
+            fiber.state = State::Runnable;
+            return self.queue(id);
+        }
         self.wake(id, UNIT);
         if let Some(ward) = self.fibers[id].ward.take() {
             self.cancel(ward);

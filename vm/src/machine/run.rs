@@ -59,9 +59,9 @@ pub(super) fn interpret_on(stack: &mut Stack, runtime: &mut Runtime) -> Stop {
 }
 
 impl Machine {
-    /// Advances the newest call as far as it can go.
+    /// Advances the newest call as far as it can go. `IS_TURN` says that it is a turn.
     #[inline(always)]
-    pub fn run(&mut self) -> Exit {
+    pub fn run<const IS_TURN: bool>(&mut self) -> Exit {
         // From one host function to the next, nothing usually needs attention.
         let has_room = |&id: &FiberId| self.scheduler.fibers[id].stack.has_room();
         let Some(id) =
@@ -71,6 +71,8 @@ impl Machine {
         };
         match self.interpret(id) {
             Stop::Host => self.wait_for_host(id),
+            // SAFETY: only a `Schedule` stops like this.
+            Stop::Schedule if IS_TURN && unsafe { self.serve_last_sleep(id) } => Exit::Waiting,
             stop => self.go_on_from(id, stop),
         }
     }
@@ -106,12 +108,12 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn needs_no_attention(&self) -> bool {
+    pub(super) fn needs_no_attention(&self) -> bool {
         self.runtime.is_settled() && self.profile.is_none()
     }
 
     #[inline(never)]
-    fn go_on_from(&mut self, id: FiberId, stop: Stop) -> Exit {
+    pub(super) fn go_on_from(&mut self, id: FiberId, stop: Stop) -> Exit {
         let outcome = self.respond(id, stop);
         self.go_on(outcome)
     }
@@ -132,7 +134,7 @@ impl Machine {
 
     /// The fiber has just stopped with `Stop::Host`.
     #[inline(always)]
-    fn wait_for_host(&mut self, id: FiberId) -> Exit {
+    pub(super) fn wait_for_host(&mut self, id: FiberId) -> Exit {
         let fiber = &mut self.scheduler.fibers[id];
         fiber.state = State::InHost;
         // SAFETY: only a `CallHost` stops like this.

@@ -111,7 +111,7 @@ impl Scheduler {
     }
 
     /// Puts a runnable fiber at the back of its queue.
-    #[inline]
+    #[inline(always)]
     pub fn queue(&mut self, id: FiberId) {
         let task = self.fibers[id].task;
         if task == self.tasks.running {

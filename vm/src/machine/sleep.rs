@@ -48,21 +48,28 @@ impl Sleeper {
     }
 }
 
+#[inline(always)]
+fn nanoseconds(milliseconds: u64) -> u64 {
+    milliseconds.min(LONGEST_SLEEP_MS) * NANOS_PER_MS
+}
+
+#[inline(always)]
+pub(super) fn wake_time(clock: &mut Clock, milliseconds: u64, is_in_task: bool) -> u64 {
+    let exact = clock.now() + nanoseconds(milliseconds);
+    // So that tasks which fall asleep together share a list.
+    if is_in_task && !clock.is_manual() { exact.next_multiple_of(NANOS_PER_MS) } else { exact }
+}
+
 impl Scheduler {
-    #[inline]
+    #[inline(always)]
     pub fn sleep(&mut self, waiter: Waiter, milliseconds: u64, clock: &mut Clock) {
-        let length = milliseconds.min(LONGEST_SLEEP_MS) * NANOS_PER_MS;
         let fiber = &mut self.fibers[waiter.fiber];
-        fiber.wakes = clock.now() + length;
-        if fiber.task == NO_TASK {
-            return self.sleep_outside_tasks(waiter, length, clock);
+        let wakes = wake_time(clock, milliseconds, fiber.task != NO_TASK);
+        fiber.wakes = wakes;
+        match fiber.task {
+            NO_TASK => self.sleep_outside_tasks(waiter, nanoseconds(milliseconds), clock),
+            _ => self.tasks.timers.add(&self.fibers, wakes, waiter),
         }
-        if !clock.is_manual() {
-            // So that those which fall asleep together share a list.
-            fiber.wakes = fiber.wakes.next_multiple_of(NANOS_PER_MS);
-        }
-        let wakes = fiber.wakes;
-        self.tasks.timers.add(&self.fibers, wakes, waiter);
     }
 
     fn sleep_outside_tasks(&mut self, waiter: Waiter, length: u64, clock: &Clock) {

@@ -16,7 +16,7 @@ use super::sleep::NEVER;
 use super::timers::Timers;
 use super::{Exit, Machine};
 use crate::heap::Heap;
-use crate::runtime::Fuel;
+use crate::runtime::Debts;
 use crate::system::Clock;
 use crate::trap::Fault;
 
@@ -28,7 +28,7 @@ pub(super) const NO_TASK: TaskId = TaskId::MAX;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct TaskKey {
     serial: u64,
-    id: TaskId,
+    pub(super) id: TaskId,
 }
 
 /// How a task stands between its turns.
@@ -41,49 +41,48 @@ pub(crate) enum Standing {
     Over,
 }
 
-struct Task {
+pub(super) struct Task {
     serial: u64,
     /// `None` once it is over.
-    root: Option<FiberId>,
+    pub root: Option<FiberId>,
     /// The fiber to run first.
-    next: Option<FiberId>,
+    pub next: Option<FiberId>,
     /// Most tasks spawn nothing.
-    family: Option<Box<Family>>,
-    debts: Fuel,
-    fuel_used: u64,
+    pub family: Option<Box<Family>>,
+    pub debts: Debts,
+    pub fuel_used: u64,
     is_due: bool,
     is_finished: bool,
 }
 
 #[derive(Default)]
-struct Family {
-    ready: VecDeque<FiberId>,
+pub(super) struct Family {
+    pub ready: VecDeque<FiberId>,
     /// Each with its serial, since it may have ended and lost its place.
     spawned: Vec<(FiberId, u64)>,
 }
 
-struct Turn {
+pub(super) struct Turn {
     /// How many calls lie under it, and the fiber that the newest of them was running.
-    calls: usize,
-    suspended: Option<FiberId>,
+    pub calls: usize,
+    pub suspended: Option<FiberId>,
 }
 
 pub(super) struct Tasks {
     table: Slab<Task>,
     made: u64,
     pub running: TaskId,
-    turn: Option<Turn>,
+    pub turn: Option<Turn>,
     /// During a task's turn, the queue of the fibers that no task owns; and always their debts.
-    shelved: VecDeque<FiberId>,
-    common_debts: Fuel,
+    pub shelved: VecDeque<FiberId>,
+    pub common_debts: Debts,
     due: Vec<TaskKey>,
     pub timers: Timers,
 }
 
 impl Default for Tasks {
     fn default() -> Tasks {
-        let (table, shelved, due, timers) = Default::default();
-        let common_debts = Fuel::new(0);
+        let (table, shelved, common_debts, due, timers) = Default::default();
         Tasks { table, made: 0, running: NO_TASK, turn: None, shelved, common_debts, due, timers }
     }
 }
@@ -118,12 +117,13 @@ fn unfinished(all: &Fibers, (id, serial): (FiberId, u64)) -> Option<&Fiber> {
 }
 
 impl Tasks {
+    #[inline]
     fn find(&self, key: TaskKey) -> Option<&Task> {
         self.table.get(key.id as usize).filter(|task| task.serial == key.serial)
     }
 
     #[inline]
-    fn get(&mut self, id: TaskId) -> &mut Task {
+    pub fn get(&mut self, id: TaskId) -> &mut Task {
         &mut self.table[id as usize]
     }
 
@@ -144,21 +144,25 @@ impl Tasks {
     }
 
     /// Queues a fiber whose turn it is not.
-    #[inline]
+    #[inline(always)]
     pub fn queue(&mut self, id: TaskId, fiber: FiberId) {
         if id == NO_TASK {
             return self.shelved.push_back(fiber);
         }
-        let task = self.get(id);
-        match (task.can_run(), &mut task.family) {
-            (true, Some(family)) => family.ready.push_back(fiber),
+        let task = &mut self.table[id as usize];
+        match &mut task.family {
+            Some(family) if task.next.is_some() || !family.ready.is_empty() => {
+                family.ready.push_back(fiber)
+            }
             _ => task.next = Some(fiber),
         }
-        self.make_due(id);
+        if !mem::replace(&mut task.is_due, true) {
+            self.due.push(TaskKey { serial: task.serial, id });
+        }
     }
 
-    #[inline]
-    fn make_due(&mut self, id: TaskId) {
+    #[inline(always)]
+    pub fn make_due(&mut self, id: TaskId) {
         let task = self.get(id);
         if !mem::replace(&mut task.is_due, true) {
             let serial = task.serial;
@@ -268,12 +272,13 @@ impl Scheduler {
     }
 
     /// Like a call, a task ends when it has its result and each fiber has ended or is blocked.
-    fn finish_if_done(&mut self, heap: &mut Heap, id: TaskId) {
+    pub fn finish_if_done(&mut self, heap: &mut Heap, id: TaskId) -> bool {
         let will_go_on = |fiber: &Fiber| fiber.wakes != NEVER || fiber.awaited.is_some();
         if !self.tasks.get(id).fibers(&self.fibers).any(|it| will_go_on(it.1)) {
             self.end_fibers(heap, id);
             self.tasks.get(id).is_finished = true;
         }
+        self.tasks.get(id).is_finished
     }
 }
 
@@ -288,7 +293,7 @@ impl Machine {
             root: Some(root),
             next: Some(root),
             family: None,
-            debts: Fuel::new(0),
+            debts: Debts::default(),
             fuel_used: 0,
             is_due: false,
             is_finished: false,
@@ -317,6 +322,7 @@ impl Machine {
         }
     }
 
+    #[inline(never)]
     pub fn wake_tasks(&mut self) {
         if !self.scheduler.tasks.timers.is_empty() {
             let now = self.runtime.system.clock.now();
@@ -378,52 +384,5 @@ impl Machine {
 
     pub fn fuel_used_by(&self, key: TaskKey) -> u64 {
         self.scheduler.tasks.find(key).map_or(0, |task| task.fuel_used)
-    }
-
-    /// Starts the turn of a task that is ready, or of the fibers that no task owns. The machine's
-    /// fuel is then theirs, until `end_turn`.
-    #[inline]
-    pub fn begin_turn(&mut self, key: Option<TaskKey>) {
-        let Scheduler { tasks, current, ready, calls, .. } = &mut self.scheduler;
-        assert!(tasks.turn.is_none());
-        tasks.turn = Some(Turn { calls: calls.len(), suspended: current.take() });
-        let Some(TaskKey { id, .. }) = key else {
-            return mem::swap(&mut tasks.common_debts, &mut self.runtime.fuel);
-        };
-        tasks.running = id;
-        mem::swap(ready, &mut tasks.shelved);
-        let task = tasks.get(id);
-        *current = task.next.take();
-        if let Some(family) = &mut task.family {
-            ready.append(&mut family.ready);
-        }
-        mem::swap(&mut task.debts, &mut self.runtime.fuel);
-    }
-
-    #[inline]
-    pub fn end_turn(&mut self, fuel_used: u64) {
-        let Scheduler { tasks, current, ready, fibers, .. } = &mut self.scheduler;
-        let turn = tasks.turn.take().expect("a turn has begun");
-        let stopped = mem::replace(current, turn.suspended);
-        let id = mem::replace(&mut tasks.running, NO_TASK);
-        if id == NO_TASK {
-            stopped.into_iter().for_each(|fiber| ready.push_front(fiber));
-            return mem::swap(&mut tasks.common_debts, &mut self.runtime.fuel);
-        }
-        let task = tasks.get(id);
-        mem::swap(&mut task.debts, &mut self.runtime.fuel);
-        task.fuel_used = task.fuel_used.saturating_add(fuel_used);
-        task.next = stopped.or_else(|| ready.pop_front());
-        if let Some(family) = &mut task.family {
-            family.ready.append(ready);
-        }
-        let has_result = task.root.is_some_and(|root| fibers[root].state == State::Done);
-        let can_run = task.next.is_some();
-        mem::swap(ready, &mut tasks.shelved);
-        if can_run {
-            tasks.make_due(id);
-        } else if has_result {
-            self.scheduler.finish_if_done(&mut self.runtime.heap, id);
-        }
     }
 }

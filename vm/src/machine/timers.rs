@@ -3,7 +3,7 @@
 //! Those that wake together share a list. A game's clock moves a frame at a time, so there are few
 //! lists, and a sleep costs the same however many fibers are asleep.
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::mem;
 
 use super::fiber::{FiberId, Fibers, Waiter};
@@ -11,9 +11,11 @@ use super::fiber::{FiberId, Fibers, Waiter};
 #[derive(Default)]
 pub(super) struct Timers {
     by_time: BTreeMap<u64, Vec<Waiter>>,
+    /// The latest claims, which all wake at one time and are not yet in `by_time`.
+    latest: Vec<Waiter>,
+    latest_time: u64,
     /// Lapsed claims count too.
     claims: usize,
-    spare: Vec<Waiter>,
 }
 
 impl Timers {
@@ -22,18 +24,34 @@ impl Timers {
         self.claims == 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, fibers: &Fibers, wakes: u64, waiter: Waiter) {
         if self.claims > 2 * fibers.table.len() {
             self.drop_lapsed(fibers);
         }
+        if wakes != self.latest_time {
+            self.file_latest();
+            self.latest_time = wakes;
+        }
         self.claims += 1;
-        self.by_time.entry(wakes).or_insert_with(|| mem::take(&mut self.spare)).push(waiter);
+        self.latest.push(waiter);
+    }
+
+    fn file_latest(&mut self) {
+        match self.by_time.entry(self.latest_time) {
+            _ if self.latest.is_empty() => {}
+            Entry::Occupied(list) => list.into_mut().append(&mut self.latest),
+            Entry::Vacant(place) if self.latest.len() > self.latest.capacity() / 2 => {
+                place.insert(mem::take(&mut self.latest));
+            }
+            Entry::Vacant(place) => place.insert(Vec::new()).append(&mut self.latest),
+        }
     }
 
     /// Each timeout that is not needed leaves a lapsed claim, and so does a cancelled sleeper.
     #[cold]
     fn drop_lapsed(&mut self, fibers: &Fibers) {
+        self.file_latest();
         self.by_time.retain(|_, waiters| {
             waiters.retain(|&waiter| fibers.is_waiting(waiter));
             !waiters.is_empty()
@@ -43,6 +61,9 @@ impl Timers {
 
     /// The first list, if its time has come. It may hold lapsed claims.
     pub fn take_due(&mut self, now: u64) -> Option<Vec<Waiter>> {
+        if self.latest_time <= now {
+            self.file_latest();
+        }
         let waiters = self.by_time.first_entry().filter(|first| *first.key() <= now)?.remove();
         self.claims -= waiters.len();
         Some(waiters)
@@ -50,12 +71,15 @@ impl Timers {
 
     /// Keeps a list's memory for the next.
     pub fn reuse(&mut self, mut waiters: Vec<Waiter>) {
-        waiters.clear();
-        self.spare = waiters;
+        if self.latest.is_empty() {
+            waiters.clear();
+            self.latest = waiters;
+        }
     }
 
     /// When the first fiber wakes.
     pub fn first(&mut self, fibers: &Fibers) -> Option<u64> {
+        self.file_latest();
         loop {
             let mut first = self.by_time.first_entry()?;
             match first.get().last() {
@@ -70,7 +94,7 @@ impl Timers {
     }
 
     pub fn fibers(&self, fibers: &Fibers) -> impl Iterator<Item = FiberId> {
-        let waiters = self.by_time.values().flatten();
+        let waiters = self.by_time.values().flatten().chain(&self.latest);
         waiters.filter(|&&waiter| fibers.is_waiting(waiter)).map(|waiter| waiter.fiber)
     }
 }

@@ -17,7 +17,31 @@ pub struct Fuel {
     prepaid: u64,
 }
 
+/// What a task owes between its turns.
+#[derive(Clone, Copy, Default)]
+pub struct Debts {
+    owed: u64,
+    prepaid: u64,
+}
+
 impl Fuel {
+    #[inline]
+    pub fn owing(amount: u64, Debts { owed, prepaid }: Debts) -> Fuel {
+        Fuel { owed, prepaid, ..Fuel::new(amount) }
+    }
+
+    /// Those that outlast what is left.
+    #[inline]
+    pub fn debts(&self) -> Debts {
+        Debts { owed: if self.is_settled() { 0 } else { self.owed() }, prepaid: self.prepaid }
+    }
+
+    /// `balance`, modulo 2^64, which is enough for a difference.
+    #[inline]
+    pub fn wrapped_balance(&self) -> u64 {
+        self.reserve.wrapping_add_signed(self.slice).wrapping_sub(self.owed)
+    }
+
     /// `u64::MAX` would last for centuries.
     #[inline]
     pub fn new(amount: u64) -> Fuel {
@@ -32,7 +56,7 @@ impl Fuel {
 
     /// What is left, less what is owed.
     #[inline]
-    pub fn balance(&self) -> i128 {
+    fn balance(&self) -> i128 {
         i128::from(self.reserve) + i128::from(self.slice) - i128::from(self.owed)
     }
 
@@ -80,6 +104,14 @@ impl Fuel {
     #[inline]
     pub fn can_afford(&self, cost: u64) -> bool {
         cost <= self.remaining().saturating_add(self.prepaid)
+    }
+
+    /// Pays one unit, if the slice has it.
+    #[inline]
+    pub fn pay_from_slice(&mut self) -> bool {
+        let can_pay = self.slice > 0;
+        self.slice -= i64::from(can_pay);
+        can_pay
     }
 
     /// Pays for work other than a primitive's, going into debt if need be.

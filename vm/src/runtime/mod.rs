@@ -15,7 +15,7 @@ use std::sync::Arc;
 pub use context::Context;
 pub(crate) use context::{MAX_NATIVE_ARGUMENTS, Native};
 pub(crate) use dictionaries::{Dictionaries, InstancePlan, MethodPlan};
-pub(crate) use fuel::Fuel;
+pub(crate) use fuel::{Debts, Fuel};
 pub(crate) use request::Request;
 pub use scoped::Lend;
 pub(crate) use scoped::Scoped;

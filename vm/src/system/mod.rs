@@ -45,6 +45,12 @@ impl System {
         if is_granted(self.grants.get()) { Ok(()) } else { Err(refused(what)) }
     }
 
+    /// Whether `check_sleep` would pass, with nothing to do.
+    #[inline]
+    pub fn can_sleep_at_once(&self) -> bool {
+        self.grants.get().sleep && self.pending.is_empty()
+    }
+
     /// Checks that the script may sleep, and sends its output on first.
     #[inline]
     pub fn check_sleep(&mut self) -> Result<(), Trap> {

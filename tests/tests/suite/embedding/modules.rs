@@ -110,7 +110,10 @@ fn enums_may_share_the_names_of_constructors() {
     }
     let text = "import Anim\nimport Other\nimport Anim/Pose
                 let played = [Anim.play Anim.Idle Pose.Idle, Other.play Angry (Like Anim.Idle)]";
-    assert_eq!(scripted(text, &host).get::<Vec<String>>("played").unwrap(), ["Idle Idle", "Angry Like(Idle)"]);
+    assert_eq!(
+        scripted(text, &host).get::<Vec<String>>("played").unwrap(),
+        ["Idle Idle", "Angry Like(Idle)"]
+    );
 }
 
 #[test]

@@ -23,6 +23,7 @@ use crate::trap::Fault;
 use failure::unusable;
 pub(crate) use loan::Loan;
 use turn::TaskRecords;
+pub(crate) use turn::Unfinished;
 
 pub(crate) struct Engine {
     pub machine: Machine,
@@ -268,13 +269,13 @@ impl Engine {
 
     /// Runs the newest call until the machine stops, and flushes what the script wrote.
     #[inline(always)]
-    pub(super) fn run(&mut self) -> Result<Reached, Error> {
+    pub(super) fn run<const IS_TURN: bool>(&mut self) -> Result<Reached, Error> {
         if self.interrupter.is_raised() {
             return Err(self.abandon(Fault::Interrupted.into()));
         }
         let exit = self.in_machine(
             #[inline(always)]
-            |machine| machine.run(),
+            |machine| machine.run::<IS_TURN>(),
         );
         self.stopped(exit)
     }

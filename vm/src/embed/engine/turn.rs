@@ -5,9 +5,10 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Engine;
+use crate::embed::drive::Reached;
 use crate::embed::owner::Owner;
 use crate::embed::{Error, ErrorKind};
-use crate::machine::{Standing, TaskKey};
+use crate::machine::{Alone, Standing, Stopped, TaskKey};
 use crate::trap::Fault;
 
 #[derive(Default)]
@@ -19,6 +20,14 @@ pub(crate) struct TaskRecords {
     is_running_dropped: bool,
     /// Keeps its memory from frame to frame.
     pub due: Vec<TaskKey>,
+}
+
+/// A turn that has been funded, and may have run some of the way.
+pub(crate) struct Unfinished {
+    task: Option<TaskKey>,
+    fuel: u64,
+    balance: u64,
+    stopped: Stopped,
 }
 
 impl Engine {
@@ -46,33 +55,66 @@ impl Engine {
         Ok(())
     }
 
-    /// Gives the fuel that there is in all, for `end_turn`.
-    #[inline]
-    pub fn begin_turn(&mut self, task: Option<TaskKey>, fuel: u64) -> i128 {
-        self.machine.begin_turn(task);
-        self.machine.fuel().set(fuel);
-        self.reserve = self.boundary.limits.fuel.unwrap_or(0);
-        self.tasks.running = task;
+    /// Funds a turn, and takes it if that needs no more than the machine. If not, `begin_turn` is next.
+    #[inline(always)]
+    pub fn try_alone(&mut self, task: Option<TaskKey>, fuel: u64) -> Option<Unfinished> {
+        self.machine.fund_turn(task, fuel);
+        let balance = self.machine.fuel().wrapped_balance();
+        let stopped = match task.filter(|_| !self.interrupter.is_raised()) {
+            None => Stopped::default(),
+            Some(task) => match self.in_machine(
+                #[inline(always)]
+                |machine| machine.run_alone(task),
+            ) {
+                Alone::Asleep => return None,
+                Alone::NeedsTurn(stopped) => stopped,
+            },
+        };
+        Some(Unfinished { task, fuel, balance, stopped })
+    }
+
+    /// Gives the fuel that there was in all, for `end_turn`, and where the turn first stops.
+    #[inline(always)]
+    pub(in crate::embed) fn begin_turn(
+        &mut self,
+        turn: Unfinished,
+    ) -> (u64, Result<Reached, Error>) {
+        self.machine.begin_turn(turn.task);
+        self.reserve = self.boundary.limits.fuel.unwrap_or(0).min(u64::MAX - turn.fuel);
+        self.tasks.running = turn.task;
         self.depth += 1;
-        self.fuel_in_all()
+        let in_all = turn.balance.wrapping_add(self.reserve);
+        if self.interrupter.is_raised() {
+            return (in_all, Err(self.abandon(Fault::Interrupted.into())));
+        }
+        let exit = self.in_machine(
+            #[inline(always)]
+            |machine| machine.run_turn(turn.stopped),
+        );
+        (in_all, self.stopped(exit))
     }
 
-    #[inline]
-    fn fuel_in_all(&mut self) -> i128 {
-        self.machine.fuel().balance() + i128::from(self.reserve)
+    #[inline(always)]
+    fn fuel_in_all(&mut self) -> u64 {
+        self.machine.fuel().wrapped_balance().wrapping_add(self.reserve)
     }
 
-    /// An error has already taken its turn off the count of calls.
-    #[inline]
-    pub fn end_turn(&mut self, fuel_before: i128, has_failed: bool) -> Result<(), Error> {
+    /// True if it has finished a task. An error has already taken its turn off the count of calls.
+    #[inline(always)]
+    pub fn end_turn(&mut self, fuel_before: u64, has_failed: bool) -> Result<bool, Error> {
         self.check_usable()?;
         self.depth -= usize::from(!has_failed);
-        let used = (fuel_before - self.fuel_in_all()).clamp(0, u64::MAX.into()) as u64;
+        // The debts of a task that has failed are forgiven, which may be more than it spent.
+        let used =
+            fuel_before.wrapping_sub(self.fuel_in_all()).cast_signed().max(0).cast_unsigned();
         self.reserve = 0;
-        self.machine.end_turn(used);
+        let has_finished = self.machine.end_turn(used);
         match self.tasks.running.take() {
-            Some(task) if std::mem::take(&mut self.tasks.is_running_dropped) => self.forget(task),
-            _ => Ok(()),
+            Some(task) if self.tasks.is_running_dropped => {
+                self.tasks.is_running_dropped = false;
+                self.forget(task).map(|()| false)
+            }
+            _ => Ok(has_finished),
         }
     }
 

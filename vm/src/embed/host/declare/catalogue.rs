@@ -69,9 +69,12 @@ impl Catalogue {
     /// Rust's enums often share a constructor, which two types of one module cannot. So the second
     /// gets a module of its own, where it is written `Pose.Idle`.
     fn annex(&self, given: usize) -> Option<Outline> {
-        let mut clashes = (0..given).flat_map(|home| self.clashing(home).into_iter().map(move |it| (home, it)));
+        let mut clashes =
+            (0..given).flat_map(|home| self.clashing(home).into_iter().map(move |it| (home, it)));
         let (home, index) = clashes.find(|&(home, index)| self.types[index].home == home)?;
-        let Entry { name, kind: Kind::Data(data, doc), .. } = &self.types[index] else { return None };
+        let Entry { name, kind: Kind::Data(data, doc), .. } = &self.types[index] else {
+            return None;
+        };
         let mut annex = Outline::new(&format!("{}/{name}", self.modules[home].name));
         annex.data.push((Shape(ShapeKind::Data(data.clone())), doc.clone()));
         Some(annex)
@@ -207,14 +210,16 @@ impl Catalogue {
     /// Each name that an object can be linked by. Any module that shows one will do, since the first
     /// to mention it may be another by the time that a file is linked.
     pub fn object_names(&self) -> impl Iterator<Item = (String, RustType)> {
-        self.modules.iter().zip(&self.shown).flat_map(move |(Outline { name: module, .. }, shown)| {
-            shown.iter().filter_map(move |&index| match &self.types[index] {
-                Entry { name, kind: Kind::Object(rust), .. } => {
-                    Some((format!("{module}.{name}"), *rust))
-                }
-                _ => None,
-            })
-        })
+        self.modules.iter().zip(&self.shown).flat_map(
+            move |(Outline { name: module, .. }, shown)| {
+                shown.iter().filter_map(move |&index| match &self.types[index] {
+                    Entry { name, kind: Kind::Object(rust), .. } => {
+                        Some((format!("{module}.{name}"), *rust))
+                    }
+                    _ => None,
+                })
+            },
+        )
     }
 }
 
