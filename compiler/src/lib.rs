@@ -25,6 +25,8 @@ mod core;
 mod diagnostics;
 mod driver;
 mod elaborate;
+mod limits;
+mod meter;
 mod optimise;
 mod patterns;
 mod resolve;
@@ -36,5 +38,6 @@ mod syntax;
 pub mod tools;
 mod types;
 
-pub use diagnostics::{CompileError, Diagnostic, Place, Severity};
+pub use diagnostics::{CompileError, CompileErrorKind, Diagnostic, Place, Severity};
 pub use driver::{Build, Compiler, Test, TestFailure};
+pub use limits::{CompileInterrupter, CompileLimits};

@@ -3,11 +3,14 @@
 mod excerpt;
 mod public;
 mod render;
+mod stopped;
 mod suggest;
 
-pub use public::{CompileError, Diagnostic, Place};
+pub use public::{CompileError, CompileErrorKind, Diagnostic, Place};
+pub use stopped::{conclude, refusal};
 pub use suggest::nearest;
 
+use crate::meter;
 use crate::source::Span;
 
 /// Whether a [`Diagnostic`] stops the compilation.
@@ -61,11 +64,13 @@ pub struct Report {
     /// The first is the place of the fault; the others explain it.
     pub labels: Vec<Label>,
     pub help: Option<String>,
+    /// It was made after the meter had stopped, and so may be untrue.
+    pub is_moot: bool,
 }
 
 impl Report {
     pub fn error(code: &'static str, message: impl Into<String>) -> Report {
-        let message = message.into();
+        let message = paid_for(message);
         Report {
             severity: Severity::Error,
             code,
@@ -73,6 +78,7 @@ impl Report {
             message,
             labels: Vec::new(),
             help: None,
+            is_moot: meter::is_stopped(),
         }
     }
 
@@ -89,12 +95,20 @@ impl Report {
     }
 
     pub fn label(mut self, span: Span, text: impl Into<String>) -> Report {
-        self.labels.push(Label { span, text: text.into() });
+        self.labels.push(Label { span, text: paid_for(text) });
         self
     }
 
     pub fn help(mut self, help: impl Into<String>) -> Report {
-        self.help = Some(help.into());
+        self.help = Some(paid_for(help));
         self
     }
+}
+
+/// A part of a report. The overhead is for wording it and for its place in a list.
+fn paid_for(text: impl Into<String>) -> String {
+    const OVERHEAD: usize = 200;
+    let text = text.into();
+    meter::make(OVERHEAD + 2 * text.len());
+    text
 }

@@ -121,6 +121,22 @@ impl fmt::Debug for Diagnostic {
 #[derive(Clone)]
 pub struct CompileError(Vec<Diagnostic>);
 
+/// What kind of failure a [`CompileError`] is. Of several, it is the last in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum CompileErrorKind {
+    /// A source cannot be read, or is not a valid program.
+    Invalid,
+    /// A source passes a limit that no host can change, such as that on nesting.
+    TooLarge,
+    /// Compiling needs more than [`CompileLimits::work`](crate::CompileLimits::work).
+    OutOfWork,
+    /// Compiling needs more than [`CompileLimits::memory`](crate::CompileLimits::memory).
+    OutOfMemory,
+    /// A [`CompileInterrupter`](crate::CompileInterrupter) ended it.
+    Interrupted,
+}
+
 impl CompileError {
     pub(crate) fn new(diagnostics: Vec<Diagnostic>) -> CompileError {
         CompileError(diagnostics)
@@ -128,6 +144,20 @@ impl CompileError {
 
     pub(crate) fn placeless(report: Report) -> CompileError {
         CompileError(vec![Diagnostic::placeless(report)])
+    }
+
+    /// Whether the sources are at fault, or a limit or an interrupt ended the compilation. Any errors
+    /// that had been found by then are among the diagnostics too.
+    pub fn kind(&self) -> CompileErrorKind {
+        let kinds = self.0.iter().map(|diagnostic| match diagnostic.code() {
+            "E0720" => CompileErrorKind::OutOfWork,
+            "E0721" => CompileErrorKind::OutOfMemory,
+            "E0722" => CompileErrorKind::Interrupted,
+            "E0004" | "E0110" | "E0504" | "E0604" | "E0710" | "E0711" | "E0712" | "E0713"
+            | "E0750" | "E0751" => CompileErrorKind::TooLarge,
+            _ => CompileErrorKind::Invalid,
+        });
+        kinds.max_by_key(|&kind| kind as u8).unwrap_or(CompileErrorKind::Invalid)
     }
 
     /// The errors and warnings, in the order of their files and places.

@@ -1,5 +1,7 @@
 //! Finds the name that a misspelt one was meant to be.
 
+use crate::meter::{self, BUILD, Metered};
+
 /// The candidate nearest to `wrong`, if any is near enough to be worth suggesting. A difference of
 /// case alone is nearest, and ties go by spelling, so the order of candidates does not matter.
 pub fn nearest<'c>(wrong: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
@@ -12,7 +14,10 @@ pub fn nearest<'c>(wrong: &str, candidates: impl IntoIterator<Item = &'c str>) -
     let folded = wrong.to_lowercase();
     candidates
         .into_iter()
-        .filter(|name| *name != wrong && name.chars().count().abs_diff(length) <= allowed)
+        .metered()
+        .filter(|name| name.len() <= 4 * (length + allowed) && *name != wrong)
+        .filter(|name| meter::spend(name.len()) && name.chars().count().abs_diff(length) <= allowed)
+        .filter(|name| meter::spend(4 * BUILD + 6 * wrong.len() * name.len()))
         .map(|name| (strsim::osa_distance(&folded, &name.to_lowercase()), name))
         .filter(|&(distance, _)| distance <= allowed)
         .min()

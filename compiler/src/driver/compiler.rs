@@ -9,7 +9,8 @@ use super::files::HOST_ROOT;
 use super::output::write_atomically;
 use super::pipeline::{Job, Outcome};
 use super::{Loader, Test, suite};
-use crate::diagnostics::{CompileError, Diagnostic, Report};
+use crate::diagnostics::{self, CompileError, Diagnostic, Report};
+use crate::limits::CompileLimits;
 use crate::optimise::Level;
 
 /// Compiles a package: an entry module and all that it imports.
@@ -51,6 +52,10 @@ pub struct Build {
     pub warnings: Vec<Diagnostic>,
     /// The sources that were read from the disk: those to watch for changes.
     pub files: Vec<PathBuf>,
+    /// The steps that compiling took, as [`CompileLimits::work`] counts them.
+    pub work: u64,
+    /// The most bytes that compiling held, as [`CompileLimits::memory`] counts them.
+    pub memory: usize,
 }
 
 impl Compiler {
@@ -89,6 +94,12 @@ impl Compiler {
             }
             Err(error) => self.job.host_fault = Some(Report::error("E0007", error.message())),
         }
+        self
+    }
+
+    /// Bounds the work and the memory of each compilation, in place of [`CompileLimits::default`].
+    pub fn limits(mut self, limits: CompileLimits) -> Self {
+        self.job.limits = limits;
         self
     }
 
@@ -147,6 +158,10 @@ impl Compiler {
     /// # Errors
     /// If a source cannot be read or is not a valid program.
     pub fn tests(&self) -> Result<Vec<Test>, CompileError> {
+        self.job.limits.enforce(|| self.find_tests())
+    }
+
+    fn find_tests(&self) -> Result<Vec<Test>, CompileError> {
         value_of(self.job.check())?;
         let mut loader = Loader::new(self.job.files.clone());
         loader.load(&self.job.entry);
@@ -159,15 +174,17 @@ impl Compiler {
             else {
                 continue;
             };
-            let mut loader = loader.clone();
-            let reports = loader.load_among(roots.clone(), file);
-            suite::export_tests(&mut loader);
-            let (program, found) =
-                value_of(suite::compile(&loader, reports, self.job.level, None))?;
+            let (program, found) = value_of(self.job.limits.enforce(|| {
+                let mut loader = loader.clone();
+                let reports = loader.load_among(roots.clone(), file);
+                suite::export_tests(&mut loader);
+                suite::compile(&loader, reports, self.job.level, None)
+            }))?;
             let test = |found| Test { file: file.into(), program: program.clone(), found };
             tests.extend(found.into_iter().map(test));
         }
-        Ok(tests)
+        let refused = |report| CompileError::new(Diagnostic::all(vec![report], &package.sources));
+        diagnostics::refusal().map(refused).map_or(Ok(tests), Err)
     }
 
     /// What `gneiss run` runs: a program without exports.
@@ -209,7 +226,7 @@ impl Compiler {
             let report = Report::error("E0005", "cannot write the program: `OUT_DIR` is not set");
             return Err(CompileError::placeless(report.help("Cargo sets it for a `build.rs`")));
         };
-        let Build { program, warnings, files } = self.build()?;
+        let Build { program, warnings, files, .. } = self.build()?;
         for file in files {
             println!("cargo::rerun-if-changed={}", file.display());
         }
@@ -227,9 +244,15 @@ fn value_of<T>(outcome: Outcome<T>) -> Result<T, CompileError> {
 }
 
 fn build_of(outcome: Outcome<Program>) -> Result<Build, CompileError> {
-    let Outcome { value, diagnostics, files } = outcome;
+    let Outcome { value, diagnostics, files, usage } = outcome;
     match value {
-        Some(program) => Ok(Build { program, warnings: diagnostics, files }),
+        Some(program) => Ok(Build {
+            program,
+            warnings: diagnostics,
+            files,
+            work: usage.work,
+            memory: usage.memory,
+        }),
         None => Err(CompileError::new(diagnostics)),
     }
 }

@@ -6,23 +6,35 @@ use std::borrow::Cow;
 
 use gneiss_bytecode::MAGIC;
 
-use crate::diagnostics::Report;
+use crate::diagnostics::{self, Report};
+use crate::meter;
 use crate::source::{FileId, Sources, Span};
 
 pub const MAX_SOURCE_BYTES: usize = 64 << 20;
 
+/// For the bytes, the text, and its table of lines.
+const HELD_PER_BYTE: usize = 6;
 const SAVE_AS_UTF8: &str = "save the file as UTF-8";
 
 /// Adds a user's file from its bytes, with a report if they are not text.
 pub fn add_source(sources: &mut Sources, name: String, bytes: &[u8]) -> (FileId, Option<Report>) {
-    let (text, fault) = decode(sources.next_id(), &name, bytes);
+    let (text, fault) = decode(sources, sources.next_id(), &name, bytes);
     (sources.add(name, text.into(), false), fault)
 }
 
 /// The text, and the reason if it is not to be parsed. It is then only good for showing the place.
-pub fn decode(file: FileId, name: &str, bytes: &[u8]) -> (String, Option<Report>) {
+pub fn decode(
+    sources: &Sources,
+    file: FileId,
+    name: &str,
+    bytes: &[u8],
+) -> (String, Option<Report>) {
     if let Some(report) = refusal(name, bytes) {
         return (String::new(), Some(report));
+    }
+    meter::allow_for(sources.size() + bytes.len());
+    if !meter::make(HELD_PER_BYTE * bytes.len()) {
+        return (String::new(), diagnostics::refusal());
     }
     let (text, fault) = match bytes {
         [0xff, 0xfe, rest @ ..] => from_utf16(rest, u16::from_le_bytes),

@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::decode::MAX_SOURCE_BYTES;
 use crate::diagnostics::Report;
+use crate::meter::{BUILD, Metered};
 
 #[derive(Clone, Debug, Default)]
 pub struct Files {
@@ -26,7 +27,8 @@ impl Files {
     }
 
     pub fn insert(&mut self, path: &Path, bytes: &[u8]) {
-        self.memory.insert(key(path), bytes.into());
+        // What is too large is refused whatever follows.
+        self.memory.insert(key(path), bytes[..bytes.len().min(MAX_SOURCE_BYTES + 1)].into());
     }
 
     pub fn remove(&mut self, path: &Path) {
@@ -85,12 +87,18 @@ impl Files {
     /// The files and directories directly inside `directory`.
     pub fn list(&self, directory: &Path) -> Vec<PathBuf> {
         let inside = key(directory);
-        let in_memory = self.memory.keys().filter_map(|path| path.strip_prefix(&inside).ok());
+        let in_memory = self
+            .memory
+            .keys()
+            .costing(8 * BUILD)
+            .filter_map(|path| path.strip_prefix(&inside).ok());
         let mut found =
             Vec::from_iter(in_memory.filter_map(|path| path.iter().next()).map(PathBuf::from));
         if self.reads_disk {
             let entries = fs::read_dir(Path::new(".").join(directory)).into_iter().flatten();
-            found.extend(entries.flatten().map(|entry| entry.file_name().into()));
+            found.extend(
+                entries.flatten().costing(16 * BUILD).map(|entry| entry.file_name().into()),
+            );
         }
         found
     }

@@ -9,10 +9,15 @@ use super::files::{Files, HOST_ROOT};
 use super::library::Standard;
 use crate::core::BUILTIN_TYPES;
 use crate::diagnostics::{Report, Topic, nearest};
+use crate::meter;
 use crate::source::Span;
 use crate::syntax::ast::{self, Ast, ItemKind, TypeExprKind};
 use crate::syntax::outline::Heading;
 use crate::syntax::{Name, Names};
+
+/// What it takes to look for a module, and more for each byte of its name.
+pub const SEARCH_STEPS: usize = 20_000;
+pub const SEARCH_STEPS_PER_BYTE: usize = 400;
 
 /// The files that the module `Geo/BigShapes` may be in, in order of preference.
 pub fn candidates(root: &Path, module: &str) -> Vec<PathBuf> {
@@ -73,6 +78,7 @@ fn is_type_of_its_module(name: &str) -> bool {
 
 /// Says where a module was looked for, and what may have been meant.
 pub fn not_found(module: &str, span: Span, root: &Path, files: &Files) -> Report {
+    meter::spend(SEARCH_STEPS);
     let paths = candidates(root, module);
     let (parent, last) = module.split_at(module.rfind('/').map_or(0, |slash| slash + 1));
     let mut neighbours = files.list(paths[0].parent().unwrap_or(root));

@@ -11,6 +11,7 @@ use std::sync::OnceLock;
 use gneiss_stdlib::{MODULES, PRELUDE};
 
 use crate::diagnostics::Report;
+use crate::meter;
 use crate::source::FileId;
 use crate::syntax::ast::Ast;
 use crate::syntax::outline::{Heading, Section, outline};
@@ -36,7 +37,7 @@ impl Standard {
     }
 
     pub fn sections(self) -> &'static [Section<'static>] {
-        self.outline.get_or_init(|| outline(self.text))
+        self.outline.get_or_init(|| meter::exempt(|| outline(self.text)))
     }
 }
 
@@ -101,8 +102,9 @@ pub struct PartialModule<'a> {
 impl PartialModule<'_> {
     fn parse(&mut self, text: &str, range: Range<usize>) {
         let ast = mem::take(self.ast);
-        let parse =
-            syntax::parse_part(self.file, text, range, self.names, &Fixities::default(), ast);
+        let parse = meter::exempt(|| {
+            syntax::parse_part(self.file, text, range, self.names, &Fixities::default(), ast)
+        });
         *self.ast = parse.ast;
         self.reports.extend(parse.reports);
     }

@@ -12,10 +12,14 @@ use super::decode::{add_source, decode};
 use super::files::{self, Files};
 use super::imports;
 use super::library::{PartialModule, Standard, Unparsed};
-use crate::diagnostics::Report;
+use crate::diagnostics::{self, Report};
+use crate::meter::{self, Culprit};
 use crate::source::{FileId, Sources};
 use crate::syntax::ast::{Ast, Import};
 use crate::syntax::{self, Fixities, Module, ModuleId, Names, Package, fixity};
+
+/// What the tables of every stage take for a module, however small.
+const MODULE_BYTES: usize = 4096;
 
 #[derive(Clone, Debug)]
 pub struct Loader {
@@ -214,6 +218,7 @@ impl Loader {
     fn extend_order(&mut self, entry: ModuleId) -> Vec<Report> {
         let first_new = self.package.order.len();
         let mut seen = FxHashSet::from_iter(self.package.order.iter().copied());
+        meter::allow_for(self.package.sources.size());
         let mut reports = self.units[ModuleId::PRELUDE.index()].syntax_errors.clone();
         let mut pending = vec![(entry, false)];
         while let Some((id, is_linked)) = pending.pop() {
@@ -235,6 +240,9 @@ impl Loader {
             let unit = &self.units[id.index()];
             reports.extend(unit.fault.iter().chain(&unit.syntax_errors).cloned());
         }
+        if meter::is_stopped() {
+            diagnostics::conclude(&mut reports);
+        }
         reports
     }
 
@@ -242,8 +250,9 @@ impl Loader {
     fn link(&mut self, id: ModuleId, reports: &mut Vec<Report>) {
         let ast = self.package[id].ast.clone();
         let found = ast.imports.iter().map(|import| self.import(id, import));
-        let imports =
-            found.map(|found| found.map_err(|report| reports.push(*report)).ok()).collect();
+        let imports = found
+            .map(|found| found.map_err(|report| reports.extend(report.map(|it| *it))).ok())
+            .collect();
         let mut mentions = Vec::new();
         for name in imports::mentions(&ast, &self.package.names) {
             let text = self.package.names[name].to_owned();
@@ -253,10 +262,17 @@ impl Loader {
         (module.imports, module.mentions) = (imports, mentions);
     }
 
-    fn import(&mut self, from: ModuleId, import: &Import) -> Result<ModuleId, Box<Report>> {
+    /// Fails without a report if the meter has stopped.
+    fn import(&mut self, from: ModuleId, import: &Import) -> Result<ModuleId, Option<Box<Report>>> {
         let parts = import.path.iter().map(|part| &self.package.names[part.name]);
         let name = Vec::from_iter(parts).join("/");
         let span = import.path[0].span.to(import.path[import.path.len() - 1].span);
+        let has_paid =
+            meter::spend(imports::SEARCH_STEPS + imports::SEARCH_STEPS_PER_BYTE * name.len());
+        meter::blame(|| Some(Culprit { name: None, span }));
+        if !has_paid {
+            return Err(None);
+        }
         let is_standard = gneiss_stdlib::module(&name).is_some();
         let candidates = self.roots.iter().flat_map(|root| imports::candidates(root, &name));
         let mut candidates = self.files.host_module(&name).into_iter().chain(candidates);
@@ -270,15 +286,15 @@ impl Loader {
         let Some(path) = path else {
             let standard = self.standard_module(&name);
             return standard.ok_or_else(|| {
-                imports::not_found(&name, span, &self.roots[0], &self.files).into()
+                Some(imports::not_found(&name, span, &self.roots[0], &self.files).into())
             });
         };
         let module = self.user_module(&path, name);
         match self.units[module.index()].fault.clone() {
             Some(fault) if fault.labels.is_empty() => {
-                Err(fault.label(span, "imported here").into())
+                Err(Some(fault.label(span, "imported here").into()))
             }
-            Some(fault) => Err(fault.into()),
+            Some(fault) => Err(Some(fault.into())),
             None => Ok(module),
         }
     }
@@ -321,6 +337,7 @@ impl Loader {
 
     fn add(&mut self, name: String, file: FileId, unit: Unit) -> ModuleId {
         let is_library = self.package.sources.file(file).is_library;
+        meter::hold(MODULE_BYTES);
         let (ast, imports, mentions, previous) = Default::default();
         self.package.modules.push(Module {
             name,
@@ -340,11 +357,12 @@ impl Loader {
         let old = self.package.sources.file(file);
         let bytes = self.files.read(path);
         // A missing file is looked for again each time.
-        unit.is_stale = bytes.is_err();
+        let is_missing = bytes.is_err();
         let (text, fault) = match bytes {
-            Ok(bytes) => decode(file, &old.name, &bytes),
+            Ok(bytes) => decode(&self.package.sources, file, &old.name, &bytes),
             Err(report) => (String::new(), Some(report)),
         };
+        unit.is_stale = is_missing || meter::is_stopped();
         if text != old.text || fault != unit.fault {
             unit.fault = fault;
             self.package.sources.replace_text(file, text);
@@ -357,7 +375,12 @@ impl Loader {
         let (module, unit) = (&mut modules[id.index()], &mut self.units[id.index()]);
         let text = if unit.fault.is_none() { &*sources.file(module.file).text } else { "" };
         unit.unparsed = None;
-        let parse = syntax::parse(module.file, text, names, &unit.fixities);
+        let mut parse = || syntax::parse(module.file, text, names, &unit.fixities);
+        let parse = if module.is_library { meter::exempt(parse) } else { parse() };
+        if !module.is_library && meter::is_stopped() {
+            // The tree is unfinished, so the next load must not keep it.
+            (unit.fault, unit.is_stale) = (diagnostics::refusal(), unit.path.is_some());
+        }
         unit.is_cut_short = parse.is_cut_short;
         (module.ast, unit.syntax_errors) = (Arc::new(parse.ast), parse.reports);
     }

@@ -6,7 +6,8 @@
 //! verify
 //! ```
 //!
-//! Invariant: no stage after the checker runs on a program with errors.
+//! Invariant: no stage after the checker runs on a program with errors, and none is given what
+//! another left unfinished when the meter stopped.
 
 use std::path::{Path, PathBuf};
 
@@ -17,8 +18,10 @@ use gneiss_vm::{Program, tooling};
 use super::Loader;
 use super::decode::add_source;
 use super::files::{Files, HOST_ROOT};
-use crate::diagnostics::{Diagnostic, Report, Topic};
+use crate::diagnostics::{self, Diagnostic, Report, Topic};
 use crate::elaborate::{self, Roots};
+use crate::limits::CompileLimits;
+use crate::meter::{self, Usage};
 use crate::optimise::{self, Level};
 use crate::source::Sources;
 use crate::syntax::Package;
@@ -36,6 +39,7 @@ pub struct Job {
     pub entry: PathBuf,
     pub level: Level,
     pub strip: bool,
+    pub limits: CompileLimits,
     /// Why the host's modules could not be declared.
     pub host_fault: Option<Report>,
 }
@@ -46,11 +50,13 @@ pub struct Outcome<T> {
     pub diagnostics: Vec<Diagnostic>,
     /// Those that were read from the disk.
     pub files: Vec<PathBuf>,
+    pub usage: Usage,
 }
 
 impl<T> Outcome<T> {
     pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Outcome<U> {
-        Outcome { value: self.value.map(convert), diagnostics: self.diagnostics, files: self.files }
+        let Outcome { value, diagnostics, files, usage } = self;
+        Outcome { value: value.map(convert), diagnostics, files, usage }
     }
 }
 
@@ -66,7 +72,7 @@ struct Record {
 impl Job {
     /// The name and type of each of the entry module's top-level values.
     pub fn check(&self) -> Outcome<Vec<(String, String)>> {
-        Record::of(|record| {
+        self.metered(|record| {
             if self.is_core() {
                 return self.parse_core(&Bump::new(), record).map(|_| Vec::new());
             }
@@ -76,19 +82,23 @@ impl Job {
     }
 
     pub fn core_text(&self) -> Outcome<String> {
-        Record::of(|record| {
+        self.metered(|record| {
             Some(core::print(&self.front_end(Roots::Exports, &Bump::new(), record)?))
         })
     }
 
     /// A program to run at once: it has no exports, and its traces show paths as they were given.
     pub fn runnable(&self) -> Outcome<Program> {
-        Record::of_running(|record| self.compile(Roots::Main, record))
+        self.limits.enforce(|| Record::of_running(|record| self.compile(Roots::Main, record)))
     }
 
     /// A program to keep, whose bytes do not depend on where its sources lie.
     pub fn program(&self) -> Outcome<Program> {
-        Record::of(|record| self.compile(Roots::Exports, record))
+        self.metered(|record| self.compile(Roots::Exports, record))
+    }
+
+    fn metered<T>(&self, stages: impl FnOnce(&mut Record) -> Option<T>) -> Outcome<T> {
+        self.limits.enforce(|| Record::of(stages))
     }
 
     fn compile(&self, roots: Roots, record: &mut Record) -> Option<Program> {
@@ -113,7 +123,7 @@ impl Job {
             return self.parse_core(arena, record);
         }
         let (loader, mut checked) = self.parse_and_check(record)?;
-        Some(to_core(loader.package(), &mut checked, arena, roots))
+        record.accept(to_core(loader.package(), &mut checked, arena, roots))
     }
 
     fn parse_and_check(&self, record: &mut Record) -> Option<(Loader, OnDemand)> {
@@ -121,13 +131,21 @@ impl Job {
         let (mut loader, mut reports) = Loader::load_sparingly(self.files.clone(), &self.entry);
         let mut checked = types::check(loader.package(), Mode::Program, &mut reports);
         // A misspelt name is to be compared with all that the library has.
-        if reports.iter().any(|report| report.topic == Topic::UnknownName) {
-            loader = Loader::new(self.files.clone());
-            reports = loader.load(&self.entry);
-            checked = types::check(loader.package(), Mode::Program, &mut reports);
+        if reports.iter().any(|report| report.topic == Topic::UnknownName)
+            && let Some(again) =
+                meter::attempt(meter::steps_left() / 4, || self.check_with_whole_library())
+        {
+            (loader, reports, checked) = again;
         }
         record.take_in(&loader, reports)?;
         Some((loader, checked))
+    }
+
+    fn check_with_whole_library(&self) -> (Loader, Vec<Report>, OnDemand) {
+        let mut loader = Loader::new(self.files.clone());
+        let mut reports = loader.load(&self.entry);
+        let checked = types::check(loader.package(), Mode::Program, &mut reports);
+        (loader, reports, checked)
     }
 
     fn parse_core<'a>(&self, arena: &'a Bump, record: &mut Record) -> Option<core::Program<'a>> {
@@ -137,7 +155,7 @@ impl Job {
             add_source(&mut record.sources, self.entry.display().to_string(), &bytes);
         record.accept(fault.map_or(Ok(()), Err))?;
         let core = core::parse(&record.sources.file(file).text, file, arena);
-        core.map_err(|reports| record.reports.extend(reports)).ok()
+        core.map_err(|reports| record.reports.extend(reports)).ok().filter(|_| !meter::is_stopped())
     }
 
     fn is_core(&self) -> bool {
@@ -172,19 +190,38 @@ pub fn to_core<'a>(
     checked: &mut OnDemand,
     arena: &'a Bump,
     roots: Roots,
-) -> core::Program<'a> {
+) -> Result<core::Program<'a>, Report> {
     let core = elaborate::to_core(package, checked, arena, roots);
-    debug_assert_eq!(core::check(&core), [], "elaboration must give well-formed Core");
-    core
+    unless_stopped()?;
+    debug_assert_eq!(
+        meter::exempt(|| core::check(&core)),
+        [],
+        "elaboration must give well-formed Core"
+    );
+    Ok(core)
 }
 
+/// Optimises if the meter allows it, and otherwise does what `-O0` does.
 pub fn back_end(
     core: &core::Program<'_>,
     sources: &Sources,
     options: optimise::Options,
 ) -> Result<Module, Report> {
-    let optimised = optimise::run(core, sources, options);
-    codegen::emit(&optimised, sources)
+    let generate = |options| {
+        let optimised = optimise::run(core, sources, options);
+        unless_stopped()?;
+        let module = codegen::emit(&optimised, sources);
+        unless_stopped().and(module)
+    };
+    let optimised = match options.level {
+        Level::Full => meter::attempt(optimise::reserve(core), || generate(options)),
+        Level::None => None,
+    };
+    optimised.unwrap_or_else(|| generate(optimise::Options { level: Level::None, ..options }))
+}
+
+fn unless_stopped() -> Result<(), Report> {
+    diagnostics::refusal().map_or(Ok(()), Err)
 }
 
 pub fn verify(module: Module) -> Result<Program, Report> {
@@ -197,9 +234,15 @@ impl Record {
     /// Runs stages, each of which gives `None` once it has recorded an error.
     fn of<T>(stages: impl FnOnce(&mut Record) -> Option<T>) -> Outcome<T> {
         let mut record = Record::default();
-        let value = stages(&mut record);
-        let Record { sources, files, reports } = record;
-        Outcome { value, diagnostics: Diagnostic::all(reports, &sources), files }
+        let value = stages(&mut record).filter(|_| !meter::is_stopped());
+        let Record { sources, files, mut reports } = record;
+        diagnostics::conclude(&mut reports);
+        Outcome {
+            value,
+            diagnostics: Diagnostic::all(reports, &sources),
+            files,
+            usage: meter::usage(),
+        }
     }
 
     /// As `of`, for code that is about to be run.
@@ -222,7 +265,7 @@ impl Record {
                 report.help = Some(HOST_HELP.into());
             }
         }
-        (!self.reports.iter().any(Report::is_error)).then_some(())
+        (!self.reports.iter().any(Report::is_error) && !meter::is_stopped()).then_some(())
     }
 
     fn accept<T>(&mut self, result: Result<T, Report>) -> Option<T> {

@@ -54,7 +54,7 @@ pub fn compile(
         let defs = checker.declarations.defs.iter();
         let tests = Vec::from_iter(defs.filter_map(|def| as_test(checker, package, def)));
         let arena = Bump::new();
-        let mut core = pipeline::to_core(package, checker, &arena, Roots::Exports);
+        let mut core = pipeline::to_core(package, checker, &arena, Roots::Exports)?;
         only.into_iter().for_each(|test| keep_only(&mut core, test, &arena));
         let options = Options { level, ..Options::default() };
         let module = pipeline::back_end(&core, &package.sources, options)?;

@@ -23,6 +23,7 @@ pub use link::{Exported, Optimised};
 pub use simplify::fold;
 
 use crate::core::Program;
+use crate::meter;
 use crate::source::Sources;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,6 +40,12 @@ pub struct Options {
     /// For a program that extends one which has already run: how many entries of `Program::init`
     /// are not to run again. Globals, traits and instances then keep their numbers from Core.
     pub already_initialised: Option<usize>,
+}
+
+/// The steps to keep back while optimising, so that `-O0` can be done instead.
+pub fn reserve(program: &Program<'_>) -> u64 {
+    const STEPS_PER_VARIABLE: u64 = 2_000;
+    (STEPS_PER_VARIABLE * program.var_names.len() as u64).max(meter::steps_left() / 4)
 }
 
 pub fn run<'a>(program: &'a Program<'a>, sources: &'a Sources, options: Options) -> Optimised<'a> {

@@ -4,6 +4,7 @@
 use std::sync::LazyLock;
 
 use super::Namespace;
+use crate::meter;
 use crate::source::FileId;
 use crate::syntax::ast::{Ast, Ident, Item, ItemKind};
 use crate::syntax::{self, Fixities, Names};
@@ -12,7 +13,8 @@ use crate::syntax::{self, Fixities, Names};
 static EXPORTS: LazyLock<Vec<(Namespace, String, &str)>> = LazyLock::new(|| {
     let (mut all, mut names) = (Vec::new(), Names::default());
     for &(module, text) in gneiss_stdlib::MODULES {
-        let ast = syntax::parse(FileId(0), text, &mut names, &Fixities::default()).ast;
+        let ast =
+            meter::exempt(|| syntax::parse(FileId(0), text, &mut names, &Fixities::default())).ast;
         let exported = ast.items.iter().map(declared).filter(|it| is_listed(&ast, it.first()));
         let entry = |(namespace, ident): (_, Ident)| (namespace, names[ident.name].into(), module);
         all.extend(exported.flatten().map(entry));
@@ -22,6 +24,7 @@ static EXPORTS: LazyLock<Vec<(Namespace, String, &str)>> = LazyLock::new(|| {
 
 /// The standard modules that export this value, method, type or trait.
 pub fn standard_homes(namespace: Namespace, name: &str) -> Vec<&'static str> {
+    meter::spend(meter::VISIT * EXPORTS.len());
     EXPORTS.iter().filter(|it| it.0 == namespace && it.1 == name).map(|it| it.2).collect()
 }
 

@@ -90,10 +90,12 @@ fn count_characters(bytes: &[u8]) -> u32 {
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
     files: Vec<Arc<SourceFile>>,
+    size: usize,
 }
 
 impl Sources {
     pub fn add(&mut self, name: String, text: Cow<'static, str>, is_library: bool) -> FileId {
+        self.size += text.len();
         self.files.push(Arc::new(SourceFile::new(name, text, is_library)));
         FileId(self.files.len() as u32 - 1)
     }
@@ -105,7 +107,13 @@ impl Sources {
 
     pub fn replace_text(&mut self, id: FileId, text: String) {
         let file = &mut self.files[id.0 as usize];
+        self.size = self.size - file.text.len() + text.len();
         *file = Arc::new(SourceFile::new(file.name.clone(), text.into(), file.is_library));
+    }
+
+    /// The bytes of all the texts.
+    pub fn size(&self) -> usize {
+        self.size
     }
 
     pub fn file(&self, id: FileId) -> &SourceFile {

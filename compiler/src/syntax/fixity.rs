@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Name;
 use super::ast::{Associativity, Ast, Binding, Fixity, Import, ItemKind, Selected};
+use crate::meter::{self, BUILD, Metered};
 
 /// The declared fixities that apply to one file.
 pub type Fixities = FxHashMap<Name, Fixity>;
@@ -46,9 +47,9 @@ pub fn in_scope<'a>(
 ) -> Fixities {
     let (mut selected, mut opened) = (Fixities::default(), Fixities::default());
     for (import, target, table) in imports {
-        let passed_on = target.exports.iter().flatten().map(|export| export.ident.name);
+        let passed_on = target.exports.iter().flatten().metered().map(|export| export.ident.name);
         let passed_on = passed_on.filter_map(|name| Some((name, *table.get(&name)?)));
-        let offered = Fixities::from_iter(passed_on.chain(declared(target)));
+        let offered = Fixities::from_iter(passed_on.chain(declared(target)).costing(2 * BUILD));
         for Selected { ident, alias, .. } in import.selection.iter().flatten() {
             let name = alias.unwrap_or(*ident).name;
             selected.extend(offered.get(&ident.name).map(|&fixity| (name, fixity)));
@@ -57,6 +58,7 @@ pub fn in_scope<'a>(
         opened.extend(offered.into_iter().filter(|&(name, _)| built_in(name).is_none()));
     }
     opened.extend(selected);
+    meter::hold(size_of::<(Name, Fixity)>() * 2 * opened.len());
     if !opened.is_empty() {
         for item in &ast.items {
             if let ItemKind::Let(Binding::Named(definition)) = &item.kind {

@@ -68,9 +68,13 @@ impl Errors {
     fn push(&mut self, report: Report) {
         // Warnings leave room for an error, without which a broken file would seem to have parsed.
         let most = if report.is_error() { Errors::MOST } else { Errors::MOST / 2 };
-        if self.0.len() < most {
+        if self.0.len() < most && !report.is_moot {
             self.0.push(report);
         }
+    }
+
+    fn is_full(&self) -> bool {
+        self.0.len() >= Errors::MOST
     }
 
     fn has_error(&self) -> bool {

@@ -3,8 +3,8 @@
 use std::hash::BuildHasher;
 use std::ops::{Index, Range};
 
+use foldhash::fast::RandomState;
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
 
 /// An identifier or an operator. Equal texts have equal numbers within one `Names`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -85,12 +85,15 @@ pub struct Names {
     text: String,
     bounds: Vec<u32>,
     table: HashTable<Name>,
+    /// Keyed, so that no source can choose names that collide.
+    hasher: RandomState,
 }
 
 impl Default for Names {
     fn default() -> Names {
         let table = HashTable::with_capacity(512);
-        let mut names = Names { text: String::new(), bounds: vec![0], table };
+        let mut names =
+            Names { text: String::new(), bounds: vec![0], table, hasher: RandomState::default() };
         for text in KNOWN.iter().chain(IMPLIED) {
             names.intern(text);
         }
@@ -111,8 +114,9 @@ impl Names {
         let name = Name(self.count() as u32);
         self.text.push_str(text);
         self.bounds.push(self.text.len() as u32);
-        let rehash = |name: &Name| hash(&self.text[range(&self.bounds, *name)]);
-        self.table.insert_unique(hash(text), name, rehash);
+        let rehash =
+            |name: &Name| self.hasher.hash_one(self.text[range(&self.bounds, *name)].as_bytes());
+        self.table.insert_unique(self.hasher.hash_one(text.as_bytes()), name, rehash);
         name
     }
 
@@ -120,7 +124,9 @@ impl Names {
     #[inline]
     pub fn get(&self, text: &str) -> Option<Name> {
         let spelling = |name| &self.text.as_bytes()[range(&self.bounds, name)];
-        self.table.find(hash(text), |&name| spelling(name) == text.as_bytes()).copied()
+        self.table
+            .find(self.hasher.hash_one(text.as_bytes()), |&name| spelling(name) == text.as_bytes())
+            .copied()
     }
 
     /// One more than the greatest `Name::index`.
@@ -139,8 +145,4 @@ impl Index<Name> for Names {
 
 fn range(bounds: &[u32], name: Name) -> Range<usize> {
     bounds[name.index()] as usize..bounds[name.index() + 1] as usize
-}
-
-fn hash(text: &str) -> u64 {
-    FxBuildHasher.hash_one(text.as_bytes())
 }

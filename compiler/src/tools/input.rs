@@ -7,7 +7,7 @@ use gneiss_bytecode::MAGIC;
 use gneiss_vm::Program;
 use gneiss_vm::cli::{self, Status};
 
-use super::console;
+use super::{console, limits};
 use crate::diagnostics::Report;
 use crate::driver::files::{self, Files};
 use crate::driver::pipeline::{Job, Outcome};
@@ -30,7 +30,7 @@ pub fn job(path: &Path, level: Level) -> Result<Job, Report> {
         (entry, bytes)
     };
     files.insert(&entry, &bytes);
-    Ok(Job { files, entry, level, ..Job::default() })
+    Ok(Job { files, entry, level, limits: limits::chosen().clone(), ..Job::default() })
 }
 
 /// Loads the input if it is bytecode, by its name or by its contents, and otherwise compiles it.

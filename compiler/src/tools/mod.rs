@@ -7,6 +7,7 @@ mod cli;
 mod console;
 mod doc;
 mod input;
+mod limits;
 mod lsp;
 mod repl;
 mod testing;

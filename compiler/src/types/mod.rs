@@ -68,6 +68,7 @@ use unused::Unused;
 pub use unused::is_test;
 
 use crate::diagnostics::Report;
+use crate::meter;
 pub use crate::resolve::as_prefix;
 use crate::resolve::{CtorId, DefId, Entity, Namespace, TraitId, TypeId, is_operator};
 use crate::source::Span;
@@ -168,6 +169,7 @@ impl Checker {
         modules: &[ModuleId],
         is_eager: impl Fn(ModuleId) -> bool,
     ) -> Vec<Report> {
+        meter::allow_for(package.sources.size());
         self.checked.declarations.scopes.make_room(package);
         for group in order::groups(package, modules) {
             let Declarations { defs, instances, .. } = &self.checked.declarations;

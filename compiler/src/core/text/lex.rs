@@ -13,6 +13,7 @@ use nom::{IResult, Parser};
 use super::names::{InstanceName, Name};
 use crate::core::Literal;
 use crate::diagnostics::Report;
+use crate::meter::{self, Held};
 use crate::source::{FileId, Span};
 
 /// The words that begin an item. None can stand inside one.
@@ -35,8 +36,14 @@ pub enum Token<'a> {
     Instance(InstanceName<'a>),
 }
 
+/// What the meter is charged for a token, with the part of the program that is made of it.
+const TOKEN_STEPS: usize = 500;
+const TOKEN_BYTES: usize = 160;
+const STEPS_PER_BYTE: usize = 30;
+
 type Lexed<'a, T> = IResult<&'a str, T, ()>;
 
+/// If the meter stops, there are none.
 pub fn tokens<'a>(
     text: &'a str,
     file: FileId,
@@ -44,6 +51,10 @@ pub fn tokens<'a>(
 ) -> Result<Vec<(Token<'a>, Span)>, Report> {
     let offset = |rest: &str| (text.len() - rest.len()) as u32;
     let mut tokens = Vec::new();
+    let mut held = Held::default();
+    if !meter::spend(STEPS_PER_BYTE * text.len()) {
+        return Ok(tokens);
+    }
     let mut rest = skip_blanks(text);
     while let Some(first) = rest.chars().next() {
         let start = offset(rest);
@@ -54,6 +65,12 @@ pub fn tokens<'a>(
             ));
         };
         tokens.push((token, Span { file, start, end: offset(after) }));
+        if !(meter::spend(TOKEN_STEPS)
+            && meter::hold(TOKEN_BYTES)
+            && held.reach(arena.allocated_bytes()))
+        {
+            return Ok(Vec::new());
+        }
         rest = skip_blanks(after);
     }
     Ok(tokens)

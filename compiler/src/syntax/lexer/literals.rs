@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 use super::words::{is_in_word, is_symbol};
 use super::{Lexer, Scanned};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD};
 use crate::source::Span;
 use crate::syntax::token::{Kind, Token};
 use crate::syntax::{Format, Name};
@@ -122,7 +123,7 @@ impl Lexer<'_, '_> {
             } else if self.scan(tag("\\{")).is_some() {
                 self.interpolations.push(0);
                 break open;
-            } else if self.rest.is_empty() {
+            } else if self.rest.is_empty() || !meter::spend(BUILD) {
                 self.out.is_cut_short = true;
                 self.suspect_string.get_or_insert(start);
                 return self.unclosed(start);
@@ -179,6 +180,7 @@ impl Lexer<'_, '_> {
     }
 
     fn keep_text(&mut self, text: Box<str>) -> u32 {
+        meter::make(2 * text.len());
         self.out.texts.push(text);
         self.out.texts.len() as u32 - 1
     }

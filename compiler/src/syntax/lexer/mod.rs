@@ -18,7 +18,13 @@ pub use literals::integer_too_large;
 use super::token::{Kind, Token};
 use super::{Errors, Format, Name, Names};
 use crate::diagnostics::Report;
+use crate::meter::{self, Culprit};
 use crate::source::{FileId, Span};
+
+/// What the meter is charged for a token, with the part of the tree that is made of it.
+const TOKEN_STEPS: usize = 120;
+const TOKEN_BYTES: usize = 72;
+const STEPS_PER_BYTE: usize = 10;
 
 #[derive(Default)]
 pub struct Lexed {
@@ -101,7 +107,10 @@ impl<'s, 'n> Lexer<'s, 'n> {
             text,
             rest,
             names,
-            out: Lexed { tokens: Vec::with_capacity(rest.len() / 4 + 1), ..Lexed::default() },
+            out: Lexed {
+                tokens: Vec::with_capacity((rest.len() / 4).min(1 << 20) + 1),
+                ..Lexed::default()
+            },
             interpolations: Vec::new(),
             suspect_string: None,
             unclosed_string: None,
@@ -110,10 +119,17 @@ impl<'s, 'n> Lexer<'s, 'n> {
     }
 
     fn run(&mut self) {
+        meter::spend(STEPS_PER_BYTE * self.rest.len());
         if self.offset() == 0 && self.rest.starts_with("#!") {
             self.line_comment();
         }
         loop {
+            if !(meter::spend(TOKEN_STEPS) && meter::hold(TOKEN_BYTES)) {
+                meter::blame(|| Some(Culprit { name: None, span: self.span_from(self.offset()) }));
+                // Nothing is made of a text that is cut off.
+                self.out = Lexed::default();
+                self.rest = "";
+            }
             self.rest = self.rest.trim_ascii_start();
             let start = self.offset();
             let Some(kind) = self.token() else { continue };

@@ -8,6 +8,7 @@ use super::basics::*;
 use super::complaints::{expected, expected_with_help};
 use super::input::{Input, Parsed};
 use crate::diagnostics::Report;
+use crate::meter::Metered;
 use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::fixity::MAX_PRECEDENCE;
@@ -107,7 +108,8 @@ pub fn fixity(input: Input<'_>, associativity: Associativity) -> Parsed<'_, ()> 
 
 fn declare(input: Input<'_>, operator: Ident, fixity: Fixity) {
     let fixities = &mut input.state().ast.borrow_mut().fixities;
-    match fixities.iter().find(|(earlier, _)| earlier.name == operator.name) {
+    let earlier = fixities.iter().costing(1).find(|(earlier, _)| earlier.name == operator.name);
+    match earlier {
         None => fixities.push((operator, fixity)),
         Some((earlier, _)) => input.report(
             Report::error("E0109", "this operator has two fixity lines")

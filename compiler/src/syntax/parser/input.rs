@@ -10,6 +10,7 @@ use nom::{IResult, Needed};
 use rustc_hash::FxHashSet;
 
 use crate::diagnostics::Report;
+use crate::meter::{self, VISIT};
 use crate::source::{FileId, Span};
 use crate::syntax::ast::*;
 use crate::syntax::lexer::Lexed;
@@ -114,9 +115,11 @@ impl<'t> Input<'t> {
         self.token().kind
     }
 
-    /// The input after the next token. It never moves past the end of the file.
+    /// The input after the next token. It never moves past the end of the file, and goes straight there
+    /// once the meter has stopped, which ends every rule.
     pub fn next(self) -> Self {
-        Input { at: (self.at + 1).min(self.cx.lexed.tokens.len() - 1), ..self }
+        let last = self.cx.lexed.tokens.len() - 1;
+        Input { at: if meter::spend(VISIT) { (self.at + 1).min(last) } else { last }, ..self }
     }
 
     pub fn previous(self) -> Self {
@@ -147,17 +150,25 @@ impl<'t> Input<'t> {
         self.token().in_column_zero && !self.state().in_brackets.get()
     }
 
+    /// Nothing, once the meter has stopped, so that there is nothing to search.
+    fn text_before(self) -> &'t str {
+        if meter::is_stopped() { "" } else { &self.cx.text[..self.token().start as usize] }
+    }
+
     /// The width of the blanks before the next token, if it is the first on its line.
     pub fn indentation(self) -> Option<usize> {
-        let before = &self.cx.text[..self.token().start as usize];
+        let before = self.text_before();
         let earlier = before.trim_end_matches([' ', '\t']);
+        meter::spend(VISIT + 2 * (before.len() - earlier.len()));
         (earlier.is_empty() || earlier.ends_with('\n')).then_some(before.len() - earlier.len())
     }
 
     /// From the start of its line up to the next token.
     fn line(self) -> Range<usize> {
-        let start = self.token().start as usize;
-        self.cx.text[..start].rfind('\n').map_or(0, |at| at + 1)..start
+        let before = self.text_before();
+        let line = before.rfind('\n').map_or(0, |at| at + 1)..before.len();
+        meter::spend(line.len());
+        line
     }
 
     pub fn shares_line_with(self, other: Self) -> bool {
@@ -180,7 +191,9 @@ impl<'t> Input<'t> {
 
     /// The tokens from here up to `rest`.
     pub fn up_to(self, rest: Self) -> impl DoubleEndedIterator<Item = Self> {
-        (self.at..rest.at).map(move |at| Input { at, ..self })
+        let end =
+            if meter::spend(VISIT * rest.at.saturating_sub(self.at)) { rest.at } else { self.at };
+        (self.at..end).map(move |at| Input { at, ..self })
     }
 
     /// The doc comment before the next token.

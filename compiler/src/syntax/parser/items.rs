@@ -14,6 +14,7 @@ use super::input::{Input, Parsed};
 use super::types::signature;
 use super::{header, recovery};
 use crate::diagnostics::Report;
+use crate::meter::{self, Culprit};
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
 
@@ -47,6 +48,7 @@ pub fn file(mut input: Input<'_>) -> Vec<Item> {
                             recovery::skip_item(input, failure, &mut items)
                         }
                     };
+                meter::blame(|| Some(culprit(input)));
                 if let (Some(previous), Some([Item { kind: ItemKind::Expr(_), .. }])) =
                     (previous, items.get(count..))
                 {
@@ -56,6 +58,14 @@ pub fn file(mut input: Input<'_>) -> Vec<Item> {
             }
         }
     }
+}
+
+/// The item that starts here, by its name if that is the second token.
+fn culprit(start: Input<'_>) -> Culprit {
+    let second = meter::exempt(|| start.next());
+    let is_named = start.kind().starts_declaration()
+        && matches!(second.kind(), Kind::Lower(_) | Kind::Upper(_));
+    Culprit { name: is_named.then(|| second.written().to_owned()), span: start.span() }
 }
 
 /// What cannot start an item, and does not start a line either, is a fault in the item before it.

@@ -5,13 +5,14 @@
 
 use super::input::Input;
 use crate::diagnostics::Report;
+use crate::meter::{self, Metered, VISIT};
 use crate::source::Span;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
 
 pub fn warn(start: Input<'_>, ast: &Ast, items: &[Item]) {
     let layout = Layout { start, ast };
-    for expr in &ast.exprs {
+    for expr in ast.exprs.iter().metered() {
         match &expr.kind {
             ExprKind::Sequence(steps) => {
                 steps.windows(2).for_each(|pair| _ = layout.step_outside_branch(pair[0], pair[1]));
@@ -27,7 +28,7 @@ pub fn warn(start: Input<'_>, ast: &Ast, items: &[Item]) {
             }
         }
     }
-    for item in items {
+    for item in items.iter().metered() {
         if let ItemKind::Let(Binding::Named(definition)) = &item.kind {
             definition.clauses.iter().for_each(|it| _ = layout.item_inside_definition(it));
         }
@@ -238,7 +239,7 @@ impl<'t> Layout<'t, '_> {
     fn open_parts(self, whole: ExprId) -> impl Iterator<Item = ExprId> {
         std::iter::successors(Some(whole), move |&outer| {
             let Expr { kind, span } = &self.ast[outer];
-            last_part(kind).filter(|&last| self.ends_with(*span, last))
+            last_part(kind).filter(|&last| meter::spend(VISIT) && self.ends_with(*span, last))
         })
     }
 
@@ -255,6 +256,7 @@ impl<'t> Layout<'t, '_> {
     }
 
     fn at(self, offset: u32) -> Input<'t> {
+        meter::spend(8 * VISIT);
         let at = self.start.cx.lexed.tokens.partition_point(|token| token.start < offset);
         Input { at, ..self.start }
     }
@@ -275,7 +277,7 @@ impl<'t> Layout<'t, '_> {
 
     fn with_parentheses(self, span: Span) -> Input<'t> {
         let mut first = self.at(span.start);
-        while first.at > 0 && first.previous().kind() == Kind::OpenParen {
+        while first.at > 0 && first.previous().kind() == Kind::OpenParen && meter::spend(VISIT) {
             first = first.previous();
         }
         first

@@ -11,6 +11,7 @@ use super::expressions::expression;
 use super::habits::foreign_form;
 use super::input::{Fault, Input, Parsed, Stuck};
 use crate::diagnostics::Topic;
+use crate::meter;
 use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
@@ -90,7 +91,7 @@ fn report(start: Input<'_>, fault: Fault) -> bool {
 fn find_more_faults<'t>(start: Input<'t>, mut last_fault: Input<'t>, end: Input<'t>) {
     let ran_out = start.state().ran_out.get();
     let mut input = last_fault;
-    while input.at < end.at {
+    while input.at < end.at && !start.state().errors.borrow().is_full() && !meter::is_stopped() {
         start.state().start_afresh();
         let reached = match fresh_part(input) {
             None => input.at,

@@ -9,6 +9,7 @@ use super::basics::*;
 use super::complaints::{expected, expected_with_help};
 use super::effects::no_effect_row;
 use super::input::{Input, Parsed};
+use crate::meter;
 use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
@@ -31,7 +32,7 @@ fn type_application(input: Input<'_>) -> Parsed<'_, TypeExprId> {
         return Ok((rest, head));
     }
     let kind = match &input.state().ast.borrow()[head].kind {
-        TypeExprKind::Apply(head, first) => {
+        TypeExprKind::Apply(head, first) if meter::make(size_of_val(&first[..])) => {
             TypeExprKind::Apply(*head, [&first[..], &args].concat())
         }
         _ => TypeExprKind::Apply(head, args),

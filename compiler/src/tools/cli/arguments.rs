@@ -85,7 +85,10 @@ pub fn command() -> Command {
         .about("Compiles and runs Gneiss, a small typed ML with traits")
         .version(env!("CARGO_PKG_VERSION"))
         .after_help(OVERVIEW)
-        .subcommands([run(), build(), check(), disasm(), doc(), test(), repl(), lsp()])
+        .subcommands(
+            [run(), build(), check(), disasm(), doc(), test(), repl(), lsp()]
+                .map(|command| command.arg(compile_limit())),
+        )
 }
 
 fn run() -> Command {
@@ -165,6 +168,12 @@ fn limit_options() -> impl Iterator<Item = Arg> {
 
 pub fn limits(matches: &ArgMatches) -> Limits {
     RunOptions::from_matches(matches).limits
+}
+
+fn compile_limit() -> Arg {
+    (Arg::new("compile-limit").long("compile-limit").value_name("TIMES"))
+        .value_parser(value_parser!(u64).range(1..))
+        .help("Allow compiling this many times the usual work and memory")
 }
 
 fn optimisation() -> Arg {

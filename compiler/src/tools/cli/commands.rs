@@ -92,5 +92,6 @@ pub fn check(matches: &ArgMatches) -> Ended {
 }
 
 fn unreadable<T>(report: Report) -> Outcome<T> {
-    Outcome { value: None, diagnostics: vec![Diagnostic::placeless(report)], files: Vec::new() }
+    let (files, usage) = Default::default();
+    Outcome { value: None, diagnostics: vec![Diagnostic::placeless(report)], files, usage }
 }

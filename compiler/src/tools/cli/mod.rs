@@ -16,6 +16,9 @@ use arguments::{given_path, level, limits};
 
 pub fn gneiss() -> Status {
     let matches = arguments::command().get_matches();
+    if let Some(&factor) = matches.subcommand().and_then(|it| it.1.get_one("compile-limit")) {
+        super::limits::raise(factor);
+    }
     let ended = match matches.subcommand() {
         Some(("run", matches)) => commands::run(matches),
         Some(("build", matches)) => commands::build(matches),

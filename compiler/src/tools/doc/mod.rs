@@ -11,7 +11,7 @@ use std::path::Path;
 use gneiss_vm::cli::Status;
 
 use super::console::{self, Ended};
-use super::input;
+use super::{input, limits};
 use crate::diagnostics::Report;
 use crate::driver::Loader;
 use crate::driver::files::{Files, reason};
@@ -32,7 +32,7 @@ pub fn run(subject: Option<&Path>, directory: Option<&Path>) -> Ended {
         Some(name) if is_standard_module(name) => {
             (LIBRARY, library_pages(|module| name == Path::new(module)))
         }
-        Some(entry) => ("Modules", package_pages(entry)?),
+        Some(entry) => ("Modules", limits::metered(|| package_pages(entry))?),
     };
     match directory {
         Some(directory) => write(directory, title, &pages).map_err(console::fail)?,

@@ -12,7 +12,8 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::diagnostics::Report;
+use crate::diagnostics::{self, Report};
+use crate::meter;
 use crate::source::FileId;
 use crate::syntax::{Module, ModuleId, Package};
 use crate::types::{Checked, Checker, Mode, Occurrence};
@@ -82,7 +83,11 @@ impl Analysis {
         let rest = inner.lacking(package, &nothing);
         self.check(&mut whole, package, &rest);
         whole.reports.extend(whole.checker.finish(package, Mode::Program));
-        (self.outer, self.inner, self.whole) = (outer, inner, whole);
+        diagnostics::conclude(&mut whole.reports);
+        // A check that was cut short is no place to go on from.
+        (self.outer, self.inner) =
+            if meter::is_stopped() { Default::default() } else { (outer, inner) };
+        self.whole = whole;
         checked.extend(rest);
         checked
     }

@@ -8,6 +8,7 @@ use crate::driver::Loader;
 use crate::resolve::{Entry, Key};
 use crate::source::{FileId, Span};
 use crate::syntax::{ModuleId, Name, Package};
+use crate::tools::limits;
 use crate::types::{Checked, Occurrence};
 
 pub struct Project {
@@ -53,13 +54,13 @@ impl Project {
     /// Whether every import of the entry was found.
     fn load_under(&mut self, root: &Path) -> bool {
         self.root = root.into();
-        self.load_reports = self.loader.load_under(root, &self.entry);
+        self.load_reports = limits::metered(|| self.loader.load_under(root, &self.entry));
         self.package()[self.package().entry].imports.iter().all(Option::is_some)
     }
 
     pub fn check<'d>(&mut self, open: impl Iterator<Item = &'d PathBuf>) {
         let open = Vec::from_iter(open.filter_map(|path| self.module_at(path)));
-        self.analysis.update(self.loader.package(), &open);
+        limits::metered(|| self.analysis.update(self.loader.package(), &open));
     }
 
     pub fn entry(&self) -> &Path {

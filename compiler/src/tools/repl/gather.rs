@@ -1,9 +1,11 @@
 //! Decides where one input ends and the next begins.
 
 use super::session::Session;
+use crate::meter;
 use crate::source::FileId;
 use crate::syntax::ast::{Ast, Binding, ItemKind, Literal, PatternId, PatternKind};
 use crate::syntax::{self, Fixities, Names, Parse};
+use crate::tools::limits;
 
 pub const COMMANDS: [&str; 6] = [":type", ":core", ":disasm", ":load", ":help", ":quit"];
 
@@ -43,7 +45,10 @@ pub fn is_command(line: &str) -> bool {
 }
 
 fn parse(text: &str) -> Parse {
-    syntax::parse(FileId::default(), text, &mut Names::default(), &Fixities::default())
+    limits::metered(|| {
+        meter::allow_for(text.len());
+        syntax::parse(FileId::default(), text, &mut Names::default(), &Fixities::default())
+    })
 }
 
 pub fn progress(input: &str) -> Progress {

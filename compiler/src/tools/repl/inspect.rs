@@ -10,7 +10,7 @@ use crate::elaborate::Roots;
 use crate::optimise::Options;
 use crate::resolve::{Key, Namespace};
 use crate::syntax::Package;
-use crate::tools::console;
+use crate::tools::{console, limits};
 use crate::types::{self, Mode, OnDemand};
 
 pub fn type_of(session: &Session, text: &str) -> Result<String, Stop> {
@@ -23,7 +23,7 @@ pub fn type_of(session: &Session, text: &str) -> Result<String, Stop> {
 pub fn core_of(session: &Session, text: &str) -> Result<String, Stop> {
     examine(session, text, |package, checker| {
         let arena = Bump::new();
-        let program = pipeline::to_core(package, checker, &arena, Roots::Session);
+        let program = pipeline::to_core(package, checker, &arena, Roots::Session)?;
         Ok(format!("{}\n", core::print_global(&program, subject(&program)).trim()))
     })
 }
@@ -31,7 +31,7 @@ pub fn core_of(session: &Session, text: &str) -> Result<String, Stop> {
 pub fn instructions_of(session: &Session, text: &str) -> Result<String, Stop> {
     examine(session, text, |package, checker| {
         let arena = Bump::new();
-        let mut program = pipeline::to_core(package, checker, &arena, Roots::Session);
+        let mut program = pipeline::to_core(package, checker, &arena, Roots::Session)?;
         let id = subject(&program);
         let global = program.globals[id.index()];
         // A function is kept by being mentioned, and a value by being the only one to initialise.
@@ -83,7 +83,7 @@ fn subject(program: &core::Program<'_>) -> GlobalId {
 /// The unqualified names that the next input could use.
 pub fn names(session: &Loader) -> Vec<String> {
     let package = session.package();
-    let checker = types::check(package, Mode::Session, &mut Vec::new());
+    let checker = limits::metered(|| types::check(package, Mode::Session, &mut Vec::new()));
     let inputs = package.with_previous(package.entry);
     let imports = inputs.flat_map(|input| &package[input].ast.imports);
     let mut names =
@@ -97,7 +97,7 @@ pub fn names_in_module(session: &Loader, module: &str) -> Vec<String> {
     // Naming a standard module is what loads it.
     let draft = Draft::typed(session, String::new(), &format!("{module}.x"));
     let package = draft.package();
-    let checker = types::check(package, Mode::Session, &mut Vec::new());
+    let checker = limits::metered(|| types::check(package, Mode::Session, &mut Vec::new()));
     let qualifier = package.names.get(module).into_iter();
     let targets = qualifier
         .flat_map(|name| checker.declarations.scopes.qualified(package, package.entry, name));

@@ -20,7 +20,7 @@ use crate::elaborate::Roots;
 use crate::optimise::Options;
 use crate::syntax::Package;
 use crate::syntax::ast::{Binding, Definition, Ident, Item, ItemKind};
-use crate::tools::console;
+use crate::tools::{console, limits};
 use crate::types::{Mode, OnDemand};
 
 pub struct Session {
@@ -168,7 +168,7 @@ fn is_function(ty: &str) -> bool {
 
 impl Draft {
     fn new(mut loader: Loader, name: String, text: &[u8], roots: Vec<PathBuf>) -> Draft {
-        let reports = loader.load_input(name, text, roots);
+        let reports = limits::metered(|| loader.load_input(name, text, roots));
         Draft { loader, reports, has_value: false }
     }
 
@@ -197,8 +197,9 @@ impl Draft {
         &self,
         next: impl FnOnce(&Package, &mut OnDemand) -> Result<T, Report>,
     ) -> Outcome<T> {
-        let mut outcome =
-            pipeline::check_then(&self.loader, Mode::Session, self.reports.clone(), next);
+        let mut outcome = limits::metered(|| {
+            pipeline::check_then(&self.loader, Mode::Session, self.reports.clone(), next)
+        });
         // The warnings of earlier inputs have been shown.
         let first_new = Some(self.package()[self.package().entry].file);
         outcome.diagnostics.retain(|it| it.severity() == Severity::Error || it.file() >= first_new);
@@ -208,7 +209,7 @@ impl Draft {
     fn compile(&self, already_initialised: usize) -> Outcome<Compiled> {
         self.check_then(|package, checker| {
             let arena = Bump::new();
-            let core = pipeline::to_core(package, checker, &arena, Roots::Session);
+            let core = pipeline::to_core(package, checker, &arena, Roots::Session)?;
             let already_initialised = Some(already_initialised);
             let options = Options { already_initialised, ..Options::default() };
             let program = pipeline::verify(pipeline::back_end(&core, &package.sources, options)?)?;

@@ -7,7 +7,7 @@ use crate::diagnostics::{Report, Topic};
 use crate::driver::files::{self, Files};
 use crate::driver::{Loader, suite};
 use crate::optimise::Level;
-use crate::tools::input;
+use crate::tools::{input, limits};
 use crate::types::is_test;
 
 pub struct Suite {
@@ -87,7 +87,7 @@ impl Suite {
     }
 
     fn load(mut loader: Loader, roots: Vec<PathBuf>, path: &Path) -> Suite {
-        let reports = loader.load_among(roots.clone(), path);
+        let reports = limits::metered(|| loader.load_among(roots.clone(), path));
         suite::export_tests(&mut loader);
         Suite { path: path.into(), roots, loader, reports }
     }

@@ -10,6 +10,7 @@ use gneiss_vm::cli::{Status, describe};
 use gneiss_vm::{Capture, ErrorKind, Grants, Host, Limits, Program, Vm, tooling};
 
 use super::console::{self, Ended};
+use super::limits::metered;
 use crate::driver::{Test, TestFailure, suite};
 use crate::optimise::Level;
 
@@ -31,8 +32,9 @@ pub fn run(path: &Path, filter: Option<&str>, level: Level, limits: Limits) -> E
     let (mut tally, mut shown) = (Tally::default(), HashSet::new());
     for suite in discover::suites(path).map_err(console::fail)? {
         let file = suite.path.display().to_string();
-        let compile =
-            |only: Option<&str>| suite::compile(&suite.loader, suite.reports.clone(), level, only);
+        let compile = |only: Option<&str>| {
+            metered(|| suite::compile(&suite.loader, suite.reports.clone(), level, only))
+        };
         let mut outcome = compile(None);
         // A module that several files import is compiled with each.
         outcome.diagnostics.retain(|diagnostic| shown.insert(diagnostic.to_string()));

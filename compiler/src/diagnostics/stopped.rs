@@ -1,0 +1,44 @@
+//! What is reported of a compilation that its meter has stopped.
+
+use super::Report;
+use crate::meter::{self, Stop};
+
+/// What it takes to draw one report, which a host is sure to do with each.
+const RENDERING_STEPS: u64 = 100_000;
+/// So many reports are kept however little work is left.
+const ALWAYS_KEPT: usize = 200;
+
+const HELP: &str = "simplify it; or raise the limit, with `--compile-limit` or `CompileLimits`";
+
+/// Why the meter has stopped, if it has.
+pub fn refusal() -> Option<Report> {
+    let (stop, culprit) = meter::verdict()?;
+    let what = match culprit.as_ref().and_then(|it| it.name.as_deref()) {
+        Some(name) => format!("`{}`", &name[..name.floor_char_boundary(100)]),
+        None => "this program".to_owned(),
+    };
+    let passes = |limit| format!("compiling {what} passes the limit of {limit}");
+    let mut report = match stop {
+        Stop::Work(steps) => {
+            Report::error("E0720", passes(format!("{steps} steps of work"))).help(HELP)
+        }
+        Stop::Memory(bytes) => {
+            Report::error("E0721", passes(format!("{bytes} bytes of memory"))).help(HELP)
+        }
+        Stop::Interrupt => Report::error("E0722", format!("compiling {what} was interrupted")),
+    };
+    report.is_moot = false;
+    Some(culprit.into_iter().fold(report, |report, it| report.label(it.span, "it got this far")))
+}
+
+/// Leaves the reports that are true and can be afforded, errors first, and adds the refusal if there is one.
+pub fn conclude(reports: &mut Vec<Report>) {
+    reports.retain(|report| !report.is_moot);
+    let affordable = ALWAYS_KEPT.saturating_add((meter::steps_left() / RENDERING_STEPS) as usize);
+    if reports.len() > affordable {
+        reports.sort_by_key(|report| !report.is_error());
+        reports.truncate(affordable);
+    }
+    let is_told = |new: &Report| reports.iter().any(|report| report.code == new.code);
+    reports.extend(refusal().filter(|new| !is_told(new)));
+}
