@@ -77,7 +77,7 @@ pub fn enter(contest: &mut Contest) {
     (host.module("Scene").mutable_object::<Unit>("Unit"))
         .field("hp", |unit: &Unit| unit.hp)
         .method("threat", Unit::threat)
-        .method("compare_to", |unit: &Unit, other: Mutable<Unit>| unit.hp.cmp(&other.borrow().hp));
+        .method("compare_to", |unit: &Unit, other: &Unit| unit.hp.cmp(&other.hp));
     let program = Compiler::new().host(&host).source("main.gn", SCRIPT).compile().unwrap();
     let new = || Vm::new(&program, &host, Limits::default(), &mut ()).unwrap();
 

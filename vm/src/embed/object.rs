@@ -1,11 +1,13 @@
 //! Rust values that scripts hold.
 
 use std::any::type_name;
+use std::fmt;
 use std::ops::{Deref, DerefMut};
-use std::sync::{Arc, PoisonError, RwLock, TryLockError};
+use std::sync::Arc;
 
 use super::types::{RustType, ShapeKind};
 use super::*;
+use crate::runtime::BorrowCell;
 
 /// A Rust value that a script can hold as an `extern type`, but not look into.
 ///
@@ -107,8 +109,7 @@ impl<T> Deref for Object<T> {
 /// assert!(door.borrow().is_open);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Debug)]
-pub struct Mutable<T>(Object<RwLock<T>>);
+pub struct Mutable<T>(Object<BorrowCell<T>>);
 
 impl<T> Mutable<T> {
     /// Wraps a value.
@@ -118,7 +119,7 @@ impl<T> Mutable<T> {
 
     /// As for [`Object::with_size`].
     pub fn with_size(value: T, bytes: usize) -> Self {
-        Self(Object::with_size(RwLock::new(value), bytes))
+        Self(Object::with_size(BorrowCell::new(value), bytes))
     }
 
     /// Borrows the value to read it.
@@ -145,7 +146,7 @@ impl<T> Mutable<T> {
     /// [`Usage`](ErrorKind::Usage), if it is borrowed for writing.
     #[inline]
     pub fn try_borrow(&self) -> Result<impl Deref<Target = T>, Error> {
-        borrowed::<T, _>(self.0.try_read())
+        borrowed::<T, _>(self.0.read())
     }
 
     /// Like [`borrow_mut`](Self::borrow_mut), for when a script may have given one object twice.
@@ -154,7 +155,7 @@ impl<T> Mutable<T> {
     /// [`Usage`](ErrorKind::Usage), if it is borrowed.
     #[inline]
     pub fn try_borrow_mut(&self) -> Result<impl DerefMut<Target = T>, Error> {
-        borrowed::<T, _>(self.0.try_write())
+        borrowed::<T, _>(self.0.write())
     }
 
     /// Whether the two are one object.
@@ -163,13 +164,9 @@ impl<T> Mutable<T> {
     }
 }
 
-/// A panic in a method leaves the object as it left it, as it does the host's state.
 #[inline]
-fn borrowed<T, Guard>(attempt: Result<Guard, TryLockError<Guard>>) -> Result<Guard, Error> {
-    attempt.or_else(|error| match error {
-        TryLockError::Poisoned(poisoned) => Ok(PoisonError::into_inner(poisoned)),
-        TryLockError::WouldBlock => Err(in_use(type_name::<T>())),
-    })
+fn borrowed<T, Guard>(attempt: Option<Guard>) -> Result<Guard, Error> {
+    attempt.ok_or_else(|| in_use(type_name::<T>()))
 }
 
 #[cold]
@@ -180,6 +177,15 @@ fn in_use(name: &str) -> Error {
 impl<T> Clone for Mutable<T> {
     fn clone(&self) -> Self {
         Self(self.0.clone())
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for Mutable<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.read() {
+            Some(value) => f.debug_tuple("Mutable").field(&*value).finish(),
+            None => f.write_str("Mutable(<borrowed>)"),
+        }
     }
 }
 
@@ -206,7 +212,7 @@ impl<T: 'static> Handle for Mutable<T> {
 
     #[inline]
     fn open<'h>(reader: Reader<'_, 'h>) -> Result<impl Deref<Target = T> + use<'h, T>, Error> {
-        borrowed::<T, _>(reader.conversion.access.shared_ref::<RwLock<T>>(reader.value)?.try_read())
+        borrowed::<T, _>(reader.conversion.access.shared_ref::<BorrowCell<T>>(reader.value)?.read())
     }
 }
 
@@ -216,7 +222,7 @@ impl<T: 'static> Mutable<T> {
         reader: Reader<'_, 'h>,
     ) -> Result<impl DerefMut<Target = T> + use<'h, T>, Error> {
         borrowed::<T, _>(
-            reader.conversion.access.shared_ref::<RwLock<T>>(reader.value)?.try_write(),
+            reader.conversion.access.shared_ref::<BorrowCell<T>>(reader.value)?.write(),
         )
     }
 }

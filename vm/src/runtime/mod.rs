@@ -1,6 +1,7 @@
 //! The state that the interpreter's handlers, the primitives and the machine share. It knows of
 //! none of them.
 
+mod borrow_cell;
 mod context;
 mod dictionaries;
 pub mod frame;
@@ -12,6 +13,7 @@ mod stack;
 use std::ptr;
 use std::sync::Arc;
 
+pub(crate) use borrow_cell::BorrowCell;
 pub use context::Context;
 pub(crate) use context::{MAX_NATIVE_ARGUMENTS, Native};
 pub(crate) use dictionaries::{Dictionaries, InstancePlan, MethodPlan};

@@ -10,6 +10,7 @@ pub struct Unit {
 /// Only a number: what it stands for is in the state.
 struct Entity(usize);
 
+#[derive(PartialEq)]
 struct Gold(i64);
 
 type Names = Vec<String>;
@@ -41,8 +42,8 @@ pub fn add_scene(host: &mut Host<Names>) {
         .method("reset", |names: &mut Names, it: Object<Entity>, to: char| names[it.0] = to.into());
     (scene.object::<Gold>("Gold"))
         .instance(Trait::Show, |gold: &Gold| format!("{}g", gold.0))
-        .instance(Trait::Eq, |a: &Gold, b: Object<Gold>| a.0 == b.0)
-        .instance(Trait::Ord, |a: &Gold, b: Object<Gold>| a.0.cmp(&b.0))
+        .instance(Trait::Eq, Gold::eq)
+        .instance(Trait::Ord, |_: &mut Names, a: &Gold, b: &Gold| a.0.cmp(&b.0))
         .instance(Trait::Hash, |gold: &Gold| gold.0)
         .instance(Trait::Add, |a: &Gold, b: Object<Gold>| Object::new(Gold(a.0 + b.0)))
         .instance(Trait::Div, |a: &Gold, b: Object<Gold>| a.0 / b.0)

@@ -34,7 +34,8 @@ pub trait TakesVm<S, Form> {}
     note = "each parameter needs a type annotation, and the closure must be `Fn`, not `FnMut`",
     note = "if it takes the host's state, that comes first, as `&mut {S}`",
     note = "then comes the object, as `&T`, as `{H}`, or for a `mutable_object` as `&mut T`",
-    note = "then a method takes the script's arguments, a setter takes one, and a getter none"
+    note = "then a method takes the script's arguments, a setter takes one, and a getter none",
+    note = "each is `&str`, `&[u8]` or an owned `FromScript` type, or else the only one is another `&T`"
 )]
 pub trait TakesObject<S, H, Rest, Form> {}
 
@@ -59,6 +60,8 @@ pub struct Stateless<A>(PhantomData<A>);
 /// The object, as `&T` or as `&mut T`, and then the arguments.
 pub struct Reading<H, A>(PhantomData<(H, A)>);
 pub struct Writing<T, A>(PhantomData<(T, A)>);
+/// Two objects of one type, each as `&T`, and nothing else.
+pub struct ReadingTwo<H>(PhantomData<H>);
 
 /// A tuple that does not begin with the state.
 pub trait StartsWithArgument {}
@@ -158,6 +161,7 @@ macro_rules! members {
             for Closure
         where
             Closure: Fn($($lead)* $this, $($arg),*) -> R,
+            ($($arg,)*): StartsWithArgument,
         {}
 
         impl<S, Closure, R, $($generic)*, $($arg: Parameter),*> Invoke<S, $form> for Closure
@@ -182,3 +186,35 @@ macro_rules! members {
 }
 
 for_each_arity!(members);
+
+macro_rules! pairs {
+    ($($form:ty, $state:ident: [$($lead:tt)*] [$($given:tt)*];)*) => {$(
+        impl<S, Closure, R, Held: Handle> TakesObject<S, Held, (Held,), $form> for Closure
+        where
+            Closure: Fn($($lead)* &Held::Value, &Held::Value) -> R,
+        {}
+
+        impl<S, Closure, R, Held: Handle> Invoke<S, $form> for Closure
+        where
+            Closure: Fn($($lead)* &Held::Value, &Held::Value) -> R,
+        {
+            type Output = R;
+
+            fn shapes() -> Vec<Shape> {
+                vec![Held::shape(); 2]
+            }
+
+            #[inline(always)]
+            fn invoke(&self, $state: &mut S, mut arguments: Arguments<'_, '_, '_>) -> Served<R> {
+                let this = arguments.read(0, |reader| Held::open(reader))?;
+                let other = arguments.read(1, |reader| Held::open(reader))?;
+                Ok(self($($given)* &this, &other))
+            }
+        }
+    )*};
+}
+
+pairs! {
+    ReadingTwo<Held>, _state: [&mut S,] [_state,];
+    Stateless<ReadingTwo<Held>>, _state: [] [];
+}

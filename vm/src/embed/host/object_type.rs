@@ -11,7 +11,7 @@ use super::*;
 /// [`mutable_object`](HostModule::mutable_object).
 ///
 /// Each closure takes `&mut S` if it needs the state; then the object, as `&T`, as `H`, or for a
-/// `Mutable` as `&mut T`; and then the script's arguments. It returns what a
+/// `Mutable` as `&mut T`; and then the script's arguments, or just another `&T`. It returns what a
 /// [function](HostModule::function) may. Two types may have members of one name.
 ///
 /// ```
@@ -55,9 +55,9 @@ pub struct ObjectType<'h, S, H> {
 pub enum Trait {
     /// `show` and interpolation: nothing, and a `String`.
     Show,
-    /// `==`: another handle, and a `bool`.
+    /// `==`: another of its type, and a `bool`.
     Eq,
-    /// `<` and sorting: another handle, and an `Ordering`. It needs `Eq`.
+    /// `<` and sorting: another of its type, and an `Ordering`. It needs `Eq`.
     Ord,
     /// Keys of a `HashMap`: nothing, and an `i64`. It needs `Eq`.
     Hash,
