@@ -33,12 +33,14 @@
 //!
 //! | To | See |
 //! |---|---|
+//! | script a game | [`guide::embedding`] |
 //! | load a script and list what it has and needs | [`Program`] |
 //! | call it and read its values | [`Vm`], [`Function`] |
-//! | give it functions, objects and I/O | [`Host`], [`Object`], [`Grants`] |
+//! | give it functions, objects and I/O | [`Host`], [`HostModule`], [`Object`], [`Mutable`], [`Grants`] |
 //! | pass data | [`ScriptType`](trait@ScriptType), [its derive](macro@ScriptType), [`Value`] |
 //! | bound it | [`Limits`], [`Interrupter`] |
 //! | pause it, or await it | [`Call`], [`Function::call_async`] |
+//! | run many calls side by side, and reload | [`Task`], [`Promise`], [`Vm::adopt`] |
 //! | handle its failures | [`Error`], [`ErrorKind`], [`Trace`] |
 //!
 //! The default feature `cli` builds the `gnvm` command. A host turns it off with
@@ -112,6 +114,5 @@ pub use embed::*;
 pub use gneiss_derive::ScriptType;
 pub use system::{Capture, Grants};
 
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/embedding.md")]
-struct EmbeddingGuide;
+#[cfg(any(doc, doctest))]
+pub mod guide;

@@ -3,19 +3,18 @@
 use std::future::poll_fn;
 use std::pin::pin;
 use std::task::Poll;
-use std::time::Duration;
 
 use super::call::Pending;
 use super::drive::Pause;
+use super::errands::Errands;
 use super::host::{Awaited, HostBody};
+use super::timer::yield_now;
 use super::*;
 use crate::system::Deadline;
 use gneiss_bytecode::HostId;
 
 /// The fuel spent between turns for other tasks: some hundreds of microseconds.
 const TURN: u64 = 50_000;
-
-const LONG_WAIT: Duration = Duration::from_secs(3600);
 
 impl<S> Vm<S> {
     /// Runs the newest call until it has a result.
@@ -29,24 +28,33 @@ impl<S> Vm<S> {
     }
 
     async fn take_turns(&mut self, state: &mut S, call: &mut Pending) -> Result<(), Error> {
+        let errands = &mut Errands::default();
         refuel(call);
-        while let Some(pause) = call.run(self, |vm| vm.advance(state))? {
-            match pause {
-                Pause::OutOfFuel if call.reserve == 0 => return Err(call.starve(self)),
-                Pause::OutOfFuel => {
+        loop {
+            self.engine.read_news()?;
+            match call.run(self, |vm| vm.advance(state))? {
+                None if errands.is_empty() => return Ok(()),
+                None | Some(Pause::Waiting) => self.idle(call, errands, None).await?,
+                Some(Pause::OutOfFuel) if call.reserve == 0 => return Err(call.starve(self)),
+                Some(Pause::OutOfFuel) => {
                     refuel(call);
                     yield_now().await;
+                    poll_fn(|context| Poll::Ready(errands.poll(&mut self.engine, context))).await;
                 }
-                Pause::Sleep(_) if self.engine.machine.clock().is_manual() => {
+                Some(Pause::Sleep(length)) if !self.engine.machine.clock().is_manual() => {
+                    self.idle(call, errands, Some(Deadline::after(length))).await?
+                }
+                Some(Pause::Sleep(_)) if errands.is_empty() => {
                     call.run(self, Self::refuse_to_sleep)?
                 }
-                Pause::Sleep(length) => self.idle(length).await?,
-                Pause::Waiting => self.idle(LONG_WAIT).await?,
-                Pause::Await(import) => {
-                    let mut awaited = call.run(self, |vm| vm.begin_awaiting(state, import))?;
+                Some(Pause::Sleep(_)) => self.idle(call, errands, None).await?,
+                Some(Pause::Await(import)) => {
+                    let begun = call.run(self, |vm| vm.begin_awaiting(state, import, errands))?;
+                    let Some(mut awaited) = begun else { continue };
                     let engine = &mut self.engine;
-                    let answer = poll_fn(|waker| {
-                        let polled = engine.serve_in_part(|_| Ok(awaited.as_mut().poll(waker)));
+                    let answer = poll_fn(|context| {
+                        errands.poll(engine, context);
+                        let polled = engine.serve_in_part(|_| Ok(awaited.as_mut().poll(context)));
                         polled.map_or_else(|error| Poll::Ready(Err(error)), |poll| poll.map(Ok))
                     });
                     let answer = answer.await?;
@@ -54,29 +62,49 @@ impl<S> Vm<S> {
                 }
             }
         }
-        Ok(())
     }
 
-    fn begin_awaiting(&mut self, state: &mut S, import: HostId) -> Result<Awaited, Error> {
+    /// Gives the future, if the whole script has to wait for it.
+    fn begin_awaiting(
+        &mut self,
+        state: &mut S,
+        import: HostId,
+        errands: &mut Errands,
+    ) -> Result<Option<Awaited>, Error> {
         let import = &self.linked.imports[import.index()];
-        let HostBody::Asynchronous(begin) = &import.definition.body else {
-            unreachable!("a call pauses only at an async host function")
-        };
         let own = import.layout.for_one_call();
         let function = own.as_ref().unwrap_or(&import.layout).borrow();
-        self.engine.serve_in_part(|engine| begin(engine, state, function))
+        self.engine.serve_in_part(|engine| match &import.definition.body {
+            HostBody::Asynchronous(begin) => begin(engine, state, function).map(Some),
+            HostBody::Concurrent(begin) => {
+                let future = begin(engine, state, function)?;
+                errands.begin(engine, future).map(|()| None)
+            }
+            _ => unreachable!("a call pauses only at an async host function"),
+        })
     }
 
-    /// Waits until that time has passed, a promise is completed or the script is interrupted.
-    async fn idle(&mut self, length: Duration) -> Result<(), Error> {
-        let (interrupter, owner) = (self.interrupter(), &self.engine.boundary.owner);
-        let mut timer = pin!(Deadline::after(length).wait(move || interrupter.is_raised()));
-        poll_fn(|context| match owner.poll_answer(context) {
-            Poll::Pending => timer.as_mut().poll(context),
-            answered => answered,
-        })
-        .await;
-        self.engine.read_news()
+    /// Waits for the deadline, an answer, the end of the last errand, or an interrupt.
+    async fn idle(
+        &mut self,
+        call: &mut Pending,
+        errands: &mut Errands,
+        deadline: Option<Deadline>,
+    ) -> Result<(), Error> {
+        let (engine, had_errands) = (&mut self.engine, !errands.is_empty());
+        let outcome = {
+            let mut timer = pin!(self.linked.timer.wait(deadline, engine.interrupter_in_use()));
+            poll_fn(|context| {
+                errands.poll(engine, context);
+                let is_answered = engine.boundary.owner.poll_answer(context).is_ready();
+                match is_answered || had_errands && errands.is_empty() {
+                    true => Poll::Ready(Ok(())),
+                    false => timer.as_mut().poll(context),
+                }
+            })
+            .await
+        };
+        outcome.map_err(|error| call.run(self, |vm| vm.engine.abandon(error)))
     }
 }
 
@@ -84,16 +112,4 @@ fn refuel(call: &mut Pending) {
     let portion = call.reserve.min(TURN.saturating_add(call.fuel.owed()));
     call.reserve -= portion;
     call.fuel.add(portion);
-}
-
-async fn yield_now() {
-    let mut has_yielded = false;
-    poll_fn(|context| {
-        if std::mem::replace(&mut has_yielded, true) {
-            return Poll::Ready(());
-        }
-        context.waker().wake_by_ref();
-        Poll::Pending
-    })
-    .await;
 }

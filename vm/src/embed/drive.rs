@@ -200,7 +200,9 @@ impl<S> Vm<S> {
                             self.engine.serve(|engine| serve(engine, state, function))?;
                         }
                         HostBody::Reentrant(_) => self.lend_to_host(state, id)?,
-                        HostBody::Asynchronous(_) => return Ok(Some(Pause::Await(id))),
+                        HostBody::Asynchronous(_) | HostBody::Concurrent(_) => {
+                            return Ok(Some(Pause::Await(id)));
+                        }
                     }
                 }
             }

@@ -13,18 +13,32 @@ use super::*;
 use crate::heap;
 use gneiss_bytecode::TypeId;
 
-struct Root {
+/// Keeps a value alive until it is dropped.
+pub(super) struct Root {
     owner: Arc<Owner>,
     index: usize,
-    ty: TypeId,
-    /// The call of a generic host function that it came in, if its type has variables.
-    call: Option<Arc<Plan>>,
+}
+
+impl Root {
+    pub fn new<'h>(conversion: &mut Conversion<'_, 'h>, value: heap::Live<'h>) -> Self {
+        let owner = Arc::clone(&conversion.boundary.owner);
+        // One call may make any number of these.
+        owner.release_dropped(conversion.access);
+        Self { owner, index: conversion.access.root(value) }
+    }
 }
 
 impl Drop for Root {
     fn drop(&mut self) {
         self.owner.post(|news| news.dropped_roots.push(self.index));
     }
+}
+
+struct Typed {
+    root: Root,
+    ty: TypeId,
+    /// The call of a generic host function that it came in, if its type has variables.
+    call: Option<Arc<Plan>>,
 }
 
 /// A script value of any type, kept alive in its [`Vm`] and not copied.
@@ -48,15 +62,65 @@ impl Drop for Root {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone)]
-pub struct Value(Arc<Root>);
+pub struct Value(Arc<Typed>);
 
 impl Value {
+    fn new<'h>(
+        conversion: &mut Conversion<'_, 'h>,
+        value: heap::Live<'h>,
+        ty: TypeId,
+        call: Option<Arc<Plan>>,
+    ) -> Result<Self, Error> {
+        conversion.charge(size_of::<Typed>())?;
+        Ok(Self(Arc::new(Typed { root: Root::new(conversion, value), ty, call })))
+    }
+
+    /// A handle on something inside this value.
+    pub(super) fn part<'h>(
+        &self,
+        conversion: &mut Conversion<'_, 'h>,
+        value: heap::Live<'h>,
+        ty: TypeId,
+    ) -> Result<Self, Error> {
+        Self::new(conversion, value, ty, self.0.call.clone())
+    }
+
+    /// Its type.
+    ///
+    /// # Errors
+    /// [`WrongVm`](ErrorKind::WrongVm), if `vm` is not its own.
+    pub fn ty(&self, vm: &Vm<impl Sized>) -> Result<Type, Error> {
+        check_owner(&self.0.root.owner, &vm.engine.boundary.owner)?;
+        Ok(Type { program: vm.program().clone(), id: self.0.ty })
+    }
+
+    /// Opens its outermost layer, whatever its type.
+    ///
+    /// ```
+    /// # use gneiss_vm::{Host, Limits, Value, ValueView, Vm};
+    /// # let compile = |text: &str| gneiss_compiler::Compiler::new().source("main.gn", text).compile();
+    /// let program = compile("type Fee = Free | Flat Int\nlet fee = Flat 5")?;
+    /// let mut vm = Vm::new(&program, &Host::new(), Limits::default(), &mut ())?;
+    ///
+    /// let ValueView::Variant(name, fields) = vm.get::<Value>("fee")?.view(&mut vm)? else { panic!() };
+    /// assert_eq!((&*name, fields[0].get::<i64>(&mut vm)?), ("Flat", 5));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `vm` is not its own, or the handles on its parts would pass the memory limit.
+    pub fn view(&self, vm: &mut Vm<impl Sized>) -> Result<ValueView, Error> {
+        let ty = self.ty(vm)?.view();
+        vm.engine.tidy()?;
+        vm.engine.convert(|conversion| ValueView::of(self, ty, self.open(conversion)?, conversion))
+    }
+
     /// Copies the value into Rust.
     ///
     /// # Errors
     /// If `T` does not match the value's type or cannot hold it, or `vm` is not its own.
     pub fn get<T: FromScript>(&self, vm: &mut Vm<impl Sized>) -> Result<T, Error> {
-        check_owner(&self.0.owner, &vm.engine.boundary.owner)?;
+        check_owner(&self.0.root.owner, &vm.engine.boundary.owner)?;
         let layout = vm.check_handle(self.0.ty, &T::shape())?;
         vm.engine.read(layout.borrow(), |conversion| self.open(conversion))
     }
@@ -66,8 +130,8 @@ impl Value {
         &self,
         conversion: &Conversion<'_, 'h>,
     ) -> Result<heap::Live<'h>, Error> {
-        check_owner(&self.0.owner, &conversion.boundary.owner)?;
-        conversion.access.rooted(self.0.index).ok_or_else(disagreement)
+        check_owner(&self.0.root.owner, &conversion.boundary.owner)?;
+        conversion.access.rooted(self.0.root.index).ok_or_else(disagreement)
     }
 }
 
@@ -128,13 +192,9 @@ impl FromScript for Value {
         let (Form::Handle(ty) | Form::OpenHandle(ty)) = reader.layout.form() else {
             return Err(disagreement());
         };
-        reader.charge(size_of::<Root>())?;
-        // One call may hand a host function any number of values.
-        reader.conversion.boundary.owner.release_dropped(reader.conversion.access);
-        let index = reader.conversion.access.root(reader.value);
-        let (owner, plan) = (Arc::clone(&reader.conversion.boundary.owner), reader.layout.plan);
-        let call = plan.is_one_call.then(|| Arc::clone(plan));
-        Ok(Self(Arc::new(Root { owner, index, ty, call })))
+        let plan = reader.layout.plan;
+        let (value, call) = (reader.value, plan.is_one_call.then(|| Arc::clone(plan)));
+        Self::new(&mut reader.conversion, value, ty, call)
     }
 }
 

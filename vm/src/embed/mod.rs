@@ -19,6 +19,7 @@ mod convert;
 pub mod derive_support;
 mod drive;
 mod engine;
+mod errands;
 mod error;
 mod function;
 mod handle;
@@ -32,16 +33,20 @@ mod owner;
 mod profile;
 mod program;
 mod promise;
+mod reflect;
 mod reload;
 mod stack_mark;
 mod stats;
 mod task;
+mod timer;
 #[doc(hidden)]
 pub mod tooling;
 mod types;
 mod vm;
 
 pub use call::{Call, Progress};
+#[cfg(feature = "serde")]
+pub use convert::Serde;
 pub use convert::{
     FromScript, Ignored, Inspected, MapKey, Reader, ScriptType, ToScript, Writer, Written,
 };
@@ -49,8 +54,8 @@ pub use error::{Error, ErrorKind};
 pub use function::Function;
 pub use handle::Value;
 pub use host::{
-    Asynchronous, Direct, Host, HostFunction, HostModule, HostResult, InModule, Member, ObjectType,
-    Reentrant, Trait,
+    Asynchronous, Concurrent, Direct, Host, HostFunction, HostModule, HostResult, InModule, Member,
+    ObjectType, Reentrant, Trait,
 };
 pub use interrupt::Interrupter;
 pub use lent::Lent;
@@ -58,6 +63,7 @@ pub use limits::Limits;
 pub use object::{Mutable, Object};
 pub use program::{Declaration, Program};
 pub use promise::{Later, Promise};
+pub use reflect::{Type, TypeView, ValueView};
 pub use reload::{Adoption, Lost};
 pub use stats::Stats;
 pub use task::{Ended, Task, TaskId};

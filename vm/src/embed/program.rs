@@ -4,9 +4,9 @@ use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::types::TypeTable;
-use super::{Error, ErrorKind};
+use super::{Error, ErrorKind, Type};
 use crate::translate::{Executable, translate};
-use gneiss_bytecode::{self as bytecode, Module, TypeShape, Verified, split_module};
+use gneiss_bytecode::{self as bytecode, Module, TypeId, TypeShape, Verified, split_module};
 
 /// How many of its exports a program names when it is asked for one that it lacks.
 const LISTED_EXPORTS: usize = 12;
@@ -73,7 +73,8 @@ impl Program {
         (module.exports.iter()).map(|it| Declaration {
             module: None,
             name: &it.name,
-            ty: module.types.show_scheme(&it.scheme),
+            signature: module.types.show_scheme(&it.scheme),
+            ty: (self, it.scheme.ty),
         })
     }
 
@@ -81,8 +82,9 @@ impl Program {
     pub fn imports(&self) -> impl ExactSizeIterator<Item = Declaration<'_>> {
         let module = self.module();
         module.host_imports.iter().map(|import| {
-            let (ty, (module, name)) = (module.types.show(import.ty), split_module(&import.name));
-            Declaration { module, name, ty }
+            let (signature, (module, name)) =
+                (module.types.show(import.ty), split_module(&import.name));
+            Declaration { module, name, signature, ty: (self, import.ty) }
         })
     }
 
@@ -149,11 +151,12 @@ impl fmt::Debug for Program {
 
 /// The name and the type of one of a [`Program`]'s exports or imports. It formats as
 /// `name : type`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone)]
 pub struct Declaration<'a> {
     module: Option<&'a str>,
     name: &'a str,
-    ty: String,
+    signature: String,
+    ty: (&'a Program, TypeId),
 }
 
 impl<'a> Declaration<'a> {
@@ -169,12 +172,35 @@ impl<'a> Declaration<'a> {
 
     /// The type, as the script would write it.
     pub fn signature(&self) -> &str {
-        &self.ty
+        &self.signature
+    }
+
+    /// The type as data, without any constraints.
+    pub fn ty(&self) -> Type {
+        let (program, ty) = self.ty;
+        Type { program: program.clone(), id: program.with_types(|table| table.of_file(ty)) }
+    }
+}
+
+/// Those of two programs are equal if they read the same.
+impl PartialEq for Declaration<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.module, self.name, &self.signature) == (other.module, other.name, &other.signature)
+    }
+}
+
+impl Eq for Declaration<'_> {}
+
+impl fmt::Debug for Declaration<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("Declaration").field("module", &self.module).field("name", &self.name))
+            .field("ty", &self.signature)
+            .finish()
     }
 }
 
 impl fmt::Display for Declaration<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} : {}", self.name, self.ty)
+        write!(f, "{} : {}", self.name, self.signature)
     }
 }

@@ -4,7 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
-use super::convert::disagreement;
+use super::convert::{Conversion, disagreement};
 use super::engine::Engine;
 use super::host::answer;
 use super::owner::Owner;
@@ -54,7 +54,7 @@ pub struct Later<T> {
 }
 
 /// Gives the host function whose result has this layout its answer.
-type Outcome = Box<dyn FnOnce(&mut Engine, Layout<'_>) -> Result<(), Error> + Send>;
+pub(super) type Outcome = Box<dyn FnOnce(&mut Engine, Layout<'_>) -> Result<(), Error> + Send>;
 
 /// The waiting fiber holds it, so it goes when that is cancelled.
 #[derive(Default)]
@@ -64,11 +64,19 @@ struct Slot(Mutex<Contents>);
 struct Contents {
     outcome: Option<Outcome>,
     waiter: Option<(Arc<Owner>, Waiter)>,
+    /// Whatever is to be dropped when the wait is over.
+    _kept: Option<Box<dyn Send>>,
 }
 
 impl Slot {
     fn open(&self) -> MutexGuard<'_, Contents> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn put_off(self: &Arc<Self>, conversion: &mut Conversion<'_, '_>) {
+        let mut contents = self.open();
+        let waiter = conversion.access.put_off(self.clone(), contents.outcome.is_some());
+        contents.waiter = waiter.map(|it| (Arc::clone(&conversion.boundary.owner), it));
     }
 }
 
@@ -86,10 +94,23 @@ impl<T: ToScript + Send + 'static> Promise<T> {
     }
 }
 
+impl Promise<()> {
+    /// Suspends the fiber that has stopped for the host, which holds `kept` for as long as it waits.
+    pub(super) fn for_caller(
+        conversion: &mut Conversion<'_, '_>,
+        kept: impl Send + 'static,
+    ) -> Self {
+        let contents = Contents { _kept: Some(Box::new(kept)), ..Contents::default() };
+        let slot = Arc::new(Slot(Mutex::new(contents)));
+        slot.put_off(conversion);
+        Self { slot: Arc::downgrade(&slot), output: PhantomData }
+    }
+}
+
 impl<T> Promise<T> {
     /// Fails the script's call, as if the host function had returned `error`.
     pub fn fail(mut self, error: Error) {
-        self.settle(|| Box::new(|_, _| Err(error)));
+        self.settle(|| failure(error));
     }
 
     /// Whether nothing waits for it any more: the fiber has timed out or been cancelled, its task
@@ -98,7 +119,7 @@ impl<T> Promise<T> {
         self.slot.strong_count() == 0
     }
 
-    fn settle(&mut self, outcome: impl FnOnce() -> Outcome) {
+    pub(super) fn settle(&mut self, outcome: impl FnOnce() -> Outcome) {
         let Some(slot) = std::mem::take(&mut self.slot).upgrade() else { return };
         let mut contents = slot.open();
         contents.outcome = Some(outcome());
@@ -113,8 +134,12 @@ impl<T> Promise<T> {
 impl<T> Drop for Promise<T> {
     fn drop(&mut self) {
         let abandoned = "the host dropped the promise of this result";
-        self.settle(|| Box::new(move |_, _| Err(Error::host(abandoned).recoverable())));
+        self.settle(|| failure(Error::host(abandoned).recoverable()));
     }
+}
+
+pub(super) fn failure(error: Error) -> Outcome {
+    Box::new(|_, _| Err(error))
 }
 
 /// Serves the host function that the machine has stopped at for the second time.
@@ -131,13 +156,11 @@ impl<T: ScriptType> ScriptType for Later<T> {
 }
 
 impl<T: ScriptType> ToScript for Later<T> {
-    fn to_script<'h>(&self, writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
+    fn to_script<'h>(&self, mut writer: Writer<'_, 'h>) -> Result<Written<'h>, Error> {
         if writer.layout.form() != Form::Later {
             return Err(disagreement());
         }
-        let (mut contents, conversion) = (self.slot.open(), writer.conversion);
-        let waiter = conversion.access.put_off(self.slot.clone(), contents.outcome.is_some());
-        contents.waiter = waiter.map(|it| (Arc::clone(&conversion.boundary.owner), it));
+        self.slot.put_off(&mut writer.conversion);
         Ok(Written(Live::UNIT))
     }
 }

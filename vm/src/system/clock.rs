@@ -1,12 +1,11 @@
 //! The passing of time, for the scheduler and for the calls that wait out a script's sleep.
 
-use std::iter;
 use std::time::{Duration, Instant};
 
 use futures_timer::Delay;
 
 /// The longest sleep between looks at whether to go on sleeping.
-const NAP: Duration = Duration::from_millis(20);
+pub(crate) const NAP: Duration = Duration::from_millis(20);
 
 pub(crate) const NANOS_PER_MS: u64 = 1_000_000;
 
@@ -58,17 +57,13 @@ impl Deadline {
 
     /// Blocks the thread until then, or soon after `is_cut_short` holds.
     pub fn block(self, is_cut_short: impl Fn() -> bool) {
-        self.naps(is_cut_short).for_each(std::thread::sleep);
-    }
-
-    /// Like `block`, and lets other tasks run.
-    pub async fn wait(self, is_cut_short: impl Fn() -> bool) {
-        for nap in self.naps(is_cut_short) {
-            Delay::new(nap).await;
+        while let Some(left) = self.left().filter(|_| !is_cut_short()) {
+            std::thread::sleep(left.min(NAP));
         }
     }
+}
 
-    fn naps(self, is_cut_short: impl Fn() -> bool) -> impl Iterator<Item = Duration> {
-        iter::from_fn(move || Some(self.left().filter(|_| !is_cut_short())?.min(NAP)))
-    }
+/// A timer for any executor, which runs on a thread that the process shares.
+pub(crate) fn delay(length: Duration) -> Delay {
+    Delay::new(length)
 }

@@ -14,7 +14,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use std::{env, io};
 
 pub use capture::Capture;
-pub(crate) use clock::{Clock, Deadline, NANOS_PER_MS};
+pub(crate) use clock::{Clock, Deadline, NANOS_PER_MS, NAP, delay};
 pub(crate) use files::{FileAccess, Files, OpenFile, OpenFiles};
 pub use grants::Grants;
 pub(crate) use input::{Extent, without_mark};

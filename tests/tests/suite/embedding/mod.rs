@@ -2,6 +2,7 @@
 
 mod asynchronous;
 mod calls;
+mod concurrent;
 mod constraints;
 mod conversions;
 mod failures;
@@ -15,8 +16,10 @@ mod objects;
 mod paused_fibers;
 mod pausing;
 mod promises;
+mod reflection;
 mod reload;
 mod sandbox;
+mod serde;
 mod tasks;
 mod types;
 

@@ -13,7 +13,8 @@ use super::collections::read_items;
 use super::{FromScript, Reader, ScriptType, ToScript, Writer, Written, disagreement};
 use crate::embed::Error;
 use crate::embed::types::{Form, Shape, ShapeKind};
-use crate::heap::Live;
+use crate::heap::{Live, Mutator};
+use crate::trap::Trap;
 
 const NODE_TAG: u16 = 1;
 const KEY: usize = 1;
@@ -72,19 +73,45 @@ fn write_sorted<'h, K: ToScript, V: ToScript>(
     }
 }
 
-/// Halving keeps the tree balanced and the recursion shallow.
 fn write_tree<'h, K: ToScript, V: ToScript>(
     pairs: &[(&K, &V)],
     pair: &mut Writer<'_, 'h>,
 ) -> Result<Written<'h>, Error> {
-    let (left, [(key, value), right @ ..]) = pairs.split_at(pairs.len() / 2) else {
-        return Ok(Written(Live::UNIT));
+    let write = |(key, value): &(&K, &V)| {
+        let Written(key) = key.to_script(pair.inner(0))?;
+        Ok((key, value.to_script(pair.inner(1)).map_err(|error| error.at_key(key))?.0))
     };
-    let size = Written((pairs.len() as i64).into());
-    let key = key.to_script(pair.inner(0))?;
-    let value = value.to_script(pair.inner(1)).map_err(|error| error.at_key(key.0))?;
-    let (left, right) = (write_tree(left, pair)?, write_tree(right, pair)?);
-    pair.block(NODE_TAG, [size, key, value, left, right])
+    let pairs = pairs.iter().map(write).collect::<Result<Vec<_>, Error>>()?;
+    Ok(Written(build_tree(pair.heap(), &pairs)?))
+}
+
+/// The pairs are in the order of their keys. Halving keeps the tree balanced and the recursion shallow.
+pub(super) fn build_tree<'h>(
+    heap: &mut Mutator<'h>,
+    pairs: &[(Live<'h>, Live<'h>)],
+) -> Result<Live<'h>, Trap> {
+    let (left, [(key, value), right @ ..]) = pairs.split_at(pairs.len() / 2) else {
+        return Ok(Live::UNIT);
+    };
+    let (left, right) = (build_tree(heap, left)?, build_tree(heap, right)?);
+    heap.block(NODE_TAG, &[(pairs.len() as i64).into(), *key, *value, left, right])
+}
+
+/// Each key with its value, in order. Hand-made bytecode can share subtrees, so charge for each.
+pub(in crate::embed) fn tree_entries(
+    root: Live<'_>,
+) -> impl Iterator<Item = Result<(Live<'_>, Live<'_>), Trap>> {
+    let (mut next, mut above) = (root, Vec::new());
+    let mut step = move || {
+        while next.tag() == u64::from(NODE_TAG) {
+            let left = next.field(LEFT)?;
+            above.push(std::mem::replace(&mut next, left));
+        }
+        let Some(node) = above.pop() else { return Ok(None) };
+        next = node.field(RIGHT)?;
+        Ok(Some((node.field(KEY)?, node.field(VALUE)?)))
+    };
+    std::iter::from_fn(move || step().transpose())
 }
 
 fn read_map<K: FromScript, V: FromScript, M: Default + FromIterator<(K, V)> + Extend<(K, V)>>(
@@ -107,18 +134,14 @@ fn read_tree<'h, K: FromScript, V: FromScript>(
     root: Live<'h>,
     mut add: impl FnMut((K, V)),
 ) -> Result<(), Error> {
-    let mut pending = vec![root];
-    while let Some(node) = pending.pop() {
-        if node.tag() == u64::from(NODE_TAG) {
-            reader.charge(size_of::<(K, V)>())?;
-            let (key, value) = (node.field(KEY)?, node.field(VALUE)?);
-            let mut read = || {
-                let Reader { conversion, layout, .. } = &mut reader;
-                Ok((conversion.read(layout.part(0), key)?, conversion.read(layout.part(1), value)?))
-            };
-            add(read().map_err(|error: Error| error.at_key(key))?);
-            pending.extend([node.field(RIGHT)?, node.field(LEFT)?]);
-        }
+    for entry in tree_entries(root) {
+        let (key, value) = entry?;
+        reader.charge(size_of::<(K, V)>())?;
+        let mut read = || {
+            let Reader { conversion, layout, .. } = &mut reader;
+            Ok((conversion.read(layout.part(0), key)?, conversion.read(layout.part(1), value)?))
+        };
+        add(read().map_err(|error: Error| error.at_key(key))?);
     }
     Ok(())
 }

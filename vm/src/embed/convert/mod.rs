@@ -9,13 +9,18 @@ mod place;
 mod pointers;
 mod reader;
 mod scalars;
+#[cfg(feature = "serde")]
+mod serde;
 mod tuples;
 mod writer;
 
 use std::cell::Cell;
 use std::sync::Arc;
 
+#[cfg(feature = "serde")]
+pub use self::serde::Serde;
 pub use maps::MapKey;
+pub(super) use maps::tree_entries;
 pub use reader::Reader;
 pub use scalars::{Ignored, Inspected};
 pub use writer::{Writer, Written};
@@ -47,6 +52,7 @@ use crate::machine::Access;
 /// | [`Object<T>`](crate::Object), [`Mutable<T>`](crate::Mutable) | an `extern type` |
 /// | [`Function<A, R>`](crate::Function) | a function |
 /// | [`Value`](crate::Value), [`Ignored`] | any type |
+/// | `Serde<T>`, with the feature `serde` | any type of data |
 ///
 /// Derive it for your own types, or convert through a type that has it:
 ///
@@ -199,6 +205,18 @@ impl<'a, 'h> Conversion<'a, 'h> {
     #[inline]
     pub fn writer<'w>(&'w mut self, layout: Layout<'w>) -> Writer<'w, 'h> {
         Writer { conversion: self.reborrow(), layout }
+    }
+
+    /// Counts Rust memory that is about to be taken. Even an empty item counts, for its time.
+    #[inline]
+    pub fn charge(&mut self, bytes: usize) -> Result<(), Error> {
+        let Boundary { bytes_read, limits, .. } = self.boundary;
+        bytes_read.update(|read| read.saturating_add(bytes.max(size_of::<usize>())));
+        let limit = limits.memory;
+        if bytes_read.get() <= limit {
+            return Ok(());
+        }
+        Err(failure(format!("a copy of the value would pass the memory limit, {limit} bytes")))
     }
 
     /// Goes into a struct or an enum.

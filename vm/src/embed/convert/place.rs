@@ -16,12 +16,17 @@ impl Error {
     pub(super) fn in_part(self, whole: Layout<'_>, index: usize) -> Error {
         match &whole.node().parts_are {
             Parts::Items => self.under(format!(".{index}")),
-            Parts::Fields(_, names) => self.under(format!(".{}", names.get(index).unwrap_or(&"_"))),
+            Parts::Fields(_, names) => self.in_member(names.get(index).unwrap_or(&"_")),
             Parts::Payload("Some") | Parts::Elements => self,
-            Parts::Payload(name) if whole.node().parts.len() == 1 => self.under(format!(".{name}")),
+            Parts::Payload(name) if whole.node().parts.len() == 1 => self.in_member(name),
             Parts::Payload(name) => self.under(format!(".{name}.{index}")),
             Parts::Arguments => self.in_argument(whole, index),
         }
+    }
+
+    #[cold]
+    pub(super) fn in_member(self, name: &str) -> Error {
+        self.under(format!(".{}", clipped(name)))
     }
 
     #[cold]
@@ -92,6 +97,12 @@ fn name_of(layout: Layout<'_>, noun: &str) -> String {
 
 /// A file does not name parameters, so a record goes by its type: `cart` for a `Cart`.
 fn noun_for(value: Layout<'_>, otherwise: &str) -> String {
+    #[cfg(feature = "serde")]
+    if let Some(schema) = &value.node().schema
+        && let crate::embed::types::Part::Record { fields, .. } = &schema[schema.root]
+    {
+        return clipped(&fields.owner).to_lowercase();
+    }
     match value.node().parts_are {
         Parts::Fields(record, _) => record.to_lowercase(),
         _ => otherwise.to_owned(),

@@ -1,6 +1,6 @@
 //! A place in the script's heap that a Rust value is read from.
 
-use super::{Boundary, Conversion, FromScript, disagreement, failure};
+use super::{Conversion, FromScript, disagreement};
 use crate::embed::Error;
 use crate::embed::types::Layout;
 use crate::heap::Live;
@@ -27,16 +27,9 @@ impl<'h> Reader<'_, 'h> {
             .map_err(|error| error.in_part(layout, index))
     }
 
-    /// Counts Rust memory that is about to be taken. Even an empty item counts, for its time.
     #[inline]
     pub(crate) fn charge(&mut self, bytes: usize) -> Result<(), Error> {
-        let Boundary { bytes_read, limits, .. } = self.conversion.boundary;
-        bytes_read.update(|read| read.saturating_add(bytes.max(size_of::<usize>())));
-        let limit = limits.memory;
-        if bytes_read.get() <= limit {
-            return Ok(());
-        }
-        Err(failure(format!("a copy of the value would pass the memory limit, {limit} bytes")))
+        self.conversion.charge(bytes)
     }
 
     /// The field of a tuple or a constructor with that index.

@@ -70,7 +70,7 @@ impl Engine {
 }
 
 #[cold]
-fn panic_message(panic: Box<dyn Any + Send>) -> String {
+pub(in crate::embed) fn panic_message(panic: Box<dyn Any + Send>) -> String {
     let text = panic.downcast_ref::<String>().map(String::as_str);
     text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message").to_owned()
 }

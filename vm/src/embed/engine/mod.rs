@@ -9,6 +9,7 @@ mod loan;
 mod turn;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{Ordering, fence};
 use std::sync::{Arc, Weak};
 
 use super::convert::{Boundary, Conversion};
@@ -20,6 +21,7 @@ use crate::machine::{Entry, Exit, Machine, Options};
 use crate::runtime::Fuel;
 use crate::system::{Grants, System};
 use crate::trap::Fault;
+pub(super) use failure::panic_message;
 use failure::unusable;
 pub(crate) use loan::Loan;
 use turn::TaskRecords;
@@ -68,6 +70,14 @@ impl Engine {
             is_in_machine: false,
             broken_by: None,
         })
+    }
+
+    /// `None` if only this and the machine hold it. Then nothing can interrupt the call under way.
+    pub fn interrupter_in_use(&self) -> Option<Interrupter> {
+        let is_in_use = Arc::strong_count(&self.interrupter.0) > 2;
+        // Whoever dropped the last of the others may have raised it first.
+        fence(Ordering::Acquire);
+        (is_in_use || self.interrupter.is_raised()).then(|| self.interrupter.clone())
     }
 
     pub fn extend(&mut self, program: &Program) -> Result<(), Error> {

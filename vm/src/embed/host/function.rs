@@ -9,6 +9,8 @@ use super::parameter::Arguments;
 use super::result::{HostResult, ModuleResult, OfHost, OfModule, Rule};
 use crate::embed::convert::Conversion;
 use crate::embed::engine::{Engine, Loan};
+use crate::embed::errands::Errand;
+use crate::embed::promise::Outcome;
 use crate::embed::types::{Layout, Signature};
 use crate::embed::{Error, ErrorKind, ScriptType, Shape, ToScript, Vm, Written};
 #[cfg(doc)]
@@ -17,8 +19,8 @@ use crate::embed::{Host, HostModule, ObjectType};
 /// A closure that a [`Host`] can provide, which has examples. The trait cannot be implemented
 /// outside this crate.
 ///
-/// `Form` is [`Direct`], [`Reentrant`] or [`Asynchronous`]; one of those in an [`InModule`]; or a
-/// [`Member`]. Only a generic helper has to name it:
+/// `Form` is [`Direct`], [`Reentrant`], [`Asynchronous`] or [`Concurrent`]; one of those in an
+/// [`InModule`]; or a [`Member`]. Only a generic helper has to name it:
 ///
 /// ```
 /// use gneiss_vm::{Direct, Host, HostFunction};
@@ -44,6 +46,9 @@ pub struct Reentrant<A>(PhantomData<A>);
 /// The form of [`HostFunction`] that [`Host::async_function`] takes. `A` is as for [`Direct`].
 pub struct Asynchronous<A>(PhantomData<A>);
 
+/// The form of [`HostFunction`] that [`Host::concurrent_function`] takes. `A` is as for [`Direct`].
+pub struct Concurrent<A>(PhantomData<A>);
+
 /// The form of [`HostFunction`] that a [`HostModule`] takes, where a [`Host`] takes `Form`. The
 /// compiler infers `E`, which says how it fails.
 pub struct InModule<Form, E>(PhantomData<(Form, E)>);
@@ -65,6 +70,8 @@ pub(crate) enum HostBody<S> {
     Direct(Box<Serve<S>>),
     Reentrant(Box<Borrow<S>>),
     Asynchronous(Box<Serve<S, Awaited>>),
+    /// Only reads the arguments: the fiber is still to be put off.
+    Concurrent(Box<Serve<S, Errand>>),
 }
 
 /// An async host function under way, which ends in the means to give the script its result.
@@ -188,8 +195,26 @@ fn awaited<F: Future + Send + 'static, R: Rule<F::Output, Output: 'static> + 'st
     })
 }
 
+fn concurrent<S, A, F, R>(closure: F) -> Definition<S>
+where
+    F: Invoke<S, A, Output: Future + Send + 'static> + Send + Sync + 'static,
+    R: Rule<<F::Output as Future>::Output, Output: Send + 'static> + 'static,
+{
+    let serve = move |engine: &mut Engine, state: &mut S, function: Layout<'_>| {
+        let (future, function) = (invoke(&closure, engine, state, function)?, function.to_owned());
+        Ok(Box::pin(async move {
+            let result = R::apply(future.await);
+            Box::new(move |engine: &mut Engine, _: Layout<'_>| {
+                answer::<false>(engine, function.borrow(), &result?)
+            }) as Outcome
+        }) as Errand)
+    };
+    Definition::new::<R::Output>(F::shapes(), HostBody::Concurrent(Box::new(serve)))
+}
+
 macro_rules! forms {
-    ($([$($kind:ident)?] $rule:ty, $result:path: $direct:ty, $reentrant:ty, $asynchronous:ty;)*) => {$(
+    ($([$($kind:ident)?] $rule:ty, $result:path:
+        $direct:ty, $reentrant:ty, $asynchronous:ty, $concurrent:ty;)*) => {$(
         impl<S, A, F, $($kind)?> HostFunction<S, $direct> for F
         where
             F: TakesArguments<S, A> + Invoke<S, A, Output: $result> + Send + Sync + 'static,
@@ -208,24 +233,28 @@ macro_rules! forms {
             }
         }
 
-        impl<S, A, F, R, $($kind: 'static)?> HostFunction<S, $asynchronous> for F
+        forms!(@future [$($kind)?] $rule, $result: $asynchronous, asynchronous, 'static);
+        forms!(@future [$($kind)?] $rule, $result: $concurrent, concurrent, Send + 'static);
+    )*};
+    (@future [$($kind:ident)?] $rule:ty, $result:path: $form:ty, $define:ident, $($bound:tt)*) => {
+        impl<S, A, F, R, $($kind: 'static)?> HostFunction<S, $form> for F
         where
             F: TakesArguments<S, A> + Invoke<S, A> + Send + Sync + 'static,
             F::Output: Future<Output = R> + Send + 'static,
             R: $result,
-            <R as $result>::Output: 'static,
+            <R as $result>::Output: $($bound)*,
         {
             fn into_definition(self) -> Definition<S> {
-                asynchronous::<S, A, F, $rule>(self)
+                $define::<S, A, F, $rule>(self)
             }
         }
-    )*};
+    };
 }
 
 forms! {
-    [] OfHost, HostResult: Direct<A>, Reentrant<A>, Asynchronous<A>;
-    [E] OfModule<E>, ModuleResult<E>:
-        InModule<Direct<A>, E>, InModule<Reentrant<A>, E>, InModule<Asynchronous<A>, E>;
+    [] OfHost, HostResult: Direct<A>, Reentrant<A>, Asynchronous<A>, Concurrent<A>;
+    [E] OfModule<E>, ModuleResult<E>: InModule<Direct<A>, E>, InModule<Reentrant<A>, E>,
+        InModule<Asynchronous<A>, E>, InModule<Concurrent<A>, E>;
 }
 
 impl<S, H, Rest, A, E, F> HostFunction<S, Member<H, Rest, (A, E)>> for F

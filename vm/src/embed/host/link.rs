@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, PoisonError, Weak};
 
 use super::declare::Catalogue;
-use super::{Definition, Host};
+use super::{Definition, Host, Timer};
 use crate::embed::program::Loaded;
 use crate::embed::types::{
     self, Budget, Mismatch, ObjectTypes, OwnedLayout, ShapeKind, TypeTable, Variables,
@@ -23,6 +23,7 @@ pub(super) type Link<S> = (Weak<Loaded>, Arc<Linked<S>>);
 pub(crate) struct Linked<S> {
     pub imports: Vec<Import<S>>,
     pub objects: ObjectTypes,
+    pub timer: Timer,
 }
 
 pub(crate) struct Import<S> {
@@ -61,7 +62,7 @@ impl<S> Host<S> {
                 table.attempt(|table| self.resolve_imports(table, &objects, all, problems))
             })?,
         };
-        Ok(Linked { imports, objects })
+        Ok(Linked { imports, objects, timer: self.timer.clone() })
     }
 
     /// What is provided under a name with its module. A module that the host does not have is one of

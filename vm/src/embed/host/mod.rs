@@ -13,14 +13,16 @@ mod result;
 use std::collections::HashMap;
 use std::fmt;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-pub use function::{Asynchronous, Direct, HostFunction, InModule, Member, Reentrant};
+pub use function::{Asynchronous, Concurrent, Direct, HostFunction, InModule, Member, Reentrant};
 pub(super) use function::{Awaited, Definition, HostBody, answer};
 pub(super) use link::Linked;
 pub use module::HostModule;
 pub use object_type::{ObjectType, Trait};
 pub use result::HostResult;
 
+use super::timer::Timer;
 use super::types::{ObjectTypes, RustType};
 use super::{Error, Object};
 #[cfg(doc)]
@@ -59,6 +61,7 @@ pub struct Host<S = ()> {
     /// Whether a function that is missing is an error only when it is called.
     pub(super) tolerates_missing: bool,
     pub(super) grants: Grants,
+    timer: Timer,
     /// By the address of each program, which the weak pointer keeps from being used again.
     links: Mutex<HashMap<usize, Link<S>>>,
 }
@@ -72,6 +75,7 @@ impl<S> Host<S> {
             modules: Vec::new(),
             tolerates_missing: false,
             grants: Grants::default(),
+            timer: Timer::default(),
             links: Mutex::default(),
         }
     }
@@ -131,14 +135,52 @@ impl<S> Host<S> {
     }
 
     /// Like [`function`](Self::function), for a closure that returns a future. The future cannot
-    /// borrow the state, so take what it needs first. The whole script waits while it runs, and
-    /// only an async call can reach it: see [`Function::call_async`] for an example.
+    /// borrow the state, so take what it needs first. Only an async call can reach it: see
+    /// [`Function::call_async`] for an example. The whole script waits while it runs, which
+    /// [`concurrent_function`](Self::concurrent_function) avoids.
     pub fn async_function<A>(
         &mut self,
         name: &str,
         function: impl HostFunction<S, Asynchronous<A>>,
     ) -> &mut Self {
         self.define(name, function.into_definition())
+    }
+
+    /// Like [`async_function`](Self::async_function), and only the fiber that calls it waits. So
+    /// the calls of several fibers overlap, and `Fiber.timeout` or `Fiber.cancel` drops a future.
+    ///
+    /// The script's call polls the futures itself, and ends once they all have. Until one ends, it and
+    /// its arguments count against the memory limit.
+    ///
+    /// ```
+    /// # use gneiss_vm::{Host, Limits, Vm};
+    /// # let compile = |text: &str| gneiss_compiler::Compiler::new().source("main.gn", text).compile();
+    /// let mut host = Host::new();
+    /// host.concurrent_function("fetch", |key: String| async move { key.len() });
+    ///
+    /// let program = compile("extern val fetch : String -> Int\nlet sizes keys = Fiber.map fetch keys")?;
+    /// let mut vm = Vm::new(&program, &host, Limits::default(), &mut ())?;
+    /// let sizes = vm.function::<[&str; 2], Vec<i64>>("sizes")?;
+    /// assert_eq!(pollster::block_on(sizes.call_async(&mut vm, &mut (), ["one", "three"]))?, [3, 5]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn concurrent_function<A>(
+        &mut self,
+        name: &str,
+        function: impl HostFunction<S, Concurrent<A>>,
+    ) -> &mut Self {
+        self.define(name, function.into_definition())
+    }
+
+    /// Has async calls wait on the executor's own timer, as in `host.timer(tokio::time::sleep)`.
+    /// Without one, the first that needs a timer starts a thread, which the process shares.
+    pub fn timer<F: Future + Send + 'static>(
+        &mut self,
+        sleep: impl Fn(Duration) -> F + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.timer = Timer::new(sleep);
+        self.links = Mutex::default();
+        self
     }
 
     /// Provides `extern type name` as [`Object<T>`]. The name may have a module, as a function's may.
@@ -175,6 +217,7 @@ impl<S> Clone for Host<S> {
             modules: self.modules.clone(),
             tolerates_missing: self.tolerates_missing,
             grants: self.grants.clone(),
+            timer: self.timer.clone(),
             links: Mutex::default(),
         }
     }

@@ -86,6 +86,15 @@ impl<'h, S> HostModule<'h, S> {
         self.add(name, function.into_definition().with_a_parameter(0))
     }
 
+    /// Adds one for which only the calling fiber waits, as for [`Host::concurrent_function`].
+    pub fn concurrent_function<A, E>(
+        &mut self,
+        name: &str,
+        function: impl HostFunction<S, InModule<Concurrent<A>, E>>,
+    ) -> &mut Self {
+        self.add(name, function.into_definition().with_a_parameter(0))
+    }
+
     /// Adds a value. A compiled script reads the one that its host has when it runs.
     pub fn constant(
         &mut self,

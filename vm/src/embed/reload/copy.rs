@@ -7,7 +7,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::types::{Record, Types, View};
+use super::types::Types;
+use crate::embed::types::{Record, Standard, View};
 use crate::heap::{Kind, Live};
 use crate::machine::Access;
 use crate::trap::{Fault, Trap};
@@ -189,8 +190,11 @@ impl<'a, 'o, 'n> Copier<'a, 'o, 'n> {
                     };
                     if fields.len() != new.constructors[tag].1.len() {
                         return unfit(format!("`{name}` has another number of fields now"));
-                    } else if let (Some([old, _]), Some([new, _]), Some(_)) =
-                        (old.as_map(), new.as_map(), key)
+                    } else if let (
+                        Some(Standard::Map(old, _)),
+                        Some(Standard::Map(new, _)),
+                        Some(_),
+                    ) = (old.standard, new.standard, key)
                     {
                         self.check_order(old, new)?;
                     }
@@ -243,7 +247,9 @@ impl<'a, 'o, 'n> Copier<'a, 'o, 'n> {
                 Some(Kind::Bytes) => self.new.bytes(value.bytes()?)?,
                 Some(_) => self.new.string(value.str()?)?,
             },
-            (View::Object(old), View::Object(new), _) if old == new => {
+            (View::Object(old), View::Object(new), _)
+                if self.old_types.object(old) == self.new_types.object(new) =>
+            {
                 let shared = self.old.shared(value)?;
                 self.new.share((shared.identity, shared.bytes), || shared.value.clone())?
             }
@@ -255,8 +261,8 @@ impl<'a, 'o, 'n> Copier<'a, 'o, 'n> {
                 self.new.buffer_push(buffer, self.old.buffer_str(value)?)?;
                 buffer
             }
-            (View::Function, ..) => return unfit("it holds a function"),
-            (View::Other, ..) => {
+            (View::Function(..), ..) => return unfit("it holds a function"),
+            (View::Other | View::Variable(_), ..) => {
                 return unfit(format!("it holds a `{}`", self.old_types.show(source.old)));
             }
             _ => return unfit(self.change(source)),

@@ -3,9 +3,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::copy::{Copied, Copier, Part, Refusal, Source, elements};
-use super::types::{Record, View};
 use super::{Adoption, Lost, State};
 use crate::embed::Error;
+use crate::embed::types::{Record, Standard, View};
 use crate::heap::{Kind, Live};
 use crate::trap::Fault;
 use gneiss_bytecode::TypeId;
@@ -140,7 +140,9 @@ impl<'a, 'o, 'n> Pairing<'a, 'o, 'n> {
             // What it has worked out, it did with the old code.
             (View::Variant(old), _) if old.is("Lazy", &["Lazy"]) => {}
             (View::Variant(old), View::Variant(new)) => {
-                if let (Some([_, old]), Some([_, new])) = (old.as_map(), new.as_map()) {
+                if let (Some(Standard::Map(_, old)), Some(Standard::Map(_, new))) =
+                    (old.standard, new.standard)
+                {
                     self.pair_entries(pair, old, new);
                     return Ok(());
                 }
@@ -150,10 +152,12 @@ impl<'a, 'o, 'n> Pairing<'a, 'o, 'n> {
                 let (was, is) = same.ok_or("it is made with another constructor now")?;
                 self.pair_items(pair, &was.1, &is.1);
             }
-            (View::Function, _) => {
+            (View::Function(..), _) => {
                 return Err("it is a function that keeps state of its own".into());
             }
-            (View::Other, _) => return Err(format!("it is a `{}`", old_types.show(source.old))),
+            (View::Other | View::Variable(_), _) => {
+                return Err(format!("it is a `{}`", old_types.show(source.old)));
+            }
             _ => return Err(self.copier.change(source)),
         }
         Ok(())

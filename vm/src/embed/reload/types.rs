@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::embed::types::{Budget, ObjectTypes, RustType, TypeTable};
-use gneiss_bytecode::{Module, Type, TypeDef, TypeId, TypeShape};
+use crate::embed::types::{Budget, ObjectTypes, RustType, Standard, TypeTable, View};
+use gneiss_bytecode::{Module, TypeId};
 
 /// A type that grows as it recurses has no end of instances to compare.
 const MOST_KEY_TYPES: usize = 1000;
@@ -14,63 +14,6 @@ pub(super) struct Types<'a> {
     table: TypeTable,
     objects: &'a ObjectTypes,
     views: FxHashMap<TypeId, Rc<View>>,
-}
-
-/// The outermost layer of a type, with its arguments put in.
-pub(super) enum View {
-    Scalar(String),
-    List(TypeId),
-    Tuple(Vec<TypeId>),
-    Record(Record),
-    Variant(Variant),
-    Ref(TypeId),
-    Array(TypeId),
-    Channel,
-    Object(RustType),
-    Function,
-    /// A `Buffer`, a fiber, a trait object, or a variable.
-    Other,
-}
-
-pub(super) struct Record {
-    pub name: String,
-    pub args: Vec<TypeId>,
-    pub fields: Vec<Field>,
-    pub is_mutable: bool,
-}
-
-pub(super) struct Field {
-    pub name: String,
-    pub ty: TypeId,
-    pub is_var: bool,
-}
-
-pub(super) struct Variant {
-    pub name: String,
-    pub args: Vec<TypeId>,
-    pub constructors: Vec<(String, Vec<TypeId>)>,
-}
-
-impl Record {
-    pub fn position(&self, name: &str) -> Option<usize> {
-        self.fields.iter().position(|field| field.name == name)
-    }
-}
-
-impl Variant {
-    pub fn tag(&self, name: &str) -> Option<usize> {
-        self.constructors.iter().position(|constructor| constructor.0 == name)
-    }
-
-    /// Whether it is the standard type of this name and these constructors.
-    pub fn is(&self, name: &str, constructors: &[&str]) -> bool {
-        self.name == name && self.constructors.iter().map(|it| &it.0).eq(constructors)
-    }
-
-    /// The types of its keys and values, if it is a `Map`.
-    pub fn as_map(&self) -> Option<[TypeId; 2]> {
-        self.args[..].try_into().ok().filter(|_| self.is("Map", &["Leaf", "Node"]))
-    }
 }
 
 impl<'a> Types<'a> {
@@ -87,62 +30,20 @@ impl<'a> Types<'a> {
     }
 
     pub fn is_option(&mut self, ty: TypeId) -> bool {
-        matches!(&*self.view(ty), View::Variant(it) if it.is("Option", &["None", "Some"]))
+        matches!(&*self.view(ty), View::Variant(it) if matches!(it.standard, Some(Standard::Option(_))))
     }
 
     pub fn view(&mut self, ty: TypeId) -> Rc<View> {
         if !self.views.contains_key(&ty) {
-            let view = self.make_view(ty).unwrap_or(View::Other);
+            let view = self.table.view(ty, &mut Budget::new()).unwrap_or(View::Other);
             self.views.insert(ty, Rc::new(view));
         }
         Rc::clone(&self.views[&ty])
     }
 
-    fn make_view(&mut self, ty: TypeId) -> Option<View> {
-        let (def, args) = match self.table.node(ty).clone() {
-            Type::Named(def, args) => (def, args),
-            Type::Tuple(items) => return Some(View::Tuple(items)),
-            Type::Function(..) => return Some(View::Function),
-            Type::Var(..) => return None,
-        };
-        let (TypeDef { name, shape, .. }, mut budget) =
-            (self.table.def(def).clone(), Budget::new());
-        let value_of = |index: u32| args.get(index as usize).copied();
-        let mut at_args = |ty: TypeId| self.table.substitute(ty, &value_of, &mut budget).ok();
-        Some(match &shape {
-            TypeShape::Builtin => match (&*name, &args[..]) {
-                ("List", &[item]) => View::List(item),
-                ("Ref", &[item]) => View::Ref(item),
-                ("Array", &[item]) => View::Array(item),
-                ("Channel", _) => View::Channel,
-                (_, []) => View::Scalar(name),
-                _ => View::Other,
-            },
-            TypeShape::Record(fields) | TypeShape::MutableRecord(fields, _) => {
-                let field = |(index, (name, ty)): (usize, &(String, TypeId))| {
-                    Some(Field {
-                        name: name.clone(),
-                        ty: at_args(*ty)?,
-                        is_var: shape.is_var(index),
-                    })
-                };
-                let fields = fields.iter().enumerate().map(field).collect::<Option<_>>()?;
-                let is_mutable = matches!(shape, TypeShape::MutableRecord(..));
-                View::Record(Record { name, args, fields, is_mutable })
-            }
-            TypeShape::Variant(constructors) => {
-                let constructor = |(name, fields): &(String, Vec<TypeId>)| {
-                    Some((
-                        name.clone(),
-                        fields.iter().map(|&it| at_args(it)).collect::<Option<_>>()?,
-                    ))
-                };
-                let constructors = constructors.iter().map(constructor).collect::<Option<_>>()?;
-                View::Variant(Variant { name, args, constructors })
-            }
-            TypeShape::Extern => View::Object(*self.objects.get(&name)?),
-            TypeShape::Opaque => View::Other,
-        })
+    /// The Rust type that stands for one of the host's.
+    pub fn object(&self, name: &str) -> Option<RustType> {
+        self.objects.get(name).copied()
     }
 
     /// Whether derived instances would order and hash each key as they did: the fields are the same and

@@ -28,6 +28,10 @@ impl Budget {
         Ok(())
     }
 
+    pub(super) fn copy(&mut self, name: &str) -> Result<String, Mismatch> {
+        self.spend(3 + name.len() / 8).map(|()| name.to_owned())
+    }
+
     pub(super) fn spend_on_node(&mut self, parts: usize) -> Result<(), Mismatch> {
         self.spend(STEPS_PER_NODE + parts)
     }

@@ -10,11 +10,8 @@ use std::sync::Arc;
 use super::mirror::Chooser;
 use super::plan::{Form, Node, NodeId, OwnedLayout, PLAIN, Parts, Plan};
 use super::shape::{Body, Data, RustType, Shape, ShapeKind, Signature};
-use super::{Budget, Mismatch, ObjectTypes, TypeTable};
-use gneiss_bytecode::{Type, TypeDef, TypeId, TypeShape, clipped};
-
-/// Ends the match of a script type that grows as it recurses against a Rust type that does not.
-const MAX_NODES: usize = 10_000;
+use super::{Budget, MAX_NODES, Mismatch, ObjectTypes, TypeTable};
+use gneiss_bytecode::{Type, TypeId, TypeShape, clipped};
 
 /// Who chooses what the variables of the script's type stand for.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,6 +57,8 @@ pub(crate) fn check(
         matcher.nodes[id] = matcher.body(&data, ty)?;
     }
     matcher.settle_handles()?;
+    #[cfg(feature = "serde")]
+    matcher.add_schemas()?;
     let mut parts = matcher.nodes.iter().enumerate().filter(|&(part, _)| part != id);
     let is_generic = parts.any(|(_, node)| matches!(node.form, Form::OpenHandle(_)));
     let plan = Plan { nodes: matcher.nodes, name: None, is_generic, is_one_call: false };
@@ -81,7 +80,7 @@ struct Matcher<'a> {
 impl Matcher<'_> {
     fn add(&mut self, form: Form, parts: Vec<NodeId>) -> Matched {
         if self.nodes.len() == MAX_NODES {
-            return Err(Mismatch::new(format!("the type has over {MAX_NODES} parts")));
+            return Err(Mismatch::too_many_parts());
         }
         self.budget.spend_on_node(parts.len())?;
         self.nodes.push(Node { form, parts, ..Node::default() });
@@ -111,21 +110,17 @@ impl Matcher<'_> {
         Ok(self.bindings.get(&index).copied().unwrap_or(ty))
     }
 
-    fn named(&self, ty: TypeId) -> Option<(&TypeDef, &[TypeId])> {
-        match self.table.node(ty) {
-            Type::Named(def, args) => Some((self.table.def(*def), args)),
-            _ => None,
-        }
-    }
-
     fn builtin(&self, ty: TypeId) -> Option<(&str, &[TypeId])> {
-        let (def, args) = self.named(ty).filter(|(def, _)| def.shape == TypeShape::Builtin)?;
+        let (def, args) =
+            self.table.named(ty).filter(|(def, _)| def.shape == TypeShape::Builtin)?;
         Some((&def.name, args))
     }
 
     fn shape(&mut self, shape: &Shape, ty: TypeId) -> Matched {
         let ty = match shape.0 {
             ShapeKind::Value | ShapeKind::Ignored => ty,
+            #[cfg(feature = "serde")]
+            ShapeKind::Serde => return self.add(Form::Serde(ty), Vec::new()),
             _ => self.resolve(ty, |chooser| chooser.choose(shape))?,
         };
         match (&shape.0, self.builtin(ty)) {
@@ -147,11 +142,14 @@ impl Matcher<'_> {
             {
                 self.add(Form::Bytes, Vec::new())
             }
-            (ShapeKind::Map(pair), None) => match self.map_pair(ty)? {
-                Some(of) => self.sequence(Form::Tree, pair, of),
+            (ShapeKind::Map(pair), None) => match self.table.map_parts(ty, self.budget)? {
+                Some(parts) => {
+                    let of = self.table.intern(Type::Tuple(parts.into()));
+                    self.sequence(Form::Tree, pair, of)
+                }
                 None => self.differ(shape, ty),
             },
-            (ShapeKind::Set(item), None) => match self.set_item(ty)? {
+            (ShapeKind::Set(item), None) => match self.table.set_item(ty, self.budget)? {
                 Some(of) => self.sequence(Form::Set, item, of),
                 None => self.differ(shape, ty),
             },
@@ -184,42 +182,6 @@ impl Matcher<'_> {
         self.add(Form::Plain, parts)
     }
 
-    /// The type `(k, v)`, if `ty` is the standard `Map k v` with the nodes that conversions build.
-    fn map_pair(&mut self, ty: TypeId) -> Matched<Option<TypeId>> {
-        let Some((def, &[key, value])) = self.named(ty) else { return Ok(None) };
-        let (TypeShape::Variant(constructors), "Map") = (&def.shape, def.name.as_str()) else {
-            return Ok(None);
-        };
-        let [(_, leaf), (_, node)] = &constructors[..] else { return Ok(None) };
-        let ([], Ok(node)) = (&leaf[..], <[TypeId; 5]>::try_from(&node[..])) else {
-            return Ok(None);
-        };
-        let size = self.table.builtin("Int", Vec::new());
-        let is_map = self.instantiate(&node, ty)? == [size, key, value, ty, ty];
-        Ok(is_map.then(|| self.table.intern(Type::Tuple(vec![key, value]))))
-    }
-
-    /// The type `a`, if `ty` is the standard `Set a`, which wraps a `Map a ()`.
-    fn set_item(&mut self, ty: TypeId) -> Matched<Option<TypeId>> {
-        let Some((def, &[item])) = self.named(ty) else { return Ok(None) };
-        let (TypeShape::Variant(constructors), "Set") = (&def.shape, def.name.as_str()) else {
-            return Ok(None);
-        };
-        let [(_, fields)] = &constructors[..] else { return Ok(None) };
-        let [map] = self.instantiate(&fields.clone(), ty)?[..] else { return Ok(None) };
-        let unit = self.table.intern(Type::Tuple(Vec::new()));
-        let pair = self.table.intern(Type::Tuple(vec![item, unit]));
-        Ok((self.map_pair(map)? == Some(pair)).then_some(item))
-    }
-
-    /// The types of some fields in the definition of `owner`, at its arguments.
-    fn instantiate(&mut self, fields: &[TypeId], owner: TypeId) -> Matched<Vec<TypeId>> {
-        let args = self.named(owner).map_or(Vec::new(), |(_, args)| args.to_vec());
-        self.budget.spend(args.len() + fields.len())?;
-        let value_of = |index: u32| args.get(index as usize).copied();
-        fields.iter().map(|field| self.table.substitute(*field, &value_of, self.budget)).collect()
-    }
-
     fn host_result(&mut self, shape: &Shape, ty: TypeId) -> Matched {
         let ShapeKind::Later(result) = &shape.0 else { return self.shape(shape, ty) };
         let result = self.shape(result, ty)?;
@@ -248,7 +210,7 @@ impl Matcher<'_> {
     }
 
     fn object(&mut self, shape: &Shape, rust: RustType, ty: TypeId) -> Matched {
-        let declared = self.named(ty).filter(|(def, _)| def.shape == TypeShape::Extern);
+        let declared = self.table.named(ty).filter(|(def, _)| def.shape == TypeShape::Extern);
         let provided = declared.and_then(|(def, _)| self.objects.get(&def.name));
         if provided == Some(&rust) || self.table.mirror_object(rust) == ty {
             return Ok(PLAIN);
@@ -279,7 +241,7 @@ impl Matcher<'_> {
             ) => {
                 let node =
                     self.by_name("field", data, ty, &rust, script, |matcher, shape, field| {
-                        let field = matcher.instantiate(&[*field], ty)?[0];
+                        let field = matcher.table.instantiate(&[*field], ty, matcher.budget)?[0];
                         matcher.shape(shape, field)
                     })?;
                 let names = rust.iter().map(|field| field.0).collect();
@@ -292,7 +254,7 @@ impl Matcher<'_> {
                     if shapes.len() != fields.len() {
                         return Err(Mismatch::fields(fields.len(), shapes.len()));
                     }
-                    let fields = matcher.instantiate(fields, ty)?;
+                    let fields = matcher.table.instantiate(fields, ty, matcher.budget)?;
                     matcher.tuple(shapes, &fields)
                 };
                 let node = self.by_name("constructor", data, ty, &rust, script, payload)?;
@@ -336,6 +298,20 @@ impl Matcher<'_> {
             Some(slot) => Err(lacks(theirs(self), &clipped(&script[slot].0), ours())),
             None => Ok(node),
         }
+    }
+
+    /// Like `settle_handles`, this waits until the variables are bound.
+    #[cfg(feature = "serde")]
+    fn add_schemas(&mut self) -> Matched<()> {
+        for node in &mut self.nodes {
+            let Form::Serde(ty) = node.form else { continue };
+            let bound = |index| self.bindings.get(&index).copied();
+            let ty = self.table.substitute(ty, &bound, self.budget)?;
+            let is_hosts_choice = self.variables == Variables::Flexible;
+            let schema = super::Schema::of(self.table, ty, is_hosts_choice, self.budget)?;
+            node.schema = Some(Arc::new(schema));
+        }
+        Ok(())
     }
 
     /// Gives each handle its type, now that the variables are bound.

@@ -44,6 +44,8 @@ impl Chooser<'_> {
                 Some(def) => self.table.intern(Type::Named(def, Vec::new())),
                 None => self.table.mirror_object(*rust),
             },
+            #[cfg(feature = "serde")]
+            ShapeKind::Serde => return Err(Mismatch::unsettled()),
             ShapeKind::Value | ShapeKind::Ignored => return Err(Mismatch::unsettled()),
         })
     }

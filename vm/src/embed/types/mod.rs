@@ -6,9 +6,12 @@ mod check;
 mod instances;
 mod mirror;
 mod plan;
+#[cfg(feature = "serde")]
+mod schema;
 mod shape;
 mod substitute;
 mod table;
+mod view;
 
 use std::collections::HashMap;
 use std::fmt;
@@ -17,9 +20,15 @@ pub(crate) use budget::Budget;
 pub(crate) use check::{Variables, check};
 pub(crate) use instances::choose_instances;
 pub(crate) use plan::{Form, Layout, OwnedLayout, Parts, Plan};
+#[cfg(feature = "serde")]
+pub(crate) use schema::{Members, Part, PartId, Schema};
 pub use shape::{Body, Notes, Shape};
 pub(crate) use shape::{Data, RustType, ShapeKind, Signature};
 pub(crate) use table::TypeTable;
+pub(crate) use view::{Record, Standard, View};
+
+/// Ends the walk of a script type that grows as it recurses.
+const MAX_NODES: usize = 10_000;
 
 /// The Rust type that the host gave for each `extern type`.
 pub(crate) type ObjectTypes = HashMap<String, RustType>;
@@ -31,6 +40,10 @@ pub(crate) struct Mismatch(String);
 impl Mismatch {
     fn new(reason: String) -> Self {
         Self(reason)
+    }
+
+    fn too_many_parts() -> Self {
+        Self::new(format!("the type has over {MAX_NODES} parts"))
     }
 
     fn unsettled() -> Self {

@@ -32,6 +32,8 @@ pub(crate) struct Node {
     /// The inverse of `to_script`.
     pub to_rust: Vec<u16>,
     pub parts_are: Parts,
+    #[cfg(feature = "serde")]
+    pub schema: Option<Arc<super::Schema>>,
 }
 
 /// What an error calls the parts of a node.
@@ -64,6 +66,9 @@ pub(crate) enum Form {
     Seconds,
     /// Its one part is the host function's true result.
     Later,
+    /// The node has a schema of this type.
+    #[cfg(feature = "serde")]
+    Serde(TypeId),
     /// A handle, which may be passed only where this same type is wanted.
     Handle(TypeId),
     /// A handle whose type has variables. A variable of one signature is unrelated to that of
@@ -112,6 +117,8 @@ static NOTHING: Node = Node {
     to_script: Vec::new(),
     to_rust: Vec::new(),
     parts_are: Parts::Items,
+    #[cfg(feature = "serde")]
+    schema: None,
 };
 
 #[derive(Clone, Debug)]

@@ -40,6 +40,9 @@ pub(crate) enum ShapeKind {
     Ignored,
     /// A `String`, which a host module's declaration makes with `inspect`.
     Inspected,
+    /// Any type of data. A host module's declaration makes it a `Json`.
+    #[cfg(feature = "serde")]
+    Serde,
 }
 
 #[derive(Clone, Debug)]
@@ -192,6 +195,8 @@ impl fmt::Display for Shape {
             ShapeKind::Data(data) => applied(f, data.name, &data.args),
             ShapeKind::Set(item) => applied(f, "Set", std::slice::from_ref(item)),
             ShapeKind::Later(result) => applied(f, "Later", std::slice::from_ref(result)),
+            #[cfg(feature = "serde")]
+            ShapeKind::Serde => f.write_str("Serde<_>"),
             ShapeKind::Duration => f.write_str("Duration"),
             ShapeKind::Inspected => f.write_str("String"),
             ShapeKind::Object(rust) => write!(f, "{}<{}>", rust.handle, rust.name),

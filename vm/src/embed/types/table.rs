@@ -114,6 +114,13 @@ impl TypeTable {
         &self.types.defs[def.index()]
     }
 
+    pub fn named(&self, ty: TypeId) -> Option<(&TypeDef, &[TypeId])> {
+        match self.node(ty) {
+            Type::Named(def, args) => Some((self.def(*def), args)),
+            _ => None,
+        }
+    }
+
     pub fn has_variables(&self, ty: TypeId) -> bool {
         self.has_variables[ty.index()]
     }

@@ -241,6 +241,8 @@ impl Writer<'_> {
             ShapeKind::Function(_) => {
                 return bracketed(parts(Position::BeforeArrow).join(" -> "), Position::BeforeArrow);
             }
+            #[cfg(feature = "serde")]
+            ShapeKind::Serde => self.standard("Json"),
             ShapeKind::Map(_) => self.standard("Map"),
             ShapeKind::Set(_) => self.standard("Set"),
             ShapeKind::Data(Data { name, identity: None, .. }) => (*name).to_owned(),

@@ -1,0 +1,14 @@
+//! The pages of the manual that are for hosts. Start with [`embedding`].
+//!
+//! This module is only documentation.
+
+// Each page is a symbolic link into `docs/`, which packaging turns into a copy.
+macro_rules! pages {
+    ($($name:ident)*) => {$(
+        #[doc = include_str!(concat!(stringify!($name), ".md"))]
+        #[doc = include_str!("links.html")]
+        pub mod $name {}
+    )*};
+}
+
+pages!(embedding rules hosts);
