@@ -57,6 +57,11 @@ impl<'a> Elaborator<'a, '_> {
                     it.hash_fields(method, variant, fields, span)
                 })
             }
+            (Derivable::Hash, "fingerprint_into") if !is_enumeration => {
+                self.by_variant(first, &variants, |it, variant, fields| {
+                    it.fingerprint_fields(method, variant, fields, second)
+                })
+            }
             _ => return None,
         };
         Some(self.lambda(&params, body, span))
@@ -157,6 +162,22 @@ impl<'a> Elaborator<'a, '_> {
             let next = self.call_method(hash, evidence, &[], vec![field], span);
             self.call_prelude("hash_combine", vec![sum, next], span)
         })
+    }
+
+    fn fingerprint_fields(
+        &mut self,
+        method: DefId,
+        variant: Variant<'_>,
+        fields: &[Expr<'a>],
+        out: Expr<'a>,
+    ) -> Expr<'a> {
+        let tag = at(out.span, ExprKind::Literal(Literal::Int(self.cx[variant.ctor].tag.into())));
+        let mut steps = vec![self.call_prelude("fingerprint_word", vec![tag, out], out.span)];
+        for (&field, &evidence) in fields.iter().zip(variant.evidence) {
+            steps.push(self.call_method(method, evidence, &[], vec![field, out], out.span));
+        }
+        let last = steps.pop().expect("the tag is a step");
+        steps.into_iter().rfold(last, |rest, step| self.then(step, rest))
     }
 
     /// Applies a method to the first pair of fields that differ, or else to the last. Values of two

@@ -157,9 +157,10 @@ impl<'a> Elaborator<'a, '_> {
             self.enter_instance(instance, &inside, self.forms.program.instances[id.index()].params);
         let own = at(span, ExprKind::Dict(id, context));
         let code = match source {
-            Origin::Written(members) => {
-                members.methods[usize::from(slot)].map(|def| self.written_method(def, method, None))
-            }
+            Origin::Written(members) => match members.methods[usize::from(slot)] {
+                Some(def) => Some(self.written_method(def, method, None)),
+                None => self.implied_fingerprint(method, &members),
+            },
             Origin::Derived(data, which) => {
                 self.derived_method((data, which), method, &inside, own)
             }
@@ -174,7 +175,12 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     /// A default takes the dictionary `own` first, which is not a parameter of the copy.
-    fn written_method(&mut self, def: DefId, method: DefId, own: Option<Expr<'a>>) -> Expr<'a> {
+    pub(super) fn written_method(
+        &mut self,
+        def: DefId,
+        method: DefId,
+        own: Option<Expr<'a>>,
+    ) -> Expr<'a> {
         self.enter(def);
         let mut dicts =
             self.cx[def].abstraction.as_ref().map_or(Vec::new(), |it| it.params.clone());

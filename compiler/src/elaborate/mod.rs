@@ -10,6 +10,7 @@ mod dictionaries;
 mod effects;
 mod exports;
 mod exprs;
+mod fingerprint;
 mod functions;
 mod inspect;
 mod instances;

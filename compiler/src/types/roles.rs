@@ -36,7 +36,7 @@ const fn arithmetic(of: &'static str, method: &'static str) -> Role {
 
 /// The values that the prelude has gained since the first release. Where an older program could use
 /// such a name for something else without defining it first, the prelude's stays out of the way.
-const ADDITIONS: [&str; 14] = [
+const ADDITIONS: [&str; 15] = [
     "or_exit",
     "try",
     "inspect",
@@ -51,6 +51,7 @@ const ADDITIONS: [&str; 14] = [
     "iterator",
     "get_at",
     "set_at",
+    "fingerprint_into",
 ];
 
 /// Stands for every value of a module.

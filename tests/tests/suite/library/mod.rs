@@ -1,5 +1,6 @@
 //! The standard library, its primitives and the host's grants.
 
+mod chosen_keys;
 mod collections;
 mod edges;
 mod fibers;
