@@ -6,10 +6,14 @@ use super::mutator::Made;
 use super::{Kind, Live, Mutator, ObjectPtr, store};
 use crate::trap::Trap;
 
+const FIRST_STORAGE: usize = 56;
+/// The most storage that a buffer keeps when it is cleared.
+const KEPT_STORAGE: usize = 4 << 10;
+
 impl<'h> Mutator<'h> {
     /// An empty, growable string.
     pub fn buffer(&mut self) -> Made<'h> {
-        let storage = self.new_bytes(Kind::Storage, 56)?;
+        let storage = self.new_bytes(Kind::Storage, FIRST_STORAGE)?;
         self.new_fields(Kind::Buffer, 0, &[self.value(storage), Live::UNIT])
     }
 
@@ -47,8 +51,15 @@ impl<'h> Mutator<'h> {
     }
 
     pub fn buffer_clear(&mut self, buffer: Live<'h>) -> Result<(), Trap> {
-        // SAFETY: `open_buffer` checks the kind, and no byte is new.
-        unsafe { store::set_bytes_used(open_buffer(buffer)?.0, 0) };
+        let (buffer, storage, _) = open_buffer(buffer)?;
+        // SAFETY: `open_buffer` checks the kind, and no byte is in use afterwards.
+        unsafe {
+            store::set_bytes_used(buffer, 0);
+            if storage.header().length() > KEPT_STORAGE {
+                let smaller = self.new_bytes(Kind::Storage, FIRST_STORAGE)?;
+                self.heap.set_storage(buffer, smaller);
+            }
+        }
         Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 mod chosen_keys;
 mod collections;
+mod drained;
 mod edges;
 mod fibers;
 mod files;
