@@ -9,6 +9,11 @@ const KEPT_AT_EACH_END: usize = 12;
 /// How many calls inlined into one another are shown for one frame.
 const MOST_INLINED: usize = 32;
 
+/// What a `String` of so many bytes takes in memory, with the allocator's share.
+pub(crate) fn string_footprint(bytes: usize) -> usize {
+    size_of::<String>() + 16 + bytes
+}
+
 /// An instruction of one of a machine's programs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Position {
@@ -109,13 +114,14 @@ impl Trace {
         if excess > 0 {
             self.frames.drain(KEPT_AT_EACH_END..KEPT_AT_EACH_END + excess);
         }
+        self.frames.shrink_to_fit();
         self.omitted += already_omitted + excess;
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        let bytes =
-            |it: &Frame| size_of::<Frame>() + it.function.len() + it.file().map_or(0, str::len);
-        self.frames.iter().map(bytes).sum()
+        let names = self.frames.iter().flat_map(|it| it.file().into_iter().chain([it.function()]));
+        let names: usize = names.map(|name| string_footprint(name.len())).sum();
+        self.frames.capacity() * size_of::<Frame>() + names
     }
 
     pub(crate) fn extend(&mut self, outer: Self) {

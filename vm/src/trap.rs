@@ -4,7 +4,10 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
-use crate::trace::Trace;
+use crate::trace::{Trace, string_footprint};
+
+/// How much of each end of a long message is kept. Messages are copied outside the heap.
+const KEPT_AT_EACH_END: usize = 8 << 10;
 
 /// Pointer-sized, so that a `Result` costs the paths that succeed nothing.
 #[derive(Debug)]
@@ -59,8 +62,21 @@ impl Eq for Failure {}
 impl Failure {
     /// Roughly what it takes in memory.
     pub fn bytes(&self) -> usize {
-        size_of::<Failure>() + self.message.len() + self.trace.bytes()
+        // A host's error has the message and the trace again, and what it was made from has the first.
+        let copies = if self.cause.is_some() { 3 } else { 1 };
+        size_of::<Failure>() + copies * (string_footprint(self.message.len()) + self.trace.bytes())
     }
+}
+
+/// A message from a script, without its middle if it is long.
+pub(crate) fn abridged(message: &str) -> String {
+    let head = message.floor_char_boundary(KEPT_AT_EACH_END);
+    let tail = message.ceil_char_boundary(message.len().saturating_sub(KEPT_AT_EACH_END));
+    // The note is not worth less than this, and a message that has been abridged stays as it is.
+    if tail < head + 64 {
+        return message.to_owned();
+    }
+    format!("{}[... {} bytes left out ...]{}", &message[..head], tail - head, &message[tail..])
 }
 
 impl Trap {

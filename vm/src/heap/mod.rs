@@ -6,6 +6,7 @@
 mod arena;
 mod ascii;
 mod buffer;
+mod compose;
 mod foreign;
 mod hint;
 mod live;
@@ -24,6 +25,7 @@ use std::ptr::NonNull;
 
 pub(crate) use arena::Arena;
 pub(crate) use ascii::Ascii;
+pub(crate) use compose::{Composer, TextSize};
 pub(crate) use hint::keep_branch;
 pub use live::Live;
 pub(crate) use major::Marker;

@@ -65,7 +65,7 @@ impl<'h> Mutator<'h> {
     }
 
     #[inline(always)]
-    fn allocate(&mut self, words: usize) -> Result<NonNull<u64>, Trap> {
+    pub(super) fn allocate(&mut self, words: usize) -> Result<NonNull<u64>, Trap> {
         if words <= SMALL_WORDS
             && let Some(memory) = self.heap.bump(words)
         {
@@ -89,7 +89,9 @@ impl<'h> Mutator<'h> {
         // SAFETY: the memory was sized by the header, and values are live.
         unsafe {
             let object = ObjectPtr::init_fields(memory, header, fields.iter().map(|it| it.raw()));
-            self.heap.adopt(object);
+            if fields.iter().any(|it| it.identity().is_some_and(|at| self.heap.is_young(at))) {
+                self.heap.adopt(object);
+            }
             Ok(self.value(object))
         }
     }

@@ -33,30 +33,52 @@ pub(super) unsafe fn init_string(
     bytes: u32,
     is_ascii: bool,
 ) -> ObjectPtr {
-    let kind = if is_ascii { Kind::Ascii } else { Kind::Text };
-    // SAFETY: by the caller's promise there is room for the bytes, and for the count and a mark
-    // per `STRIDE` bytes, which is at least one per `STRIDE` characters.
+    // SAFETY: by the caller's promise there is room for the parts, and they suit the kind.
     unsafe {
-        memory.add((bytes as usize).div_ceil(WORD)).write(0);
-        let object = ObjectPtr::init(memory, Header::sized(kind, bytes));
+        let object = begin_string(memory, bytes, is_ascii);
         let mut next = object.slot_mut(0).cast::<u8>();
         for part in parts {
             next.copy_from_nonoverlapping(part.as_ptr(), part.len());
             next = next.add(part.len());
         }
         if !is_ascii {
-            let index = index_of(object);
-            let (mut count, mut mark) = (0, 0);
-            let count = loop {
-                index.add(1 + count / STRIDE).write(mark as u32);
-                match skip_chars(bytes_of(object), mark, STRIDE) {
-                    Ok(next) => (count, mark) = (count + STRIDE, next),
-                    Err(left) => break count + left,
-                }
-            };
-            index.write(count as u32);
+            write_index(object);
         }
         object
+    }
+}
+
+/// Writes a string's header and padding.
+///
+/// # Safety
+/// As for `init_string`. Before the string is read, the caller writes its bytes and any index.
+#[inline]
+pub(super) unsafe fn begin_string(memory: NonNull<u64>, bytes: u32, is_ascii: bool) -> ObjectPtr {
+    let kind = if is_ascii { Kind::Ascii } else { Kind::Text };
+    // SAFETY: by the caller's promise there is room for the bytes.
+    unsafe {
+        memory.add((bytes as usize).div_ceil(WORD)).write(0);
+        ObjectPtr::init(memory, Header::sized(kind, bytes))
+    }
+}
+
+/// # Safety
+/// `text` is a new `Text` whose bytes, of which there is at least one, are written.
+#[inline]
+pub(super) unsafe fn write_index(text: ObjectPtr) {
+    let index = index_of(text);
+    let (mut count, mut mark) = (0, 0);
+    // SAFETY: there is room for the count and a mark per `STRIDE` bytes, which is at least one per
+    // `STRIDE` characters.
+    unsafe {
+        let count = loop {
+            index.add(1 + count / STRIDE).write(mark as u32);
+            match skip_chars(bytes_of(text), mark, STRIDE) {
+                Ok(next) => (count, mark) = (count + STRIDE, next),
+                Err(left) => break count + left,
+            }
+        };
+        index.write(count as u32);
     }
 }
 
@@ -114,7 +136,7 @@ impl<'h> Text<'h> {
         if !header.is(Kind::Ascii) && !header.is(Kind::Text) {
             return None;
         }
-        // SAFETY: only `init_string` makes these kinds, from `str`s, and it writes the index.
+        // SAFETY: these kinds are made only from `str`s, and a `Text` is given its index.
         unsafe {
             let text = str::from_utf8_unchecked(bytes_of(object));
             if header.is(Kind::Ascii) {

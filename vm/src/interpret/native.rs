@@ -5,6 +5,9 @@ use crate::heap::{Live, Raw};
 use crate::runtime::{Context, Native, Request, Runtime};
 use crate::trap::{Fault, Trap};
 
+/// A primitive costs what a call does, or a run of them would be nearly free.
+const CALL_FUEL: u64 = 1;
+
 #[derive(Clone, Copy)]
 pub struct CallNative<const N: usize> {
     pub function: Native,
@@ -27,13 +30,22 @@ impl<const N: usize> Op for CallNative<N> {
 impl<const N: usize> SlowPath for CallNative<N> {
     #[inline(always)]
     fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
+        self.call(cpu, CALL_FUEL)
+    }
+}
+
+impl<const N: usize> CallNative<N> {
+    /// Runs the primitive, for `fee` more than it charges itself.
+    #[inline(always)]
+    pub(super) fn call(&self, cpu: Cpu, fee: u64) -> Result<Cpu, Stop> {
         // SAFETY: a primitive has no `Cpu`, and cannot collect.
-        let Runtime { heap, system, fuel, .. } = unsafe { cpu.runtime() };
+        let Runtime { heap, system, fuel, running, .. } = unsafe { cpu.runtime() };
         // SAFETY: a `Native` is generic in the lifetime, and the registers are live in this heap.
         let (mut context, args) = unsafe {
             let args = cpu.get_all(&self.args).map(|raw| Live::from_raw(raw));
             (Context::new(heap, system, fuel), args)
         };
+        (context.cost, context.has_collected) = (fee, running.has_collected_all);
         let outcome: Result<Raw, Trap> = (self.function)(&mut context, &args).map(Live::raw);
         let (cost, is_committed) = (context.cost, context.is_committed);
         let result = outcome.map_err(|trap| refused(cpu, trap, cost, is_committed))?;

@@ -1,6 +1,6 @@
 //! The common cases of the most used primitives, done in line. Each gives what its primitive
-//! would, and leaves every other case to it. They are cases that cost no fuel, so it does not
-//! matter to a run which of the two does the work.
+//! would, and leaves every other case to it. It costs the same fuel too, mostly none, so it does not
+//! matter to a run which of the two does the work. These primitives have no fee for the call.
 
 use std::cmp::Ordering;
 use std::marker::PhantomData;
@@ -8,6 +8,7 @@ use std::marker::PhantomData;
 use super::cpu::{Cpu, Next, Op, Reg, SlowPath, Source, Stop};
 use super::native::CallNative;
 use crate::heap::{Ascii, Raw};
+use crate::primitives::{MATHS_FUEL, usual_angle};
 
 pub trait Shortcut<const N: usize>: Copy + 'static {
     /// `None` has no effect.
@@ -33,7 +34,7 @@ impl<S: Shortcut<N>, const N: usize> Op for Inline<S, N> {
 impl<S: Shortcut<N>, const N: usize> SlowPath for Inline<S, N> {
     fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         const { assert!(size_of::<Self>() == size_of::<CallNative<N>>()) };
-        self.0.run_slowly(cpu)
+        self.0.call(cpu, 0)
     }
 }
 
@@ -114,11 +115,11 @@ shortcuts! { cpu;
     "char_to_upper" CharToUpper(c) = letter(cpu, c)?.to_ascii_uppercase();
     "float_abs" FloatAbs(x) = x.float(cpu).abs();
     "float_floor" FloatFloor(x) = x.float(cpu).floor();
-    "float_sin" FloatSin(x) = x.float(cpu).sin();
-    "float_cos" FloatCos(x) = x.float(cpu).cos();
-    "float_exp" FloatExp(x) = x.float(cpu).exp();
-    "float_log" FloatLog(x) = x.float(cpu).ln();
-    "float_pow" FloatPow(base, exponent) = base.float(cpu).powf(exponent.float(cpu));
+    "float_sin" FloatSin(x) = paid(cpu, usual_angle(x.float(cpu))?)?.sin();
+    "float_cos" FloatCos(x) = paid(cpu, usual_angle(x.float(cpu))?)?.cos();
+    "float_exp" FloatExp(x) = paid(cpu, x.float(cpu))?.exp();
+    "float_log" FloatLog(x) = paid(cpu, x.float(cpu))?.ln();
+    "float_pow" FloatPow(base, exponent) = paid(cpu, base.float(cpu))?.powf(exponent.float(cpu));
 }
 
 #[inline(always)]
@@ -137,6 +138,14 @@ fn slice(cpu: Cpu, text: Ascii, start: u64, stop: u64) -> Option<Raw> {
 fn single(cpu: Cpu, byte: u8) -> Option<Raw> {
     // SAFETY: as in `append`.
     Ascii::single(byte, unsafe { cpu.heap() })
+}
+
+/// Gives `x` once a mathematical function of it is paid for.
+#[inline(always)]
+fn paid(cpu: Cpu, x: f64) -> Option<f64> {
+    // SAFETY: nothing else of the runtime is in use.
+    let fuel = &mut unsafe { cpu.runtime() }.fuel;
+    (fuel.slice >= MATHS_FUEL as i64).then(|| fuel.slice -= MATHS_FUEL as i64).map(|()| x)
 }
 
 /// A character, if it is ASCII.

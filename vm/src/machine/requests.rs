@@ -16,6 +16,8 @@ use crate::runtime::{Request, Runtime};
 use crate::trap::{Fault, Trap};
 
 const UNIT: Raw = Raw::immediate(0);
+/// The most that an arm of a `select` takes, in a list and in its channel's queue as they grow.
+const ARM_BYTES: usize = 96;
 
 impl Machine {
     /// # Safety
@@ -34,6 +36,9 @@ impl Machine {
             Request::Send => scheduler.send(heap, id, channel_index(subject)?, second)?,
             Request::Receive => scheduler.receive(heap, id, channel_index(subject)?),
             Request::Select => {
+                if subject.items().count() * ARM_BYTES > heap.room_at_best() {
+                    return Err(Fault::OutOfMemory.into());
+                }
                 let channels = subject.items().map(channel_index).collect::<Result<Vec<_>, _>>()?;
                 fuel.spend_beside(channels.len() as u64);
                 scheduler.select(heap, id, &channels)?;

@@ -1,16 +1,16 @@
 //! Sequences of bytes, and the work on bytes that strings share.
 
-use std::str;
+use std::str::{self, Utf8Chunk};
 
 use siphasher::sip::SipHasher13;
 
 use super::*;
 
-/// SipHash with a fixed key: runs are repeatable, and many keys with one hash are still impractical
-/// to find, which they would not be with a quicker mix.
+/// SipHash with a fixed key, so that runs are repeatable. Two texts with one hash can be found, but
+/// not many: its state is four times as wide as its result.
 #[inline]
 pub(super) fn hash<'h>(cx: &mut Context<'h>, bytes: &[u8]) -> Made<'h> {
-    cx.pay_bytes(bytes.len())?;
+    cx.pay(bytes.len() / 32)?;
     Ok(SipHasher13::new().hash(bytes).cast_signed().into())
 }
 
@@ -34,8 +34,20 @@ pub(super) fn find(
         &[byte] => memchr::memchr(byte, within),
         _ => memchr::memmem::find(within, needle),
     };
-    cx.pay_bytes(found.unwrap_or(within.len()) + needle.len())?;
+    pay_for_search(cx, needle, found.unwrap_or(within.len()))?;
     Ok(found)
+}
+
+/// One byte is found in bulk. Anything longer is studied first, and may nearly match everywhere.
+pub(super) fn pay_for_search(
+    cx: &mut Context<'_>,
+    needle: &[u8],
+    distance: usize,
+) -> Result<(), Trap> {
+    match needle.len() {
+        0 | 1 => cx.pay_bytes(distance),
+        length => cx.pay(2 + length / 4 + distance / 8),
+    }
 }
 
 fn copied<'h>(cx: &mut Context<'h>, bytes: &[u8]) -> Made<'h> {
@@ -44,13 +56,11 @@ fn copied<'h>(cx: &mut Context<'h>, bytes: &[u8]) -> Made<'h> {
 }
 
 fn joined<'h>(cx: &mut Context<'h>, parts: impl Iterator<Item = Live<'h>> + Clone) -> Made<'h> {
-    let (pieces, length) = pieces::measure(parts.clone(), |part| Ok(part.bytes()?.len()))?;
+    let (pieces, length) =
+        pieces::measure(parts.clone(), |part| Ok(part.bytes()?.len()), usize::saturating_add)?;
     cx.pay(pieces)?;
-    let mut whole = scratch(cx, length)?.into_bytes();
-    for part in parts {
-        whole.extend_from_slice(part.bytes()?);
-    }
-    cx.bytes(&whole)
+    afford(cx, length)?;
+    cx.compose_bytes(length, |out| parts.flat_map(Live::bytes).for_each(|part| out.push(part)))
 }
 
 pub fn bytes_length<'h>(_: &mut Context<'h>, [bytes]: [Live<'h>; 1]) -> Made<'h> {
@@ -89,9 +99,12 @@ pub fn bytes_concat_all<'h>(cx: &mut Context<'h>, [parts]: [Live<'h>; 1]) -> Mad
 }
 
 pub fn bytes_from_list<'h>(cx: &mut Context<'h>, [list]: [Live<'h>; 1]) -> Made<'h> {
-    cx.pay(list.items().count())?;
-    let byte = |n: i64| u8::try_from(n).map_err(|_| Trap::runtime(format!("{n} is not a byte")));
-    cx.bytes(&list.items().map(|item| byte(item.int())).collect::<Result<Vec<_>, _>>()?)
+    let length = list.items().count();
+    cx.pay(length)?;
+    if let Some(n) = list.items().map(Live::int).find(|&n| u8::try_from(n).is_err()) {
+        return Err(Trap::runtime(format!("{n} is not a byte")));
+    }
+    cx.compose_bytes(length, |out| list.items().for_each(|item| out.push(&[item.int() as u8])))
 }
 
 pub fn string_to_bytes<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
@@ -100,18 +113,26 @@ pub fn string_to_bytes<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<
 
 pub fn bytes_to_string<'h>(cx: &mut Context<'h>, [bytes]: [Live<'h>; 1]) -> Made<'h> {
     let bytes = bytes.bytes()?;
-    afford(cx, bytes.len())?;
+    pay_to_decode(cx, bytes)?;
     if let Ok(text) = str::from_utf8(bytes) {
         return cx.string(text);
     }
     cx.pay(bytes.len())?;
-    afford(cx, bytes.len() * char::REPLACEMENT_CHARACTER.len_utf8())?;
-    cx.string(&String::from_utf8_lossy(bytes))
+    let mark = |chunk: &Utf8Chunk<'_>| if chunk.invalid().is_empty() { "" } else { "\u{fffd}" };
+    let pieces = bytes.utf8_chunks().flat_map(|chunk| [chunk.valid(), mark(&chunk)]);
+    let size = pieces.clone().map(TextSize::of).sum();
+    compose(cx, size, |out| pieces.for_each(|piece| out.push(piece)))
+}
+
+/// For checking that `bytes` are UTF-8, and making a string of them.
+pub(super) fn pay_to_decode(cx: &mut Context<'_>, bytes: &[u8]) -> Result<(), Trap> {
+    cx.pay_bytes(bytes.len())?;
+    cx.pay(if bytes.is_ascii() { 0 } else { bytes.len() / 4 })
 }
 
 pub fn bytes_decode<'h>(cx: &mut Context<'h>, [bytes]: [Live<'h>; 1]) -> Made<'h> {
     let bytes = bytes.bytes()?;
-    cx.pay_bytes(bytes.len())?;
+    pay_to_decode(cx, bytes)?;
     let decoded = match str::from_utf8(bytes) {
         Ok(text) => Ok(cx.string(text)?),
         Err(error) => Err(count(error.valid_up_to())),

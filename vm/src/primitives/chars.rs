@@ -1,11 +1,22 @@
 //! Characters, by Unicode's tables.
 
-use super::{Context, Live, Made};
+use super::{Context, Live, Made, Trap};
+
+/// What a search of one of the tables costs.
+const TABLE_FUEL: usize = 4;
+
+/// A character, once it is paid for to look it up.
+#[inline]
+fn looked_up(cx: &mut Context<'_>, c: Live<'_>) -> Result<char, Trap> {
+    let c = c.char()?;
+    cx.pay(if c.is_ascii() { 0 } else { TABLE_FUEL })?;
+    Ok(c)
+}
 
 macro_rules! classes {
     ($($name:ident $method:ident,)*) => {$(
-        pub fn $name<'h>(_: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {
-            Ok(c.char()?.$method().into())
+        pub fn $name<'h>(cx: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {
+            Ok(looked_up(cx, c)?.$method().into())
         }
     )*};
 }
@@ -23,12 +34,12 @@ fn single<'h>(c: char, mut cased: impl ExactSizeIterator<Item = char>) -> Made<'
     Ok(cased.next().filter(|_| cased.len() == 0).unwrap_or(c).into())
 }
 
-pub fn char_to_lower<'h>(_: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {
-    c.char().and_then(|c| single(c, c.to_lowercase()))
+pub fn char_to_lower<'h>(cx: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {
+    looked_up(cx, c).and_then(|c| single(c, c.to_lowercase()))
 }
 
-pub fn char_to_upper<'h>(_: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {
-    c.char().and_then(|c| single(c, c.to_uppercase()))
+pub fn char_to_upper<'h>(cx: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {
+    looked_up(cx, c).and_then(|c| single(c, c.to_uppercase()))
 }
 
 pub fn char_to_string<'h>(cx: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {

@@ -5,6 +5,11 @@ use std::sync::Arc;
 use super::*;
 use crate::trap::Failure;
 
+/// What it costs to leave the interpreter with an error, and to come back with a `Failure`.
+pub(super) const FAILURE_FUEL: usize = 16;
+/// What it costs to write a frame as text.
+const FRAME_FUEL: usize = 12;
+
 fn failure<'h>(cx: &mut Context<'h>, handle: Live<'h>) -> Result<Arc<Failure>, Trap> {
     cx.foreign_mut::<Arc<Failure>>(handle).map(|failure| Arc::clone(failure))
 }
@@ -17,9 +22,11 @@ pub fn failure_message<'h>(cx: &mut Context<'h>, [handle]: [Live<'h>; 1]) -> Mad
 
 pub fn failure_trace<'h>(cx: &mut Context<'h>, [handle]: [Live<'h>; 1]) -> Made<'h> {
     let failure = failure(cx, handle)?;
+    cx.pay(FRAME_FUEL * failure.trace.frames().len())?;
     string_list(cx, &Vec::from_iter(failure.trace.frames().iter().map(ToString::to_string)))
 }
 
 pub fn failure_raise<'h>(cx: &mut Context<'h>, [handle]: [Live<'h>; 1]) -> Made<'h> {
+    cx.pay(FAILURE_FUEL)?;
     Err(Fault::Raised(failure(cx, handle)?).into())
 }

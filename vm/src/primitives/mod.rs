@@ -1,7 +1,11 @@
 //! The primitives: what the standard library cannot write in Gneiss, or not fast enough.
 //!
 //! Invariant: a primitive checks the kind of whatever it follows, pays fuel and reserves memory
-//! before work that its arguments' size does not bound, and never recurses.
+//! before its work, and never recurses. It makes a large result in place, and counts whatever it
+//! keeps outside the heap beyond a few kilobytes. Its price is that of its slowest input.
+//!
+//! `benches/src/primitives.rs` has the usual and the worst inputs of each, on which a test holds it
+//! to the memory limit and a benchmark times its units of fuel.
 
 mod arrays;
 mod buffers;
@@ -20,10 +24,12 @@ mod table;
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use crate::heap::Live;
+use crate::heap::{Composer, Live, TextSize};
 use crate::runtime::{Context, Native};
+use crate::trace::string_footprint;
 use crate::trap::{Fault, Trap};
 
+pub(crate) use numbers::{MATHS_FUEL, usual_angle};
 pub(crate) use table::native;
 
 type Made<'h> = Result<Live<'h>, Trap>;
@@ -71,13 +77,15 @@ fn afford(cx: &mut Context<'_>, bytes: usize) -> Result<(), Trap> {
     cx.pay_bytes(bytes)
 }
 
-/// Paid-for room in which to build `bytes` of text.
+/// Pays for a string of this size, and has `write` make it.
 #[inline]
-fn scratch(cx: &mut Context<'_>, bytes: usize) -> Result<String, Trap> {
-    afford(cx, bytes)?;
-    let mut text = String::new();
-    text.try_reserve_exact(bytes).map_err(|_| Fault::OutOfMemory)?;
-    Ok(text)
+fn compose<'h>(
+    cx: &mut Context<'h>,
+    size: TextSize,
+    write: impl FnOnce(&mut Composer<'_, str>),
+) -> Made<'h> {
+    afford(cx, size.bytes)?;
+    cx.compose_string(size, write)
 }
 
 /// The list of some strings, which are given last first.
@@ -93,7 +101,8 @@ fn strings_reversed<'h>(
 
 /// The list of some strings from outside the heap.
 fn string_list<'h>(cx: &mut Context<'h>, texts: &[String]) -> Made<'h> {
-    cx.pay(texts.len())?;
+    cx.pay(2 * texts.len())?;
     cx.pay_bytes(texts.iter().map(String::len).sum())?;
-    strings_reversed(cx, texts.iter().rev())
+    let bytes = texts.iter().map(|text| string_footprint(text.len())).sum();
+    cx.holding(bytes, |cx| strings_reversed(cx, texts.iter().rev()))
 }

@@ -1,18 +1,18 @@
 //! Joining strings, and taking them apart into lists.
 
+use std::ops::Add;
+
 use super::*;
 
-/// So many strings are joined without a copy in between, as an interpolation usually is.
-const FEW: usize = 8;
-
 /// How many items there are, and the sum of their sizes.
-pub(super) fn measure<'h>(
+#[inline]
+pub(super) fn measure<'h, Size: Default>(
     mut items: impl Iterator<Item = Live<'h>>,
-    size: impl Fn(Live<'h>) -> Result<usize, Trap>,
-) -> Result<(usize, usize), Trap> {
-    items.try_fold((0, 0usize), |(count, sum), item| {
-        Ok((count + 1, sum.saturating_add(size(item)?)))
-    })
+    size: impl Fn(Live<'h>) -> Result<Size, Trap>,
+    add: impl Fn(Size, Size) -> Size,
+) -> Result<(usize, Size), Trap> {
+    items
+        .try_fold((0, Size::default()), |(count, sum), item| Ok((count + 1, add(sum, size(item)?))))
 }
 
 pub fn string_append<'h>(cx: &mut Context<'h>, [a, b]: [Live<'h>; 2]) -> Made<'h> {
@@ -27,57 +27,43 @@ pub fn string_append<'h>(cx: &mut Context<'h>, [a, b]: [Live<'h>; 2]) -> Made<'h
 }
 
 pub fn string_concat_all<'h>(cx: &mut Context<'h>, [list]: [Live<'h>; 1]) -> Made<'h> {
-    let (mut few, mut used) = ([""; FEW], 0);
-    for item in list.items() {
-        let Some(place) = few.get_mut(used) else { return joined(cx, "", list) };
-        *place = item.str()?;
-        used += 1;
-    }
-    cx.pay_bytes(few.iter().map(|piece| piece.len()).sum())?;
-    cx.concat(&few[..used])
+    joined(cx, ("", TextSize::default()), list)
 }
 
 pub fn string_join<'h>(cx: &mut Context<'h>, [separator, list]: [Live<'h>; 2]) -> Made<'h> {
-    joined(cx, separator.str()?, list)
+    joined(cx, (separator.str()?, separator.text()?.size()), list)
 }
 
-fn joined<'h>(cx: &mut Context<'h>, separator: &str, list: Live<'h>) -> Made<'h> {
-    let (pieces, bytes) = measure(list.items(), |item| Ok(item.str()?.len()))?;
-    let separators = separator.len().saturating_mul(pieces.saturating_sub(1));
+#[inline]
+fn joined<'h>(
+    cx: &mut Context<'h>,
+    (separator, separator_size): (&str, TextSize),
+    list: Live<'h>,
+) -> Made<'h> {
+    let (pieces, size) = measure(list.items(), |item| Ok(item.text()?.size()), Add::add)?;
     cx.pay(pieces)?;
-    let mut whole = scratch(cx, bytes.saturating_add(separators))?;
-    for (index, item) in list.items().enumerate() {
-        match separator.as_bytes() {
-            _ if index == 0 => {}
-            [] => {}
-            &[byte] => whole.push(byte.into()),
-            _ => whole.push_str(separator),
+    compose(cx, size + separator_size * pieces.saturating_sub(1), |out| {
+        for (index, piece) in list.items().flat_map(Live::str).enumerate() {
+            out.push(if index == 0 { "" } else { separator });
+            out.push(piece);
         }
-        whole.push_str(item.str()?);
-    }
-    cx.string(&whole)
+    })
 }
 
 pub fn string_repeat<'h>(cx: &mut Context<'h>, [times, text]: [Live<'h>; 2]) -> Made<'h> {
-    let text = text.str()?;
-    let bytes =
-        text.len().saturating_mul(usize::try_from(times.int().max(0)).unwrap_or(usize::MAX));
-    let mut whole = scratch(cx, bytes)?;
-    whole.push_str(&text[..text.len().min(bytes)]);
-    while whole.len() < bytes {
-        whole.extend_from_within(..whole.len().min(bytes - whole.len()));
-    }
-    cx.string(&whole)
+    let (times, text) = (usize::try_from(times.int()).unwrap_or(0), text.text()?);
+    cx.pay(2)?;
+    compose(cx, text.size() * times, |out| {
+        out.push(if times == 0 { "" } else { text.as_str() });
+        out.repeat_to_end();
+    })
 }
 
 pub fn chars_to_string<'h>(cx: &mut Context<'h>, [list]: [Live<'h>; 1]) -> Made<'h> {
-    let (chars, bytes) = measure(list.items(), |item| Ok(item.char()?.len_utf8()))?;
+    let (chars, size) =
+        measure(list.items(), |item| Ok(TextSize::of_char(item.char()?)), Add::add)?;
     cx.pay(chars)?;
-    let mut whole = scratch(cx, bytes)?;
-    for item in list.items() {
-        whole.push(item.char()?);
-    }
-    cx.string(&whole)
+    compose(cx, size, |out| list.items().flat_map(Live::char).for_each(|c| out.push_char(c)))
 }
 
 pub fn string_to_chars<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
@@ -90,7 +76,7 @@ pub fn string_to_chars<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<
 /// Pays for a list of so many strings.
 fn afford_pieces(cx: &mut Context<'_>, pieces: usize) -> Result<(), Trap> {
     cx.reserve(pieces.saturating_mul(NODE_BYTES + STRING_BYTES))?;
-    cx.pay(pieces)
+    cx.pay(2 * pieces)
 }
 
 /// The pieces between occurrences of an ASCII character, last first.
@@ -99,7 +85,7 @@ fn split_at_byte<'h>(
     byte: u8,
     text: &'h str,
 ) -> Result<impl Iterator<Item = &'h str> + use<'h>, Trap> {
-    cx.pay_bytes(text.len())?;
+    cx.pay(text.len() / 16)?;
     afford_pieces(cx, memchr::memchr_iter(byte, text.as_bytes()).count() + 1)?;
     let mut rest = Some(text);
     Ok(std::iter::from_fn(move || {
@@ -117,14 +103,24 @@ pub fn string_split<'h>(cx: &mut Context<'h>, [separator, text]: [Live<'h>; 2]) 
         let pieces = split_at_byte(cx, byte, text)?;
         return strings_reversed(cx, pieces);
     }
-    cx.pay((text.len() + separator.len()) / 16)?;
     if separator.is_empty() {
         afford_pieces(cx, text.chars().count())?;
         return strings_reversed(cx, text.split_inclusive(|_| true).rev());
     }
+    bytes::pay_for_search(cx, separator.as_bytes(), 2 * text.len())?;
+    let occurrences = text.matches(separator).count();
+    afford_pieces(cx, occurrences + 1)?;
     // Searching from the end would find other occurrences of a separator that overlaps itself.
-    afford_pieces(cx, text.split(separator).count())?;
-    strings_reversed(cx, text.split(separator).collect::<Vec<_>>().into_iter().rev())
+    cx.holding((occurrences + 1) * size_of::<u32>(), |cx| {
+        let mut ends = Vec::with_capacity(occurrences + 1);
+        ends.extend(text.match_indices(separator).map(|(at, _)| at as u32));
+        ends.push(text.len() as u32);
+        let start = |piece| if piece == 0 { 0 } else { ends[piece - 1] as usize + separator.len() };
+        strings_reversed(
+            cx,
+            (0..ends.len()).rev().map(|piece| &text[start(piece)..ends[piece] as usize]),
+        )
+    })
 }
 
 pub fn lines<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
@@ -139,7 +135,7 @@ pub fn lines<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
 pub fn words<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     // Counting the words first would take as long again, so this pays for the most there could be.
     let (is_ascii, text) = (text.text()?.is_ascii(), text.str()?);
-    cx.pay(text.len() / 2)?;
+    cx.pay(text.len())?;
     if is_ascii && memchr::memchr(b'\x0b', text.as_bytes()).is_none() {
         return strings_reversed(cx, text.split_ascii_whitespace().rev());
     }

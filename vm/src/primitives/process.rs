@@ -1,11 +1,17 @@
 //! Ending the program, and what it may know of its surroundings.
 
+use super::failures::FAILURE_FUEL;
 use super::*;
+use crate::trap::abridged;
+
+/// Looking a variable up takes a lock and a search, and listing one takes copies and a sort.
+const ENVIRONMENT_FUEL: usize = 20;
+const CLOCK_FUEL: usize = 2;
 
 pub fn panic<'h>(cx: &mut Context<'h>, [message]: [Live<'h>; 1]) -> Made<'h> {
-    let message = message.str()?;
-    cx.pay_bytes(message.len())?;
-    Err(Trap::runtime(message.to_owned()))
+    let message = abridged(message.str()?);
+    cx.pay(FAILURE_FUEL + message.len() / 16)?;
+    Err(Trap::runtime(message))
 }
 
 /// The compiler words the message.
@@ -26,7 +32,7 @@ pub fn get_args<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
 
 pub fn env_get<'h>(cx: &mut Context<'h>, [name]: [Live<'h>; 1]) -> Made<'h> {
     let name = name.str()?;
-    cx.pay_bytes(name.len())?;
+    cx.pay(ENVIRONMENT_FUEL + name.len() / 16)?;
     let Some(value) = cx.system.variable(name) else { return Ok(Live::NONE) };
     cx.pay_bytes(value.len())?;
     let value = cx.string(&value)?;
@@ -35,14 +41,17 @@ pub fn env_get<'h>(cx: &mut Context<'h>, [name]: [Live<'h>; 1]) -> Made<'h> {
 
 pub fn env_names<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
     let names = cx.system.variable_names();
+    cx.pay(ENVIRONMENT_FUEL * (1 + names.len()))?;
     string_list(cx, &names)
 }
 
 pub fn clock_unix_ms<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
+    cx.pay(CLOCK_FUEL)?;
     Ok(cx.system.unix_ms()?.into())
 }
 
 pub fn clock_monotonic_ns<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
+    cx.pay(CLOCK_FUEL)?;
     Ok(cx.system.monotonic_ns()?.into())
 }
 

@@ -3,10 +3,12 @@
 use std::io::{self, ErrorKind};
 
 use super::*;
-use crate::system::Extent;
+use crate::system::{Extent, Intake};
 
 /// About what a system call costs beside a function call.
 pub(super) const SYSTEM_CALL_FUEL: usize = 100;
+/// How many bytes pass through the system for a unit.
+pub(super) const TRANSFERRED_PER_FUEL: usize = 16;
 
 /// The prelude's `IoError`, whose constructors are numbered in this order.
 fn io_error<'h>(cx: &mut Context<'h>, error: &io::Error) -> Made<'h> {
@@ -24,6 +26,7 @@ fn io_error<'h>(cx: &mut Context<'h>, error: &io::Error) -> Made<'h> {
         return Ok(count(tag));
     }
     let is_other = !matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::InvalidData);
+    cx.pay(16)?;
     let message = cx.string(&error.to_string())?;
     cx.block(PLAIN.len() as u16 + u16::from(is_other), &[message])
 }
@@ -41,18 +44,41 @@ pub(super) fn outcome<'h, T>(
     cx.result(result)
 }
 
+/// A `Result IoError a`, made of bytes that have been read.
+fn received<'h>(
+    cx: &mut Context<'h>,
+    read: io::Result<Vec<u8>>,
+    convert: impl FnOnce(&mut Context<'h>, &[u8]) -> Made<'h>,
+) -> Made<'h> {
+    match read {
+        Ok(bytes) => {
+            cx.pay(bytes.len() / TRANSFERRED_PER_FUEL)?;
+            cx.holding(bytes.len(), |cx| convert(cx, &bytes))
+        }
+        Err(error) => outcome(cx, Err(error), |_, never| Ok(never)),
+    }
+}
+
 /// A `Result IoError Bytes`.
 pub(super) fn bytes_read<'h>(cx: &mut Context<'h>, read: io::Result<Vec<u8>>) -> Made<'h> {
-    outcome(cx, read, |cx, bytes| {
-        cx.pay_bytes(bytes.len())?;
-        cx.bytes(&bytes)
+    received(cx, read, |cx, bytes| outcome(cx, Ok(bytes), |cx, bytes| cx.bytes(bytes)))
+}
+
+/// A `Result IoError a`, made of bytes that should be UTF-8.
+pub(super) fn text_read<'h>(
+    cx: &mut Context<'h>,
+    read: io::Result<Vec<u8>>,
+    convert: impl FnOnce(&mut Context<'h>, &str) -> Made<'h>,
+) -> Made<'h> {
+    received(cx, read, |cx, bytes| {
+        bytes::pay_to_decode(cx, bytes)?;
+        outcome(cx, decode(bytes), convert)
     })
 }
 
-pub(super) fn decode(cx: &mut Context<'_>, bytes: Vec<u8>) -> Result<io::Result<String>, Trap> {
-    cx.pay_bytes(bytes.len())?;
-    Ok(String::from_utf8(bytes).map_err(|error| {
-        let (bytes, at) = (error.as_bytes(), error.utf8_error().valid_up_to());
+fn decode(bytes: &[u8]) -> io::Result<&str> {
+    str::from_utf8(bytes).map_err(|error| {
+        let at = error.valid_up_to();
         let reason = match bytes {
             [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => {
                 "it has the byte-order mark of UTF-16".to_owned()
@@ -60,11 +86,11 @@ pub(super) fn decode(cx: &mut Context<'_>, bytes: Vec<u8>) -> Result<io::Result<
             _ => format!("byte {at} is {:#04x}", bytes[at]),
         };
         io::Error::new(ErrorKind::InvalidData, format!("the text is not UTF-8: {reason}"))
-    }))
+    })
 }
 
 fn write<'h>(cx: &mut Context<'h>, bytes: &[u8], ending: &[u8]) -> Made<'h> {
-    cx.pay(1 + bytes.len() / 16)?;
+    cx.pay(1 + bytes.len() / TRANSFERRED_PER_FUEL)?;
     cx.system.write(bytes, ending)?;
     Ok(Live::UNIT)
 }
@@ -89,38 +115,40 @@ pub fn stdout_flush<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
 
 pub fn stderr_write<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     let text = text.str()?;
-    cx.pay(SYSTEM_CALL_FUEL + text.len() / 16)?;
+    cx.pay(SYSTEM_CALL_FUEL + text.len() / TRANSFERRED_PER_FUEL)?;
     cx.system.write_error(text.as_bytes())?;
     Ok(Live::UNIT)
 }
 
-/// The most that may be read at once, when nothing can be tried again.
-pub(super) fn commit_to_read(cx: &mut Context<'_>) -> usize {
-    cx.commit();
-    cx.room().min(u32::MAX as usize)
+/// The most that can be read when its size is not known and it cannot be read again. The heap is
+/// collected first, if more than one part in `parts` of the room could be gained by that.
+pub(super) fn most_to_read(cx: &mut Context<'_>, parts: usize) -> Result<usize, Trap> {
+    cx.gain_room(parts)?;
+    Ok(Intake::most_within(cx.room()))
 }
 
 fn read(cx: &mut Context<'_>, extent: Extent) -> Result<io::Result<Vec<u8>>, Trap> {
-    cx.pay(4)?;
-    let room = commit_to_read(cx);
-    cx.system.read(extent, room)
-}
-
-fn read_text(cx: &mut Context<'_>, extent: Extent) -> Result<io::Result<String>, Trap> {
-    read(cx, extent)?.map_or_else(|error| Ok(Err(error)), |bytes| decode(cx, bytes))
+    cx.pay(8)?;
+    // Lines are many and mostly short, and are not worth as many collections.
+    let most = most_to_read(cx, if extent == Extent::Line { 2 } else { 8 })?;
+    let before = cx.system.read_ahead;
+    cx.commit();
+    let read = cx.system.read(extent, most);
+    cx.recount(before, cx.system.read_ahead);
+    read
 }
 
 pub fn stdin_read_line<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
-    let text = read_text(cx, Extent::Line)?;
-    outcome(cx, text, |cx, text| {
+    let line = read(cx, Extent::Line)?;
+    text_read(cx, line, |cx, text| {
         let line = text.lines().next().map(|line| cx.string(line)).transpose()?;
         cx.option(line)
     })
 }
 
 pub fn stdin_read_text<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {
-    let text = read_text(cx, Extent::Text)?;
-    outcome(cx, text, |cx, text| cx.string(&text))
+    let text = read(cx, Extent::Text)?;
+    text_read(cx, text, |cx, text| cx.string(text))
 }
 
 pub fn stdin_read_bytes<'h>(cx: &mut Context<'h>, _: [Live<'h>; 1]) -> Made<'h> {

@@ -58,8 +58,9 @@ pub fn string_find<'h>(cx: &mut Context<'h>, [needle, start, text]: [Live<'h>; 3
 
 pub fn string_find_last<'h>(cx: &mut Context<'h>, [needle, text]: [Live<'h>; 2]) -> Made<'h> {
     let (needle, text) = (needle.str()?, text.text()?);
-    cx.pay_bytes(text.as_str().len() + needle.len())?;
-    let found = memchr::memmem::rfind(text.as_str().as_bytes(), needle.as_bytes());
+    let within = text.as_str().as_bytes();
+    let found = memchr::memmem::rfind(within, needle.as_bytes());
+    bytes::pay_for_search(cx, needle.as_bytes(), within.len() - found.unwrap_or(0))?;
     Ok(position(found.map(|offset| text.char_index(offset))))
 }
 
@@ -82,7 +83,7 @@ pub fn string_substring<'h>(cx: &mut Context<'h>, [start, stop, whole]: [Live<'h
 fn trimmed<'h>(cx: &mut Context<'h>, whole: Live<'h>, trim: fn(&str) -> &str) -> Made<'h> {
     let text = whole.str()?;
     let part = trim(text);
-    cx.pay((text.len() - part.len()) / 8)?;
+    cx.pay((text.len() - part.len()) / 4)?;
     part_of(cx, whole, part)
 }
 

@@ -2,7 +2,8 @@
 //!
 //! A primitive that runs short of fuel or memory is run again from its start, once there is more
 //! fuel or the heap has been collected. So it pays and reserves before it has any effect, and
-//! calls `commit` before the first.
+//! calls `commit` before the first. What it keeps outside the heap meanwhile counts against the
+//! memory limit too, by `holding`.
 
 use std::ops::{Deref, DerefMut};
 
@@ -26,6 +27,8 @@ pub struct Context<'h> {
     fuel: &'h mut Fuel,
     pub(crate) cost: u64,
     pub(crate) is_committed: bool,
+    /// Whether this is the run after a collection, which is the last.
+    pub(crate) has_collected: bool,
 }
 
 impl<'h> Context<'h> {
@@ -39,7 +42,7 @@ impl<'h> Context<'h> {
     ) -> Self {
         // SAFETY: by the caller's promise.
         let mutator = unsafe { Mutator::new(heap) };
-        Context { mutator, system, fuel, cost: 0, is_committed: false }
+        Context { mutator, system, fuel, cost: 0, is_committed: false, has_collected: false }
     }
 
     /// Pays one unit of fuel for each of `steps`: list nodes, elements, characters.
@@ -56,6 +59,37 @@ impl<'h> Context<'h> {
     #[inline]
     pub fn pay_bytes(&mut self, bytes: usize) -> Result<(), Trap> {
         self.pay(bytes / BYTES_PER_FUEL)
+    }
+
+    /// Does work for which `bytes` are kept outside the heap.
+    #[inline]
+    pub(crate) fn holding<T>(
+        &mut self,
+        bytes: usize,
+        work: impl FnOnce(&mut Self) -> Result<T, Trap>,
+    ) -> Result<T, Trap> {
+        self.reserve(bytes)?;
+        self.recount(0, bytes);
+        let outcome = work(self);
+        self.recount(bytes, 0);
+        outcome
+    }
+
+    /// Notes that something outside the heap, which was counted as `before` bytes, has changed.
+    #[inline]
+    pub(crate) fn recount(&mut self, before: usize, after: usize) {
+        // SAFETY: counting collects nothing.
+        let heap = unsafe { self.mutator.heap() };
+        heap.refund(before);
+        heap.charge(after);
+    }
+
+    /// Has the primitive run again after a collection, if that could be expected to gain more than
+    /// one part in `parts` of the room.
+    pub(crate) fn gain_room(&mut self, parts: usize) -> Result<(), Trap> {
+        // SAFETY: as in `recount`.
+        let best = unsafe { self.mutator.heap() }.room_at_best();
+        if self.has_collected { Ok(()) } else { self.reserve(best - best / parts) }
     }
 
     /// For work that is paid for apart from `cost`.

@@ -4,8 +4,8 @@ use std::fmt;
 use std::io::{self, BufRead, BufReader, Read};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{System, refused};
-use crate::trap::{Fault, Trap};
+use super::{Intake, System, refused};
+use crate::trap::Trap;
 
 /// How far a read goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,12 +57,12 @@ pub(crate) fn without_mark(bytes: &[u8]) -> &[u8] {
 }
 
 impl System {
-    /// More than `room` bytes is out of memory. Output is flushed only before a read that may wait,
+    /// More than `most` bytes is out of memory. Output is flushed only before a read that may wait,
     /// so that a filter does not make a system call for each line.
     pub(crate) fn read(
         &mut self,
         extent: Extent,
-        room: usize,
+        most: usize,
     ) -> Result<io::Result<Vec<u8>>, Trap> {
         let source = self.grants.get().input.clone().ok_or_else(|| refused("input"))?;
         let stream = &mut *source.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -70,7 +70,7 @@ impl System {
             Some(reader) => reader,
             None => &mut io::stdin().lock(),
         };
-        let mut bytes = Vec::new();
+        let mut intake = Intake::new(most, 0)?;
         loop {
             if !stream.is_ready {
                 self.flush()?;
@@ -84,37 +84,46 @@ impl System {
                 .then(|| memchr::memchr(stream.line_end, available))
                 .flatten();
             let count = newline.map_or(available.len(), |at| at + 1);
-            if bytes.len() + count > room || bytes.try_reserve(count).is_err() {
-                return Err(Fault::OutOfMemory.into());
-            }
-            bytes.extend_from_slice(&available[..count]);
+            intake.push(&available[..count])?;
             stream.is_ready = count < available.len();
             reader.consume(count);
             if newline.is_some() || count == 0 {
                 break;
             }
         }
+        let mut bytes = intake.bytes;
         let is_first = !std::mem::replace(&mut stream.has_begun, true);
         if is_first && extent != Extent::Bytes {
             bytes.drain(..bytes.len() - without_mark(&bytes).len());
         }
         if extent == Extent::Line && bytes.last() != Some(&b'\n') {
-            stream.end_at_carriage_return(&mut bytes, is_first);
+            if is_first && let Some(at) = memchr::memchr(b'\r', &bytes) {
+                self.read_ahead = stream.end_lines_at_carriage_returns(&mut bytes, at + 1);
+            }
+            if bytes.pop_if(|last| *last == stream.line_end).is_some() {
+                bytes.push(b'\n');
+            }
+        }
+        if stream.line_end == b'\r' && (bytes.is_empty() || extent != Extent::Line) {
+            stream.read_from(Vec::new());
+            self.read_ahead = 0;
         }
         Ok(Ok(bytes))
     }
 }
 
 impl Stream {
-    /// Mends a line that has no LF. If it is the first it is the whole input, whose lines then end
-    /// at CR.
-    fn end_at_carriage_return(&mut self, line: &mut Vec<u8>, is_first: bool) {
-        if is_first && let Some(at) = memchr::memchr(b'\r', line) {
-            self.reader = Some(BufReader::new(Box::new(io::Cursor::new(line.split_off(at + 1)))));
-            self.line_end = b'\r';
-        }
-        if line.pop_if(|last| *last == self.line_end).is_some() {
-            line.push(b'\n');
-        }
+    /// For a first line that has no LF, and so is the whole input. Keeps what follows `line_length`
+    /// for later reads, and gives its size.
+    fn end_lines_at_carriage_returns(&mut self, input: &mut Vec<u8>, line_length: usize) -> usize {
+        let kept = input.len() - line_length;
+        self.read_from(input.split_off(line_length));
+        input.shrink_to_fit();
+        self.line_end = b'\r';
+        kept
+    }
+
+    fn read_from(&mut self, bytes: Vec<u8>) {
+        self.reader = Some(BufReader::new(Box::new(io::Cursor::new(bytes))));
     }
 }

@@ -7,6 +7,7 @@ mod clock;
 mod files;
 mod grants;
 mod input;
+mod intake;
 mod output;
 
 use std::hash::{BuildHasher, RandomState};
@@ -15,18 +16,24 @@ use std::{env, io};
 
 pub use capture::Capture;
 pub(crate) use clock::{Clock, Deadline, NANOS_PER_MS, NAP, delay};
-pub(crate) use files::{FileAccess, Files, OpenFile, OpenFiles};
+pub(crate) use files::{FileAccess, FileWork, Files, OpenFile, OpenFiles};
 pub use grants::Grants;
 pub(crate) use input::{Extent, without_mark};
+pub(crate) use intake::Intake;
 
 use crate::trap::{Fault, Trap};
 use grants::Granted;
+
+/// A name is copied to be looked up in the process's environment, where none is longer.
+const MAX_VARIABLE_NAME: usize = 32 << 10;
 
 /// One machine's use of its grants.
 pub struct System {
     grants: Grants,
     /// Output that is not yet sent.
     pending: Vec<u8>,
+    /// The bytes of input that were read ahead for this machine, and count against its limit.
+    pub(crate) read_ahead: usize,
     pub(crate) clock: Clock,
     pub(crate) open_files: OpenFiles,
 }
@@ -38,7 +45,13 @@ fn refused(what: &str) -> Trap {
 impl System {
     pub fn new(grants: Grants) -> System {
         let clock = if grants.get().manual_clock { Clock::Manual(0) } else { Clock::Real(None) };
-        System { grants, pending: Vec::new(), clock, open_files: OpenFiles::default() }
+        System {
+            grants,
+            pending: Vec::new(),
+            read_ahead: 0,
+            clock,
+            open_files: OpenFiles::default(),
+        }
     }
 
     fn require(&self, is_granted: fn(&Granted) -> bool, what: &str) -> Result<(), Trap> {
@@ -96,7 +109,8 @@ impl System {
     pub(crate) fn variable(&self, name: &str) -> Option<String> {
         let granted = self.grants.get();
         let inherited = || env::var_os(name).map(|value| value.to_string_lossy().into_owned());
-        granted.variables.get(name).cloned().or_else(|| granted.env.then(inherited)?)
+        let may_inherit = granted.env && name.len() <= MAX_VARIABLE_NAME;
+        granted.variables.get(name).cloned().or_else(|| may_inherit.then(inherited)?)
     }
 
     /// Sorted. A name that is not UTF-8 is left out, since no script could ask for its value.
@@ -111,10 +125,10 @@ impl System {
         names
     }
 
-    pub(crate) fn files(&self, access: FileAccess) -> io::Result<&Files> {
+    pub(crate) fn files(&self, access: FileAccess) -> io::Result<FileWork<'_>> {
         let granted = self.grants.get();
         let files =
             granted.files.as_ref().filter(|_| access == FileAccess::Read || !granted.read_only);
-        files.ok_or_else(|| io::ErrorKind::PermissionDenied.into())
+        files.map(FileWork::new).ok_or_else(|| io::ErrorKind::PermissionDenied.into())
     }
 }

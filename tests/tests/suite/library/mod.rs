@@ -8,6 +8,7 @@ mod fibers;
 mod files;
 mod ill_typed;
 mod json;
+mod memory;
 mod reference;
 mod scale;
 mod script;
