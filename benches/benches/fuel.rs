@@ -27,8 +27,7 @@ fn turn(vm: &mut Vm) -> (f64, f64) {
 }
 
 fn plain_unit() -> f64 {
-    let source = "let total = Ref.new 0\n\
-                  let run (n : Int) = var sum = 0 in for i in range 0 n do sum <- sum + i end; Ref.set sum total";
+    let source = "let run (n : Int) = var left = n in while left != 0 do left <- left - 1 end";
     let program = Compiler::new().source("main.gn", source).compile().unwrap();
     let mut vm = Vm::new(&program, &Host::new(), Limits::default(), &mut ()).unwrap();
     (0..10).map(|_| turn(&mut vm)).map(|(time, fuel)| time / fuel).fold(f64::MAX, f64::min)

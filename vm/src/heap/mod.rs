@@ -35,6 +35,7 @@ pub(crate) use object::{BITMAP_FIELDS, Header, Kind, ObjectPtr, Raw, TAG_LIMIT, 
 pub(crate) use old::Region;
 pub(crate) use roots::RootTable;
 pub(crate) use store::Store;
+pub(crate) use text::Text;
 
 use foreign::Foreigns;
 use old::{OldSpace, SMALL_WORDS};

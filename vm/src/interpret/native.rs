@@ -6,7 +6,7 @@ use crate::runtime::{Context, Native, Request, Runtime};
 use crate::trap::{Fault, Trap};
 
 /// A primitive costs what a call does, or a run of them would be nearly free.
-const CALL_FUEL: u64 = 1;
+pub(super) const CALL_FUEL: u64 = 1;
 
 #[derive(Clone, Copy)]
 pub struct CallNative<const N: usize> {

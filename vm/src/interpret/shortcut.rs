@@ -1,16 +1,21 @@
 //! The common cases of the most used primitives, done in line. Each gives what its primitive
-//! would, and leaves every other case to it. It costs the same fuel too, mostly none, so it does not
-//! matter to a run which of the two does the work. These primitives have no fee for the call.
+//! would, and leaves every other case to it.
+//!
+//! Invariant: a run's fuel does not depend on collections, or on how it is portioned. So where those
+//! decide who does the work, a shortcut and its primitive cost the same, with no fee for the call.
 
 use std::cmp::Ordering;
 use std::marker::PhantomData;
 
 use super::cpu::{Cpu, Next, Op, Reg, SlowPath, Source, Stop};
-use super::native::CallNative;
+use super::native::{CALL_FUEL, CallNative};
 use crate::heap::{Ascii, Raw};
 use crate::primitives::{MATHS_FUEL, usual_angle};
 
 pub trait Shortcut<const N: usize>: Copy + 'static {
+    /// What a call of the primitive costs, beside what that charges.
+    const FEE: u64;
+
     /// `None` has no effect.
     fn attempt(cpu: Cpu, args: &[Reg; N]) -> Option<Raw>;
 }
@@ -34,7 +39,7 @@ impl<S: Shortcut<N>, const N: usize> Op for Inline<S, N> {
 impl<S: Shortcut<N>, const N: usize> SlowPath for Inline<S, N> {
     fn run_slowly(&self, cpu: Cpu) -> Result<Cpu, Stop> {
         const { assert!(size_of::<Self>() == size_of::<CallNative<N>>()) };
-        self.0.call(cpu, 0)
+        self.0.call(cpu, S::FEE)
     }
 }
 
@@ -69,12 +74,14 @@ pub trait Visitor {
 }
 
 macro_rules! shortcuts {
-    ($cpu:ident; $($primitive:literal $name:ident($($arg:ident),+) = $body:expr;)*) => {
-        $(
+    ($cpu:ident; $(fee $fee:tt: $($primitive:literal $name:ident($($arg:ident),+) = $body:expr;)*)*) => {
+        $($(
             #[derive(Clone, Copy)]
             pub struct $name;
 
             impl Shortcut<{ [$(stringify!($arg)),+].len() }> for $name {
+                const FEE: u64 = $fee;
+
                 #[inline(always)]
                 fn attempt(
                     $cpu: Cpu,
@@ -83,12 +90,12 @@ macro_rules! shortcuts {
                     Some(Outcome::raw($body))
                 }
             }
-        )*
+        )*)*
 
         /// False if `primitive` has none.
         pub fn visit(primitive: &str, visitor: impl Visitor) -> bool {
             match primitive {
-                $($primitive => visitor.visit::<$name, _>(),)*
+                $($($primitive => visitor.visit::<$name, _>(),)*)*
                 _ => return false,
             }
             true
@@ -97,14 +104,11 @@ macro_rules! shortcuts {
 }
 
 shortcuts! { cpu;
+    fee CALL_FUEL:
     "string_length" StringLength(text) = ascii(cpu, text)?.length();
     "string_get" StringGet(text, index) = ascii(cpu, text)?.byte(cpu.word(index))?;
     "string_eq" StringEq(a, b) = ascii(cpu, a)?.equals(ascii(cpu, b)?)?;
     "string_compare" StringCompare(a, b) = ascii(cpu, a)?.compare(ascii(cpu, b)?)?;
-    "string_append" StringAppend(a, b) = append(cpu, ascii(cpu, a)?, ascii(cpu, b)?)?;
-    "string_substring" Substring(start, stop, text) =
-        slice(cpu, ascii(cpu, text)?, cpu.word(start), cpu.word(stop))?;
-    "char_to_string" CharToString(c) = single(cpu, letter(cpu, c)?)?;
     "bytes_get" BytesGet(bytes, index) = cpu.object(bytes)?.byte(cpu.word(index))?;
     "buffer_add" BufferAdd(buffer, text) = ascii(cpu, text)?.add_to(cpu.object(buffer)?)?;
     "buffer_add_char" BufferAddChar(buffer, c) = Ascii::push(letter(cpu, c)?, cpu.object(buffer)?)?;
@@ -115,6 +119,13 @@ shortcuts! { cpu;
     "char_to_upper" CharToUpper(c) = letter(cpu, c)?.to_ascii_uppercase();
     "float_abs" FloatAbs(x) = x.float(cpu).abs();
     "float_floor" FloatFloor(x) = x.float(cpu).floor();
+
+    // These give up when the nursery is full, or the slice of fuel is spent.
+    fee 0:
+    "string_append" StringAppend(a, b) = append(cpu, ascii(cpu, a)?, ascii(cpu, b)?)?;
+    "string_substring" Substring(start, stop, text) =
+        slice(cpu, ascii(cpu, text)?, cpu.word(start), cpu.word(stop))?;
+    "char_to_string" CharToString(c) = single(cpu, letter(cpu, c)?)?;
     "float_sin" FloatSin(x) = paid(cpu, usual_angle(x.float(cpu))?)?.sin();
     "float_cos" FloatCos(x) = paid(cpu, usual_angle(x.float(cpu))?)?.cos();
     "float_exp" FloatExp(x) = paid(cpu, x.float(cpu))?.exp();

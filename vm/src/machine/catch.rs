@@ -10,8 +10,9 @@ use crate::trap::{Failure, Fault, Trap};
 /// How many frames under a `try` are in the trace of what it catches. To take all would make a
 /// recursion that fails at each level quadratic.
 const FRAMES_UNDER_TRY: usize = 64;
-/// What it costs to write one frame of a trace.
-const FUEL_PER_FRAME: u64 = 4;
+/// What it costs to write one frame of a trace, or the rest of a failure; and to leave a frame out.
+const FUEL_PER_FRAME: usize = 16;
+const FUEL_PER_OMISSION: usize = 2;
 
 /// Where an error would be caught.
 pub(crate) struct Catcher {
@@ -37,7 +38,9 @@ impl Machine {
         let places = self.scheduler.places(catcher.fiber).take(catcher.frames + FRAMES_UNDER_TRY);
         let raw = self.programs.trace_from(places, self.scheduler.origins(catcher.fiber));
         let trace = self.programs.resolve(&raw);
-        self.runtime.fuel.spend_beside(FUEL_PER_FRAME * trace.frames().len() as u64);
+        let cost =
+            FUEL_PER_FRAME * (1 + trace.frames().len()) + FUEL_PER_OMISSION * trace.omitted();
+        self.runtime.fuel.spend_beside(cost as u64);
         trace
     }
 

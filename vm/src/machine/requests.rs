@@ -27,7 +27,7 @@ impl Machine {
         let (request, [first, second]) = scheduler.request(id);
         // SAFETY: a register is live, and nothing here collects.
         let subject = unsafe { Live::from_raw(first) };
-        fuel.spend_beside(1);
+        fuel.spend_beside(request.fuel());
         match request {
             Request::NewChannel => {
                 let channel = scheduler.new_channel(heap);
@@ -97,7 +97,7 @@ impl Machine {
         {
             return false;
         }
-        fuel.spend_beside(1);
+        fuel.spend_beside(request.fuel());
         scheduler.reply(id, UNIT);
         scheduler.fibers[id].has_reply = true;
         let waiter = scheduler.wait(id);

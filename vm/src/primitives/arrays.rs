@@ -30,7 +30,8 @@ pub fn array_blit<'h>(
     };
     let (source, target) = (checked(source, from.int())?, checked(target, to.int())?);
     let count = count.int() as usize;
-    cx.pay_bytes(count * ELEMENT_BYTES)?;
+    // Pointers go one by one through the collector's barrier.
+    cx.pay(count / 4)?;
     cx.copy_elements(source, target, count)?;
     Ok(Live::UNIT)
 }

@@ -46,7 +46,7 @@ pub(super) fn pay_for_search(
 ) -> Result<(), Trap> {
     match needle.len() {
         0 | 1 => cx.pay_bytes(distance),
-        length => cx.pay(2 + length / 4 + distance / 8),
+        length => cx.pay(2 + length / 4 + distance / 4),
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Context, Live, Made, Trap};
 
 /// What a search of one of the tables costs.
-const TABLE_FUEL: usize = 4;
+const TABLE_FUEL: usize = 2;
 
 /// A character, once it is paid for to look it up.
 #[inline]
@@ -43,5 +43,7 @@ pub fn char_to_upper<'h>(cx: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {
 }
 
 pub fn char_to_string<'h>(cx: &mut Context<'h>, [c]: [Live<'h>; 1]) -> Made<'h> {
-    cx.string(c.char()?.encode_utf8(&mut [0; 4]))
+    let c = c.char()?;
+    cx.pay(usize::from(!c.is_ascii()))?;
+    cx.string(c.encode_utf8(&mut [0; 4]))
 }

@@ -6,7 +6,7 @@ use super::*;
 use crate::trap::Failure;
 
 /// What it costs to leave the interpreter with an error, and to come back with a `Failure`.
-pub(super) const FAILURE_FUEL: usize = 16;
+const RAISE_FUEL: usize = 24;
 /// What it costs to write a frame as text.
 const FRAME_FUEL: usize = 12;
 
@@ -27,6 +27,6 @@ pub fn failure_trace<'h>(cx: &mut Context<'h>, [handle]: [Live<'h>; 1]) -> Made<
 }
 
 pub fn failure_raise<'h>(cx: &mut Context<'h>, [handle]: [Live<'h>; 1]) -> Made<'h> {
-    cx.pay(FAILURE_FUEL)?;
+    cx.pay(RAISE_FUEL)?;
     Err(Fault::Raised(failure(cx, handle)?).into())
 }

@@ -9,9 +9,9 @@ const MAX_FIXED_DIGITS: i64 = 1100;
 /// With up to this many digits, a number's text is read without arithmetic on long numbers.
 const QUICKLY_READ_DIGITS: usize = 19;
 /// What that arithmetic costs at worst, for a number half way between two of the smallest floats.
-const SLOW_READING_FUEL: usize = 2000;
+const SLOW_READING_FUEL: usize = 1500;
 /// What a transcendental function costs. Tiny arguments and results make any of them slow.
-pub(crate) const MATHS_FUEL: usize = 4;
+pub(crate) const MATHS_FUEL: usize = 2;
 
 /// A larger angle is first reduced, with many digits of π.
 #[inline(always)]
@@ -20,7 +20,7 @@ pub(crate) fn usual_angle(x: f64) -> Option<f64> {
 }
 
 fn angle_fuel(x: f64) -> usize {
-    usual_angle(x).map_or(2 * MATHS_FUEL, |_| MATHS_FUEL)
+    usual_angle(x).map_or(3 * MATHS_FUEL, |_| MATHS_FUEL)
 }
 
 /// The binary exponent, plus its bias.

@@ -16,6 +16,8 @@ pub(super) fn measure<'h, Size: Default>(
 }
 
 pub fn string_append<'h>(cx: &mut Context<'h>, [a, b]: [Live<'h>; 2]) -> Made<'h> {
+    let is_ascii = a.text()?.is_ascii() && b.text()?.is_ascii();
+    cx.pay(if is_ascii { 0 } else { 2 })?;
     match (a.str()?, b.str()?) {
         ("", _) => Ok(b),
         (_, "") => Ok(a),

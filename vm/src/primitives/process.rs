@@ -1,6 +1,5 @@
 //! Ending the program, and what it may know of its surroundings.
 
-use super::failures::FAILURE_FUEL;
 use super::*;
 use crate::trap::abridged;
 
@@ -10,7 +9,7 @@ const CLOCK_FUEL: usize = 2;
 
 pub fn panic<'h>(cx: &mut Context<'h>, [message]: [Live<'h>; 1]) -> Made<'h> {
     let message = abridged(message.str()?);
-    cx.pay(FAILURE_FUEL + message.len() / 16)?;
+    cx.pay(message.len() / 16)?;
     Err(Trap::runtime(message))
 }
 

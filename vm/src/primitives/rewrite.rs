@@ -64,7 +64,7 @@ pub fn string_reverse<'h>(cx: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'
 pub fn string_replace<'h>(cx: &mut Context<'h>, [from, to, whole]: [Live<'h>; 3]) -> Made<'h> {
     let (from, to, text) = (from.text()?, to.text()?, whole.text()?);
     let (sought, within) = (from.as_str(), text.as_str());
-    cx.pay(2 + (within.len() + sought.len()) / 4)?;
+    cx.pay(2 + (within.len() + sought.len()) / 2)?;
     let occurrences = within.matches(sought).count();
     if occurrences == 0 {
         return Ok(whole);

@@ -1,6 +1,13 @@
 //! Measuring, comparing, searching and slicing strings. Indices count code points.
 
 use super::*;
+use crate::heap::Text;
+
+/// Pays for going between so many indices and offsets, which in ASCII are the same.
+#[inline]
+fn pay_to_index(cx: &mut Context<'_>, text: Text<'_>, places: usize) -> Result<(), Trap> {
+    cx.pay(if text.is_ascii() { 0 } else { places })
+}
 
 pub fn string_length<'h>(_: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Made<'h> {
     Ok(count(text.text()?.char_count()))
@@ -10,8 +17,9 @@ pub fn string_byte_length<'h>(_: &mut Context<'h>, [text]: [Live<'h>; 1]) -> Mad
     Ok(count(text.str()?.len()))
 }
 
-pub fn string_get<'h>(_: &mut Context<'h>, [text, index]: [Live<'h>; 2]) -> Made<'h> {
+pub fn string_get<'h>(cx: &mut Context<'h>, [text, index]: [Live<'h>; 2]) -> Made<'h> {
     let (text, index) = (text.text()?, index.int());
+    pay_to_index(cx, text, 1)?;
     let found = usize::try_from(index).ok().and_then(|index| match text.is_ascii() {
         true => text.as_str().as_bytes().get(index).map(|&byte| char::from(byte)),
         false => text.char_at(index),
@@ -51,6 +59,7 @@ pub fn string_find<'h>(cx: &mut Context<'h>, [needle, start, text]: [Live<'h>; 3
     if start.int() > text.char_count() as i64 {
         return Ok(position(None));
     }
+    pay_to_index(cx, text, 2)?;
     let offset = text.byte_offset(clamped(start, text.char_count()));
     let found = bytes::find(cx, needle.as_bytes(), &text.as_str().as_bytes()[offset..])?;
     Ok(position(found.map(|distance| text.char_index(offset + distance))))
@@ -58,8 +67,12 @@ pub fn string_find<'h>(cx: &mut Context<'h>, [needle, start, text]: [Live<'h>; 3
 
 pub fn string_find_last<'h>(cx: &mut Context<'h>, [needle, text]: [Live<'h>; 2]) -> Made<'h> {
     let (needle, text) = (needle.str()?, text.text()?);
+    pay_to_index(cx, text, 2)?;
     let within = text.as_str().as_bytes();
-    let found = memchr::memmem::rfind(within, needle.as_bytes());
+    let found = match needle.as_bytes() {
+        &[byte] => memchr::memrchr(byte, within),
+        needle => memchr::memmem::rfind(within, needle),
+    };
     bytes::pay_for_search(cx, needle.as_bytes(), within.len() - found.unwrap_or(0))?;
     Ok(position(found.map(|offset| text.char_index(offset))))
 }
@@ -76,6 +89,7 @@ fn part_of<'h>(cx: &mut Context<'h>, whole: Live<'h>, part: &str) -> Made<'h> {
 
 pub fn string_substring<'h>(cx: &mut Context<'h>, [start, stop, whole]: [Live<'h>; 3]) -> Made<'h> {
     let text = whole.text()?;
+    pay_to_index(cx, text, 3)?;
     let range = clamped_range(start, stop, text.char_count());
     part_of(cx, whole, &text.as_str()[text.byte_offset(range.start)..text.byte_offset(range.end)])
 }

@@ -16,6 +16,15 @@ pub(crate) enum Request {
 }
 
 impl Request {
+    #[inline(always)]
+    pub fn fuel(self) -> u64 {
+        match self {
+            Request::Queue | Request::Spawn | Request::Timeout => 6,
+            Request::Send | Request::Receive | Request::Select => 2,
+            _ => 1,
+        }
+    }
+
     pub fn named(name: &str) -> Option<Request> {
         Some(match name {
             "channel_new" => Request::NewChannel,
