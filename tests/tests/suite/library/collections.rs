@@ -91,11 +91,12 @@ fn sorting_is_stable() {
     }
 }
 
-/// Work that grows as n log n grows by less than 14 times here, and quadratic work by 100.
+/// Work that grows as n log n grows by less than 11 times here, and quadratic work by 64. Both sizes
+/// leave a table that doubles equally full.
 fn assert_nearly_linear(source: &str) {
     let mut script = Script::new(source);
-    let (small, large) = (script.cost("fill", 2_000), script.cost("fill", 20_000));
-    assert!(large < 14 * small, "{small} fuel grew to {large}");
+    let (small, large) = (script.cost("fill", 2_000), script.cost("fill", 16_000));
+    assert!(large < 11 * small, "{small} fuel grew to {large}");
 }
 
 #[test]
