@@ -95,7 +95,7 @@ pub struct Sources {
 
 impl Sources {
     pub fn add(&mut self, name: String, text: Cow<'static, str>, is_library: bool) -> FileId {
-        self.size += text.len();
+        self.size += if is_library { 0 } else { text.len() };
         self.files.push(Arc::new(SourceFile::new(name, text, is_library)));
         FileId(self.files.len() as u32 - 1)
     }
@@ -111,7 +111,7 @@ impl Sources {
         *file = Arc::new(SourceFile::new(file.name.clone(), text.into(), file.is_library));
     }
 
-    /// The bytes of all the texts.
+    /// The bytes of all the texts but the library's.
     pub fn size(&self) -> usize {
         self.size
     }

@@ -180,7 +180,7 @@ impl Lexer<'_, '_> {
     }
 
     fn keep_text(&mut self, text: Box<str>) -> u32 {
-        meter::make(2 * text.len());
+        meter::make(text.len());
         self.out.texts.push(text);
         self.out.texts.len() as u32 - 1
     }

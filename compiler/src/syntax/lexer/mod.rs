@@ -21,9 +21,9 @@ use crate::diagnostics::Report;
 use crate::meter::{self, Culprit};
 use crate::source::{FileId, Span};
 
-/// What the meter is charged for a token, with the part of the tree that is made of it.
+/// What the meter is charged for a token, and for reading it once.
 const TOKEN_STEPS: usize = 120;
-const TOKEN_BYTES: usize = 72;
+const TOKEN_BYTES: usize = 40;
 const STEPS_PER_BYTE: usize = 10;
 
 #[derive(Default)]

@@ -11,6 +11,7 @@ use super::input::{Input, Parsed};
 use super::patterns::literal;
 use super::records::{at_fields, field, update};
 use super::types::{type_atom, type_expr};
+use crate::meter;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
 use crate::syntax::{FORMATS, Name};
@@ -130,10 +131,12 @@ fn interpolation(mut input: Input<'_>, mut text: u32) -> Parsed<'_, ExprKind> {
             }
             _ => (rest, Segment::Shown(shown)),
         };
+        rest.going_on(meter::make(2 * size_of::<Segment>() + texts[text as usize].len()))?;
         segments.extend(plain(text).into_iter().chain([segment]));
         match rest.kind() {
             Kind::TextMiddle(next) => (input, text) = (rest, next),
             Kind::TextTail(last) => {
+                rest.going_on(meter::make(texts[last as usize].len()))?;
                 segments.extend(plain(last));
                 input.state().in_brackets.set(outside);
                 return Ok((rest.next(), ExprKind::Interpolation(segments)));

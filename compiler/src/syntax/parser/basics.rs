@@ -10,6 +10,7 @@ use nom::sequence::preceded;
 
 use super::complaints::{expected, too_deep, unclosed};
 use super::input::{Input, Parsed, Setting, Stuck};
+use crate::meter::{self, VISIT};
 use crate::stack;
 use crate::syntax::ast::{Ident, Path};
 use crate::syntax::token::Kind;
@@ -48,6 +49,7 @@ pub fn after<'t, T>(kind: Kind, rule: impl Rule<'t, T>) -> impl Rule<'t, Option<
 }
 
 fn ident(input: Input<'_>, name: Name) -> Parsed<'_, Ident> {
+    input.going_on(meter::spend(VISIT))?;
     Ok((input.next(), Ident { name, span: input.span() }))
 }
 
@@ -196,6 +198,7 @@ pub fn nested<'t, T>(
 /// Notes that all that has been parsed at this level has become the child of a new node.
 pub fn deepen(input: Input<'_>) -> Result<(), nom::Err<Stuck>> {
     let deepest = &input.state().deepest;
+    input.going_on(meter::spend(4 * VISIT))?;
     deepest.set(deepest.get() + 1);
     if deepest.get() > MAX_DEPTH { Err(too_deep(input)) } else { Ok(()) }
 }

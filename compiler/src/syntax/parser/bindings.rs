@@ -9,6 +9,7 @@ use super::expressions::{expression, single};
 use super::input::{Input, Parsed, Setting};
 use super::patterns::{annotated_pattern, at_negative_number, constructor_pattern, parameters};
 use super::types::type_expr;
+use crate::meter::{self, VISIT};
 use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
@@ -62,7 +63,7 @@ pub fn at_variable(input: Input<'_>) -> bool {
     }
     let (mut rest, mut depth) = (name.next(), 0_usize);
     if rest.kind() == Colon {
-        loop {
+        while meter::spend(VISIT) {
             rest = rest.next();
             match rest.kind() {
                 OpenParen | OpenBracket => depth += 1,

@@ -9,6 +9,7 @@ use super::complaints::expected_with_help;
 use super::input::{Input, Parsed};
 use super::items::members;
 use super::types::{context, signature, trait_name, trait_use, type_arguments, type_expr};
+use crate::meter;
 use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
@@ -154,7 +155,9 @@ fn accessors_of(ast: &mut Ast, owner: Ident, params: &[Ident], fields: &[FieldDe
         subject = add(TypeExprKind::Apply(subject, arguments), owner.span);
     }
     let mut accessors = Vec::new();
-    for (&FieldDecl { ident, ty, is_var, doc }, span) in fields.iter().zip(spans) {
+    for (&FieldDecl { ident, ty, is_var, doc }, span) in
+        fields.iter().zip(spans).take_while(|_| meter::make(4 * size_of::<Item>()))
+    {
         let setting = is_var.then(|| {
             let unit = add(TypeExprKind::Tuple(Vec::new()), span);
             add(TypeExprKind::Function(ty, unit), span)

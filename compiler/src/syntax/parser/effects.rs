@@ -14,6 +14,7 @@ use super::input::{Input, Parsed};
 use super::patterns::{parameters, pattern};
 use super::types::type_expr;
 use crate::diagnostics::Report;
+use crate::meter::Metered;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
 
@@ -102,7 +103,7 @@ pub fn no_effect_row(input: Input<'_>) -> Parsed<'_, ()> {
                 | CloseBracket
         )
     };
-    let mut tokens = std::iter::successors(Some(input.next()), |it| Some(it.next()));
+    let mut tokens = std::iter::successors(Some(input.next()), |it| Some(it.next())).metered();
     let Some(close) = tokens.find(|it| !is_in_row(it.kind())).filter(|it| it.kind() == CloseBrace)
     else {
         return Ok((input, ()));

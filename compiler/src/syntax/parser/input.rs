@@ -115,11 +115,9 @@ impl<'t> Input<'t> {
         self.token().kind
     }
 
-    /// The input after the next token. It never moves past the end of the file, and goes straight there
-    /// once the meter has stopped, which ends every rule.
+    /// The input after the next token. It never moves past the end of the file.
     pub fn next(self) -> Self {
-        let last = self.cx.lexed.tokens.len() - 1;
-        Input { at: if meter::spend(VISIT) { (self.at + 1).min(last) } else { last }, ..self }
+        Input { at: (self.at + 1).min(self.cx.lexed.tokens.len() - 1), ..self }
     }
 
     pub fn previous(self) -> Self {
@@ -204,6 +202,13 @@ impl<'t> Input<'t> {
         doc.filter(|_| *token == self.at && doc != self.state().ast.borrow().doc)
     }
 
+    /// Takes the meter's answer. Recovery may parse a text many times, so every rule that repeats asks.
+    pub fn going_on(self, is_paid: bool) -> Result<(), nom::Err<Stuck>> {
+        let stopped =
+            || nom::Err::Failure(Stuck(Some(Box::new(Fault { at: self.at, report: None }))));
+        is_paid.then_some(()).ok_or_else(stopped)
+    }
+
     /// Records an error or a warning after which parsing can go on in place.
     pub fn report(self, report: Report) {
         self.state().errors.borrow_mut().push(report);
@@ -215,6 +220,7 @@ macro_rules! builders {
     ($($method:ident: $kind:ident => $table:ident[$id:ident]: $node:ident,)*) => {
         impl<'t> Input<'t> {$(
             pub fn $method(self, rest: Self, kind: $kind) -> Parsed<'t, $id> {
+                rest.going_on(meter::make(size_of::<$node>()))?;
                 let table = &mut self.state().ast.borrow_mut().$table;
                 table.push($node { kind, span: self.until(rest) });
                 Ok((rest, $id::new(table.len() - 1)))

@@ -26,6 +26,7 @@ pub fn file(mut input: Input<'_>) -> Vec<Item> {
     loop {
         match input.kind() {
             Kind::EndOfFile => return group_clauses(items),
+            _ if meter::is_stopped() => return items,
             Kind::DoubleSemicolon => (input, previous) = (input.next(), None),
             _ => {
                 let count = items.len();
@@ -62,7 +63,7 @@ pub fn file(mut input: Input<'_>) -> Vec<Item> {
 
 /// The item that starts here, by its name if that is the second token.
 fn culprit(start: Input<'_>) -> Culprit {
-    let second = meter::exempt(|| start.next());
+    let second = start.next();
     let is_named = start.kind().starts_declaration()
         && matches!(second.kind(), Kind::Lower(_) | Kind::Upper(_));
     Culprit { name: is_named.then(|| second.written().to_owned()), span: start.span() }
@@ -131,6 +132,7 @@ fn push<'t>(
     kind: ItemKind,
     items: &mut Vec<Item>,
 ) -> Parsed<'t, ()> {
+    rest.going_on(meter::make(2 * size_of::<Item>()))?;
     items.push(Item { kind, doc: start.doc(), span: start.until(rest) });
     Ok((rest, ()))
 }
@@ -172,7 +174,7 @@ pub fn members<'t>(start: Input<'t>, input: Input<'t>) -> Parsed<'t, Vec<Item>> 
     // If the `end` is missing, the definitions from here on were meant for the top level.
     let mut first_unindented = None;
     start.state().in_declaration.set(true);
-    while !matches!(input.kind(), Kind::End | Kind::EndOfFile) {
+    while !matches!(input.kind(), Kind::End | Kind::EndOfFile) && !meter::is_stopped() {
         if input.token().in_column_zero {
             if !matches!(input.kind(), Kind::Let | Kind::Val | Kind::DoubleSemicolon) {
                 break;

@@ -9,6 +9,7 @@ use super::complaints::{expected, expected_with_help, fail};
 use super::input::{Input, Parsed};
 use super::types::type_expr;
 use crate::diagnostics::Report;
+use crate::meter;
 use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::lexer::integer_too_large;
@@ -192,7 +193,11 @@ pub fn literal(start: Input<'_>) -> Parsed<'_, Literal> {
         },
         Kind::Float(magnitude) => Literal::Float(magnitude * f64::from(sign)),
         Kind::Char(c) => Literal::Char(c),
-        Kind::Text(index) => Literal::String(input.cx.lexed.texts[index as usize].clone()),
+        Kind::Text(index) => {
+            let text = &input.cx.lexed.texts[index as usize];
+            input.going_on(meter::make(text.len()))?;
+            Literal::String(text.clone())
+        }
         Kind::True => Literal::Bool(true),
         Kind::False => Literal::Bool(false),
         _ => return Err(expected(input, "a literal")),

@@ -10,6 +10,7 @@ use super::basics::*;
 use super::complaints::{expected, expected_with_help};
 use super::expressions::single;
 use super::input::{Input, Parsed};
+use crate::meter;
 use crate::source::Span;
 use crate::stack::deeper;
 use crate::syntax::Name;
@@ -68,6 +69,7 @@ pub fn update<'t>(input: Input<'t>) -> Parsed<'t, ExprKind> {
     let changes = Vec::from_iter(changes.iter().map(|(path, field)| (&path[..], *field)));
     let whole = ast[record].span;
     let mut add = |kind, span| {
+        meter::make(2 * size_of::<Expr>());
         ast.exprs.push(Expr { kind, span });
         ExprId::new(ast.exprs.len() - 1)
     };

@@ -60,6 +60,7 @@ fn skip<'t>(
         find_more_faults(start, place, rest);
     }
     start.state().start_afresh();
+    meter::make(2 * size_of::<Item>());
     let kind = ItemKind::Broken(declared(start, rest));
     items.push(Item { kind, doc: start.doc(), span: start.until(rest) });
     rest
