@@ -50,7 +50,7 @@ impl Elaborator<'_, '_> {
             let info = &self.cx[id];
             let is_mutable = match info.shape {
                 Shape::Builtin => !IMMUTABLE.contains(&&self.package.names[info.ident.name]),
-                Shape::Extern(_) => self.package[info.module()].is_library,
+                Shape::Extern(_) => true,
                 _ => self.cx.declarations.has_var_fields(id),
             };
             if is_mutable {

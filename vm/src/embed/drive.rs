@@ -121,7 +121,8 @@ impl<S> Vm<S> {
 
     fn refuse_to_wait(&mut self, what: &str) -> Error {
         let message = format!(
-            "the script waits for {what} in a call that cannot pause: run it as a task, with `spawn`"
+            "the script waits for {what} in a call that cannot pause: only a task, made with `spawn`, \
+             can wait, and not inside a call from a host function"
         );
         self.engine.abandon(Error::new(ErrorKind::Usage, message))
     }

@@ -66,6 +66,7 @@ impl Scheduler {
             self.sleepers.extend(sleepers.iter().filter(|it| !stays(it)));
             sleepers.retain(stays);
         }
+        self.ready.append(&mut self.tasks.unfinished);
         !self.ready.is_empty() || !self.sleepers.is_empty()
     }
 }

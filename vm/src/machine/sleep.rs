@@ -152,7 +152,10 @@ impl Scheduler {
     pub fn wake_due(&mut self, timers: impl Fn(&mut Scheduler) -> &mut Timers, now: u64) {
         while let Some(waiters) = timers(self).take_due(now) {
             for &waiter in &waiters {
-                if self.fibers.is_waiting(waiter) {
+                let is_timeout = |it: &Self| it.fibers[waiter.fiber].ward.is_some();
+                if self.fibers.is_waiting(waiter)
+                    && !(is_timeout(self) && self.puts_off_timeout(waiter))
+                {
                     self.time_is_up(waiter.fiber);
                 }
             }

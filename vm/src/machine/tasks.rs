@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use slab::Slab;
 
-use super::fiber::{Fiber, FiberId, Fibers, State, insert_sparingly};
+use super::fiber::{Fiber, FiberId, Fibers, State, Waiter, insert_sparingly};
 use super::scheduler::Scheduler;
 use super::sleep::NEVER;
 use super::timers::Timers;
@@ -60,6 +60,8 @@ pub(super) struct Family {
     pub ready: VecDeque<FiberId>,
     /// Each with its serial, since it may have ended and lost its place.
     spawned: Vec<(FiberId, u64)>,
+    /// Timeouts that take effect at the end of the next turn.
+    pub overdue: Vec<Waiter>,
 }
 
 pub(super) struct Turn {
@@ -76,14 +78,27 @@ pub(super) struct Tasks {
     /// During a task's turn, the queue of the fibers that no task owns; and always their debts.
     pub shelved: VecDeque<FiberId>,
     pub common_debts: Debts,
+    /// Those of them that their last turn left runnable. They wait for the next, or for a call that is
+    /// blocked, since they might keep any other call for ever.
+    pub unfinished: VecDeque<FiberId>,
     due: Vec<TaskKey>,
     pub timers: Timers,
 }
 
 impl Default for Tasks {
     fn default() -> Tasks {
-        let (table, shelved, common_debts, due, timers) = Default::default();
-        Tasks { table, made: 0, running: NO_TASK, turn: None, shelved, common_debts, due, timers }
+        let (table, shelved, common_debts, unfinished, due, timers) = Default::default();
+        Tasks {
+            table,
+            made: 0,
+            running: NO_TASK,
+            turn: None,
+            shelved,
+            common_debts,
+            unfinished,
+            due,
+            timers,
+        }
     }
 }
 
@@ -191,7 +206,7 @@ impl Tasks {
             task.root.iter().chain(&task.next).chain(ready)
         });
         let covered = self.turn.iter().flat_map(|turn| &turn.suspended).chain(&self.shelved);
-        own.chain(covered).copied().chain(self.timers.fibers(fibers))
+        own.chain(covered).chain(&self.unfinished).copied().chain(self.timers.fibers(fibers))
     }
 }
 
@@ -208,18 +223,31 @@ impl Scheduler {
         Ok(self.current.is_none().then_some(Exit::Waiting))
     }
 
+    /// Puts off a timeout whose fiber has been woken and waits for its task's turn. What woke it, such as
+    /// a message that it has taken, would otherwise be lost.
+    #[cold]
+    pub fn puts_off_timeout(&mut self, waiter: Waiter) -> bool {
+        let Fiber { task, ward, .. } = self.fibers[waiter.fiber];
+        let mut wards = std::iter::successors(ward, |&it| self.fibers[it].ward);
+        let is_woken = task != NO_TASK && wards.any(|it| self.fibers[it].state == State::Runnable);
+        let family = is_woken.then(|| self.tasks.get(task).family.as_mut()).flatten();
+        family.map(|family| family.overdue.push(waiter)).is_some()
+    }
+
     /// For a call from one of the task's host functions.
     #[cold]
     fn pick_above_turn(&mut self, clock: &mut Clock) -> Result<Option<Exit>, Fault> {
-        let call = self.calls.last().expect("a call lies above the turn");
-        if self.has_result(call.root)? {
+        let root = self.calls.last().expect("a call lies above the turn").root;
+        if self.has_result(root)? {
             return Ok(Some(Exit::Finished));
         }
         if self.ready.is_empty() {
             let now = clock.now();
             self.wake_due(|scheduler| &mut scheduler.tasks.timers, now);
             if self.ready.is_empty() {
-                return match self.tasks.get(self.tasks.running).first_wake(&self.fibers) {
+                let own = Some(self.fibers[root].wakes).filter(|&wakes| wakes != NEVER);
+                let others = self.tasks.get(self.tasks.running).first_wake(&self.fibers);
+                return match own.into_iter().chain(others).filter(|&wakes| wakes > now).min() {
                     Some(wakes) => Ok(Some(Exit::Sleep(Duration::from_nanos(wakes - now)))),
                     None => self.wait_or_deadlock(),
                 };
@@ -338,7 +366,8 @@ impl Machine {
             scheduler.leave_sleepers_behind();
             scheduler.wake_due(|it| &mut it.background, self.runtime.system.clock.now());
         }
-        scheduler.calls.is_empty() && !scheduler.ready.is_empty()
+        scheduler.calls.is_empty()
+            && !(scheduler.ready.is_empty() && scheduler.tasks.unfinished.is_empty())
     }
 
     /// Trades an empty list for that of the tasks which may be ready, in the order that they became so.

@@ -89,7 +89,10 @@ impl Machine {
         let Scheduler { tasks, current, ready, calls, .. } = &mut self.scheduler;
         assert!(tasks.turn.is_none());
         tasks.turn = Some(Turn { calls: calls.len(), suspended: current.take() });
-        let Some(TaskKey { id, .. }) = key else { return };
+        let Some(TaskKey { id, .. }) = key else {
+            tasks.unfinished.append(ready);
+            return mem::swap(ready, &mut tasks.unfinished);
+        };
         tasks.running = id;
         if !ready.is_empty() {
             mem::swap(ready, &mut tasks.shelved);
@@ -104,12 +107,22 @@ impl Machine {
     /// True if it has finished a task.
     #[inline(always)]
     pub fn end_turn(&mut self, fuel_used: u64) -> bool {
+        let tasks = &mut self.scheduler.tasks;
+        if tasks.running != NO_TASK
+            && let Some(family) = &mut tasks.get(tasks.running).family
+        {
+            for waiter in mem::take(&mut family.overdue) {
+                if self.scheduler.fibers.is_waiting(waiter) {
+                    self.scheduler.time_is_up(waiter.fiber);
+                }
+            }
+        }
         let Scheduler { tasks, current, ready, fibers, .. } = &mut self.scheduler;
         let turn = tasks.turn.take().expect("a turn has begun");
         let stopped = mem::replace(current, turn.suspended);
         let id = mem::replace(&mut tasks.running, NO_TASK);
         if id == NO_TASK {
-            stopped.into_iter().for_each(|fiber| ready.push_front(fiber));
+            tasks.unfinished.extend(stopped.into_iter().chain(ready.drain(..)));
             tasks.common_debts = self.runtime.fuel.debts();
             return false;
         }

@@ -35,6 +35,8 @@ pub struct System {
     /// The bytes of input that were read ahead for this machine, and count against its limit.
     pub(crate) read_ahead: usize,
     pub(crate) clock: Clock,
+    /// What scripts add to a manual clock. A reload moves this, so that no sleep is cut short.
+    epoch: u64,
     pub(crate) open_files: OpenFiles,
 }
 
@@ -50,6 +52,7 @@ impl System {
             pending: Vec::new(),
             read_ahead: 0,
             clock,
+            epoch: 0,
             open_files: OpenFiles::default(),
         }
     }
@@ -82,7 +85,7 @@ impl System {
 
     pub(crate) fn unix_ms(&self) -> Result<i64, Trap> {
         self.require(|granted| granted.clock, "the clock")?;
-        if let Clock::Manual(now) = self.clock {
+        if let Some(now) = self.manual_time() {
             return Ok((now / NANOS_PER_MS) as i64);
         }
         Ok(match SystemTime::now().duration_since(UNIX_EPOCH) {
@@ -93,7 +96,19 @@ impl System {
 
     pub(crate) fn monotonic_ns(&mut self) -> Result<i64, Trap> {
         self.require(|granted| granted.clock, "the clock")?;
-        Ok(self.clock.now() as i64)
+        Ok(self.manual_time().unwrap_or_else(|| self.clock.now()) as i64)
+    }
+
+    fn manual_time(&self) -> Option<u64> {
+        let Clock::Manual(now) = self.clock else { return None };
+        Some((now + self.epoch).min(i64::MAX as u64))
+    }
+
+    /// Has a manual clock read no earlier than that of `older`.
+    pub(crate) fn catch_up_with(&mut self, older: &System) {
+        if let Some((then, now)) = older.manual_time().zip(self.manual_time()) {
+            self.epoch += then.saturating_sub(now);
+        }
     }
 
     pub(crate) fn entropy(&self) -> Result<u64, Trap> {

@@ -31,6 +31,7 @@ pub fn add_scene(host: &mut Host<Names>) {
         .method("drain", |unit: &mut Unit, other: Mutable<Unit>| {
             other.try_borrow_mut().map(|mut other| unit.hp += std::mem::take(&mut other.hp))
         })
+        .method("hit", |unit: &Unit, other: &mut Unit| other.hp -= unit.hp)
         .instance(Trait::Show, |unit: &Unit| format!("{}:{}", unit.name, unit.hp))
         .instance(Trait::Eq, |unit: Mutable<Unit>, other: Mutable<Unit>| unit.ptr_eq(&other));
     (scene.object::<Entity>("Entity"))
@@ -135,4 +136,12 @@ fn members_can_be_declared_by_hand_and_survive_core_text() {
             assert!(program.disassemble().contains("state runs : Ref Int"));
         }
     }
+}
+
+#[test]
+fn a_method_can_borrow_another_object_of_its_type() {
+    let hit =
+        |target| shown(&format!(r#"let (a, b) = (unit "a" 2, unit "b" 5) in a.hit {target}; b"#));
+    assert_eq!(hit("b").unwrap(), "b:3");
+    assert!(failure(ErrorKind::Usage, hit("a")).contains("already borrowed"));
 }

@@ -182,3 +182,33 @@ fn state_of_any_depth_is_carried_and_a_reload_that_fails_changes_neither() {
         );
     });
 }
+
+#[test]
+fn a_new_programs_sleepers_sleep_their_whole_time() {
+    let text = "var rang = -1\nlet _ = Fiber.spawn (fun () -> sleep_ms 1000; rang <- Time.now_ms ())\nlet last () = rang";
+    let [mut old, mut new] = [(); 2].map(|()| scripted::<()>(text, &on_manual_clock()));
+    old.advance_clock(ms(2500));
+    assert_eq!(new.adopt(&mut old).unwrap().carried, ["rang"]);
+    for (step, expected) in [(999, -1), (1, 3500)] {
+        new.advance_clock(ms(step));
+        new.run_tasks(&mut (), 1000).unwrap();
+        assert_eq!(call::<_, i64>(&mut new, "last", ()).unwrap(), expected);
+    }
+}
+
+#[test]
+fn an_object_that_the_new_program_makes_again_is_reported() {
+    let (mut host, shared) = (Host::new(), Mutable::new(0_i64));
+    host.module("Scene")
+        .function("make", || Mutable::new(0_i64))
+        .function("find", move || shared.clone());
+    host.module("Scene").mutable_object::<i64>("Counter");
+    let text = "import Scene\nlet made = [Scene.make ()]\nlet found = Scene.find ()\nvar kept = Scene.make ()";
+    let [mut old, mut new] = [(); 2].map(|()| scripted::<()>(text, &host));
+    let adoption = new.adopt(&mut old).unwrap();
+    assert_eq!(adoption.carried, ["kept"]);
+    assert!(
+        adoption.to_string().starts_with("`made[0]` was not carried over: the new program has put")
+    );
+    assert_eq!(adoption.lost.len(), 1);
+}

@@ -181,7 +181,7 @@ fn on_a_manual_clock_a_plain_call_never_sleeps() {
            let later () = spawn (fun () -> sleep_ms 50; note "now"; panic "late")"#,
     );
     let mut run = |name| vm.function::<(), ()>(name).unwrap().call(&mut vm, &mut vec![], ());
-    assert!(failure(ErrorKind::Usage, run("nap")).contains("run it as a task"));
+    assert!(failure(ErrorKind::Usage, run("nap")).contains("only a task"));
     run("later").unwrap();
     assert_eq!(frame(&mut vm, 49), [""; 0]);
     assert_eq!(frame(&mut vm, 1), ["now", "late"]);
@@ -230,4 +230,46 @@ fn tasks_run_while_a_call_is_paused() {
     let mut task = spawn::<_, i64>(&mut vm, "total", 10);
     assert_eq!(task.resume(&mut vm, &mut vec![], FUEL).unwrap(), Progress::Finished(45));
     assert_eq!(paused.resume(&mut vm, &mut vec![], FUEL).unwrap(), Progress::Finished(4950));
+}
+
+#[test]
+fn a_timeout_does_not_lose_what_came_in_time_and_still_ends_a_busy_fiber() {
+    let mut vm = game(
+        r#"let inbox = (Channel.new : Channel Int)
+           let listen () = note (show (Fiber.timeout 20 (fun () -> Channel.recv inbox)))
+           let tell () = sleep_ms 10; Channel.send inbox 1
+           let spin () = note (show (Fiber.timeout 20 (fun () -> while true do () end)))"#,
+    );
+    for name in ["listen", "tell", "spin"] {
+        spawn::<(), ()>(&mut vm, name, ()).detach();
+    }
+    assert_eq!([0, 10, 10, 10].map(|by| frame(&mut vm, by).join(" ")), ["", "", "Some(1)", "None"]);
+}
+
+#[test]
+fn a_background_fiber_that_a_frame_left_running_holds_up_only_a_call_that_needs_it() {
+    let mut vm = game(
+        "let asks = (Channel.new : Channel Int)
+         let _ = spawn (fun () -> for _ in range 0 1_000_000 do () end; Channel.send asks 7)
+         let quick () = 1
+         let ask () = Channel.recv asks",
+    );
+    frame(&mut vm, 0);
+    let mut run = |name| {
+        let answer = vm.function::<(), i64>(name).unwrap().call(&mut vm, &mut Log::new(), ());
+        (answer.unwrap(), vm.fuel_used() > FUEL)
+    };
+    assert_eq!([run("quick"), run("ask")], [(1, false), (7, true)]);
+}
+
+#[test]
+fn a_call_from_a_tasks_host_function_is_told_that_it_cannot_sleep() {
+    let mut host = logging();
+    host.module("Log")
+        .reentrant_function("within", |vm: &mut Vm<Log>, log: &mut Log, f: Function<(), ()>| {
+            f.call(vm, log, ())
+        });
+    let mut vm = scripted("import Log\nlet run () = Log.within (fun () -> sleep_ms 5)", &host);
+    spawn::<(), ()>(&mut vm, "run", ()).detach();
+    assert!(frame(&mut vm, 0)[0].contains("not inside a call from a host function"));
 }

@@ -15,9 +15,10 @@ use crate::embed::{Mutable, Shape, Vm};
 #[diagnostic::on_unimplemented(
     message = "this closure's parameters do not suit a host function",
     note = "each parameter needs a type annotation, and the closure must be `Fn`, not `FnMut`",
-    note = "if it takes the host's state, that comes first, as `&mut {S}`",
-    note = "then come up to 12 arguments, each `&str`, `&[u8]` or an owned `FromScript` type; for \
-            your own type, add `#[derive(ScriptType)]`"
+    note = "if it takes the host's state, that comes first, as `&mut {S}` and never as `&{S}`",
+    note = "then come up to 12 arguments, each `&str`, `&[u8]` or an owned `FromScript` type: a `Vec<T>` \
+            for a slice, and an `Object<T>` or a `Mutable<T>` for an object",
+    note = "for a type of your own that is to be copied, add `#[derive(ScriptType)]`"
 )]
 pub trait TakesArguments<S, Form> {}
 
@@ -35,7 +36,7 @@ pub trait TakesVm<S, Form> {}
     note = "if it takes the host's state, that comes first, as `&mut {S}`",
     note = "then comes the object, as `&T`, as `{H}`, or for a `mutable_object` as `&mut T`",
     note = "then a method takes the script's arguments, a setter takes one, and a getter none",
-    note = "each is `&str`, `&[u8]` or an owned `FromScript` type, or else the only one is another `&T`"
+    note = "each is `&str`, `&[u8]` or an owned `FromScript` type, or else the only one is another `&T` or `&mut T`"
 )]
 pub trait TakesObject<S, H, Rest, Form> {}
 
@@ -60,8 +61,8 @@ pub struct Stateless<A>(PhantomData<A>);
 /// The object, as `&T` or as `&mut T`, and then the arguments.
 pub struct Reading<H, A>(PhantomData<(H, A)>);
 pub struct Writing<T, A>(PhantomData<(T, A)>);
-/// Two objects of one type, each as `&T`, and nothing else.
-pub struct ReadingTwo<H>(PhantomData<H>);
+/// Two objects of one type and nothing else, each borrowed as `Borrows` says.
+pub struct Two<H, Borrows>(PhantomData<(H, Borrows)>);
 
 /// A tuple that does not begin with the state.
 pub trait StartsWithArgument {}
@@ -188,33 +189,43 @@ macro_rules! members {
 for_each_arity!(members);
 
 macro_rules! pairs {
-    ($($form:ty, $state:ident: [$($lead:tt)*] [$($given:tt)*];)*) => {$(
-        impl<S, Closure, R, Held: Handle> TakesObject<S, Held, (Held,), $form> for Closure
+    ($generic:tt $handle:ty, $value:ty: $([$($this:tt)*] $open_this:path, [$($other:tt)*] $open_other:path;)*) => {$(
+        pairs!(@one $generic $handle, $value, [$($this)*] $open_this, [$($other)*] $open_other,
+            Two<$handle, fn(&$($this)* (), &$($other)* ())>, _state: [&mut S,] [_state,]);
+        pairs!(@one $generic $handle, $value, [$($this)*] $open_this, [$($other)*] $open_other,
+            Stateless<Two<$handle, fn(&$($this)* (), &$($other)* ())>>, _state: [] []);
+    )*};
+    (@one [$($generic:tt)*] $handle:ty, $value:ty, [$($this:tt)*] $open_this:path,
+        [$($other:tt)*] $open_other:path, $form:ty, $state:ident: [$($lead:tt)*] [$($given:tt)*]) => {
+        impl<S, Closure, R, $($generic)*> TakesObject<S, $handle, ($handle,), $form> for Closure
         where
-            Closure: Fn($($lead)* &Held::Value, &Held::Value) -> R,
+            Closure: Fn($($lead)* &$($this)* $value, &$($other)* $value) -> R,
         {}
 
-        impl<S, Closure, R, Held: Handle> Invoke<S, $form> for Closure
+        impl<S, Closure, R, $($generic)*> Invoke<S, $form> for Closure
         where
-            Closure: Fn($($lead)* &Held::Value, &Held::Value) -> R,
+            Closure: Fn($($lead)* &$($this)* $value, &$($other)* $value) -> R,
         {
             type Output = R;
 
             fn shapes() -> Vec<Shape> {
-                vec![Held::shape(); 2]
+                vec![<$handle as crate::ScriptType>::shape(); 2]
             }
 
             #[inline(always)]
             fn invoke(&self, $state: &mut S, mut arguments: Arguments<'_, '_, '_>) -> Served<R> {
-                let this = arguments.read(0, |reader| Held::open(reader))?;
-                let other = arguments.read(1, |reader| Held::open(reader))?;
-                Ok(self($($given)* &this, &other))
+                let $($this)* this = arguments.read(0, |reader| $open_this(reader))?;
+                let $($other)* other = arguments.read(1, |reader| $open_other(reader))?;
+                Ok(self($($given)* &$($this)* this, &$($other)* other))
             }
         }
-    )*};
+    };
 }
 
+pairs!([Held: Handle] Held, Held::Value: [] Held::open, [] Held::open;);
 pairs! {
-    ReadingTwo<Held>, _state: [&mut S,] [_state,];
-    Stateless<ReadingTwo<Held>>, _state: [] [];
+    [T: 'static] Mutable<T>, T:
+    [mut] Mutable::open_mut, [] Mutable::<T>::open;
+    [] Mutable::<T>::open, [mut] Mutable::open_mut;
+    [mut] Mutable::open_mut, [mut] Mutable::open_mut;
 }

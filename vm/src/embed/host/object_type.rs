@@ -11,7 +11,7 @@ use super::*;
 /// [`mutable_object`](HostModule::mutable_object).
 ///
 /// Each closure takes `&mut S` if it needs the state; then the object, as `&T`, as `H`, or for a
-/// `Mutable` as `&mut T`; and then the script's arguments, or just another `&T`. It returns what a
+/// `Mutable` as `&mut T`; and then the script's arguments, or just another `&T` or `&mut T`. It returns what a
 /// [function](HostModule::function) may. Two types may have members of one name.
 ///
 /// ```

@@ -11,7 +11,6 @@ mod types;
 use std::fmt;
 
 use super::*;
-use crate::system::Clock;
 use copy::Copier;
 use gneiss_bytecode::{ExportValue, GlobalId, Module, TypeId};
 use pair::Pairing;
@@ -88,15 +87,10 @@ impl<S> Vm<S> {
             self.engine.machine.access(|new| {
                 let mut pairing = Pairing::new(Copier::new(old, old_types, new, new_types));
                 pairing.pair_state(&state_of(old_module), &state_of(new_module));
-                pairing.carry()
+                pairing.carry().inspect(|_| new.system.catch_up_with(old.system))
             })
         })?;
         adoption.tasks_left = old.engine.machine.unfinished_tasks();
-        if let (Clock::Manual(then), Clock::Manual(now)) =
-            (old.engine.machine.clock(), self.engine.machine.clock())
-        {
-            *now = (*then).max(*now);
-        }
         Ok(adoption)
     }
 }

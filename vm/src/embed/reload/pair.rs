@@ -118,6 +118,21 @@ impl<'a, 'o, 'n> Pairing<'a, 'o, 'n> {
                     Contents::Parts((was == is).then_some(parts).ok_or_else(change)),
                 );
             }
+            (View::Object(name), View::Object(_)) => {
+                let is_mutable =
+                    old_types.object(name).is_some_and(|rust| rust.handle == "Mutable");
+                let was = self.copier.old.shared(value).map(|it| it.identity).ok();
+                if is_mutable
+                    && was != self.copier.new.shared(counterpart).map(|it| it.identity).ok()
+                {
+                    let why = "the new program has put another object there; a `var` would keep the old one";
+                    self.cells.push((
+                        place.clone(),
+                        counterpart,
+                        Contents::Parts(Err(Refusal::Unfit(why.into()))),
+                    ));
+                }
+            }
             (View::Channel, View::Channel) => self.copier.identify(source, counterpart),
             _ if (value.kind(), counterpart.kind()) == (Some(Kind::Buffer), Some(Kind::Buffer)) => {
                 self.add_cell(pair, place.clone(), Contents::TextOf(value));
