@@ -35,6 +35,7 @@ pub struct CompileLimits {
     work: Allowance,
     memory: Allowance,
     interrupter: Option<CompileInterrupter>,
+    are_for_strangers: bool,
 }
 
 impl Default for CompileLimits {
@@ -43,6 +44,7 @@ impl Default for CompileLimits {
             work: Allowance { base: UNTRUSTED_WORK, per_byte: WORK_PER_BYTE },
             memory: Allowance { base: UNTRUSTED_MEMORY, per_byte: MEMORY_PER_BYTE },
             interrupter: None,
+            are_for_strangers: false,
         }
     }
 }
@@ -50,8 +52,11 @@ impl Default for CompileLimits {
 impl CompileLimits {
     /// Fixed limits, for source from strangers. They let 20,000 lines of ordinary code through, and no
     /// source takes more than four times the time and the memory that those do.
+    ///
+    /// Under them, no source is read as Core text because its name ends in `.gnc`.
     pub fn untrusted() -> Self {
-        Self::default().work(UNTRUSTED_WORK).memory(UNTRUSTED_MEMORY as usize)
+        let limits = Self { are_for_strangers: true, ..Self::default() };
+        limits.work(UNTRUSTED_WORK).memory(UNTRUSTED_MEMORY as usize)
     }
 
     /// The most steps of work, whatever the size of the source. A step takes roughly a nanosecond, and
@@ -69,6 +74,10 @@ impl CompileLimits {
     /// Lets another thread end the compilation.
     pub fn interrupter(self, interrupter: &CompileInterrupter) -> Self {
         Self { interrupter: Some(interrupter.clone()), ..self }
+    }
+
+    pub(crate) fn are_for_strangers(&self) -> bool {
+        self.are_for_strangers
     }
 
     /// So many times as much of both.

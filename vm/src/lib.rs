@@ -34,6 +34,7 @@
 //! | To | See |
 //! |---|---|
 //! | script a game | [`guide::embedding`] |
+//! | run rules that strangers wrote | [`guide::rules`] |
 //! | load a script and list what it has and needs | [`Program`] |
 //! | call it and read its values | [`Vm`], [`Function`] |
 //! | give it functions, objects and I/O | [`Host`], [`HostModule`], [`Object`], [`Mutable`], [`Grants`] |
@@ -44,7 +45,7 @@
 //! | handle its failures | [`Error`], [`ErrorKind`], [`Trace`] |
 //!
 //! The default feature `cli` builds the `gnvm` command. A host turns it off with
-//! `default-features = false`.
+//! `default-features = false`. The feature `serde` adds `Serde<T>`.
 #![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
 
 // The trusted core. What it offers the rest without `unsafe` is safe.

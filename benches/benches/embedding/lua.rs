@@ -1,6 +1,6 @@
 //! Lua 5.4 or Luau through mlua, by its fastest documented routes: function handles, and locals.
 
-use mlua::{AnyUserData, Function, Lua, UserData, UserDataRef};
+use mlua::{AnyUserData, Function, Lua, LuaSerdeExt, UserData, UserDataRef};
 
 use crate::Contest;
 use crate::game::{self, CROWD, Unit};
@@ -45,6 +45,14 @@ function by_threat(units)
   local sorted = table.move(units, 1, #units, 1, {})
   table.sort(sorted, function(a, b) return a:threat() < b:threat() end)
   return sorted[1].hp
+end
+
+function quote(order)
+  local total, reasons, lines, customer = 0.0, {}, order.lines, order.customer
+  for i = 1, #lines do local line = lines[i]; total = total + line.qty * line.price end
+  if customer.vip then total = total * 0.75; reasons[#reasons + 1] = 'vip' end
+  if order.coupon == 'FIVE' then total = total - 5.5; reasons[#reasons + 1] = 'coupon' end
+  return { accept = total < 1000.0 and customer.country ~= 'XX', total = total, reasons = reasons }
 end";
 
 impl UserData for Unit {
@@ -59,7 +67,7 @@ impl UserData for Unit {
 }
 
 pub fn enter(contest: &mut Contest) {
-    calls(contest).and_then(|()| tasks(contest)).and_then(|()| objects(contest)).unwrap();
+    [calls, tasks, objects, rules].into_iter().for_each(|part| part(contest).unwrap());
 }
 
 /// Handles do not keep their state alive, so it is leaked.
@@ -115,6 +123,15 @@ fn objects(contest: &mut Contest) -> mlua::Result<()> {
     contest.objects(SUBJECT, |name| {
         let (function, units) = (lua.globals().get::<Function>(name).unwrap(), units.clone());
         move || function.call(&units).unwrap()
+    });
+    Ok(())
+}
+
+fn rules(contest: &mut Contest) -> mlua::Result<()> {
+    let lua = start()?;
+    let quote: Function = lua.globals().get("quote")?;
+    contest.json_order(SUBJECT, move |order| {
+        lua.from_value(quote.call(lua.to_value(order).unwrap()).unwrap()).unwrap()
     });
     Ok(())
 }

@@ -1,9 +1,9 @@
-//! What embedding costs: calls in each direction, a new machine, a second thread, tasks and objects.
+//! What embedding costs: calls in each direction, a new machine, a second thread, tasks, objects and rules.
 //!
-//! `cargo bench -p gneiss-benches --bench embedding --features peers` runs it beside mlua (Lua 5.4)
-//! and Rhai, and `--features luau` beside Luau. Criterion times one subject after another, so a machine that drifts skews its ratios;
-//! the table at the end comes from short turns, interleaved. `MEASURE` picks the measures with its
-//! text in their names.
+//! `cargo bench -p gneiss-benches --bench embedding --features peers` runs it beside mlua (Lua 5.4) and
+//! Rhai, and `--features luau` beside Luau. Criterion times one subject after another, so a machine that
+//! drifts skews its ratios; the table at the end comes from short turns, interleaved. `MEASURE` picks
+//! the measures with its text in their names.
 
 mod game;
 mod gneiss;
@@ -11,6 +11,7 @@ mod gneiss;
 mod lua;
 #[cfg(feature = "peers")]
 mod rhai;
+mod rules;
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -117,6 +118,7 @@ fn main() {
     let mut contest = Contest::default();
     gneiss::enter(&mut contest);
     game::enter(&mut contest);
+    rules::enter(&mut contest);
     #[cfg(any(feature = "peers", feature = "luau"))]
     lua::enter(&mut contest);
     #[cfg(feature = "peers")]

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rhai::{CallFnOptions, Scope};
 
 use crate::Contest;
+use crate::rules::{EXPRESSION, Order};
 
 const RHAI: &str = "
 fn add(a, b) { a + b }
@@ -29,4 +30,16 @@ pub fn enter(contest: &mut Contest) {
         engine.call_fn_with_options(options(), &mut scope, &ast, "count", (n,)).unwrap()
     });
     contest.new_machine("rhai", rhai::Engine::new);
+    expression(contest);
+}
+
+/// The scope is kept, and its values replaced.
+fn expression(contest: &mut Contest) {
+    let mut engine = rhai::Engine::new();
+    engine.register_get("total", |order: &mut Order| order.total);
+    let (ast, mut scope) = (engine.compile_expression(EXPRESSION).unwrap(), Scope::new());
+    contest.expression("rhai", move |order, vip| {
+        scope.set_value("order", order.clone()).set_value("vip", vip);
+        engine.eval_ast_with_scope(&mut scope, &ast).unwrap()
+    });
 }

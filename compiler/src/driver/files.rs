@@ -1,4 +1,4 @@
-//! Where sources come from: memory first, and then the disk if it may be read.
+//! Where sources come from: the host's modules, memory, the disk if it may be read, and the host's resolver.
 
 use std::borrow::Cow;
 use std::fs::{self, File};
@@ -6,20 +6,37 @@ use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::decode::MAX_SOURCE_BYTES;
+use super::provided::{Resolver, Restrictions};
 use crate::diagnostics::Report;
-use crate::meter::{BUILD, Metered};
+use crate::meter::{self, BUILD, Metered};
 
 #[derive(Clone, Debug, Default)]
 pub struct Files {
     memory: FxHashMap<PathBuf, Arc<[u8]>>,
+    /// Apart from the rest, so that no source becomes the host's by its name.
+    of_host: FxHashMap<PathBuf, (Arc<[u8]>, Author)>,
+    /// The one whose text is an expression, after a line that declares it.
+    expression: Option<PathBuf>,
     pub reads_disk: bool,
+    pub resolver: Option<Resolver>,
+    /// The modules that the resolver has said it lacks.
+    unresolved: FxHashSet<String>,
+    pub restrictions: Restrictions,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Author {
+    User,
+    Host,
+    /// It was made from the host's Rust code.
+    Generator,
 }
 
 /// Where in memory the declarations of a host's modules lie.
-pub const HOST_ROOT: &str = "<host>";
+const HOST_ROOT: &str = "<host>";
 
 impl Files {
     pub fn on_disk() -> Files {
@@ -35,16 +52,52 @@ impl Files {
         self.memory.remove(&key(path));
     }
 
-    pub fn insert_host_module(&mut self, module: &str, text: &str) {
-        self.insert(&host_path(module), text.as_bytes());
+    pub fn insert_host_module(&mut self, module: &str, text: &str, author: Author) {
+        self.of_host.insert(host_path(module), (text.as_bytes().into(), author));
+    }
+
+    pub fn insert_expression(&mut self, name: &str, text: String) {
+        self.insert(name.as_ref(), text.as_bytes());
+        self.expression = Some(name.into());
+    }
+
+    pub fn is_expression(&self, path: &Path) -> bool {
+        self.expression.as_deref() == Some(path)
     }
 
     pub fn host_module(&self, module: &str) -> Option<PathBuf> {
-        Some(host_path(module)).filter(|path| self.is_in_memory(path))
+        Some(host_path(module)).filter(|path| self.of_host.contains_key(path))
+    }
+
+    pub fn author(&self, path: &Path) -> Author {
+        self.of_host.get(&key(path)).map_or(Author::User, |module| module.1)
+    }
+
+    /// Asks the host's resolver for a module, and if it has one, keeps that at `path`.
+    pub fn resolve(&mut self, module: &str, path: &Path) -> io::Result<bool> {
+        let Some(resolver) = self.resolver.as_ref().filter(|_| !self.unresolved.contains(module))
+        else {
+            return Ok(false);
+        };
+        let text = meter::exempt(|| (resolver.0.0)(module))?;
+        match &text {
+            Some(text) => self.insert(path, text.as_bytes()),
+            None => drop(self.unresolved.insert(module.to_owned())),
+        }
+        Ok(text.is_some())
+    }
+
+    fn in_memory(&self, path: &Path) -> Option<&[u8]> {
+        let key = key(path);
+        self.of_host
+            .get(&key)
+            .map(|module| &module.0)
+            .or_else(|| self.memory.get(&key))
+            .map(|it| &**it)
     }
 
     pub fn is_in_memory(&self, path: &Path) -> bool {
-        self.memory.contains_key(&key(path))
+        self.in_memory(path).is_some()
     }
 
     pub fn exists(&self, path: &Path) -> bool {
@@ -75,8 +128,8 @@ impl Files {
         if path.as_os_str().is_empty() {
             return Err(Report::error("E0001", "there is no source to compile"));
         }
-        let read = match self.memory.get(&key(path)) {
-            Some(bytes) => Ok(Cow::Borrowed(&**bytes)),
+        let read = match self.in_memory(path) {
+            Some(bytes) => Ok(Cow::Borrowed(bytes)),
             None if self.reads_disk => File::open(path)
                 .and_then(|file| read_source(&file, file.metadata()?.len()).map(Cow::Owned)),
             None => Err(io::ErrorKind::NotFound.into()),
@@ -90,6 +143,7 @@ impl Files {
         let in_memory = self
             .memory
             .keys()
+            .chain(self.of_host.keys())
             .costing(8 * BUILD)
             .filter_map(|path| path.strip_prefix(&inside).ok());
         let mut found =
@@ -104,7 +158,7 @@ impl Files {
     }
 }
 
-fn host_path(module: &str) -> PathBuf {
+pub fn host_path(module: &str) -> PathBuf {
     format!("{HOST_ROOT}/{}.gn", gneiss_bytecode::module_path(module, true)).into()
 }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use gneiss_bytecode::module_path;
 use rustc_hash::FxHashSet;
 
-use super::files::{Files, HOST_ROOT};
+use super::files::{Files, host_path};
 use super::library::Standard;
 use crate::core::BUILTIN_TYPES;
 use crate::diagnostics::{Report, Topic, nearest};
@@ -82,21 +82,29 @@ pub fn not_found(module: &str, span: Span, root: &Path, files: &Files) -> Report
     let paths = candidates(root, module);
     let (parent, last) = module.split_at(module.rfind('/').map_or(0, |slash| slash + 1));
     let mut neighbours = files.list(paths[0].parent().unwrap_or(root));
-    neighbours.extend(files.list(&Path::new(HOST_ROOT).join(module_path(parent, true))));
+    neighbours.extend(host_path(module).parent().into_iter().flat_map(|it| files.list(it)));
     let sources = neighbours.iter().filter(|path| path.extension().is_none_or(|it| it == "gn"));
     let mut known = Vec::from_iter(sources.map(|path| module_name(path)));
     if parent.is_empty() {
-        known.extend(gneiss_stdlib::MODULES.iter().map(|(name, _)| (*name).to_owned()));
+        let standard = gneiss_stdlib::MODULES.iter().map(|(name, _)| (*name).to_owned());
+        known.extend(standard.filter(|name| !files.restrictions.hides(name)));
     }
     let places = format!("`{}` or `{}`", paths[0].display(), paths[1].display());
-    let help = match nearest(last, known.iter().map(String::as_str)) {
-        Some(near) => format!("did you mean `{parent}{near}`?"),
-        None => "a module is a file beside the entry file, with its name in snake case".to_owned(),
+    let is_hosted = files.resolver.is_some() && !files.reads_disk;
+    let label = if is_hosted {
+        "the host has no such module".into()
+    } else {
+        format!("there is no {places}")
     };
-    Report::error("E0003", format!("cannot find the module `{module}`"))
-        .about(Topic::MissingModule)
-        .label(span, format!("there is no {places}"))
-        .help(help)
+    let help = match nearest(last, known.iter().map(String::as_str)) {
+        Some(near) => Some(format!("did you mean `{parent}{near}`?")),
+        None if is_hosted => None,
+        None => {
+            Some("a module is a file beside the entry file, with its name in snake case".to_owned())
+        }
+    };
+    let report = Report::error("E0003", format!("cannot find the module `{module}`"));
+    help.into_iter().fold(report.about(Topic::MissingModule).label(span, label), Report::help)
 }
 
 #[cfg(test)]

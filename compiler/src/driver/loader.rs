@@ -9,12 +9,12 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::decode::{add_source, decode};
-use super::files::{self, Files};
-use super::imports;
+use super::files::{self, Author, Files};
 use super::library::{PartialModule, Standard, Unparsed};
+use super::{expression, imports};
 use crate::diagnostics::{self, Report};
-use crate::meter::{self, Culprit};
-use crate::source::{FileId, Sources};
+use crate::meter::{self, Culprit, Metered};
+use crate::source::{FileId, Sources, Span};
 use crate::syntax::ast::{Ast, Import};
 use crate::syntax::{self, Fixities, Module, ModuleId, Names, Package, fixity};
 
@@ -116,6 +116,19 @@ impl Loader {
 
     pub fn package(&self) -> &Package {
         &self.package
+    }
+
+    pub fn files(&self) -> &Files {
+        &self.files
+    }
+
+    /// An interactive input is a user's.
+    pub fn author(&self, module: ModuleId) -> Author {
+        match &self.units[module.index()].path {
+            Some(path) => self.files.author(path),
+            None if self.package[module].is_library => Author::Host,
+            None => Author::User,
+        }
     }
 
     /// Makes `text` the contents of a file, whatever the disk holds.
@@ -253,10 +266,15 @@ impl Loader {
         let imports = found
             .map(|found| found.map_err(|report| reports.extend(report.map(|it| *it))).ok())
             .collect();
-        let mut mentions = Vec::new();
+        let (mut mentions, is_restricted) = (Vec::new(), self.author(id) == Author::User);
+        if is_restricted {
+            reports.extend(self.files.restrictions.forbidden_externs(&ast).metered());
+        }
         for name in imports::mentions(&ast, &self.package.names) {
             let text = self.package.names[name].to_owned();
-            mentions.extend(self.standard_module(&text).map(|module| (name, module)));
+            if !(is_restricted && self.files.restrictions.hides(&text)) {
+                mentions.extend(self.standard_module(&text).map(|module| (name, module)));
+            }
         }
         let module = &mut self.package.modules[id.index()];
         (module.imports, module.mentions) = (imports, mentions);
@@ -273,17 +291,10 @@ impl Loader {
         if !has_paid {
             return Err(None);
         }
-        let is_standard = gneiss_stdlib::module(&name).is_some();
-        let candidates = self.roots.iter().flat_map(|root| imports::candidates(root, &name));
-        let mut candidates = self.files.host_module(&name).into_iter().chain(candidates);
-        let path = candidates.find(|path| match self.module_at(path) {
-            _ if self.package[from].is_library => false,
-            // A script called `json.gn` that imports `Json` does not mean itself.
-            Some(module) if module == from => !is_standard,
-            Some(module) if !self.units[module.index()].is_stale => true,
-            _ => self.files.exists(path),
-        });
-        let Some(path) = path else {
+        let Some(path) = self.find(from, &name, span).map_err(Box::new)? else {
+            if self.author(from) == Author::User && self.files.restrictions.hides(&name) {
+                return Err(Some(self.files.restrictions.hidden(&name, span).into()));
+            }
             let standard = self.standard_module(&name);
             return standard.ok_or_else(|| {
                 Some(imports::not_found(&name, span, &self.roots[0], &self.files).into())
@@ -297,6 +308,33 @@ impl Loader {
             Some(fault) => Err(Some(fault.into())),
             None => Ok(module),
         }
+    }
+
+    /// The file that an import means, unless that is a standard module. The host's own modules see no
+    /// file of a user's.
+    fn find(&mut self, from: ModuleId, name: &str, span: Span) -> Result<Option<PathBuf>, Report> {
+        let (is_standard, is_user) =
+            (gneiss_stdlib::module(name).is_some(), self.author(from) == Author::User);
+        let candidates =
+            self.roots.iter().filter(|_| is_user).flat_map(|root| imports::candidates(root, name));
+        let mut candidates = self.files.host_module(name).into_iter().chain(candidates);
+        let found = candidates.find(|path| match self.module_at(path) {
+            _ if self.package[from].is_library => false,
+            // A script called `json.gn` that imports `Json` does not mean itself.
+            Some(module) if module == from => !is_standard,
+            Some(module) if !self.units[module.index()].is_stale => true,
+            _ => self.files.exists(path),
+        });
+        if found.is_some() || !is_user || self.files.resolver.is_none() {
+            return Ok(found);
+        }
+        let path = imports::candidates(&self.roots[0], name).swap_remove(0);
+        let is_resolved = !self.files.exists(&path)
+            && self.files.resolve(name, &path).map_err(|error| {
+                let message = format!("cannot read the module `{name}`: {error}");
+                Report::error("E0001", message).label(span, "imported here")
+            })?;
+        Ok(is_resolved.then_some(path))
     }
 
     fn standard_module(&mut self, name: &str) -> Option<ModuleId> {
@@ -340,6 +378,7 @@ impl Loader {
         meter::hold(MODULE_BYTES);
         let (ast, imports, mentions, previous) = Default::default();
         self.package.modules.push(Module {
+            hides_aliases: [expression::SHAPED, expression::WRITTEN].contains(&&*name),
             name,
             file,
             is_library,
@@ -366,6 +405,9 @@ impl Loader {
         if text != old.text || fault != unit.fault {
             unit.fault = fault;
             self.package.sources.replace_text(file, text);
+            if self.files.is_expression(path) {
+                self.package.sources.hide_first_line(file);
+            }
             self.parse(module);
         }
     }
@@ -375,7 +417,11 @@ impl Loader {
         let (module, unit) = (&mut modules[id.index()], &mut self.units[id.index()]);
         let text = if unit.fault.is_none() { &*sources.file(module.file).text } else { "" };
         unit.unparsed = None;
-        let mut parse = || syntax::parse(module.file, text, names, &unit.fixities);
+        let expression = unit.path.as_ref().filter(|path| self.files.is_expression(path));
+        let mut parse = || match expression.and_then(|path| path.to_str()) {
+            Some(name) => syntax::parse_expression(module.file, text, name, names, &unit.fixities),
+            None => syntax::parse(module.file, text, names, &unit.fixities),
+        };
         let parse = if module.is_library { meter::exempt(parse) } else { parse() };
         if !module.is_library && meter::is_stopped() {
             // The tree is unfinished, so the next load must not keep it.

@@ -2,6 +2,7 @@
 
 mod compiler;
 mod decode;
+mod expression;
 pub mod files;
 mod imports;
 mod library;
@@ -10,6 +11,7 @@ mod library_tests;
 mod loader;
 pub mod output;
 pub mod pipeline;
+mod provided;
 mod script_test;
 pub mod suite;
 #[cfg(test)]

@@ -17,14 +17,16 @@ use gneiss_vm::{Program, tooling};
 
 use super::Loader;
 use super::decode::add_source;
-use super::files::{Files, HOST_ROOT};
+use super::expression;
+use super::files::{Author, Files};
+use super::provided::Provided;
 use crate::diagnostics::{self, Diagnostic, Report, Topic};
 use crate::elaborate::{self, Roots};
 use crate::limits::CompileLimits;
 use crate::meter::{self, Usage};
 use crate::optimise::{self, Level};
 use crate::source::Sources;
-use crate::syntax::Package;
+use crate::syntax::{ModuleId, Package};
 use crate::types::{self, Mode, OnDemand};
 use crate::{codegen, core};
 
@@ -40,8 +42,9 @@ pub struct Job {
     pub level: Level,
     pub strip: bool,
     pub limits: CompileLimits,
-    /// Why the host's modules could not be declared.
-    pub host_fault: Option<Report>,
+    pub provided: Provided,
+    /// Whether the entry has been given as Core text, whatever its name.
+    pub is_given_as_core: bool,
 }
 
 pub struct Outcome<T> {
@@ -97,6 +100,12 @@ impl Job {
         self.metered(|record| self.compile(Roots::Exports, record))
     }
 
+    /// The sources, with what the host provides.
+    pub fn all_files(&self) -> Result<Files, Report> {
+        let mut files = self.files.clone();
+        self.provided.add_to(&mut files).map(|()| files)
+    }
+
     fn metered<T>(&self, stages: impl FnOnce(&mut Record) -> Option<T>) -> Outcome<T> {
         self.limits.enforce(|| Record::of(stages))
     }
@@ -127,13 +136,13 @@ impl Job {
     }
 
     fn parse_and_check(&self, record: &mut Record) -> Option<(Loader, OnDemand)> {
-        record.accept(self.host_fault.clone().map_or(Ok(()), Err))?;
-        let (mut loader, mut reports) = Loader::load_sparingly(self.files.clone(), &self.entry);
+        let files = record.accept(self.all_files())?;
+        let (mut loader, mut reports) = Loader::load_sparingly(files, &self.entry);
         let mut checked = types::check(loader.package(), Mode::Program, &mut reports);
         // A misspelt name is to be compared with all that the library has.
         if reports.iter().any(|report| report.topic == Topic::UnknownName)
             && let Some(again) =
-                meter::attempt(meter::steps_left() / 4, || self.check_with_whole_library())
+                meter::attempt(meter::steps_left() / 4, || self.check_with_whole_library(&loader))
         {
             (loader, reports, checked) = again;
         }
@@ -141,14 +150,19 @@ impl Job {
         Some((loader, checked))
     }
 
-    fn check_with_whole_library(&self) -> (Loader, Vec<Report>, OnDemand) {
-        let mut loader = Loader::new(self.files.clone());
+    fn check_with_whole_library(&self, first: &Loader) -> (Loader, Vec<Report>, OnDemand) {
+        let mut loader = Loader::new(first.files().clone());
         let mut reports = loader.load(&self.entry);
         let checked = types::check(loader.package(), Mode::Program, &mut reports);
         (loader, reports, checked)
     }
 
     fn parse_core<'a>(&self, arena: &'a Bump, record: &mut Record) -> Option<core::Program<'a>> {
+        if self.files.restrictions.are_any() {
+            let why =
+                "Core text can use any primitive and any `extern`, and the host has forbidden some";
+            return record.accept(Err(Report::error("E0008", why)));
+        }
         record.files.extend(self.files.reads_disk.then(|| self.entry.clone()));
         let bytes = record.accept(self.files.read(&self.entry))?;
         let (file, fault) =
@@ -158,8 +172,13 @@ impl Job {
         core.map_err(|reports| record.reports.extend(reports)).ok().filter(|_| !meter::is_stopped())
     }
 
+    /// Core has no types, so a stranger's text must not become Core by its name.
     fn is_core(&self) -> bool {
-        self.entry.extension().is_some_and(|extension| extension == "gnc")
+        let is_strangers = self.limits.are_for_strangers()
+            || self.files.restrictions.are_any()
+            || self.provided.expression.is_some();
+        self.is_given_as_core
+            || !is_strangers && self.entry.extension().is_some_and(|it| it == "gnc")
     }
 
     fn detach_from_sources(&self, module: &mut Module) {
@@ -237,6 +256,7 @@ impl Record {
         let value = stages(&mut record).filter(|_| !meter::is_stopped());
         let Record { sources, files, mut reports } = record;
         diagnostics::conclude(&mut reports);
+        expression::hide_first_lines(&mut reports, &sources);
         Outcome {
             value,
             diagnostics: Diagnostic::all(reports, &sources),
@@ -259,10 +279,14 @@ impl Record {
         self.sources = loader.package().sources.clone();
         self.files = loader.files_read().map(PathBuf::from).collect();
         self.reports = reports;
+        let author =
+            |report: &Report| Some(loader.author(ModuleId(report.labels.first()?.span.file.0)));
+        self.reports.retain(|it| it.topic != Topic::Unused || author(it) == Some(Author::User));
         for report in &mut self.reports {
-            let file = report.labels.first().map(|label| self.sources.file(label.span.file));
-            if file.is_some_and(|file| file.name.starts_with(HOST_ROOT)) {
-                report.help = Some(HOST_HELP.into());
+            match author(report) {
+                Some(Author::Generator) => report.help = Some(HOST_HELP.into()),
+                Some(Author::User) => loader.files().restrictions.explain(report, &self.sources),
+                _ => {}
             }
         }
         (!self.reports.iter().any(Report::is_error) && !meter::is_stopped()).then_some(())

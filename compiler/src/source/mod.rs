@@ -29,6 +29,8 @@ pub struct SourceFile {
     pub text: Cow<'static, str>,
     /// Whether the file is part of the standard library.
     pub is_library: bool,
+    /// Where line 1 starts. What lies before is the compiler's own, and is never shown.
+    pub start: u32,
     line_starts: OnceLock<Vec<u32>>,
     /// How many characters come before each stride, so that a column of a long line is quick.
     characters: OnceLock<Vec<u32>>,
@@ -39,12 +41,12 @@ const STRIDE: usize = 128;
 impl SourceFile {
     fn new(name: String, text: Cow<'static, str>, is_library: bool) -> SourceFile {
         let (line_starts, characters) = Default::default();
-        SourceFile { name, text, is_library, line_starts, characters }
+        SourceFile { name, text, is_library, start: 0, line_starts, characters }
     }
 
     /// The line and column, in characters, of a byte offset. Both count from 1.
     pub fn line_and_column(&self, offset: u32) -> (u32, u32) {
-        let offset = (offset as usize).min(self.text.len());
+        let offset = (offset.max(self.start) as usize).min(self.text.len());
         let line = self.line_starts().partition_point(|&start| start as usize <= offset);
         let start = self.line_starts()[line - 1] as usize;
         let before = if offset - start <= STRIDE {
@@ -65,7 +67,7 @@ impl SourceFile {
     fn line_starts(&self) -> &[u32] {
         self.line_starts.get_or_init(|| {
             let breaks = self.text.match_indices('\n').map(|(at, _)| at as u32 + 1);
-            std::iter::once(0).chain(breaks).collect()
+            std::iter::once(0).chain(breaks).filter(|&start| start >= self.start).collect()
         })
     }
 
@@ -109,6 +111,12 @@ impl Sources {
         let file = &mut self.files[id.0 as usize];
         self.size = self.size - file.text.len() + text.len();
         *file = Arc::new(SourceFile::new(file.name.clone(), text.into(), file.is_library));
+    }
+
+    /// For a text that has just been replaced.
+    pub fn hide_first_line(&mut self, id: FileId) {
+        let file = Arc::get_mut(&mut self.files[id.0 as usize]).expect("the file is new");
+        file.start = file.text.find('\n').map_or(0, |at| at as u32 + 1);
     }
 
     /// The bytes of all the texts but the library's.

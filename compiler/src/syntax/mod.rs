@@ -22,6 +22,7 @@ pub use package::{Module, ModuleId, Package};
 use crate::diagnostics::Report;
 use crate::source::FileId;
 use ast::Ast;
+use parser::Goal;
 
 /// How deeply expressions, patterns and types may nest. Each link of a chain of `let`s, `else if`s
 /// or operators is a level; the parts of a list or of a sequence are not.
@@ -55,7 +56,31 @@ pub fn parse_part(
     fixities: &Fixities,
     ast: Ast,
 ) -> Parse {
-    parser::parse(file, text, lexer::lex(file, text, range, names), fixities, ast)
+    parser::parse(file, text, lexer::lex(file, text, range, names), fixities, ast, Goal::Items)
+}
+
+/// Parses a first line that ends in a function, and then the rest of the text as that function's body.
+/// The function is given `name`, by which the body cannot call it.
+pub fn parse_expression(
+    file: FileId,
+    text: &str,
+    name: &str,
+    names: &mut Names,
+    fixities: &Fixities,
+) -> Parse {
+    let start = text.find('\n').map_or(0, |at| at + 1);
+    let first = parse_part(file, text, 0..start, names, fixities, Ast::default());
+    let goal = Goal::Body(names.unwritable(name));
+    let mut parse = parser::parse(
+        file,
+        text,
+        lexer::lex(file, text, start..text.len(), names),
+        fixities,
+        first.ast,
+        goal,
+    );
+    parse.reports.extend(first.reports);
+    parse
 }
 
 /// The reports on one file. A file with very many is not Gneiss at all, so the rest are dropped.

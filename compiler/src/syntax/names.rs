@@ -110,10 +110,15 @@ impl Names {
         }
     }
 
-    fn add(&mut self, text: &str) -> Name {
-        let name = Name(self.count() as u32);
+    /// A name that reads as `text`, and that no source can write.
+    pub fn unwritable(&mut self, text: &str) -> Name {
         self.text.push_str(text);
         self.bounds.push(self.text.len() as u32);
+        Name(self.count() as u32 - 1)
+    }
+
+    fn add(&mut self, text: &str) -> Name {
+        let name = self.unwritable(text);
         let rehash =
             |name: &Name| self.hasher.hash_one(self.text[range(&self.bounds, *name)].as_bytes());
         self.table.insert_unique(self.hasher.hash_one(text.as_bytes()), name, rehash);

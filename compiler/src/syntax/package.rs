@@ -34,6 +34,8 @@ pub struct Module {
     pub name: String,
     pub file: FileId,
     pub is_library: bool,
+    /// Whether its aliases are the compiler's own, which no message should name.
+    pub hides_aliases: bool,
     pub ast: Arc<Ast>,
     /// The target of each of `ast.imports`; `None` if it was reported missing or unreadable.
     pub imports: Vec<Option<ModuleId>>,

@@ -24,13 +24,8 @@ worker 1 made 2 lookups
 }
 
 #[test]
-fn the_service_answers_beside_a_runaway() {
-    let expected = "/runaway: 504 the script took too long
-/users/1: 200 Ada plays for Reds
-/users/2: 200 Bo plays for nobody
-/users/3: 404 no user 3
-";
-    assert_eq!(output(env!("CARGO_BIN_EXE_service"), &[]), expected);
+fn the_service_refuses_survives_or_serves_each_tenant() {
+    insta::assert_snapshot!(output(env!("CARGO_BIN_EXE_service"), &[]));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 
 use std::time::Duration;
 
+pub use super::host::Declarations;
 use super::*;
 use crate::trap::Fault;
 use gneiss_bytecode::Module;
@@ -23,9 +24,9 @@ pub fn extend<S>(vm: &mut Vm<S>, program: &Program) -> Result<(), Error> {
     vm.extend(program)
 }
 
-/// The name and the source of each of the host's modules.
-pub fn declarations<S>(host: &Host<S>) -> Result<Vec<(String, String)>, Error> {
-    host.declarations()
+/// Whether it says what the script's type is, as that of a `Value` does not.
+pub fn is_one_type(shape: &Shape) -> bool {
+    !shape.is_any_type() && shape.parts().all(is_one_type)
 }
 
 /// Lets a program be linked without all its `extern`s. A call of one that is missing then fails.
@@ -51,7 +52,6 @@ pub fn call_in_frames<S, R: FromScript>(
                 std::thread::sleep(length);
                 continue;
             }
-            Progress::Sleeping(_) if vm.engine.machine.stop_draining() => continue,
             Progress::Sleeping(length) => Some(length),
             Progress::Waiting => None,
         };

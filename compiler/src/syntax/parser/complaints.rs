@@ -39,6 +39,15 @@ pub fn expectation(input: Input<'_>, what: &str) -> Report {
 
 /// The token cannot go on with the item before it, and cannot start one.
 pub fn stray(input: Input<'_>) -> Failure {
+    out_of_place(input, "a definition or an expression")
+}
+
+/// The token follows an expression that should be all there is.
+pub fn after_expression(input: Input<'_>) -> Failure {
+    out_of_place(input, "the end of the expression")
+}
+
+fn out_of_place(input: Input<'_>, wanted: &str) -> Failure {
     let help = match input.kind() {
         Kind::Equals if input.previous().kind() == Kind::CloseBracket => {
             Some("an element is set by `a.[i] <- x`, and `==` compares two values".into())
@@ -60,7 +69,7 @@ pub fn stray(input: Input<'_>) -> Failure {
         }
         _ => advice(input),
     };
-    let message = format!("expected a definition or an expression, found {}", found(input));
+    let message = format!("expected {wanted}, found {}", found(input));
     fail(input, Report { help, ..unexpected_token(message).label(input.span(), "unexpected") })
 }
 

@@ -5,7 +5,7 @@ use nom::Parser;
 use super::basics::{expect, nested};
 use super::bindings::{Bindings, at_variable, bindings};
 use super::blocks::let_body;
-use super::complaints::{Failure, expectation, expected, stray};
+use super::complaints::{Failure, after_expression, expectation, expected, stray};
 use super::declarations::*;
 use super::effects::effect_declaration;
 use super::expressions::expression;
@@ -15,6 +15,7 @@ use super::types::signature;
 use super::{header, recovery};
 use crate::diagnostics::Report;
 use crate::meter::{self, Culprit};
+use crate::syntax::Name;
 use crate::syntax::ast::*;
 use crate::syntax::token::Kind;
 
@@ -59,6 +60,28 @@ pub fn file(mut input: Input<'_>) -> Vec<Item> {
             }
         }
     }
+}
+
+/// body = expression
+pub fn body(input: Input<'_>, name: Name) {
+    let parsed = expression(input).and_then(|(rest, body)| match rest.kind() {
+        Kind::EndOfFile => Ok(body),
+        _ => Err(after_expression(rest)),
+    });
+    let body = parsed.map_err(|failure| recovery::give_up(input, failure));
+    meter::blame(|| Some(Culprit { name: None, span: input.span() }));
+    let Ast { items, exprs, .. } = &mut *input.state().ast.borrow_mut();
+    let Some(Item { kind: ItemKind::Let(Binding::Named(function)), span, .. }) = items.last_mut()
+    else {
+        return;
+    };
+    let clause = &mut function.clauses[0];
+    match body {
+        Ok(body) => clause.body = body,
+        Err(()) => exprs[clause.body.index()].kind = ExprKind::Error,
+    }
+    *span = span.to(exprs[clause.body.index()].span);
+    (function.ident.name, clause.span) = (name, *span);
 }
 
 /// The item that starts here, by its name if that is the second token.

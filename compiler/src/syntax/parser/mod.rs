@@ -27,8 +27,16 @@ use input::{Context, Input, State};
 
 use super::ast::{Ast, Doc};
 use super::lexer::Lexed;
-use super::{Fixities, Parse};
+use super::{Fixities, Name, Parse};
 use crate::source::FileId;
+
+/// What the tokens are to be read as.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Goal {
+    Items,
+    /// The body of the function that is the tree's last item, which is to have this name.
+    Body(Name),
+}
 
 /// Adds to `ast` what the tokens say.
 pub fn parse(
@@ -37,8 +45,9 @@ pub fn parse(
     mut lexed: Lexed,
     fixities: &Fixities,
     mut ast: Ast,
+    goal: Goal,
 ) -> Parse {
-    let is_whole_file = ast.exprs.is_empty()
+    let is_whole_file = (ast.exprs.is_empty() || goal != Goal::Items)
         && lexed.tokens.last().is_some_and(|last| last.end as usize == text.len());
     // Typical shares of the tokens; growing by steps would copy the tables several times over.
     ast.exprs.reserve(lexed.tokens.len() / 2);
@@ -52,7 +61,11 @@ pub fn parse(
         ..State::default()
     };
     let cx = Context { file, text, lexed: &lexed, fixities, state };
-    let mut items = items::file(Input { cx: &cx, at: 0 });
+    let mut items = Vec::new();
+    match goal {
+        Goal::Items => items = items::file(Input { cx: &cx, at: 0 }),
+        Goal::Body(name) => items::body(Input { cx: &cx, at: 0 }, name),
+    }
     if is_whole_file && !cx.state.errors.borrow().has_error() {
         layout::warn(Input { cx: &cx, at: 0 }, &cx.state.ast.borrow(), &items);
     }

@@ -39,6 +39,11 @@ pub fn skip_member<'t>(start: Input<'t>, failure: Failure, members: &mut Vec<Ite
     })
 }
 
+/// Reports the fault in what has nothing after it to go on with.
+pub fn give_up(start: Input<'_>, failure: Failure) {
+    report(start, fault_of(failure));
+}
+
 /// Whether `input` starts a line, no further to the right than `start` does.
 fn is_aligned(start: Input<'_>, input: Input<'_>) -> bool {
     input.indentation().is_some_and(|width| width <= start.indentation().unwrap_or(0))

@@ -294,6 +294,9 @@ impl TypeReader<'_> {
         if self.cx.store.is_error(meaning) || !self.cx.log.has_room(self.cx.store, span) {
             return Ty::ERROR;
         }
+        if self.package[self.cx[id].module()].hides_aliases && arguments.is_empty() {
+            return meaning;
+        }
         let store = &mut self.cx.store;
         store.substitute(&params, own);
         let (meaning, written) = (store.copy(meaning), store.apply(con, own));

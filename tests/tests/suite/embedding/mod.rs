@@ -5,6 +5,7 @@ mod calls;
 mod concurrent;
 mod constraints;
 mod conversions;
+mod expressions;
 mod failures;
 mod handlers;
 mod handles;
@@ -21,6 +22,7 @@ mod reload;
 mod sandbox;
 mod serde;
 mod tasks;
+mod tenants;
 mod types;
 
 use std::fmt::Debug;

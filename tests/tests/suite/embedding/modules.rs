@@ -239,7 +239,8 @@ fn the_commands_know_the_host_and_only_a_test_that_calls_it_fails() {
 fn a_host_runs_a_scripts_tests_against_its_real_functions() {
     let mut host = engine();
     host.grant(Grants::default().manual_clock());
-    let helper = "export ()\nlet test_long () = sleep_ms 1_000_000_000; false";
+    let helper = "export ()\nlet test_long () = sleep_ms 1_000_000_000; false
+                  let test_fiber () = spawn (fun () -> sleep_ms 20; panic \"late\")";
     let sources = Compiler::new().host(&host).source("main.gn", format!("import Helper{TESTED}"));
     let tests = sources.source("helper.gn", helper).tests().unwrap();
     let outcomes = tests.iter().map(|test| {
@@ -248,6 +249,7 @@ fn a_host_runs_a_scripts_tests_against_its_real_functions() {
     });
     let expected = [
         ("test_long", Some(false)),
+        ("test_fiber", Some(true)),
         ("test_pure", None),
         ("test_rise", None),
         ("test_sound", Some(true)),

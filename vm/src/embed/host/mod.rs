@@ -15,6 +15,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+pub use declare::Declarations;
 pub use function::{Asynchronous, Concurrent, Direct, HostFunction, InModule, Member, Reentrant};
 pub(super) use function::{Awaited, Definition, HostBody, answer};
 pub(super) use link::Linked;

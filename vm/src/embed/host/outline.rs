@@ -4,7 +4,7 @@ use super::Trait;
 use crate::embed::Shape;
 use crate::embed::types::{RustType, ShapeKind, Signature};
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(super) struct Outline {
     pub name: String,
     pub doc: String,
@@ -12,10 +12,12 @@ pub(super) struct Outline {
     /// The structs and enums that are to live here, each with any documentation but its own.
     pub data: Vec<(Shape, String)>,
     pub objects: Vec<ObjectOutline>,
+    /// The types of an expression's variables, which are named by their positions.
+    pub aliases: Vec<Shape>,
 }
 
 /// A function or a constant; or a member, without its object.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(super) struct ValueOutline {
     pub name: String,
     pub doc: String,
@@ -24,7 +26,7 @@ pub(super) struct ValueOutline {
     pub is_var: bool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(super) struct ObjectOutline {
     pub name: String,
     pub doc: String,
@@ -36,8 +38,8 @@ pub(super) struct ObjectOutline {
 
 impl Outline {
     pub fn new(name: &str) -> Self {
-        let (doc, values, data, objects) = Default::default();
-        Self { name: name.to_owned(), doc, values, data, objects }
+        let (doc, values, data, objects, aliases) = Default::default();
+        Self { name: name.to_owned(), doc, values, data, objects, aliases }
     }
 
     /// The types that it is written with.
@@ -47,7 +49,7 @@ impl Outline {
         });
         let signatures = self.values.iter().chain(of_objects).map(|value| &value.signature);
         let used = signatures.flat_map(|it| it.params.iter().chain([&*it.result]));
-        self.data.iter().map(|data| &data.0).chain(used)
+        self.data.iter().map(|data| &data.0).chain(used).chain(&self.aliases)
     }
 }
 

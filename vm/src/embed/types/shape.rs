@@ -153,6 +153,14 @@ impl Shape {
         String::from_iter(paths.filter_map(|path| path.rsplit(':').next()))
     }
 
+    pub(crate) fn is_any_type(&self) -> bool {
+        #[cfg(feature = "serde")]
+        if let ShapeKind::Serde = self.0 {
+            return true;
+        }
+        matches!(self.0, ShapeKind::Value | ShapeKind::Ignored)
+    }
+
     fn is_compound(&self) -> bool {
         match &self.0 {
             ShapeKind::Map(_)

@@ -11,8 +11,9 @@ use std::path::{Path, PathBuf};
 pub(super) use catalogue::Catalogue;
 
 use super::Host;
-use super::outline::Outline;
-use crate::embed::{Error, ErrorKind};
+use super::outline::{Outline, put};
+use crate::embed::types::ObjectTypes;
+use crate::embed::{Error, ErrorKind, Shape};
 use catalogue::Kind;
 use gneiss_bytecode::module_path;
 
@@ -34,7 +35,9 @@ impl<S> Host<S> {
         let directory = directory.as_ref();
         let in_directory =
             |(name, text): (String, _)| (directory.join(module_path(&name, true) + ".gn"), text);
-        let files = HashMap::<_, _>::from_iter(self.declarations()?.into_iter().map(in_directory));
+        let files = HashMap::<_, _>::from_iter(
+            Declarations::sources(&[Declarations::of(self)], None)?.into_iter().map(in_directory),
+        );
         if let Some(taken) = files.keys().filter(|it| it.exists() && !is_generated(it)).min() {
             let problem =
                 format!("`{}` is not a host's declaration, and would be lost", taken.display());
@@ -48,10 +51,35 @@ impl<S> Host<S> {
         }
         Ok(())
     }
+}
 
-    /// The name and the source of each module.
-    pub(in crate::embed) fn declarations(&self) -> Result<Vec<(String, String)>, Error> {
-        let catalogue = Catalogue::of(&self.modules, &self.objects);
+/// A host's modules, without their code.
+#[derive(Clone, Debug)]
+pub struct Declarations {
+    modules: Vec<Outline>,
+    objects: ObjectTypes,
+}
+
+impl Declarations {
+    /// As they are now.
+    pub fn of<S>(host: &Host<S>) -> Self {
+        Self { modules: host.modules.clone(), objects: host.objects.clone() }
+    }
+
+    /// The name and the source of each module; of two with one name, the later. With `aliases` there is
+    /// one more, in which `Shaped0` and so on stand for those types.
+    pub fn sources(
+        hosts: &[Self],
+        aliases: Option<(&str, &[Shape])>,
+    ) -> Result<Vec<(String, String)>, Error> {
+        let aliases =
+            aliases.map(|(name, shapes)| Outline { aliases: shapes.into(), ..Outline::new(name) });
+        let mut modules = Vec::new();
+        for module in hosts.iter().flat_map(|host| &host.modules).cloned().chain(aliases) {
+            put(&mut modules, module, |old, new| old.name == new.name);
+        }
+        let catalogue =
+            Catalogue::of(&modules, &hosts.iter().flat_map(|it| it.objects.clone()).collect());
         let declare = |(index, module): (usize, &Outline)| {
             if let Some(problem) = problem_with(module, index, &catalogue) {
                 let message =
@@ -82,8 +110,15 @@ fn problem_with(module: &Outline, index: usize, catalogue: &Catalogue) -> Option
         let name = &entry.name;
         if !is_name(name, true) {
             return Some(format!("the type `{name}` must have a name that starts in upper case"));
-        } else if shown[..at].iter().any(|other| other.name == *name) {
-            return Some(format!("it mentions two types named `{name}`; rename one"));
+        } else if let Some(other) = shown[..at].iter().find(|other| other.name == *name) {
+            return Some(match (&entry.kind, &other.kind) {
+                (Kind::Object(one), Kind::Object(other)) if one.name == other.name => {
+                    format!(
+                        "it has `{name}` both as an `Object` and as a `Mutable`; use one of them throughout"
+                    )
+                }
+                _ => format!("it mentions two types named `{name}`; rename one"),
+            });
         } else if let Kind::Object(rust) = entry.kind
             && module
                 .objects

@@ -18,7 +18,9 @@ pub(super) fn declaration(catalogue: &Catalogue, index: usize) -> String {
     let types = catalogue.shown[index].iter().map(|it| {
         format!("{}{}", catalogue.types[*it].name, if clashing.contains(it) { "" } else { "(..)" })
     });
-    writer.exports(types.chain(module.values.iter().map(|value| value.name.clone())));
+    if module.aliases.is_empty() {
+        writer.exports(types.chain(module.values.iter().map(|value| value.name.clone())));
+    }
     for (other, Outline { name, .. }) in catalogue.modules.iter().enumerate() {
         if other != index && shown.iter().any(|entry| entry.home == other) {
             writer.line(format_args!("import {name}"));
@@ -35,6 +37,10 @@ pub(super) fn declaration(catalogue: &Catalogue, index: usize) -> String {
         }
     }
     module.values.iter().for_each(|value| writer.value(value));
+    for (index, shape) in module.aliases.iter().enumerate() {
+        let ty = writer.ty(shape, Position::Alone, &Variables::default());
+        writer.line(format_args!("type Shaped{index} = ({ty})"));
+    }
     writer.out
 }
 
