@@ -110,7 +110,7 @@ const INPUTS: &[(&str, &[&str])] = &[
         r#"%string_concat_all ["2.470328229206232720", text n "8", "e-324"]"#,
     ]),
     ("chars_to_string", &["list n 'a'", "list n '😀'"]),
-    ("string_concat_all", &[r#"list n "é""#, r#"list 100 (text (%int_div n 5) "a")"#, r#"list 500 (text (%int_div n 20) "é")"#]),
+    ("string_concat_all", &[r#"list (%int_mul n 3) "é""#, r#"list 100 (text (%int_div n 5) "a")"#, r#"list 500 (text (%int_div n 20) "é")"#]),
     ("string_join", &[r#"", "; list n "ab""#, r#"text (%int_div n 20) "é"; list 500 """#]),
     ("string_repeat", &[r#"n; "a""#, r#"%int_div n 2; "é""#]),
     ("lines words string_to_chars", &[r#"text n "a""#, r#"text n "\n""#, r#"text n "a\n""#, r#"text n "é\u{2003}\r""#, r#"text n "a few words\n""#]),

@@ -4,6 +4,9 @@ use std::ops::Add;
 
 use super::*;
 
+/// So many strings are joined in one pass over their list, as an interpolation's usually are.
+const FEW: usize = 8;
+
 /// How many items there are, and the sum of their sizes.
 #[inline]
 pub(super) fn measure<'h, Size: Default>(
@@ -29,14 +32,23 @@ pub fn string_append<'h>(cx: &mut Context<'h>, [a, b]: [Live<'h>; 2]) -> Made<'h
 }
 
 pub fn string_concat_all<'h>(cx: &mut Context<'h>, [list]: [Live<'h>; 1]) -> Made<'h> {
-    joined(cx, ("", TextSize::default()), list)
+    let (mut few, mut used) = ([""; FEW], 0);
+    for item in list.items() {
+        let Some(place) = few.get_mut(used) else {
+            return joined(cx, ("", TextSize::default()), list);
+        };
+        *place = item.str()?;
+        used += 1;
+    }
+    cx.pay(used / 2)?;
+    cx.pay_bytes(few.iter().map(|piece| piece.len()).sum())?;
+    cx.concat(&few[..used])
 }
 
 pub fn string_join<'h>(cx: &mut Context<'h>, [separator, list]: [Live<'h>; 2]) -> Made<'h> {
     joined(cx, (separator.str()?, separator.text()?.size()), list)
 }
 
-#[inline]
 fn joined<'h>(
     cx: &mut Context<'h>,
     (separator, separator_size): (&str, TextSize),

@@ -17,6 +17,7 @@ fn pieces(mut rest: &str) -> impl Iterator<Item = &str> {
     })
 }
 
+#[inline]
 fn pay_to_recase(cx: &mut Context<'_>, text: Live<'_>) -> Result<(), Trap> {
     let text = text.text()?;
     let bytes = text.as_str().len();
