@@ -6,10 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::meter::{self, Allowance};
 use crate::stack;
 
-const UNTRUSTED_WORK: u64 = 600_000_000;
-const UNTRUSTED_MEMORY: u64 = 160 << 20;
+const UNTRUSTED_WORK: u64 = 700_000_000;
+const UNTRUSTED_MEMORY: u64 = 128 << 20;
 /// Many times what ordinary code needs for each byte of its source.
-const WORK_PER_BYTE: u64 = 10_000;
+const WORK_PER_BYTE: u64 = 20_000;
 const MEMORY_PER_BYTE: u64 = 2_000;
 
 /// Bounds on the work and the memory of one compilation, all its stages together.
@@ -41,8 +41,8 @@ pub struct CompileLimits {
 impl Default for CompileLimits {
     fn default() -> Self {
         CompileLimits {
-            work: Allowance { base: UNTRUSTED_WORK, per_byte: WORK_PER_BYTE },
-            memory: Allowance { base: UNTRUSTED_MEMORY, per_byte: MEMORY_PER_BYTE },
+            work: Allowance { base: UNTRUSTED_WORK / 2 * 3, per_byte: WORK_PER_BYTE },
+            memory: Allowance { base: UNTRUSTED_MEMORY / 2 * 3, per_byte: MEMORY_PER_BYTE },
             interrupter: None,
             are_for_strangers: false,
         }

@@ -240,6 +240,12 @@ pub fn make(bytes: usize) -> bool {
     hold(bytes) && spend(bytes)
 }
 
+/// As `make`, for rows of a table that can take most of the memory, and that has room to grow.
+#[inline]
+pub fn add_rows<T>(count: usize) -> bool {
+    hold(count * size_of::<T>() * 7 / 4) && spend(count * size_of::<T>())
+}
+
 #[cold]
 fn settle() -> bool {
     !is_stopped() && with_account(Account::settle)
@@ -255,7 +261,7 @@ pub fn is_stopped() -> bool {
 pub fn descend_to(depth: u32, frame_bytes: usize) {
     COUNTERS.with(|counters| {
         if depth > counters.deepest.get() {
-            make((depth - counters.deepest.replace(depth)) as usize * frame_bytes);
+            hold((depth - counters.deepest.replace(depth)) as usize * frame_bytes);
         }
     });
 }
@@ -280,12 +286,19 @@ impl Held {
 }
 
 impl Drop for Held {
+    #[inline]
     fn drop(&mut self) {
-        with_account(|account, counters| {
-            account.note_peak(counters);
-            counters.room.set(counters.room.get() + self.0 as i64);
-        });
+        if self.0 > 0 {
+            release(self.0);
+        }
     }
+}
+
+fn release(bytes: usize) {
+    with_account(|account, counters| {
+        account.note_peak(counters);
+        counters.room.set(counters.room.get() + bytes as i64);
+    });
 }
 
 /// Runs what keeps next to none of the memory that it counts.
@@ -317,6 +330,8 @@ pub fn attempt<R>(reserve: u64, optional: impl FnOnce() -> R) -> Option<R> {
     let result = Some(scratch(optional)).filter(|_| !is_stopped());
     with_account(|account, counters| {
         if counters.stop.get() != Some(Stop::Interrupt) {
+            // What was asked for past the limit was not done.
+            account.issued += account.steps_left(counters).min(0);
             counters.stop.set(None);
             account.culprit = None;
         }
@@ -327,6 +342,12 @@ pub fn attempt<R>(reserve: u64, optional: impl FnOnce() -> R) -> Option<R> {
 
 pub fn steps_left() -> u64 {
     with_account(|account, counters| account.steps_left(counters).max(0) as u64)
+}
+
+/// Whether there are steps to spare for niceties.
+pub fn is_ample() -> bool {
+    !is_stopped()
+        && with_account(|account, counters| account.steps_left(counters) > account.work_limit / 4)
 }
 
 pub fn usage() -> Usage {
@@ -404,7 +425,7 @@ mod tests {
             assert_eq!(attempt(400, || hold(101)), None);
             assert_eq!(attempt(400, || spend(100)), Some(true));
             assert_eq!(attempt(400, || while spend(1) {}), None);
-            assert_eq!((stop(), steps_left()), (None, 399));
+            assert_eq!((stop(), steps_left()), (None, 400));
         });
     }
 }

@@ -4,6 +4,7 @@
 use gneiss_bytecode::{DebugFile, DebugInfo, Location, LocationId};
 use rustc_hash::FxHashMap;
 
+use crate::meter::{self, BUILD, Metered};
 use crate::optimise::ir::FuncId;
 use crate::optimise::sites::{Site, SiteId, SourcePoint};
 use crate::optimise::unit::Unit;
@@ -32,7 +33,11 @@ impl<'d> DebugLines<'d> {
 
     /// Takes instruction indices in rising order, each with the site that holds from there on.
     pub fn add_function(&mut self, sites: &[(u32, SiteId)]) {
-        let lines = sites.iter().map(|&(index, site)| (index, self.location(site, None))).collect();
+        let lines = sites
+            .iter()
+            .metered()
+            .map(|&(index, site)| (index, self.location(site, None)))
+            .collect();
         self.info.lines.push(lines);
     }
 
@@ -44,6 +49,7 @@ impl<'d> DebugLines<'d> {
         if let Some(&known) = self.locations.get(&(site, caller)) {
             return known;
         }
+        meter::make(2 * BUILD);
         let location = match self.unit.sites.get(site) {
             Site::Source(place) => self.add(place, caller),
             Site::Inlined { inner, at } => {

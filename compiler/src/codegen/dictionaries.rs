@@ -4,6 +4,7 @@ use gneiss_bytecode::{DictStep, Instance, Offers, Trait};
 
 use super::tables::Tables;
 use crate::core::{self, DictRec, Expr, ExprKind, Program, Slot};
+use crate::meter::{self, BUILD};
 use crate::optimise::Optimised;
 use crate::stack::deeper;
 
@@ -63,9 +64,12 @@ struct Steps<'s> {
 impl Steps<'_> {
     fn add(&mut self, dictionary: &Expr<'_>) -> u32 {
         let step = deeper(|| match dictionary.kind {
+            _ if meter::is_stopped() => DictStep::Param(0),
             ExprKind::Var(var) => {
                 let position = self.instance.params.iter().position(|param| param.var == var);
-                DictStep::Param(position.expect("only the context is in scope") as u16)
+                let position = position.expect("only the context is in scope");
+                meter::spend(position / 2);
+                DictStep::Param(position as u16)
             }
             ExprKind::DictProj(of, _, Slot::Super(slot)) => {
                 DictStep::Super { of: self.add(of), slot }
@@ -76,6 +80,7 @@ impl Steps<'_> {
             },
             _ => unreachable!("Core builds a supertrait's dictionary in no other way"),
         });
+        meter::make(BUILD);
         self.steps.push(step);
         self.steps.len() as u32 - 1
     }

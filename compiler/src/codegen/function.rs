@@ -8,7 +8,8 @@ use gneiss_bytecode::{Function, Instruction, Label, Operand, Reg};
 use super::registers::{Allocation, allocate};
 use super::tables::Tables;
 use super::{limits, moves};
-use crate::diagnostics::Report;
+use crate::diagnostics::{self, Report};
+use crate::meter::{self, Held};
 use crate::optimise::flow::{Loops, loop_heads, predecessors};
 use crate::optimise::ir::{Atom, BlockId, Body, Exit, ExitKind, FuncId, Test};
 use crate::optimise::sites::SiteId;
@@ -17,6 +18,9 @@ use crate::optimise::{Level, fold};
 
 /// The most instructions that are copied to save one jump.
 const MAX_COPIED: usize = 5;
+/// What the meter is charged for a function and for each byte of it, up to its being verified.
+const FUNCTION_STEPS: usize = 2000;
+const STEPS_PER_BYTE: usize = 4;
 
 pub struct Emitter<'e, 't> {
     pub unit: &'e Unit<'e>,
@@ -47,6 +51,10 @@ pub fn emit(
     id: FuncId,
     body: &Body,
 ) -> Result<(Function, Vec<(u32, SiteId)>), Report> {
+    let (bytes, mut held) = (body.bytes(), Held::default());
+    meter::spend(FUNCTION_STEPS + STEPS_PER_BYTE * bytes);
+    meter::hold(bytes / 2);
+    held.add(bytes + 2 * meter::BUILD * body.var_count);
     let predecessors = predecessors(body);
     let loops = Loops::new(&predecessors);
     let allocation = allocate(body, &predecessors, &loops);
@@ -69,6 +77,7 @@ pub fn emit(
     };
     emitter.skip_empty_blocks();
     emitter.blocks();
+    diagnostics::refusal().map_or(Ok(()), Err)?;
     let Emitter { mut code, positions, sites, allocation, uses_scratch, .. } = emitter;
     for label in code.iter_mut().flat_map(labels) {
         *label = Label(positions[label.index()].expect("every block that is wanted is emitted"));
@@ -120,7 +129,9 @@ impl Emitter<'_, '_> {
         order.sort_by_key(|id| is_aside[id.index()]);
         self.is_wanted[Body::ENTRY.index()] = true;
         // A copy of a loop's head can want a block that was passed over, so this goes round again.
-        while order.iter().any(|&id| self.is_missing(id)) {
+        while order.iter().any(|&id| self.is_missing(id))
+            && meter::spend(meter::VISIT * order.len())
+        {
             for (index, &id) in order.iter().enumerate() {
                 if self.is_missing(id) && self.falls_into.is_none_or(|next| next == id) {
                     self.falls_into = None;

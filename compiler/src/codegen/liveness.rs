@@ -2,8 +2,18 @@
 //!
 //! Each statement has two positions: it reads at an even one and writes at the next. So a result can
 //! take the register of an operand that dies there.
+//!
+//! The walks take as long as the variables times the blocks. Where that is too long, a variable that lives
+//! far gets one range instead, as in a linear scan (Poletto and Sarkar, 1999), and may lose a register that
+//! it could have shared.
 
-use crate::optimise::ir::{BlockIds, Body, Var, vars};
+use crate::meter::{self, BUILD, Held};
+use crate::optimise::ir::{BlockId, BlockIds, Body, Var, vars};
+
+/// The blocks that a function's walks may enter: so many for each of its positions, and so many in any walk.
+const ENTRIES_PER_POSITION: usize = 4;
+const SPARE_ENTRIES: usize = 20_000;
+const ENTRIES_PER_WALK: usize = 12;
 
 /// From `start` up to but not including `end`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,10 +30,12 @@ pub struct Liveness {
     pub defined: Vec<Var>,
     /// The position at which each call reads, in rising order, and its result.
     pub calls: Vec<(u32, Var)>,
+    held: Held,
 }
 
 impl Liveness {
-    pub fn new(body: &Body, predecessors: &[BlockIds]) -> Liveness {
+    /// `None` if the meter stops.
+    pub fn new(body: &Body, predecessors: &[BlockIds]) -> Option<Liveness> {
         let mut definitions = vec![(Body::ENTRY, 0); body.var_count];
         let mut extents = Vec::with_capacity(body.blocks.len());
         let (mut uses, mut calls) = (Vec::with_capacity(2 * body.var_count), Vec::new());
@@ -49,30 +61,50 @@ impl Liveness {
             parts: vec![(0, 0); body.var_count],
             defined,
             calls,
+            held: Held::default(),
         };
         // The last variable that was found to be live at the start of each block.
         let mut entered = vec![None; body.blocks.len()];
         let (mut pending, mut found) = (Vec::new(), Vec::new());
+        let mut spare = SPARE_ENTRIES + ENTRIES_PER_POSITION * position as usize;
+        let mut far = Vec::new();
         for index in 0..liveness.defined.len() {
             let var = liveness.defined[index];
             let (home, defined_at) = definitions[var.index()];
-            let own =
-                uses[uses.partition_point(|it| it.0 < var)..].iter().take_while(|it| it.0 == var);
-            pending.extend(own.map(|&(_, id, position)| (id, position + 1)));
+            let own = &uses[uses.partition_point(|it| it.0 < var)..];
+            let own = own
+                .iter()
+                .take_while(|it| it.0 == var)
+                .map(|&(_, id, position)| (id, position + 1));
+            pending.extend(own.clone());
             found.push(Range { start: defined_at, end: defined_at + 1 });
+            let mut left = spare + ENTRIES_PER_WALK;
             while let Some((id, end)) = pending.pop() {
                 let start = if id == home { defined_at } else { extents[id.index()].start };
                 found.push(Range { start, end });
                 if id != home && entered[id.index()].replace(var) != Some(var) {
-                    let before = predecessors[id.index()].iter();
-                    pending.extend(before.map(|&from| (from, extents[from.index()].end)));
+                    let before = &predecessors[id.index()];
+                    let Some(rest) = left.checked_sub(before.len()) else {
+                        let end = own.map(|it| it.1).max().unwrap_or(end);
+                        far.push((var, home, Range { start: defined_at, end }));
+                        (pending, found, left) = (Vec::new(), Vec::new(), 0);
+                        break;
+                    };
+                    left = rest;
+                    pending.extend(before.iter().map(|&from| (from, extents[from.index()].end)));
                 }
             }
+            meter::spend(BUILD / 2 * (spare + ENTRIES_PER_WALK - left)).then_some(())?;
+            spare = spare.min(left);
             liveness.record(var, &mut found);
         }
-        liveness
+        for (var, range) in through_loops(far, predecessors, &extents) {
+            liveness.record(var, &mut vec![range]);
+        }
+        liveness.held.add(4 * size_of_val(&liveness.ranges[..])).then_some(liveness)
     }
 
+    #[inline]
     fn record(&mut self, var: Var, found: &mut Vec<Range>) {
         found.sort_unstable();
         let first = self.ranges.len();
@@ -82,6 +114,7 @@ impl Liveness {
                 _ => self.ranges.push(range),
             }
         }
+
         self.parts[var.index()] = (first as u32, self.ranges.len() as u32);
     }
 
@@ -98,4 +131,30 @@ impl Liveness {
         };
         self.ranges(var).iter().map(within).filter(|run| !run.is_empty())
     }
+}
+
+/// Takes each variable's block and its range up to its last use, in the order of definition. Stretches the
+/// range to the end of every loop that begins within it, since a later turn may need the value.
+fn through_loops(
+    far: Vec<(Var, BlockId, Range)>,
+    predecessors: &[BlockIds],
+    extents: &[Range],
+) -> impl Iterator<Item = (Var, Range)> {
+    // The loops whose heads come after the block at hand, with those that overlap joined; the first is last.
+    let (mut loops, mut next) = (Vec::<Range>::new(), extents.len());
+    far.into_iter().rev().map(move |(var, home, range)| {
+        for head in (home.index() + 1..next).rev() {
+            let Some(last) = predecessors[head].last().filter(|it| it.index() >= head) else {
+                continue;
+            };
+            let mut whole = Range { start: extents[head].start, end: extents[last.index()].end };
+            while let Some(inner) = loops.pop_if(|it| it.start < whole.end) {
+                whole.end = whole.end.max(inner.end);
+            }
+            loops.push(whole);
+        }
+        next = home.index() + 1;
+        let around = loops.get(loops.partition_point(|it| it.start >= range.end));
+        (var, Range { end: around.map_or(range.end, |it| it.end.max(range.end)), ..range })
+    })
 }

@@ -19,6 +19,7 @@ use gneiss_bytecode::{Export, ExportValue, HostImport, Module, State};
 
 use self::debug::DebugLines;
 use self::tables::Tables;
+
 use crate::diagnostics::Report;
 use crate::optimise::{Exported, Optimised};
 use crate::source::Sources;
@@ -31,7 +32,9 @@ pub fn emit(optimised: &Optimised<'_>, sources: &Sources) -> Result<Module, Repo
     let mut debug = DebugLines::new(unit, sources);
     let mut functions = Vec::with_capacity(optimised.functions.len());
     for (id, body) in &optimised.functions {
-        let (function, sites) = function::emit(unit, &mut tables, *id, body)?;
+        let emitted = function::emit(unit, &mut tables, *id, body);
+        unit.blame(*id);
+        let (function, sites) = emitted?;
         // Inlined, a wrapper of the library leaves no frame. With no lines, it leaves none when called.
         let is_hidden = unit[*id].in_library
             && unit[*id].arity > 0

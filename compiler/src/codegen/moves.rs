@@ -1,7 +1,7 @@
 //! Orders moves that must seem to happen at once.
 
+use foldhash::HashMap;
 use gneiss_bytecode::{Operand, Reg};
-use rustc_hash::FxHashMap;
 
 /// Gives moves that can be made one by one. Each has a different destination and none is to its own
 /// source. `scratch` is asked for only to break a cycle.
@@ -12,8 +12,8 @@ pub fn sequence(
     if moves.len() <= 1 {
         return moves;
     }
-    let mut waiting: FxHashMap<Reg, Operand> = moves.iter().copied().collect();
-    let mut readers: FxHashMap<Operand, usize> = FxHashMap::default();
+    let mut waiting: HashMap<Reg, Operand> = moves.iter().copied().collect();
+    let mut readers: HashMap<Operand, usize> = HashMap::default();
     moves.iter().for_each(|&(_, source)| *readers.entry(source).or_default() += 1);
     let mut ordered = Vec::with_capacity(moves.len());
     for &(mut dst, _) in &moves {

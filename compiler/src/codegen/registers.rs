@@ -11,6 +11,7 @@ use std::mem;
 use gneiss_bytecode::{MAX_REGISTERS, Reg};
 
 use super::liveness::{Liveness, Range};
+use crate::meter::{self, VISIT};
 use crate::optimise::flow::Loops;
 use crate::optimise::ir::{Atom, BlockIds, Body, ExitKind, Operation, Var};
 use crate::optimise::sets::Sets;
@@ -42,11 +43,36 @@ struct Occupancy(BTreeMap<u32, u32>);
 
 impl Occupancy {
     fn is_free(&self, range: Range) -> bool {
-        self.0.range(..range.end).next_back().is_none_or(|(_, &end)| end <= range.start)
+        meter::spend(4 * VISIT)
+            && self.0.range(..range.end).next_back().is_none_or(|(_, &end)| end <= range.start)
     }
 
     fn add(&mut self, ranges: impl Iterator<Item = Range>) {
         self.0.extend(ranges.map(|range| (range.start, range.end)));
+    }
+}
+
+/// Numbers that are raised a run at a time, as a binary tree: each is the greatest on its path to the root.
+struct Maxima(Vec<u16>);
+
+impl Maxima {
+    fn new(count: usize) -> Maxima {
+        Maxima(vec![0; 2 * count])
+    }
+
+    fn raise(&mut self, run: std::ops::Range<usize>, least: u16) {
+        let count = self.0.len() / 2;
+        let (mut start, mut end) = (run.start + count, run.end + count);
+        while start < end {
+            let edges = [(start % 2 == 1).then_some(start), (end % 2 == 1).then(|| end - 1)];
+            edges.into_iter().flatten().for_each(|node| self.0[node] = self.0[node].max(least));
+            (start, end) = (start.div_ceil(2), end / 2);
+        }
+    }
+
+    fn finish(mut self) -> Vec<u16> {
+        (2..self.0.len()).for_each(|node| self.0[node] = self.0[node].max(self.0[node / 2]));
+        self.0.split_off(self.0.len() / 2)
     }
 }
 
@@ -60,9 +86,9 @@ struct Allocator<'l> {
     last_found: usize,
 }
 
-/// `None` if the frame would be too large. One register is left spare, for scratch.
+/// `None` if the frame would be too large, or the meter stops. One register is left spare, for scratch.
 pub fn allocate(body: &Body, predecessors: &[BlockIds], loops: &Loops) -> Option<Allocation> {
-    let liveness = &Liveness::new(body, predecessors);
+    let liveness = &Liveness::new(body, predecessors)?;
     let mut allocator = Allocator {
         liveness,
         bundles: Sets::new(body.var_count),
@@ -82,15 +108,19 @@ pub fn allocate(body: &Body, predecessors: &[BlockIds], loops: &Loops) -> Option
     for (index, &param) in body.params().iter().enumerate() {
         allocator.try_register(param, index);
     }
-    let mut kept_by_call = vec![0; liveness.calls.len()];
+    let mut kept_by_call = Maxima::new(liveness.calls.len());
     for &var in &liveness.defined {
         for calls in liveness.calls_crossed(var) {
             let above = allocator.lowest_register(var)? as u16 + 1;
-            kept_by_call[calls].iter_mut().for_each(|kept| *kept = above.max(*kept));
+            kept_by_call.raise(calls, above);
         }
     }
     let mut kept = vec![0; body.var_count];
-    liveness.calls.iter().zip(kept_by_call).for_each(|(call, count)| kept[call.1.index()] = count);
+    liveness
+        .calls
+        .iter()
+        .zip(kept_by_call.finish())
+        .for_each(|(call, count)| kept[call.1.index()] = count);
     for block in hottest_first.iter().map(|&id| &body[id]) {
         for call in block.stmts.iter().filter(|stmt| matches!(stmt.op, Operation::Call(_))) {
             allocator.place_arguments(&call.args, usize::from(kept[call.dst.index()]) + 1);
@@ -168,6 +198,7 @@ impl Allocator<'_> {
         let count = self.registers.len();
         let onwards = (self.last_found..count).chain(PROBES..self.last_found).take(PROBES);
         let mut candidates = (0..PROBES).chain(onwards).chain(count..MAX_REGISTERS - 1);
+        meter::spend(VISIT).then_some(())?;
         let register = candidates.find(|&register| self.try_register(var, register))?;
         if register >= PROBES {
             self.last_found = register;

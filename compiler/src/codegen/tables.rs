@@ -6,10 +6,10 @@ use gneiss_bytecode::{self as bytecode, Constant, Operand, PrimitiveId};
 use rustc_hash::FxHashMap;
 
 use crate::core::{GlobalId, InstanceId, TraitId};
+use crate::meter::{self, BUILD};
 use crate::optimise::Optimised;
 use crate::optimise::ir::{Atom, FuncId, Operation, TextId};
 use crate::optimise::unit::Unit;
-use crate::stack::deeper;
 
 pub struct Tables<'t> {
     unit: &'t Unit<'t>,
@@ -17,7 +17,7 @@ pub struct Tables<'t> {
     globals: FxHashMap<GlobalId, usize>,
     traits: FxHashMap<TraitId, usize>,
     instances: FxHashMap<InstanceId, usize>,
-    constant_ids: FxHashMap<Atom, bytecode::ConstId>,
+    constant_ids: foldhash::HashMap<Atom, bytecode::ConstId>,
     primitive_ids: FxHashMap<TextId, PrimitiveId>,
     pub constants: Vec<Constant>,
     pub primitives: Vec<String>,
@@ -35,7 +35,7 @@ impl<'t> Tables<'t> {
             globals: positions(optimised.globals.iter().copied()),
             traits: positions(optimised.traits.iter().copied()),
             instances: positions(optimised.instances.iter().copied()),
-            constant_ids: FxHashMap::default(),
+            constant_ids: Default::default(),
             primitive_ids: FxHashMap::default(),
             constants: Vec::new(),
             primitives: Vec::new(),
@@ -72,10 +72,29 @@ impl<'t> Tables<'t> {
         }
     }
 
+    /// Its parts are numbered first. A list may be very long, so this does not recurse.
     pub fn constant(&mut self, atom: Atom) -> bytecode::ConstId {
         if let Some(&id) = self.constant_ids.get(&atom) {
             return id;
         }
+        let constants = &self.unit.constants;
+        let parts = |atom| constants.of(atom).map_or(&[][..], |it| &it.args).iter();
+        let (mut path, mut id) = (vec![(atom, parts(atom))], bytecode::ConstId::new(0));
+        while let Some((whole, left)) = path.last_mut()
+            && meter::make(BUILD)
+        {
+            match left.find(|part| !self.constant_ids.contains_key(part)) {
+                Some(&part) => path.push((part, parts(part))),
+                None => {
+                    id = self.add_constant(*whole);
+                    path.pop();
+                }
+            }
+        }
+        id
+    }
+
+    fn add_constant(&mut self, atom: Atom) -> bytecode::ConstId {
         let unit = self.unit;
         let constant = match atom {
             Atom::Var(_) => unreachable!("a variable is not a constant"),
@@ -84,7 +103,7 @@ impl<'t> Tables<'t> {
             Atom::String(id) => Constant::String(unit.constants.text(id).to_owned()),
             Atom::Const(id) => {
                 let whole = unit.constants.get(id);
-                let parts = deeper(|| whole.args.iter().map(|&part| self.constant(part)).collect());
+                let parts = whole.args.iter().map(|part| self.constant_ids[part]).collect();
                 match whole.op {
                     Operation::Construct(ctor) => {
                         Constant::Block { tag: unit.program.ctors[ctor.index()].tag, fields: parts }

@@ -5,11 +5,12 @@
 
 use std::mem::discriminant;
 
+use foldhash::HashSet;
 use gneiss_bytecode::primitive_info;
-use rustc_hash::FxHashSet;
 
 use super::*;
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered};
 use crate::source::Span;
 use crate::stack::deeper;
 
@@ -22,7 +23,7 @@ pub fn check(program: &Program<'_>) -> Vec<Report> {
         depth: 0,
         reports: Vec::new(),
     };
-    program.instances.iter().for_each(|instance| validator.instance(instance));
+    program.instances.iter().metered().for_each(|instance| validator.instance(instance));
     for body in program.globals.iter().map(|global| global.body).chain(program.main) {
         validator.operand(body);
     }
@@ -112,7 +113,7 @@ impl<'a> Validator<'_, 'a> {
         self.arity(span, of.name, "supertrait", of.supers.len(), instance.supers.len());
         self.arity(span, of.name, "method", of.methods.len(), instance.methods.len());
         self.with_dicts(instance.params, span, |validator| {
-            for (dictionary, &wanted) in instance.supers.iter().zip(&of.supers) {
+            for (dictionary, &wanted) in instance.supers.iter().zip(&of.supers).metered() {
                 validator.dictionary(dictionary, Some(wanted));
                 if !is_static(dictionary) {
                     let message = "a supertrait's dictionary must be built only from instances, \
@@ -158,7 +159,7 @@ impl<'a> Validator<'_, 'a> {
     }
 
     fn operand(&mut self, expr: &Expr<'a>) -> Sort<'a> {
-        deeper(|| self.expr(expr))
+        if meter::spend(BUILD) { deeper(|| self.expr(expr)) } else { Sort::Unknown }
     }
 
     fn function_body(&mut self, body: &Expr<'a>) {
@@ -354,8 +355,8 @@ impl<'a> Validator<'_, 'a> {
         let program = self.program;
         self.operand(subject);
         let data = arms.first().map(|arm| program.ctors[arm.ctor.index()].data);
-        let mut seen = FxHashSet::default();
-        for arm in arms {
+        let mut seen = HashSet::default();
+        for arm in arms.iter().metered() {
             let (ctor, span) = (program.ctors[arm.ctor.index()], arm.body.span);
             if Some(ctor.data) != data {
                 let message = format!("`{}` is not of the same type as the first arm", ctor.name);
@@ -382,8 +383,8 @@ impl<'a> Validator<'_, 'a> {
 
     fn switch(&mut self, subject: &Expr<'a>, arms: &[(Literal<'a>, Expr<'a>)], default: &Expr<'a>) {
         self.operand(subject);
-        let mut seen = FxHashSet::default();
-        for (literal, body) in arms {
+        let mut seen = HashSet::default();
+        for (literal, body) in arms.iter().metered() {
             let fault = match literal {
                 Literal::Unit | Literal::Bool(_) | Literal::Float(_) => {
                     Some("is not an integer, a character or a string")

@@ -1,6 +1,7 @@
 //! Visits the parts of a Core program.
 
 use super::{Expr, ExprKind, Program};
+use crate::meter::{self, VISIT};
 
 impl<'a> Expr<'a> {
     /// Calls `visit` on each expression directly inside this one.
@@ -50,7 +51,9 @@ impl<'a> Program<'a> {
         for instance in &self.instances {
             pending.extend(instance.supers.iter().chain(instance.methods.iter().flatten()));
         }
-        while let Some(expr) = pending.pop() {
+        while let Some(expr) = pending.pop()
+            && meter::spend(2 * VISIT)
+        {
             visit(expr);
             expr.for_each_child(|child| pending.push(child));
         }

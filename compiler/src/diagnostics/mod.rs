@@ -105,10 +105,15 @@ impl Report {
     }
 }
 
-/// A part of a report. The overhead is for wording it and for its place in a list.
+/// A part of a report. The overhead is for wording it and for its place in a list. A moot
+/// one keeps no words.
 fn paid_for(text: impl Into<String>) -> String {
     const OVERHEAD: usize = 200;
     let text = text.into();
+    if meter::is_stopped() {
+        return String::new();
+    }
     meter::make(OVERHEAD + 2 * text.len());
+    meter::spend(4 * OVERHEAD);
     text
 }

@@ -1,7 +1,7 @@
 //! What is reported of a compilation that its meter has stopped.
 
 use super::Report;
-use crate::meter::{self, Stop};
+use crate::meter::{self, Culprit, Stop};
 
 /// What it takes to draw one report, which a host is sure to do with each.
 const RENDERING_STEPS: u64 = 100_000;
@@ -12,13 +12,16 @@ const HELP: &str = "simplify it; or raise the limit, with `--compile-limit` or `
 
 /// Why the meter has stopped, if it has.
 pub fn refusal() -> Option<Report> {
-    let (stop, culprit) = meter::verdict()?;
+    meter::verdict().map(|(stop, culprit)| meter::exempt(|| worded(stop, culprit)))
+}
+
+fn worded(stop: Stop, culprit: Option<Culprit>) -> Report {
     let what = match culprit.as_ref().and_then(|it| it.name.as_deref()) {
         Some(name) => format!("`{}`", &name[..name.floor_char_boundary(100)]),
         None => "this program".to_owned(),
     };
     let passes = |limit| format!("compiling {what} passes the limit of {limit}");
-    let mut report = match stop {
+    let report = match stop {
         Stop::Work(steps) => {
             Report::error("E0720", passes(format!("{steps} steps of work"))).help(HELP)
         }
@@ -27,8 +30,8 @@ pub fn refusal() -> Option<Report> {
         }
         Stop::Interrupt => Report::error("E0722", format!("compiling {what} was interrupted")),
     };
-    report.is_moot = false;
-    Some(culprit.into_iter().fold(report, |report, it| report.label(it.span, "it got this far")))
+
+    culprit.into_iter().fold(report, |report, it| report.label(it.span, "it got this far"))
 }
 
 /// Leaves the reports that are true and can be afforded, errors first, and adds the refusal if there is one.

@@ -5,9 +5,9 @@ use crate::meter::{self, BUILD, Metered};
 /// The candidate nearest to `wrong`, if any is near enough to be worth suggesting. A difference of
 /// case alone is nearest, and ties go by spelling, so the order of candidates does not matter.
 pub fn nearest<'c>(wrong: &str, candidates: impl IntoIterator<Item = &'c str>) -> Option<&'c str> {
-    let length = wrong.chars().count();
+    let length = wrong.chars().take(101).count();
     // No one misspells a name this long, and comparing two of them takes quadratic time.
-    if length > 100 {
+    if length > 100 || !meter::is_ample() {
         return None;
     }
     let allowed = (length + 1) / 3;

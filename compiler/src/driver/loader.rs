@@ -393,6 +393,9 @@ impl Loader {
 
     fn read(&mut self, module: ModuleId, path: &Path) {
         let (file, unit) = (self.package[module].file, &mut self.units[module.index()]);
+        if meter::is_stopped() && unit.fault.is_some() {
+            return;
+        }
         let old = self.package.sources.file(file);
         let bytes = self.files.read(path);
         // A missing file is looked for again each time.

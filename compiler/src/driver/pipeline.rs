@@ -226,17 +226,12 @@ pub fn back_end(
     sources: &Sources,
     options: optimise::Options,
 ) -> Result<Module, Report> {
-    let generate = |options| {
+    optimise::as_far_as_allowed(options, |options| {
         let optimised = optimise::run(core, sources, options);
         unless_stopped()?;
         let module = codegen::emit(&optimised, sources);
         unless_stopped().and(module)
-    };
-    let optimised = match options.level {
-        Level::Full => meter::attempt(optimise::reserve(core), || generate(options)),
-        Level::None => None,
-    };
-    optimised.unwrap_or_else(|| generate(optimise::Options { level: Level::None, ..options }))
+    })
 }
 
 fn unless_stopped() -> Result<(), Report> {

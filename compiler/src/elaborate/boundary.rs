@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Elaborator;
 use crate::core::{Extern, ExternId};
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::{CtorId, DefId, TypeId};
 use crate::stack::deeper;
 use crate::syntax::{ModuleId, Package};
@@ -14,7 +15,7 @@ use crate::types::*;
 pub struct Boundary {
     externs: FxHashMap<DefId, ExternId>,
     types: Types,
-    nodes: FxHashMap<Type, bytecode::TypeId>,
+    nodes: foldhash::HashMap<Type, bytecode::TypeId>,
     defs: FxHashMap<Head, TypeDefId>,
     /// The definitions whose constructors or fields are still to be filled in.
     unshaped: Vec<(TypeId, TypeDefId)>,
@@ -27,7 +28,8 @@ struct Writer<'w> {
     boundary: &'w mut Boundary,
     cx: &'w Checked,
     package: &'w Package,
-    vars: &'w [Ty],
+    /// The number of each variable.
+    vars: FxHashMap<Ty, u32>,
     written: FxHashMap<Ty, bytecode::TypeId>,
 }
 
@@ -35,6 +37,20 @@ impl Elaborator<'_, '_> {
     /// A type whose variables are numbered as in `vars`.
     pub(super) fn host_type(&mut self, vars: &[Ty], ty: Ty) -> bytecode::TypeId {
         self.boundary.writer(self.cx, self.package, vars).write(ty)
+    }
+
+    pub(super) fn host_types(
+        &mut self,
+        vars: &[Ty],
+        types: impl Iterator<Item = Ty>,
+    ) -> Vec<bytecode::TypeId> {
+        let mut types = types.peekable();
+        let mut writer = self.boundary.writer(
+            self.cx,
+            self.package,
+            if types.peek().is_some() { vars } else { &[] },
+        );
+        types.map(|ty| writer.write(ty)).collect()
     }
 
     /// `Ref held`
@@ -66,7 +82,11 @@ impl Elaborator<'_, '_> {
         let (Def { ident, kind, place, .. }, names) = (&self.cx[def], &self.package.names);
         let mut name = names[ident.name].to_owned();
         if let DefKind::Accessor(of) = *kind {
-            let is_setter = self.cx[of].shape.host_members().iter().any(|it| it.set == Some(def));
+            let is_setter = self
+                .cx
+                .declarations
+                .host_member(of, ident.name)
+                .is_some_and(|it| it.set == Some(def));
             let suffix = if is_setter { "<-" } else { "" };
             name = format!("{}.{name}{suffix}", &names[self.cx[of].ident.name]);
         }
@@ -84,17 +104,18 @@ fn qualified(package: &Package, module: ModuleId, name: String) -> String {
 }
 
 impl Boundary {
-    fn writer<'w>(
-        &'w mut self,
-        cx: &'w Checked,
-        package: &'w Package,
-        vars: &'w [Ty],
-    ) -> Writer<'w> {
+    fn writer<'w>(&'w mut self, cx: &'w Checked, package: &'w Package, vars: &[Ty]) -> Writer<'w> {
+        let vars = vars.iter().copied().zip(0..).costing(BUILD / 2).collect();
         Writer { boundary: self, cx, package, vars, written: FxHashMap::default() }
     }
 
     fn intern(&mut self, node: Type) -> bytecode::TypeId {
         *self.nodes.entry(node).or_insert_with_key(|node| {
+            let parts = match node {
+                Type::Var(_, parts) | Type::Named(_, parts) | Type::Tuple(parts) => parts.len(),
+                Type::Function(..) => 0,
+            };
+            meter::make(4 * BUILD + 4 * size_of::<bytecode::TypeId>() * parts);
             self.types.nodes.push(node.clone());
             bytecode::TypeId::new(self.types.nodes.len() - 1)
         })
@@ -112,9 +133,14 @@ impl Boundary {
     }
 
     fn shape_all(&mut self, cx: &Checked, package: &Package) {
-        while let Some((id, def)) = self.unshaped.pop() {
+        while let Some((id, def)) = self.unshaped.pop()
+            && !meter::is_stopped()
+        {
             let mut writer = self.writer(cx, package, &cx[id].params);
-            let text = |ident: &crate::syntax::ast::Ident| package.names[ident.name].to_owned();
+            let text = |ident: &crate::syntax::ast::Ident| {
+                meter::make(4 * BUILD);
+                package.names[ident.name].to_owned()
+            };
             let mut fields =
                 |ctor: CtorId| Vec::from_iter(cx[ctor].fields.iter().map(|&ty| writer.write(ty)));
             self.types.defs[def.index()].shape = match &cx[id].shape {
@@ -146,10 +172,13 @@ impl Writer<'_> {
         if let Some(&known) = self.written.get(&ty) {
             return known;
         }
+        if !meter::spend(6 * BUILD) {
+            return bytecode::TypeId::new(0);
+        }
         let (head, arguments) = store.spine(ty);
         let parts: Vec<_> = arguments.iter().map(|&it| deeper(|| self.write(it))).collect();
-        let node = match (store.constructor(head), self.vars.iter().position(|&var| var == head)) {
-            (_, Some(index)) => Type::Var(index as u32, parts),
+        let node = match (store.constructor(head), self.vars.get(&head)) {
+            (_, Some(&index)) => Type::Var(index, parts),
             (Some(Head::Arrow), _) if parts.len() == 2 => Type::Function(parts[0], parts[1]),
             (Some(Head::Tuple(size)), _) if parts.len() == size as usize => Type::Tuple(parts),
             (Some(Head::Named(id)), _) if parts.len() == self.cx[id].params.len() => {
@@ -163,6 +192,7 @@ impl Writer<'_> {
     }
 
     fn add_def(&mut self, name: String, params: usize) -> TypeDefId {
+        meter::make(4 * BUILD + 2 * name.len());
         let defs = &mut self.boundary.types.defs;
         defs.push(TypeDef { name, params: params as u32, shape: TypeShape::Opaque });
         TypeDefId::new(defs.len() - 1)

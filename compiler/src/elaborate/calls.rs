@@ -5,6 +5,7 @@
 
 use super::{Elaborator, at};
 use crate::core::{CtorId, Expr, ExprKind, Literal, Op};
+use crate::meter::{self, BUILD};
 use crate::resolve::DefId;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprId};
@@ -104,16 +105,18 @@ impl<'a> Elaborator<'a, '_> {
     /// The reference that holds a `var`, if the name is one.
     pub(super) fn cell(&mut self, note: Note, span: Span) -> Option<Expr<'a>> {
         let (Note::Use(target, _) | Note::Recursion(target)) = note else { return None };
-        Some(at(
-            span,
-            match target {
-                Target::Local(local) if self.cx[local].is_var => ExprKind::Var(self.var(local)),
-                Target::Def(def) if self.cx.declarations.is_var(self.package, def) => {
-                    ExprKind::Global(self.global(def))
-                }
-                _ => return None,
-            },
-        ))
+        match target {
+            Target::Local(local) if self.cx[local].is_var => Some(self.local(local, span)),
+            Target::Def(def) if self.cx.declarations.is_var(self.package, def) => {
+                Some(at(span, ExprKind::Global(self.global(def))))
+            }
+            _ => None,
+        }
+    }
+
+    fn local(&mut self, local: LocalId, span: Span) -> Expr<'a> {
+        let var = self.var(local);
+        self.read(var, span)
     }
 
     /// Applies what a name was resolved to.
@@ -123,6 +126,9 @@ impl<'a> Elaborator<'a, '_> {
         arguments: Vec<Expr<'a>>,
         span: Span,
     ) -> Expr<'a> {
+        if meter::is_stopped() {
+            return self.unit(span);
+        }
         if let Some(cell) = self.cell(note, span) {
             return self.apply(self.op(Op::RefGet, &[cell], span), &arguments, span);
         }
@@ -149,7 +155,7 @@ impl<'a> Elaborator<'a, '_> {
         match target {
             Target::Def(def) => self.call_global(def, dicts, arguments, span),
             Target::Local(local) => {
-                let function = at(span, ExprKind::Var(self.var(local)));
+                let function = self.local(local, span);
                 self.apply(self.apply_to_dicts(function, &dicts), &arguments, span)
             }
         }
@@ -313,6 +319,7 @@ impl<'a> Elaborator<'a, '_> {
             return build(self, &arguments);
         }
         let mut lets = Vec::new();
+        meter::spend(BUILD * arity);
         let mut all: Vec<_> =
             arguments.into_iter().map(|it| self.evaluated(it, &mut lets)).collect();
         let (params, missing) = self.temporaries(arity.saturating_sub(all.len()), span);

@@ -5,6 +5,7 @@
 
 use super::{Elaborator, at};
 use crate::core::{Arm, Expr, ExprKind, Literal, Op};
+use crate::meter::BUILD;
 use crate::resolve::{CtorId, DefId, TypeId};
 use crate::source::Span;
 use crate::types::*;
@@ -25,6 +26,7 @@ impl<'a> Elaborator<'a, '_> {
         inside: &Inside,
         own: Expr<'a>,
     ) -> Option<Expr<'a>> {
+        self.pay(BUILD / 4 * inside.fields.len());
         let ctors = self.cx[data].shape.ctors().iter().zip(&inside.fields);
         let variants: Vec<_> = ctors.map(|(&ctor, evidence)| Variant { ctor, evidence }).collect();
         let is_enumeration = matches!(self.cx[data].shape, Shape::Variant(_))
@@ -73,6 +75,9 @@ impl<'a> Elaborator<'a, '_> {
         span: Span,
         body: impl FnOnce(&mut Self, &[Expr<'a>]) -> Expr<'a>,
     ) -> Arm<'a> {
+        if !self.pay(4 * BUILD * (1 + self.cx[ctor].fields.len())) {
+            return Arm { ctor: crate::core::CtorId::NIL, fields: &[], body: self.unit(span) };
+        }
         let (vars, values) = self.temporaries(self.cx[ctor].fields.len(), span);
         let fields = self.arena.alloc_slice_fill_iter(vars.into_iter().map(Some));
         Arm {
@@ -233,7 +238,7 @@ impl<'a> Elaborator<'a, '_> {
         let [from, to] = ["Ord", "Eq"].map(|name| declarations.prelude_trait(self.package, name));
         let eq = declarations.prelude_value(self.package, "eq");
         let order = self.dictionary(order, span);
-        let equality = self.upcast(order, from, to);
+        let equality = self.upcast(order, from, Ascent::To(to));
         let function = self.select_method(eq, equality, &[]);
         self.apply(function, &operands, span)
     }

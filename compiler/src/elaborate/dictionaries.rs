@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use super::{Elaborator, at};
-use crate::core::{self, Arm, DictParam, Expr, ExprKind, Literal, Op, Slot, Var};
+use crate::core::{self, Arm, DictParam, Expr, ExprKind, Literal, Op, Var};
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::TraitId;
 use crate::source::Span;
 use crate::stack::deeper;
@@ -13,14 +14,21 @@ use crate::types::*;
 /// each step gives code of the size of its graph.
 const MOST_UNSHARED: usize = 64;
 
-/// The pieces of one recipe that have been built, if they are being shared.
-type Shared<'a> = Option<(FxHashMap<EvidenceId, Expr<'a>>, Vec<(Var, Expr<'a>)>)>;
+/// How the pieces of one recipe are put together.
+enum Manner<'a> {
+    /// With no call and no variable, as the VM can do it by itself.
+    Static,
+    Unshared,
+    /// With the pieces that have been built, and what names them.
+    Shared(FxHashMap<EvidenceId, Expr<'a>>, Vec<(Var, Expr<'a>)>),
+}
 
 impl<'a> Elaborator<'a, '_> {
     /// Gives each dictionary parameter a new variable.
     pub(super) fn dict_params(&mut self, dicts: &[DictId]) -> Vec<DictParam> {
         let param = |&dict: &DictId| {
             let (var, read) = self.temporary("dict", Span::default());
+            meter::spend(2 * BUILD);
             self.dicts.insert(dict, read);
             let of = if let Constraint::Has(pred) = self.cx[dict] { Some(pred.of) } else { None };
             DictParam { var, of: of.map(|of| self.core_trait(of)) }
@@ -63,14 +71,25 @@ impl<'a> Elaborator<'a, '_> {
     }
 
     pub(super) fn dictionary(&mut self, evidence: EvidenceId, span: Span) -> Expr<'a> {
+        if !self.pay(BUILD) {
+            return self.unit(span);
+        }
         let (mut pending, mut size) = (self.cx[evidence].parts(), 0);
         while let Some(next) = pending.pop().filter(|_| size <= MOST_UNSHARED) {
             size += 1;
             pending.extend(self.cx[next].parts());
         }
-        let mut shared = (size > MOST_UNSHARED).then(Default::default);
-        let dictionary = self.build(evidence, &mut shared, span);
-        self.within(shared.map(|it| it.1).unwrap_or_default(), dictionary)
+        let is_shared = size > MOST_UNSHARED;
+        let mut manner = if is_shared {
+            Manner::Shared(FxHashMap::default(), Vec::new())
+        } else {
+            Manner::Unshared
+        };
+        let dictionary = self.build(evidence, &mut manner, span);
+        match manner {
+            Manner::Shared(_, lets) => self.within(lets, dictionary),
+            _ => dictionary,
+        }
     }
 
     /// The type of the instance, if the evidence is one.
@@ -95,13 +114,14 @@ impl<'a> Elaborator<'a, '_> {
             return version(self, index, parts);
         }
         let arm = |(parts, index): (&Vec<Pred>, u16)| {
+            self.pay(BUILD);
             let ctor = self.alternative(&all, index);
             let parts =
                 Vec::from_iter((0..parts.len() as u16).map(|part| self.field(*choice, ctor, part)));
             let fields = self.arena.alloc_slice_fill_copy(parts.len(), None);
             Arm { ctor, fields, body: at(span, version(self, index, &parts)) }
         };
-        let arms = Vec::from_iter(all.iter().zip(0..).map(arm));
+        let arms = Vec::from_iter(all.iter().zip(0..).metered().map(arm));
         ExprKind::Case(self.boxed(*choice), self.slice(&arms), None)
     }
 
@@ -111,20 +131,25 @@ impl<'a> Elaborator<'a, '_> {
         Some((self.forms.program.ctors[ctor.index()].tag, parts))
     }
 
-    /// A dictionary that binds no variable.
+    /// A dictionary that binds no variable and calls nothing.
     pub(super) fn plain_dictionary(&mut self, evidence: EvidenceId, span: Span) -> Expr<'a> {
-        self.build(evidence, &mut None, span)
+        self.build(evidence, &mut Manner::Static, span)
     }
 
-    fn build(&mut self, evidence: EvidenceId, shared: &mut Shared<'a>, span: Span) -> Expr<'a> {
+    fn build(&mut self, evidence: EvidenceId, manner: &mut Manner<'a>, span: Span) -> Expr<'a> {
+        if !self.pay(BUILD) {
+            return self.unit(span);
+        }
         let evidence = self.cx.dictionaries.settled(evidence);
-        if let Some(&built) = shared.as_ref().and_then(|it| it.0.get(&evidence)) {
+        if let Manner::Shared(built, _) = manner
+            && let Some(&built) = built.get(&evidence)
+        {
             return built;
         }
         let arena = self.arena;
         let mut all = |it: &mut Self, run: Run| {
             &*arena.alloc_slice_fill_iter(
-                run.iter().map(|part| deeper(|| it.build(part, shared, span))),
+                run.iter().map(|part| deeper(|| it.build(part, manner, span))),
             )
         };
         let kind = match self.cx[evidence].clone() {
@@ -143,14 +168,19 @@ impl<'a> Elaborator<'a, '_> {
             {
                 let (_, case) =
                     *cases.iter().find(|it| it.0 == index).expect("it is possible here");
-                return deeper(|| self.build(case, shared, span));
+                return deeper(|| self.build(case, manner, span));
             }
             Evidence::Chosen(alternatives, index, run) => {
                 ExprKind::Construct(self.alternative(&alternatives, index), all(self, run))
             }
-            Evidence::Super(inner, of, slot) => {
-                let inner = deeper(|| self.build(inner, shared, span));
-                ExprKind::DictProj(self.boxed(inner), self.core_trait(of), Slot::Super(slot))
+            Evidence::Super(inner, from, to) => {
+                let inner = deeper(|| self.build(inner, manner, span));
+                match manner {
+                    Manner::Static => {
+                        self.project(inner, &self.cx.declarations.super_path(from, to)).kind
+                    }
+                    _ => self.upcast(inner, from, to).kind,
+                }
             }
             Evidence::Part(dict, index, part) => ExprKind::Field(
                 self.boxed(self.dicts[&dict]),
@@ -170,7 +200,7 @@ impl<'a> Elaborator<'a, '_> {
                 unreachable!("the checker solves every constraint")
             }
         };
-        let Some((built, lets)) = shared else { return at(span, kind) };
+        let Manner::Shared(built, lets) = manner else { return at(span, kind) };
         let read = self.evaluated(at(span, kind), lets);
         built.insert(evidence, read);
         read
@@ -220,17 +250,10 @@ impl<'a> Elaborator<'a, '_> {
     /// The value inside an object of the trait `from`, and its dictionary of the trait `to`.
     pub(super) fn unpack(&mut self, object: Expr<'a>, from: TraitId, to: TraitId) -> [Expr<'a>; 2] {
         let ctor = self.forms.object();
-        [self.field(object, ctor, 0), self.upcast(self.field(object, ctor, 1), from, to)]
-    }
-
-    /// The dictionary of `to` within one of `from`, which implies it.
-    pub(super) fn upcast(&mut self, dictionary: Expr<'a>, from: TraitId, to: TraitId) -> Expr<'a> {
-        let path = self.cx.declarations.super_path(from, to);
-        path.into_iter().fold(dictionary, |inner, (of, slot)| {
-            let projection =
-                ExprKind::DictProj(self.boxed(inner), self.core_trait(of), Slot::Super(slot));
-            at(dictionary.span, projection)
-        })
+        [
+            self.field(object, ctor, 0),
+            self.upcast(self.field(object, ctor, 1), from, Ascent::To(to)),
+        ]
     }
 
     /// `value as dyn of`. An object never holds one that has the trait by itself, so that `dyn`
@@ -258,10 +281,15 @@ impl<'a> Elaborator<'a, '_> {
                 let dictionary = self.dictionary(evidence, span);
                 let dictionary = self.evaluated(dictionary, &mut lets);
                 let mut result = pack(self, [value, dictionary]);
-                for (id, from) in self.cx.object_instances(
-                    of,
-                    (self.roots == super::Roots::Session).then_some(self.module),
-                ) {
+                for (id, from) in self
+                    .cx
+                    .object_instances(
+                        of,
+                        (self.roots == super::Roots::Session).then_some(self.module),
+                    )
+                    .into_iter()
+                    .costing(8 * BUILD)
+                {
                     let known = at(span, ExprKind::Dict(self.core_instance((id, 0)), &[]));
                     let parts = self.unpack(value, from, of);
                     result = self.choose(

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Elaborator, at};
 use crate::core::{self, DictParam, DictRec, Expr, ExprKind, InstanceId, Op};
+use crate::meter::Metered;
 use crate::resolve::DefId;
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, HandlerArm};
@@ -92,7 +93,7 @@ impl<'a> Elaborator<'a, '_> {
             groups[position].1.push((&clause.params[..], clause.guard, clause.body));
         }
         let mut fields = Vec::new();
-        for (operation, clauses) in groups {
+        for (operation, clauses) in groups.into_iter().metered() {
             match operation {
                 None if clauses.is_empty() => {
                     let (var, result) = self.temporary("result", span);
@@ -109,7 +110,7 @@ impl<'a> Elaborator<'a, '_> {
         }
         let arms =
             at(span, ExprKind::Construct(self.forms.tuple(fields.len()), self.slice(&fields)));
-        let body = self.expr(body);
+        let body = self.nested(|it| it.expr(body));
         let body = self.thunk(body);
         self.apply(self.op(Op::Handler, &[arms], span), &[body], span)
     }

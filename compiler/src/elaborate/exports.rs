@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Elaborator, at};
 use crate::core::{self, DictParam, Export, ExprKind, Global, GlobalId};
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::{Entity, TraitId};
 use crate::types::*;
 
@@ -22,7 +23,7 @@ impl Elaborator<'_, '_> {
             self.cx.declarations.scopes.exports(self.package.entry).filter_map(value).collect();
         exports.sort();
         let mut needed = FxHashSet::default();
-        for (def, name) in exports {
+        for (def, name) in exports.into_iter().costing(8 * BUILD) {
             let scheme = self.cx.scheme(self.package, def);
             let mut ty = self.host_type(&scheme.vars, scheme.ty);
             if self.cx.declarations.is_var(self.package, def) {
@@ -35,11 +36,9 @@ impl Elaborator<'_, '_> {
             }
             let preds = chosen.clone().unwrap_or_default();
             needed.extend(preds.iter().map(|pred| pred.of));
-            let need = |pred: &Pred| {
-                let ty = self.host_type(&scheme.vars, pred.ty);
-                (self.core_trait(pred.of), ty)
-            };
-            let needs: Vec<_> = preds.iter().map(need).collect();
+            let types = self.host_types(&scheme.vars, preds.iter().map(|pred| pred.ty));
+            let needs =
+                Vec::from_iter(preds.iter().map(|pred| self.core_trait(pred.of)).zip(types));
             let mut global = self.global(def);
             let is_direct =
                 needs.len() == scheme.context.len() && self.cx.is_function(self.package, def);
@@ -47,6 +46,8 @@ impl Elaborator<'_, '_> {
                 global = self.with_parameter(global, &scheme, &needs);
             }
             let name = self.arena.alloc_str(&self.package.names[name]);
+            meter::make(4 * BUILD + 2 * context.len() + 2 * size_of_val(&needs[..]));
+            self.cx.declarations.blame(self.package, def);
             let scheme = bytecode::Scheme { ty, context };
             self.forms.program.exports.push(Export { name, scheme, needs, global });
         }
@@ -89,15 +90,13 @@ impl Elaborator<'_, '_> {
         let function = self.apply_to_dicts(at(span, ExprKind::Global(global)), &dicts);
         let (var, argument) = self.temporary("x", span);
         let call = self.lambda(&[var], self.apply(function, &[argument], span), span);
-        let body = self.boxed(self.dict_abs(&params, call));
-        self.forms.program.globals.push(Global { name, body });
-        GlobalId::new(self.forms.program.globals.len() - 1)
+        self.add_global(name, self.dict_abs(&params, call))
     }
 
     /// Offers a library trait at the scalar types alone: its other instances are many, and each
     /// would add code to every program with a generic function.
     fn add_offers(&mut self, needed: &FxHashSet<TraitId>) {
-        for id in (0..self.cx.declarations.instances.len()).map(ImplId::new) {
+        for id in (0..self.cx.declarations.instances.len()).map(ImplId::new).metered() {
             let Instance { of, ref scheme, ref source, .. } = self.cx[id];
             let ty = self.cx.store.resolve(scheme.ty);
             let is_scalar = [Ty::INT, Ty::FLOAT, Ty::BOOL, Ty::CHAR, Ty::STRING].contains(&ty);

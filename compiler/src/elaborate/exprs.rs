@@ -2,16 +2,17 @@
 
 use super::{Elaborator, at};
 use crate::core::{Expr, ExprKind, Literal, Op};
+use crate::meter::{BUILD, Metered};
 use crate::patterns::{self, Row};
-use crate::resolve::CtorId;
+
 use crate::source::Span;
 use crate::stack::deeper;
-use crate::syntax::ast::{self, ExprId, Ident};
+use crate::syntax::ast::{self, ExprId};
 use crate::types::*;
 
 impl<'a> Elaborator<'a, '_> {
     pub(super) fn expr(&mut self, id: ExprId) -> Expr<'a> {
-        deeper(|| self.form(id))
+        if self.pay(BUILD) { deeper(|| self.form(id)) } else { self.unit(self.ast()[id].span) }
     }
 
     pub(super) fn exprs(&mut self, ids: &[ExprId]) -> Vec<Expr<'a>> {
@@ -130,8 +131,11 @@ impl<'a> Elaborator<'a, '_> {
             }
             (Form::Match(subject, arms), _) => {
                 let subject = self.expr(*subject);
-                let rows: Vec<_> =
-                    arms.iter().map(|arm| self.row(&[arm.pattern], arm.guard, arm.body)).collect();
+                let rows: Vec<_> = arms
+                    .iter()
+                    .metered()
+                    .map(|arm| self.row(&[arm.pattern], arm.guard, arm.body))
+                    .collect();
                 return patterns::compile(
                     &mut self.forms.program,
                     arena,
@@ -186,35 +190,6 @@ impl<'a> Elaborator<'a, '_> {
                 self.op(Op::RefSet, &[cell, value], span)
             }
         }
-    }
-
-    /// The fields are evaluated as they are written, whatever their order in the record.
-    fn record(
-        &mut self,
-        ctor: CtorId,
-        base: Option<ExprId>,
-        given: &[(Ident, ExprId)],
-        span: Span,
-    ) -> Expr<'a> {
-        let Shape::Record(_, declared) = self.cx[self.cx[ctor].of].shape.clone() else {
-            unreachable!("only a record has named fields")
-        };
-        let (ctor, mut lets) = (self.forms.ctor(self.cx, self.package, ctor), Vec::new());
-        let base = base.map(|base| self.expr(base)).map(|base| self.evaluated(base, &mut lets));
-        let is_in_order = given.iter().map(|it| it.0.name).eq(declared.iter().map(|it| it.name));
-        let mut values = rustc_hash::FxHashMap::default();
-        for &(field, value) in given {
-            let value = self.expr(value);
-            values.insert(
-                field.name,
-                if is_in_order { value } else { self.evaluated(value, &mut lets) },
-            );
-        }
-        let field = |(field, index): (&Ident, u16)| {
-            values.get(&field.name).copied().or_else(|| Some(self.field(base?, ctor, index)))
-        };
-        let fields: Vec<_> = declared.iter().zip(0..).filter_map(field).collect();
-        self.within(lets, at(span, ExprKind::Construct(ctor, self.slice(&fields))))
     }
 
     fn select(&mut self, arms: &[ast::SelectArm], span: Span) -> Expr<'a> {

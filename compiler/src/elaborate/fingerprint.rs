@@ -6,6 +6,7 @@
 
 use super::{Elaborator, at};
 use crate::core::{Arm, Expr, ExprKind, Slot};
+use crate::meter::BUILD;
 use crate::resolve::DefId;
 use crate::stack::deeper;
 use crate::types::*;
@@ -41,6 +42,7 @@ impl<'a> Rewrite<'a> {
     fn of(&self, it: &mut Elaborator<'a, '_>, hash: Expr<'a>) -> Expr<'a> {
         let (span, out) = (hash.span, self.out);
         deeper(|| match hash.kind {
+            _ if !it.pay(BUILD) => hash,
             ExprKind::Let(var, &value, &body) => {
                 let body = self.of(it, body);
                 it.bind(var, value, body)

@@ -2,6 +2,7 @@
 
 use super::{Elaborator, at};
 use crate::core::{Expr, ExprKind, Op, Var};
+use crate::meter::{self, BUILD};
 use crate::patterns::{self, Row};
 use crate::resolve::DefId;
 use crate::source::Span;
@@ -23,10 +24,11 @@ impl<'a, 'p> Binder<'a, 'p> for Elaborator<'a, 'p> {
 
     fn var(&mut self, local: LocalId) -> Var {
         let name = &self.package.names[self.cx[local].ident.name];
-        *self
-            .vars
-            .entry(local)
-            .or_insert_with(|| self.forms.program.new_var(self.arena.alloc_str(name)))
+        *self.vars.entry(local).or_insert_with(|| {
+            let var = self.forms.program.new_var(self.arena.alloc_str(name));
+            self.nesting.note_binding(var);
+            var
+        })
     }
 
     fn object_dictionary(&mut self, evidence: EvidenceId, span: Span) -> Expr<'a> {
@@ -89,6 +91,8 @@ impl<'a> Elaborator<'a, '_> {
         span: Span,
     ) -> Expr<'a> {
         let locals = (first.0..).map(LocalId);
+        // A later one may first be named deep inside an earlier one, but is bound here.
+        locals.clone().take(definitions.len()).for_each(|local| _ = self.var(local));
         let define = |(definition, local): (&Definition, LocalId)| {
             let abstraction = self.cx[local].abstraction.clone();
             (
@@ -130,6 +134,9 @@ impl<'a> Elaborator<'a, '_> {
         let value = self.expr(value);
         self.vars.clear();
         self.let_pattern(pattern, value, |it| {
+            if !meter::spend(BUILD * it.vars.len()) {
+                return value;
+            }
             let by_name: rustc_hash::FxHashMap<_, _> =
                 it.vars.iter().map(|(&local, &var)| (it.cx[local].ident.name, var)).collect();
             let read =

@@ -1,7 +1,10 @@
 //! Builds a `DictRec` for each instance that is used, with the methods that are selected.
 
+use rustc_hash::FxHashMap;
+
 use super::{Elaborator, Roots, Task, at};
 use crate::core::{self, DictParam, DictRec, Expr, ExprKind, InstanceId, Slot};
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::{DefId, TraitId};
 use crate::source::Span;
 use crate::types::*;
@@ -54,7 +57,10 @@ impl<'a> Elaborator<'a, '_> {
     fn select_slot(&mut self, of: TraitId, slot: u16) {
         if self.selected.insert((of, slot)) {
             self.used_trait(of).selected.push(slot);
-            self.tasks.extend(self.traits[&of].instances.iter().map(|&id| Task::Method(id, slot)));
+            meter::make(2 * size_of::<Task>() * self.traits[&of].instances.len());
+            self.tasks.extend(
+                self.traits[&of].instances.iter().metered().map(|&id| Task::Method(id, slot)),
+            );
         }
     }
 
@@ -68,6 +74,7 @@ impl<'a> Elaborator<'a, '_> {
             DictRec { of: self.core_trait(of), head, params: &[], supers: &[], methods: &[], span };
         let id = InstanceId::new(self.forms.program.instances.len());
         self.forms.program.instances.push(record);
+        meter::make(4 * BUILD + 2 * BUILD * self.cx[of].methods.len());
         self.instances
             .insert(instance, UsedInstance { id, methods: vec![None; self.cx[of].methods.len()] });
         self.used_trait(of).instances.push(instance);
@@ -79,6 +86,9 @@ impl<'a> Elaborator<'a, '_> {
 
     pub(super) fn define_instance(&mut self, instance: Version) {
         let (inside, span) = (self.cx.inside(self.package, instance.0), self.cx[instance.0].span);
+        if !self.pay(BUILD * inside.dicts.len()) {
+            return;
+        }
         let preds = inside.dicts.iter().flat_map(|&dict| match &self.cx[dict] {
             Constraint::Has(pred) => vec![*pred],
             Constraint::Any(all) => all[usize::from(instance.1)].clone(),
@@ -151,6 +161,9 @@ impl<'a> Elaborator<'a, '_> {
 
     pub(super) fn define_method(&mut self, instance: Version, slot: u16) {
         let (id, inside) = (self.instances[&instance].id, self.cx.inside(self.package, instance.0));
+        if !self.pay(BUILD * inside.dicts.len()) {
+            return;
+        }
         let Instance { of, span, source, .. } = self.cx[instance.0].clone();
         let Method { def: method, default } = self.cx[of].methods[usize::from(slot)];
         let context =
@@ -181,7 +194,9 @@ impl<'a> Elaborator<'a, '_> {
         method: DefId,
         own: Option<Expr<'a>>,
     ) -> Expr<'a> {
-        self.enter(def);
+        if !self.enter(def) {
+            return self.unit(self.cx[def].ident.span);
+        }
         let mut dicts =
             self.cx[def].abstraction.as_ref().map_or(Vec::new(), |it| it.params.clone());
         self.dicts.extend(own.map(|own| (dicts.remove(0), own)));
@@ -226,15 +241,26 @@ impl<'a> Elaborator<'a, '_> {
 
     /// The fewest parameters with which any instance defines a method, and at least one.
     fn shortest_arity(&self, method: DefId, scheme: &Scheme) -> usize {
-        let is_of_method = |def: &&Def| matches!(def.kind, DefKind::Default(of) | DefKind::Implementation(_, of) if of == method);
-        let definitions = self
-            .cx
-            .declarations
-            .defs
-            .iter()
-            .filter(is_of_method)
-            .filter_map(|def| def.place.definition(self.package));
-        let arities = definitions.map(|definition| definition.clauses[0].params.len());
-        arities.fold(self.cx.store.arity(scheme.ty), usize::min).max(1)
+        let arities = self.arities.get_or_init(|| {
+            let mut arities = FxHashMap::default();
+            for def in &self.cx.declarations.defs {
+                if let DefKind::Default(of) | DefKind::Implementation(_, of) = def.kind
+                    && let Some(definition) = def.place.definition(self.package)
+                {
+                    let arity = definition.clauses[0].params.len();
+                    arities
+                        .entry(of)
+                        .and_modify(|least| *least = arity.min(*least))
+                        .or_insert(arity);
+                }
+            }
+            arities
+        });
+        arities
+            .get(&method)
+            .copied()
+            .unwrap_or(usize::MAX)
+            .min(self.cx.store.arity(scheme.ty))
+            .max(1)
     }
 }

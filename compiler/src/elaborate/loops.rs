@@ -18,10 +18,12 @@ pub struct Exits<'a> {
 impl<'a> Elaborator<'a, '_> {
     /// The body of a function, which a `return` inside it leaves.
     pub(super) fn returnable(&mut self, body: impl FnOnce(&mut Self) -> Expr<'a>) -> Expr<'a> {
-        let outer = std::mem::take(&mut self.exits);
-        let body = body(self);
-        let exit = std::mem::replace(&mut self.exits, outer).function;
-        exit.map_or(body, |exit| self.with_exit(exit, body))
+        self.nested(|it| {
+            let outer = std::mem::take(&mut it.exits);
+            let body = body(it);
+            let exit = std::mem::replace(&mut it.exits, outer).function;
+            exit.map_or(body, |exit| it.with_exit(exit, body))
+        })
     }
 
     pub(super) fn return_from(&mut self, value: Option<ExprId>, span: Span) -> Expr<'a> {
@@ -35,11 +37,17 @@ impl<'a> Elaborator<'a, '_> {
         Expr { span, ..if is_break { leave } else { go_on } }
     }
 
-    fn jump(&self, to: JoinId, arguments: &[Expr<'a>], span: Span) -> Expr<'a> {
+    pub(super) fn jump(&self, to: JoinId, arguments: &[Expr<'a>], span: Span) -> Expr<'a> {
         at(span, ExprKind::Jump(to, self.slice(arguments)))
     }
 
-    fn join(&self, id: JoinId, params: &[Var], body: Expr<'a>, scope: Expr<'a>) -> Expr<'a> {
+    pub(super) fn join(
+        &self,
+        id: JoinId,
+        params: &[Var],
+        body: Expr<'a>,
+        scope: Expr<'a>,
+    ) -> Expr<'a> {
         let join = self.arena.alloc(Join { id, params: self.slice(params), body });
         at(scope.span, ExprKind::Join(join, self.boxed(scope)))
     }

@@ -1,7 +1,8 @@
 //! Turns a checked package into Core, with constraints as dictionaries (Wadler and Blott, 1989).
 //!
 //! Only what the roots can reach is elaborated, down to single methods, and a library definition is
-//! checked when it is reached. Invariant: the package has no errors.
+//! checked when it is reached. Invariant: the package has no errors. Once the meter has stopped, a
+//! library definition may be half checked, so no note and no evidence is read.
 
 mod boundary;
 mod calls;
@@ -15,15 +16,20 @@ mod functions;
 mod inspect;
 mod instances;
 mod loops;
+mod nesting;
+mod records;
 mod state;
+mod supertraits;
 mod text;
 
+use std::cell::OnceCell;
 use std::collections::VecDeque;
 
 use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::core::{self, Expr, ExprKind, Global, GlobalId, Literal, Program, Var};
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::{DefId, TraitId};
 use crate::source::Span;
 use crate::syntax::ast::{Ast, Binding, ItemKind};
@@ -41,6 +47,7 @@ pub enum Roots {
     Session,
 }
 
+#[derive(Clone, Copy)]
 enum Task {
     Global(DefId),
     Instance(instances::Version),
@@ -62,11 +69,18 @@ struct Elaborator<'a, 'p> {
     selected: FxHashSet<(TraitId, u16)>,
     keys: effects::Keys,
     boundary: boundary::Boundary,
+    updates: records::Updates,
+    shortcuts: supertraits::Shortcuts,
+    /// For each method, the fewest parameters with which anything defines it.
+    arities: OnceCell<FxHashMap<DefId, usize>>,
+    /// The bytes of Core that the meter has been told of.
+    paid: usize,
     /// The module of the code at hand, and what its variables and dictionary parameters are.
     module: ModuleId,
     vars: FxHashMap<LocalId, Var>,
     dicts: FxHashMap<DictId, Expr<'a>>,
     exits: loops::Exits<'a>,
+    nesting: nesting::Nesting,
 }
 
 pub fn to_core<'a>(
@@ -89,10 +103,15 @@ pub fn to_core<'a>(
         selected: FxHashSet::default(),
         keys: effects::Keys::default(),
         boundary: boundary::Boundary::default(),
+        updates: records::Updates::default(),
+        shortcuts: supertraits::Shortcuts::default(),
+        arities: OnceCell::new(),
+        paid: 0,
         module: package.entry,
         vars: FxHashMap::default(),
         dicts: FxHashMap::default(),
         exits: loops::Exits::default(),
+        nesting: nesting::Nesting::default(),
     };
     elaborator.run();
     elaborator.forms.program
@@ -101,7 +120,7 @@ pub fn to_core<'a>(
 impl<'a, 'p> Elaborator<'a, 'p> {
     fn run(&mut self) {
         let mut module = None;
-        for def in (0..self.cx.declarations.defs.len()).map(DefId::new) {
+        for def in (0..self.cx.declarations.defs.len()).map(DefId::new).metered() {
             let Def { kind, place, .. } = self.cx[def];
             let is_global = matches!(
                 kind,
@@ -117,7 +136,7 @@ impl<'a, 'p> Elaborator<'a, 'p> {
                 self.global(def);
             }
         }
-        if self.roots != Roots::Session {
+        if self.roots != Roots::Session && !meter::is_stopped() {
             self.forms.program.main =
                 self.cx.bodies.start.map(|start| self.start(start)).map(|it| self.boxed(it));
         }
@@ -125,6 +144,9 @@ impl<'a, 'p> Elaborator<'a, 'p> {
             self.add_exports();
         }
         self.drain();
+        if meter::is_stopped() {
+            return;
+        }
         self.finish_instances();
         if self.roots == Roots::Exports {
             self.boundary.close(self.cx, self.package);
@@ -133,14 +155,31 @@ impl<'a, 'p> Elaborator<'a, 'p> {
         self.forms.program.types = self.boundary.finish(self.cx, self.package);
     }
 
+    /// Tells the meter of the Core that has been made since last time, and says whether to go on.
+    fn pay(&mut self, steps: usize) -> bool {
+        let names = size_of_val(&self.forms.program.var_names[..]);
+        let bytes = self.arena.allocated_bytes() - self.arena.chunk_capacity() + names;
+        meter::make(bytes.saturating_sub(std::mem::replace(&mut self.paid, bytes)))
+            && meter::spend(steps)
+    }
+
     fn drain(&mut self) {
-        while let Some(task) = self.tasks.pop_front() {
+        while let Some(task) = self.tasks.pop_front()
+            && !meter::is_stopped()
+        {
             // A new table costs less than clearing one that a huge function has grown.
-            (self.vars, self.dicts) = Default::default();
+            (self.vars, self.dicts, self.nesting) = Default::default();
             match task {
                 Task::Global(def) => self.define_global(def),
                 Task::Instance(id) => self.define_instance(id),
                 Task::Method(id, slot) => self.define_method(id, slot),
+            }
+            self.pay(8 * BUILD);
+            match task {
+                Task::Global(def) => self.cx.declarations.blame(self.package, def),
+                Task::Instance(id) | Task::Method(id, _) => {
+                    self.cx.declarations.blame_instance(self.package, id.0)
+                }
             }
         }
         // Definitions are numbered in source order, imported modules first.
@@ -176,10 +215,7 @@ impl<'a, 'p> Elaborator<'a, 'p> {
             }
             _ => format!("{}.{}", self.package[place.module].name, &self.package.names[ident.name]),
         };
-        let id = GlobalId::new(self.forms.program.globals.len());
-        let global =
-            Global { name: self.arena.alloc_str(&name), body: self.boxed(self.unit(ident.span)) };
-        self.forms.program.globals.push(global);
+        let id = self.add_global(&name, self.unit(ident.span));
         if self.cx[def].role == Some(Role::Range) {
             self.forms.program.range = Some(id);
         }
@@ -188,14 +224,26 @@ impl<'a, 'p> Elaborator<'a, 'p> {
         id
     }
 
-    /// Checks a definition if it is the library's, and makes its module the one at hand.
-    fn enter(&mut self, def: DefId) {
+    fn add_global(&mut self, name: &str, body: Expr<'a>) -> GlobalId {
+        meter::make(2 * BUILD);
+        let global = Global { name: self.arena.alloc_str(name), body: self.boxed(body) };
+        self.forms.program.globals.push(global);
+        self.pay(0);
+        GlobalId::new(self.forms.program.globals.len() - 1)
+    }
+
+    /// Checks a definition if it is the library's, and makes its module the one at hand. Says whether
+    /// to go on.
+    fn enter(&mut self, def: DefId) -> bool {
         self.cx.require_body(self.package, def);
         self.module = self.cx[def].place.module;
+        !meter::is_stopped()
     }
 
     fn define_global(&mut self, def: DefId) {
-        self.enter(def);
+        if !self.enter(def) {
+            return;
+        }
         let Def { kind, place, ident, abstraction, .. } = self.cx[def].clone();
         let mut outer = Vec::new();
         if let DefKind::Helper(instance) = kind {
@@ -205,7 +253,7 @@ impl<'a, 'p> Elaborator<'a, 'p> {
             match (kind, &place.item(it.package).kind) {
                 (DefKind::Part(whole, index), _) => {
                     let (tuple, whole) = (
-                        it.forms.tuple(it.cx.declarations.with_parts(whole).count() - 1),
+                        it.forms.tuple(it.cx.declarations.with_parts(whole).len() - 1),
                         it.global(whole),
                     );
                     at(

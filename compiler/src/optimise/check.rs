@@ -3,9 +3,11 @@
 use super::flow::{Dominators, predecessors};
 use super::ir::{Atom, BlockId, Body, ExitKind, FuncId, Operation, Test, vars};
 use super::unit::Unit;
+use crate::meter;
 
 pub fn after(pass: &str, unit: &Unit<'_>, id: FuncId, body: &Body) {
     if cfg!(debug_assertions)
+        && !meter::is_stopped()
         && let Err(fault) = check(unit, id, body)
     {
         panic!("after {pass}, in `{}`: {fault}", unit[id].name);

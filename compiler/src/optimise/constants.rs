@@ -1,8 +1,9 @@
 //! Strings and constant aggregates, each stored once, so that equal constants are equal atoms.
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 use super::ir::{Atom, Atoms, ConstId, Operation, TextId};
+use crate::meter::{self, BUILD};
 
 /// Data that holds a dictionary is built again wherever it is used, so it counts as a constant only
 /// up to this weight.
@@ -25,9 +26,9 @@ pub struct Constant {
 #[derive(Default)]
 pub struct Constants<'a> {
     aggregates: Vec<Constant>,
-    aggregate_ids: FxHashMap<(Operation, Atoms), ConstId>,
+    aggregate_ids: HashMap<(Operation, Atoms), ConstId>,
     texts: Vec<&'a str>,
-    text_ids: FxHashMap<&'a str, TextId>,
+    text_ids: HashMap<&'a str, TextId>,
 }
 
 impl<'a> Constants<'a> {
@@ -51,7 +52,9 @@ impl<'a> Constants<'a> {
     }
 
     pub fn intern_text(&mut self, text: &'a str) -> TextId {
+        meter::spend(BUILD + text.len() / 4);
         *self.text_ids.entry(text).or_insert_with(|| {
+            meter::make(2 * BUILD + text.len());
             self.texts.push(text);
             TextId::new(self.texts.len() - 1)
         })
@@ -72,6 +75,7 @@ impl<'a> Constants<'a> {
         if let Some(&id) = self.aggregate_ids.get(&key) {
             return Atom::Const(id);
         }
+        meter::make(6 * BUILD + 2 * size_of_val(&key.1[..]));
         let parts = || key.1.iter().filter_map(|&arg| self.of(arg));
         let constant = Constant {
             op,

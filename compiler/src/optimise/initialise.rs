@@ -7,6 +7,7 @@ use smallvec::smallvec;
 use super::ir::{Atom, Block, Body, Exit, ExitKind, FuncId, Operation, Stmt};
 use super::unit::Unit;
 use crate::core::{ExprKind, GlobalId, Program};
+use crate::meter::{self, VISIT};
 
 /// For each global, whether it is a value that is set before any code that mentions it can run.
 /// The first `skipped` initialisers belong to earlier programs, in which they may have failed.
@@ -18,7 +19,9 @@ pub fn settled_globals(program: &Program<'_>, skipped: usize) -> Vec<bool> {
     for (position, id) in program.init.iter().enumerate() {
         let body = program.globals[id.index()].body;
         pending.push(body);
-        while let Some(expr) = pending.pop() {
+        while let Some(expr) = pending.pop()
+            && meter::spend(2 * VISIT)
+        {
             match expr.kind {
                 ExprKind::Global(id) if !mem::replace(&mut mentioned[id.index()], true) => {
                     let global = program.globals[id.index()];

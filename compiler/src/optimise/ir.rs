@@ -5,6 +5,7 @@
 //! each block follows one that leads to it, and only a loop jumps backwards; and a block that a branch leads
 //! to has no parameters and no other predecessor.
 
+use std::hash::{Hash, Hasher};
 use std::ops::{Index, IndexMut};
 
 use gneiss_bytecode::index_type;
@@ -26,7 +27,7 @@ pub type Atoms = SmallVec<[Atom; 2]>;
 pub type Vars = SmallVec<[Var; 4]>;
 pub type BlockIds = SmallVec<[BlockId; 4]>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Atom {
     Var(Var),
     /// Also a `Bool`, a `Char`, `()` or a constructor without fields.
@@ -50,6 +51,20 @@ impl Atom {
 
     pub fn is_constant(self) -> bool {
         self.var().is_none()
+    }
+}
+
+/// As one word, since hashing atoms is much of what the simplifier does.
+impl Hash for Atom {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(match *self {
+            Atom::Int(value) => value as u64,
+            Atom::Float(bits) => !bits,
+            Atom::Var(var) => 1 << 40 | u64::from(var.0),
+            Atom::String(text) => 2 << 40 | u64::from(text.0),
+            Atom::Const(id) => 3 << 40 | u64::from(id.0),
+        });
     }
 }
 
@@ -281,6 +296,14 @@ pub struct Body {
 impl Body {
     pub const ENTRY: BlockId = BlockId(0);
 
+    /// What stands for a function once the meter has stopped.
+    pub fn abandoned(arity: usize) -> Body {
+        let mut body = Body::default();
+        let params = body.new_vars(arity);
+        body.push(Block { params, ..Block::default() });
+        body
+    }
+
     pub fn params(&self) -> &[Var] {
         &self[Body::ENTRY].params
     }
@@ -355,6 +378,16 @@ impl Body {
             counts[var.index()] += 1;
         }
         counts
+    }
+
+    /// Roughly how much memory it takes, which is also a measure of the work of a pass over it.
+    pub fn bytes(&self) -> usize {
+        let bytes = |block: &Block| {
+            let atoms = block.exit.args.len()
+                + block.stmts.iter().map(|stmt| stmt.args.len()).sum::<usize>();
+            size_of::<Block>() + size_of_val(&block.stmts[..]) + size_of::<Atom>() * atoms
+        };
+        self.blocks.iter().map(bytes).sum()
     }
 
     /// Roughly how many instructions it makes, with a long list of operands counting as several.

@@ -12,6 +12,7 @@ use super::ir::{Atom, Body, ConstId, FuncId, Operation};
 use super::passes;
 use super::unit::Unit;
 use crate::core::{ExprKind, GlobalId, InstanceId, Slot, State, TraitId};
+use crate::meter::{self, BUILD, Metered, VISIT};
 
 /// A program that is ready for the code generator.
 pub struct Optimised<'a> {
@@ -66,20 +67,24 @@ pub fn link(unit: Unit<'_>, already_initialised: Option<usize>) -> Optimised<'_>
     if linker.is_open {
         linker.reach_shared_tables();
     }
-    to_run.iter().for_each(|&global| linker.initialise(global));
+    to_run.iter().metered().for_each(|&global| linker.initialise(global));
     linker.out.main = program.main.map(|main| linker.out.unit.entry(main));
     linker.out.main.into_iter().for_each(|main| linker.reach(Linked::Function(main)));
-    linker.out.exports = program.exports.iter().map(|it| linker.export(it.global)).collect();
-    linker.out.state = program.state.iter().copied().filter(|it| linker.keep(it.global)).collect();
+    linker.out.exports =
+        program.exports.iter().metered().map(|it| linker.export(it.global)).collect();
+    linker.out.state =
+        program.state.iter().copied().metered().filter(|it| linker.keep(it.global)).collect();
     let needs = program.exports.iter().flat_map(|export| &export.needs);
     needs.for_each(|&(of, _)| linker.reach(Linked::Trait(of)));
     program.offers.iter().for_each(|&(id, _)| linker.reach(Linked::Instance(id)));
     let mut next = 0;
-    while let Some(&item) = linker.queue.get(next) {
+    while let Some(&item) = linker.queue.get(next)
+        && meter::make(BUILD)
+    {
         linker.visit(item);
         next += 1;
     }
-    let initialisers = to_run.iter().filter_map(|&global| {
+    let initialisers = to_run.iter().metered().filter_map(|&global| {
         let body = linker.initialisers[global.index()].take()?;
         Some(Initialiser {
             global,
@@ -214,7 +219,7 @@ impl<'a> Linker<'a> {
             Linked::Selection(of, slot) => {
                 self.selected[of.index()].push(slot);
                 let built = mem::take(&mut self.built[of.index()]);
-                built.iter().for_each(|&instance| self.reach_method(instance, slot));
+                built.iter().metered().for_each(|&instance| self.reach_method(instance, slot));
                 self.built[of.index()] = built;
             }
         }
@@ -225,11 +230,13 @@ impl<'a> Linker<'a> {
         self.out.instances.push(id);
         self.reach(Linked::Trait(instance.of));
         self.built[instance.of.index()].push(id);
-        for slot in self.selected[instance.of.index()].clone() {
+        for slot in self.selected[instance.of.index()].clone().into_iter().metered() {
             self.reach_method(id, slot);
         }
         let mut pending: Vec<_> = instance.supers.iter().collect();
-        while let Some(expr) = pending.pop() {
+        while let Some(expr) = pending.pop()
+            && meter::spend(2 * VISIT)
+        {
             if let ExprKind::Dict(other, _) = expr.kind {
                 self.reach(Linked::Instance(other));
             }
@@ -247,6 +254,7 @@ impl<'a> Linker<'a> {
     /// The function's final code, all of whose needs are then reached.
     fn finished(&mut self, id: FuncId) -> Body {
         let body = passes::finish(&mut self.out.unit, id);
+        self.out.unit.blame(id);
         for block in &body.blocks {
             block.operations().for_each(|(op, _)| self.reach_operation(op));
             block.atoms().for_each(|atom| self.reach_atom(atom));

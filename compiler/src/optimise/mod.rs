@@ -42,10 +42,22 @@ pub struct Options {
     pub already_initialised: Option<usize>,
 }
 
-/// The steps to keep back while optimising, so that `-O0` can be done instead.
-pub fn reserve(program: &Program<'_>) -> u64 {
-    const STEPS_PER_VARIABLE: u64 = 2_000;
-    (STEPS_PER_VARIABLE * program.var_names.len() as u64).max(meter::steps_left() / 4)
+/// Runs the back end at the level that is asked for if the meter allows it, and otherwise at `-O0`.
+///
+/// A failed attempt must not use up what `-O0` needs. That is at most a few times the work of the front
+/// end, so with much more than that left it is enough to keep half back. With less, `-O0` goes first.
+pub fn as_far_as_allowed<T>(options: Options, back_end: impl Fn(Options) -> T) -> T {
+    const AMPLE: u64 = 16;
+    let plain = || back_end(Options { level: Level::None, ..options });
+    let attempt = |share: u64| meter::attempt(meter::steps_left() / share, || back_end(options));
+    if options.level == Level::None {
+        plain()
+    } else if meter::steps_left() / AMPLE >= meter::usage().work {
+        attempt(2).unwrap_or_else(plain)
+    } else {
+        let plain = meter::scratch(plain);
+        attempt(AMPLE).unwrap_or(plain)
+    }
 }
 
 pub fn run<'a>(program: &'a Program<'a>, sources: &'a Sources, options: Options) -> Optimised<'a> {

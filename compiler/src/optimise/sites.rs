@@ -3,6 +3,7 @@
 use gneiss_bytecode::index_type;
 
 use super::ir::FuncId;
+use crate::meter;
 use crate::source::Span;
 
 index_type! {
@@ -45,6 +46,7 @@ impl Sites {
     }
 
     pub fn source(&mut self, place: SourcePoint) -> SiteId {
+        meter::add_rows::<Entry>(1);
         let id = SiteId::new(self.entries.len());
         self.entries.push(Entry { site: Site::Source(place), frames: 1, representative: id });
         id
@@ -59,6 +61,7 @@ impl Sites {
             _ => second.representative,
         };
         let frames = first.frames + second.frames;
+        meter::add_rows::<Entry>(1);
         self.entries.push(Entry { site: Site::Inlined { inner, at }, frames, representative });
         SiteId::new(self.entries.len() - 1)
     }

@@ -12,6 +12,7 @@ use super::constants::Constant;
 use super::ir::{Atom, Atoms, Body, FuncId, Operation, Stmt, Vars, atoms};
 use super::summary::{Summary, Use};
 use super::unit::{Source, Unit};
+use crate::meter::{self, BUILD, Metered, VISIT};
 
 /// Copies may total this much, plus `GROWTH` times the code that they are made from.
 const BASE_BUDGET: usize = 40_000;
@@ -45,7 +46,7 @@ pub struct Specialisation {
 
 #[derive(Default)]
 pub struct Specialisations {
-    copies: FxHashMap<Specialisation, FuncId>,
+    copies: foldhash::HashMap<Specialisation, FuncId>,
     nested_copies: FxHashMap<FuncId, usize>,
     earned: usize,
     spent: usize,
@@ -82,7 +83,9 @@ pub fn on_dictionaries(unit: &mut Unit<'_>, target: &mut Invocation) {
 fn is_dictionary(unit: &Unit<'_>, atom: Atom) -> bool {
     unit.constants.of(atom).is_some_and(|constant| match constant.op {
         Operation::Dict(_) => true,
-        Operation::Construct(_) => constant.args.iter().all(|&part| is_dictionary(unit, part)),
+        Operation::Construct(_) => {
+            constant.args.iter().metered().all(|&part| is_dictionary(unit, part))
+        }
         _ => false,
     })
 }
@@ -143,6 +146,9 @@ pub fn on_values<'b>(
 
 fn find_or_add(unit: &mut Unit<'_>, of: FuncId, mut known: Vec<Known>) -> Option<FuncId> {
     while known.pop_if(|last| *last == Known::Nothing).is_some() {}
+    if !meter::spend(4 * BUILD + 2 * VISIT * known.len()) {
+        return None;
+    }
     let key = Specialisation { of, known };
     if let Some(&copy) = unit.specialisations.copies.get(&key) {
         return Some(copy);
@@ -160,6 +166,7 @@ fn find_or_add(unit: &mut Unit<'_>, of: FuncId, mut known: Vec<Known>) -> Option
     unit[copy].is_method = unit[of].is_method;
     unit[copy].mentioned_once =
         unit[of].mentioned_once || closures.iter().any(|&function| unit[function].mentioned_once);
+    meter::make(2 * size_of_val(&key.known[..]));
     unit[copy].source = Source::Specialised(key.clone());
     unit.specialisations.copies.insert(key, copy);
     Some(copy)
@@ -181,7 +188,9 @@ impl Specialisation {
         });
         let mut functions: Vec<_> = direct.collect();
         let mut pending: Vec<_> = self.constants().collect();
-        while let Some(atom) = pending.pop() {
+        while let Some(atom) = pending.pop()
+            && meter::spend(VISIT)
+        {
             let Some(constant) = unit.constants.of(atom) else { continue };
             if let Operation::Closure(function) = constant.op {
                 functions.push(function);
@@ -198,6 +207,7 @@ impl Specialisation {
             .filter_map(|atom| unit.constants.of(atom))
             .any(|it| it.holds_dictionary && it.weight >= NESTED_WEIGHT);
         let size = unit.lowered(self.of).size();
+        meter::spend(4 * size);
         let all = &mut unit.specialisations;
         if is_nested {
             let copies = all.nested_copies.entry(self.of).or_default();
@@ -273,6 +283,7 @@ fn short_name<'u>(unit: &'u Unit<'_>, op: Operation) -> &'u str {
     match op {
         Operation::Closure(function) | Operation::Cursor(function) => {
             let name = &unit[function].name;
+            meter::spend(name.len() / 8);
             if name.starts_with("<fun ") { "fun" } else { name.split('$').next().unwrap_or(name) }
         }
         Operation::Dict(instance) => unit.program.instances[instance.index()].head,
@@ -287,7 +298,7 @@ fn describe(unit: &Unit<'_>, atom: Atom, name: &mut String) {
     if constant.args.is_empty() || matches!(constant.op, Operation::Closure(_)) {
         return;
     }
-    for (index, &part) in constant.args.iter().enumerate() {
+    for (index, &part) in constant.args.iter().enumerate().metered() {
         name.push(if index == 0 { '(' } else { ',' });
         describe(unit, part, name);
     }

@@ -6,6 +6,7 @@ use super::flow::loop_heads;
 use super::ir::{Atom, Body, ExitKind, FuncId, Operation, Purity, vars};
 use super::unit::Unit;
 use crate::core::CtorId;
+use crate::meter::Metered;
 
 /// The most statements in a function that only names a primitive, such as `not (string_eq a b)`.
 const MAX_WRAPPED: usize = 2;
@@ -94,7 +95,7 @@ impl Summary {
 
     /// The constant that the function gives whenever it returns.
     pub fn constant_result(&self) -> Option<Atom> {
-        let exits = self.body.blocks.iter().map(|block| &block.exit);
+        let exits = self.body.blocks.iter().costing(2).map(|block| &block.exit);
         let mut leaving =
             exits.filter(|exit| matches!(exit.kind, ExitKind::Return | ExitKind::Tail(..)));
         let only = leaving.next().filter(|exit| exit.kind == ExitKind::Return)?;

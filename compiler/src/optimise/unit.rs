@@ -18,6 +18,7 @@ use super::{Level, passes};
 use crate::core::{
     CtorId, DataId, DictParam, Expr, ExprKind, GlobalId, InstanceId, Program, TraitId,
 };
+use crate::meter::{self, Culprit};
 use crate::source::{Sources, Span};
 use crate::stack::deeper;
 
@@ -151,6 +152,8 @@ impl<'a> Unit<'a> {
 
     /// Adds a function, whose source the caller then sets.
     pub fn declare(&mut self, name: String, arity: usize, span: Span) -> FuncId {
+        // Its name is copied to the file, and to the debug lines.
+        meter::make(4 * size_of::<Function<'_>>() + 3 * name.len());
         let id = FuncId::new(self.functions.len());
         let site = self.site(span, id);
         self.functions.push(Function {
@@ -173,7 +176,9 @@ impl<'a> Unit<'a> {
     }
 
     pub fn define(&mut self, id: FuncId, body: Body) -> Rc<Body> {
-        let body = Rc::new(body);
+        let body =
+            Rc::new(if meter::is_stopped() { Body::abandoned(self[id].arity) } else { body });
+        meter::make(body.bytes());
         self[id].source = Source::Lowered(body.clone());
         body
     }
@@ -250,6 +255,8 @@ impl<'a> Unit<'a> {
         if matches!(self[id].state, State::Waiting) {
             self[id].state = State::Open;
             let body = deeper(|| passes::optimise(self, id));
+            meter::make(body.bytes());
+            self.blame(id);
             let summary = Rc::new(Summary::new(self, id, body));
             if !self[id].in_library && !self[id].is_generic {
                 self[id].source = Source::Lowered(summary.body.clone());
@@ -257,6 +264,12 @@ impl<'a> Unit<'a> {
             self[id].state = State::Done(summary);
         }
         self.summary(id).cloned()
+    }
+
+    /// To follow the work on a function. The library's are not to blame for what is asked of them.
+    pub fn blame(&self, id: FuncId) {
+        let Function { ref name, span, in_library, .. } = self[id];
+        meter::blame(|| (!in_library).then(|| Culprit { name: Some(name.clone()), span }));
     }
 
     /// The function after optimisation, if that has happened.

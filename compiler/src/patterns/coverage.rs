@@ -5,6 +5,7 @@ use super::search::{Findings, Question, SHOWN, search};
 use super::{Guard, Pattern};
 use crate::core::{Literal, Program};
 use crate::diagnostics::Report;
+use crate::meter::Metered;
 use crate::source::Span;
 use crate::stack::deeper;
 
@@ -70,7 +71,7 @@ pub fn check(
     } else if !findings.is_finished && catch_all.is_none() {
         reports.push(too_complex(site, span));
     }
-    for (index, case) in cases.iter().enumerate() {
+    for (index, case) in cases.iter().enumerate().metered() {
         let earlier_catch_all = catch_all.filter(|&at| at < index).map(|at| cases[at].span);
         if earlier_catch_all.is_some() || (findings.is_finished && !findings.reached[index]) {
             reports.push(unreachable(site, case, earlier_catch_all));

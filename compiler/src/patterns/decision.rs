@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::matrix::{Chain, Division, Entry, Line, Matrix, Outcome, Place};
 use super::{Pattern, Row};
 use crate::core::{Program, Var};
+use crate::meter::{self, BUILD, Held};
 use crate::stack::deeper;
 
 /// The pattern nodes that a match may copy: this many, and `COPIES_PER_NODE` for each of its own.
@@ -80,6 +81,7 @@ impl<'s, 'a> Decider<'_, 's, 'a> {
         let mut vars = Vec::new();
         patterns.iter().for_each(|pattern| pattern.variables(&mut vars));
         let size = patterns.iter().map(Pattern::size).sum();
+        meter::make(size_of::<Destination>() + size_of_val(&vars[..]));
         self.labels.push(Destination { vars, uses: 0, is_guarded, size });
         self.labels.len() - 1
     }
@@ -90,8 +92,9 @@ impl<'s, 'a> Decider<'_, 's, 'a> {
 
     /// The tree that tries the lines in order, and then goes to `failure`.
     fn tree(&mut self, lines: &[Line<'s, 'a>], failure: Label) -> Tree<'s, 'a> {
-        let Some((first, rest)) = lines.split_first() else {
-            return self.leaf(failure, Chain::EMPTY, None);
+        let goes_on = self.matrix.pay(4);
+        let Some((first, rest)) = lines.split_first().filter(|_| goes_on) else {
+            return self.leaf(if goes_on { failure } else { FAILURE }, Chain::EMPTY, None);
         };
         deeper(|| {
             let Some(place) = first.next_place() else {
@@ -126,6 +129,7 @@ impl<'s, 'a> Decider<'_, 's, 'a> {
     ) -> Tree<'s, 'a> {
         self.labels[label].uses += 1;
         let bound: FxHashMap<_, _> = bindings.iter().copied().collect();
+        meter::spend(BUILD * bound.len());
         let places = self.labels[label].vars.iter().map(|var| bound[var]);
         let places = self.matrix.scratch.alloc_slice_fill_iter(places);
         Tree::Leaf { label, places, otherwise: otherwise.map(|tree| self.boxed(tree)) }
@@ -161,6 +165,9 @@ impl<'s, 'a> Decider<'_, 's, 'a> {
         let mut entries = Vec::new();
         let mut shared_weight = 0;
         for (index, mut line) in lines.iter().copied().enumerate() {
+            if !self.matrix.pay(2) {
+                return Some((block, &[]));
+            }
             let taken = self.matrix.take(&mut line, place);
             self.matrix.expand(line, place, taken, &mut entries);
             let alternatives = (entries.len() - 1).saturating_mul(self.weight(&line));
@@ -212,7 +219,12 @@ impl<'s, 'a> Decider<'_, 's, 'a> {
     fn test(&mut self, block: &Block<'s, 'a>, place: Place, failure: Label) -> Tree<'s, 'a> {
         let mut branches = Vec::new();
         for (branch, (outcome, _)) in block.branches.iter().enumerate() {
-            let lines: Vec<_> = block.lines(branch).map(|(line, _)| line).collect();
+            let mut held = Held::default();
+            let lines: Vec<_> = block
+                .lines(branch)
+                .map(|(line, _)| line)
+                .take_while(|line| held.add(size_of_val(line)))
+                .collect();
             branches.push((*outcome, self.tree(&lines, failure)));
         }
         let default = (!block.is_complete(self.program)).then(|| {
@@ -220,6 +232,7 @@ impl<'s, 'a> Decider<'_, 's, 'a> {
         });
         match default {
             Some(only) if branches.is_empty() => only,
+
             _ => Tree::Test {
                 place,
                 branches: self.matrix.scratch.alloc_slice_copy(&branches),

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::matrix::Place;
+use crate::meter::{self, BUILD, Held};
 use crate::stack::deeper;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,6 +78,10 @@ pub type Solution = FxHashMap<Place, (Domain, i128)>;
 
 /// Finds a solution with no `Int` or `Char` below `floor`. Gives up when `fuel` reaches zero.
 pub fn solve(facts: &mut Vec<Fact>, floor: i64, fuel: &mut usize) -> Option<Solution> {
+    let mut held = Held::default();
+    if !held.add(BUILD * facts.len()) {
+        return None;
+    }
     let mut solver = Solver { values: Solution::default(), raised: false, skipped: false };
     for fact in facts.iter() {
         let (least, _) = fact.domain.bounds();
@@ -113,7 +118,7 @@ impl Solver {
         // Without skips, more rounds than places means a cycle such as `x < y && y < x`.
         while plain_rounds <= self.values.len() {
             *fuel = fuel.saturating_sub(facts.len());
-            if *fuel == 0 {
+            if *fuel == 0 || !meter::spend(2 * meter::VISIT * facts.len()) {
                 return None;
             }
             (self.raised, self.skipped) = (false, false);

@@ -15,12 +15,21 @@ pub enum Pattern<'a> {
     /// Has exactly the constructor's fields. `h :: t` is `CtorId::CONS`.
     Ctor(CtorId, &'a [Pattern<'a>]),
     Tuple(CtorId, &'a [Pattern<'a>]),
-    /// The name and the pattern of every field, in declaration order.
-    Record(CtorId, &'a [&'a str], &'a [Pattern<'a>]),
+    /// Has a pattern for each field that it names.
+    Record(CtorId, &'a Named<'a>, &'a [Pattern<'a>]),
     List(&'a [Pattern<'a>]),
     /// Every alternative binds the same variables.
     Or(&'a [Pattern<'a>]),
     Dyn(&'a DynPattern<'a>),
+}
+
+/// The fields that a record pattern names, which may be few of very many.
+#[derive(Clone, Copy, Debug)]
+pub struct Named<'a> {
+    /// The name of every field, in declaration order.
+    pub all: &'a [&'a str],
+    /// In rising order.
+    pub positions: &'a [u16],
 }
 
 /// `dyn (payload : T)`.

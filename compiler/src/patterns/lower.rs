@@ -3,6 +3,8 @@
 //! Code that several branches reach becomes a `Join`, so nothing is copied and every variable is
 //! still bound once.
 
+use std::collections::BTreeMap;
+
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
@@ -10,8 +12,12 @@ use super::Pattern;
 use super::decision::{self, Destination, FAILURE, Label, Tree};
 use super::matrix::{Head, Matrix, Outcome, Place, siblings};
 use crate::core::{Arm, CtorId, Expr, ExprKind, Join, JoinId, Literal, Op, Program, Var};
+use crate::meter::{self, BUILD};
 use crate::source::Span;
 use crate::stack::deeper;
+
+/// An arm lists every field, so a pattern for a wider record loads those that it uses instead.
+const MAX_LISTED_FIELDS: usize = 32;
 
 /// An arm or a clause. Its guard and its body each appear at most once in the result.
 #[derive(Clone, Copy, Debug)]
@@ -38,8 +44,11 @@ pub fn compile<'a>(
     let mut matrix = Matrix::new(&scratch);
     let first = matrix.new_places(subjects.len());
     let (tree, labels) = decision::decide(program, &mut matrix, first, rows);
-    let (targets, held) = Default::default();
-    let mut emitter = Emitter { program, arena, span, labels, targets, held };
+    let (targets, held, made) = Default::default();
+    let mut emitter = Emitter { program, arena, span, labels, targets, held, made };
+    if !meter::spend(8 * BUILD) {
+        return emitter.expr(ExprKind::Literal(Literal::Unit));
+    }
 
     let mut evaluated = Vec::new();
     for (index, subject) in subjects.iter().enumerate() {
@@ -84,7 +93,10 @@ struct Emitter<'p, 'a> {
     span: Span,
     labels: Vec<Destination>,
     targets: FxHashMap<Label, Landing<'a>>,
-    held: FxHashMap<Place, Held>,
+    /// A place that is missing is `Unnamed`.
+    held: BTreeMap<Place, Held>,
+    /// The code, until the caller counts it as its own.
+    made: meter::Held,
 }
 
 type Branch<'s, 'a> = (Outcome<'a>, Tree<'s, 'a>);
@@ -140,8 +152,13 @@ impl<'a> Emitter<'_, 'a> {
         self.held.insert(place, held);
     }
 
+    fn held(&self, place: Place) -> Held {
+        self.held.get(&place).copied().unwrap_or(Held::Unnamed)
+    }
+
     fn value(&mut self, place: Place) -> Expr<'a> {
-        let kind = match self.held[&place] {
+        let kind = match self.held(place) {
+            _ if !self.made.add(2 * size_of::<Expr<'_>>()) => ExprKind::Literal(Literal::Unit),
             Held::In(var) => ExprKind::Var(var),
             Held::Unnamed => {
                 let var = self.program.new_var("part");
@@ -173,6 +190,9 @@ impl<'a> Emitter<'_, 'a> {
 
     fn emit(&mut self, tree: Tree<'_, 'a>) -> Expr<'a> {
         deeper(|| match tree {
+            _ if !self.made.add(4 * size_of::<Expr<'_>>()) => {
+                self.expr(ExprKind::Literal(Literal::Unit))
+            }
             Tree::Leaf { label, places, otherwise } => self.leaf(label, places, otherwise),
             Tree::Test { place, branches, default } => self.test(place, branches, default),
             Tree::Within { place, bounds, inside, outside } => {
@@ -214,7 +234,7 @@ impl<'a> Emitter<'_, 'a> {
         }
         let mut bindings = Vec::new();
         for (var, &place) in vars.into_iter().zip(places) {
-            match self.held[&place] {
+            match self.held(place) {
                 Held::Unnamed => drop(self.held.insert(place, Held::In(var))),
                 _ => bindings.push((var, self.value(place))),
             }
@@ -235,10 +255,20 @@ impl<'a> Emitter<'_, 'a> {
         branches: &[Branch<'_, 'a>],
         default: Option<&Tree<'_, 'a>>,
     ) -> Expr<'a> {
-        if let (Held::Unbuilt(..), Head::Ctor(_)) = (self.held[&place], branches[0].0.head) {
+        if let (Held::Unbuilt(..), Head::Ctor(_)) = (self.held(place), branches[0].0.head) {
             return self.emit(branches[0].1);
         }
         let subject = self.value(place);
+        if let [(outcome @ Outcome { sample: Pattern::Record(ctor, named, _), .. }, tree)] =
+            branches
+            && named.all.len() > MAX_LISTED_FIELDS
+        {
+            let (used, body) = self.using_fields(outcome, named.all.len(), *tree);
+            let load = |(index, var)| {
+                (var, self.expr(ExprKind::Field(self.boxed(subject), *ctor, index as u16)))
+            };
+            return self.lets(used.into_iter().map(load).collect(), body);
+        }
         let mut arms = Vec::new();
         for (outcome, tree) in branches {
             let (fields, body) = self.branch(outcome, *tree);
@@ -289,14 +319,27 @@ impl<'a> Emitter<'_, 'a> {
             Head::Dyn(_) => 1,
             Head::Literal(_) => 0,
         };
-        let places = (0..arity).map(|index| outcome.first_field.after(index));
-        self.held.extend(places.clone().map(|place| (place, Held::Unnamed)));
-        let body = self.emit(tree);
-        let fields = places.map(|place| match self.held.remove(&place) {
-            Some(Held::In(var)) => Some(var),
+        let (used, body) = self.using_fields(outcome, arity, tree);
+        self.made.add(size_of::<Option<Var>>() * arity);
+        let fields = self.arena.alloc_slice_fill_copy(arity, None);
+        used.into_iter().for_each(|(index, var)| fields[index] = Some(var));
+        (fields, body)
+    }
+
+    /// The code of a branch, and the position and the variable of each field that it uses.
+    fn using_fields(
+        &mut self,
+        outcome: &Outcome<'a>,
+        arity: usize,
+        tree: Tree<'_, 'a>,
+    ) -> (Vec<(usize, Var)>, Expr<'a>) {
+        let (first, body) = (outcome.first_field, self.emit(tree));
+        let named = self.held.extract_if(first..first.after(arity), |_, _| true);
+        let used = named.filter_map(|(place, held)| match held {
+            Held::In(var) => Some((place.past(first), var)),
             _ => None,
         });
-        (self.arena.alloc_slice_fill_iter(fields), body)
+        (used.collect(), body)
     }
 
     /// Tests for one outcome that no `Case` or `Switch` can select. Without `rest` it is certain.

@@ -4,20 +4,26 @@
 //! Rows are sparse and persistent: a wildcard is not stored, and copying a row copies no pattern.
 
 use bumpalo::Bump;
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 use super::{Domain, Pattern};
 use crate::core::{CtorId, Literal, Program, Var};
+use crate::meter::{self, Held};
 use crate::stack::deeper;
 
 /// A subject, or a part of one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Place(u32);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Place(usize);
 
 impl Place {
     /// The place that comes `count` after this one among the subjects or a constructor's fields.
     pub fn after(self, count: usize) -> Place {
-        Place(self.0 + count as u32)
+        Place(self.0 + count)
+    }
+
+    /// The opposite of `after`.
+    pub fn past(self, first: Place) -> usize {
+        self.0 - first.0
     }
 }
 
@@ -124,21 +130,41 @@ pub type Entry<'s, 'a> = (Option<Outcome<'a>>, Line<'s, 'a>);
 
 pub struct Matrix<'s, 'a> {
     pub scratch: &'s Bump,
-    first_fields: FxHashMap<(Place, Head<'a>), Place>,
-    places: u32,
+    first_fields: HashMap<(Place, Head<'a>), Place>,
+    places: usize,
     /// The steps taken so far, for those who have a budget.
     pub work: usize,
+    /// How many of those the meter has been told of.
+    paid: usize,
+    held: Held,
 }
 
 impl<'s, 'a> Matrix<'s, 'a> {
     pub fn new(scratch: &'s Bump) -> Self {
-        Matrix { scratch, first_fields: FxHashMap::default(), places: 0, work: 0 }
+        Matrix {
+            scratch,
+            first_fields: HashMap::default(),
+            places: 0,
+            work: 0,
+            paid: 0,
+            held: Held::default(),
+        }
+    }
+
+    /// Counts so many more steps, tells the meter of all so far, and says whether to go on.
+    pub fn pay(&mut self, steps: usize) -> bool {
+        const METER_STEPS: usize = 40;
+        self.work += steps;
+        let unpaid = self.work - std::mem::replace(&mut self.paid, self.work);
+        let bytes = self.scratch.allocated_bytes() - self.scratch.chunk_capacity();
+        meter::spend(METER_STEPS * unpaid)
+            && self.held.reach(bytes + 2 * meter::BUILD * self.first_fields.len())
     }
 
     /// The first of `count` new places.
     pub fn new_places(&mut self, count: usize) -> Place {
         let first = Place(self.places);
-        self.places += count as u32;
+        self.places += count;
         first
     }
 
@@ -197,6 +223,9 @@ impl<'s, 'a> Matrix<'s, 'a> {
         entries: &mut Vec<Entry<'s, 'a>>,
     ) {
         self.work += 1;
+        if let Some(Pattern::Literal(Literal::String(text))) = taken {
+            meter::spend(text.len() / 4);
+        }
         let Some(pattern) = taken else { return entries.push((None, line)) };
         let sample = self.bind(&mut line, place, pattern);
         let list_fields;
@@ -219,6 +248,13 @@ impl<'s, 'a> Matrix<'s, 'a> {
             _ => sample.parts(),
         };
         let outcome = Head::of(&sample).map(|head| {
+            if let Pattern::Record(_, named, _) = sample {
+                let first_field = self.first_field(place, head, named.all.len());
+                for (&position, field) in named.positions.iter().zip(fields).rev() {
+                    self.require(&mut line, first_field.after(position.into()), &[*field]);
+                }
+                return Outcome { head, sample, first_field };
+            }
             let first_field = self.first_field(place, head, fields.len());
             self.require(&mut line, first_field, fields);
             Outcome { head, sample, first_field }
@@ -232,21 +268,30 @@ pub struct Division<'a, L> {
     pub branches: Vec<(Outcome<'a>, Vec<(usize, L)>)>,
     /// The lines that go on whatever the outcome.
     pub indifferent: Vec<(usize, L)>,
-    positions: FxHashMap<Head<'a>, usize>,
+    positions: HashMap<Head<'a>, usize>,
     count: usize,
+    held: Held,
 }
 
 impl<'a, L: Copy> Division<'a, L> {
     pub fn new() -> Self {
-        let positions = FxHashMap::default();
-        Division { branches: Vec::new(), indifferent: Vec::new(), positions, count: 0 }
+        let positions = HashMap::default();
+        Division {
+            branches: Vec::new(),
+            indifferent: Vec::new(),
+            positions,
+            count: 0,
+            held: Held::default(),
+        }
     }
 
     pub fn add(&mut self, outcome: Option<Outcome<'a>>, line: L) {
         self.count += 1;
+        self.held.add(3 * size_of::<(usize, L)>());
         let Some(outcome) = outcome else { return self.indifferent.push((self.count, line)) };
         let position = *self.positions.entry(outcome.head).or_insert(self.branches.len());
         if position == self.branches.len() {
+            self.held.add(6 * size_of::<Outcome<'_>>());
             self.branches.push((outcome, Vec::new()));
         }
         self.branches[position].1.push((self.count, line));

@@ -16,5 +16,5 @@ mod witness;
 
 pub use coverage::{Case, MatchKind, check};
 pub use facts::Domain;
-pub use form::{Comparison, DynPattern, Guard, Operand, Pattern};
+pub use form::{Comparison, DynPattern, Guard, Named, Operand, Pattern};
 pub use lower::{Row, compile};

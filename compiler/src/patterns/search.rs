@@ -5,13 +5,14 @@
 //! a line that ignores a place is reached, if at all, by a value whose head no line names there,
 //! and the same holds for a missing value.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use foldhash::{HashMap, HashSet};
 
 use super::facts::{self, Domain, Fact, Relation, Term};
 use super::matrix::{Division, Head, Line, Matrix, Place};
 use super::witness::{self, Choice};
 use super::{Case, Comparison, Guard, Operand, Pattern};
 use crate::core::{Literal, Program, Var};
+use crate::meter::{self, Held};
 use crate::stack::deeper;
 
 /// The most missing values that one message shows.
@@ -54,11 +55,11 @@ pub fn search(question: Question<'_>) -> Findings {
         question,
         matrix,
         subjects: (first_subject, width),
-        outer: FxHashMap::default(),
-        texts: FxHashMap::default(),
+        outer: HashMap::default(),
+        texts: HashMap::default(),
         choices: Vec::new(),
         facts: Vec::new(),
-        assumed: FxHashSet::default(),
+        assumed: HashSet::default(),
         missing: Vec::new(),
         reached: vec![!question.wants_reached; question.cases.len()],
     };
@@ -93,13 +94,13 @@ struct Search<'s, 'q> {
     matrix: Matrix<'s, 'q>,
     subjects: (Place, usize),
     /// The places of the variables that guards mention and patterns do not bind.
-    outer: FxHashMap<Var, Place>,
+    outer: HashMap<Var, Place>,
     /// The number that stands for each string.
-    texts: FxHashMap<&'q str, i64>,
+    texts: HashMap<&'q str, i64>,
     /// With `facts`, what defines the current class.
     choices: Vec<(Place, Choice<'s, 'q>)>,
     facts: Vec<Fact>,
-    assumed: FxHashSet<Fact>,
+    assumed: HashSet<Fact>,
     missing: Vec<String>,
     reached: Vec<bool>,
 }
@@ -119,8 +120,11 @@ impl<'s, 'q> Search<'s, 'q> {
     }
 
     fn spend(&mut self, steps: usize) -> Step {
-        self.matrix.work += steps;
-        if self.matrix.work < self.question.budget { Ok(()) } else { Err(OutOfBudget) }
+        if self.matrix.pay(steps) && self.matrix.work < self.question.budget {
+            Ok(())
+        } else {
+            Err(OutOfBudget)
+        }
     }
 
     fn explore(&mut self, mut candidates: &[Candidate<'s, 'q>], wants_missing: bool) -> Step {
@@ -158,6 +162,7 @@ impl<'s, 'q> Search<'s, 'q> {
             }
             // A guard is tried once, with the first alternative of its pattern that matches.
             let same_arm = candidates.iter().take_while(|next| next.line.arm == line.arm).count();
+            meter::spend(2 * same_arm);
             candidates = &candidates[same_arm..];
         }
         if wants_missing {
@@ -175,6 +180,8 @@ impl<'s, 'q> Search<'s, 'q> {
         wants_missing: bool,
     ) -> Step {
         self.spend(candidates.len())?;
+        let mut held = Held::default();
+        held.add(size_of_val(candidates));
         let inside = [&[Candidate { line, ..candidates[0] }], &candidates[1..]].concat();
         self.assuming(&bounds, |search| search.explore(&inside, wants_missing))?;
         bounds.into_iter().try_for_each(|bound| {
@@ -218,6 +225,7 @@ impl<'s, 'q> Search<'s, 'q> {
             for (outcome, line) in entries.drain(..) {
                 division.add(outcome, Candidate { line, is_watched });
             }
+            self.spend(0)?;
         }
         self.spend(1)?;
         let missing_before = self.missing.len();
@@ -225,6 +233,7 @@ impl<'s, 'q> Search<'s, 'q> {
         if !is_complete {
             let named = division.branches.iter().map(|branch| branch.0);
             let choice = Choice::NoneOf(self.matrix.scratch.alloc_slice_fill_iter(named));
+            meter::spend(meter::VISIT * division.indifferent.len());
             let rest: Vec<_> = division.indifferent.iter().map(|entry| entry.1).collect();
             self.choosing(place, choice, &rest, wanted)?;
         }
@@ -250,6 +259,8 @@ impl<'s, 'q> Search<'s, 'q> {
                     break;
                 }
             }
+            let mut held = Held::default();
+            held.add(size_of_val(&lines[..]));
             self.spend(lines.len())?;
             // The alternatives of an or-pattern often leave the same lines.
             if self.question.reads_guards || !same_lines(&lines, &previous) {
@@ -287,6 +298,7 @@ impl<'s, 'q> Search<'s, 'q> {
         if facts.is_empty() {
             return then(self);
         }
+        meter::spend(meter::BUILD * (2 + facts.len()));
         let new: Vec<_> = facts.iter().filter(|&&fact| self.assumed.insert(fact)).collect();
         // A ladder of guards such as `n < 10`, `n < 20` then needs one fact, however long it is.
         let looser = self.facts.pop_if(|last| new.iter().any(|fact| fact.tightens(*last)));
@@ -308,7 +320,9 @@ impl<'s, 'q> Search<'s, 'q> {
     }
 
     fn evaluate(&mut self, guard: &Guard<'q>, line: &Line<'s, 'q>) -> Truth {
-        self.matrix.work += 1;
+        if !self.matrix.pay(1) {
+            return Truth::Either;
+        }
         deeper(|| match *guard {
             Guard::Unknown => Truth::Either,
             Guard::Const(value) => Truth::Known(value),
@@ -389,6 +403,7 @@ impl<'s, 'q> Search<'s, 'q> {
     }
 
     fn number_of(&mut self, text: &'q str) -> i64 {
+        meter::spend(text.len() / 4);
         let next = self.texts.len() as i64;
         *self.texts.entry(text).or_insert(next)
     }

@@ -1,11 +1,12 @@
 //! Writes a class of values that no arm takes, as a pattern that the user could add.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use foldhash::{HashMap, HashSet};
 
 use super::Pattern;
 use super::facts::{self, Domain, Fact, Solution};
 use super::matrix::{Head, Outcome, Place, siblings};
 use crate::core::{CtorId, Literal, Program};
+use crate::meter::{self, BUILD, Metered};
 
 /// Beyond these a value is cut short with `...`.
 const MAX_DEPTH: usize = 24;
@@ -36,12 +37,13 @@ type Text = (Tightness, String);
 pub fn describe(
     program: &Program<'_>,
     choices: &[(Place, Choice<'_, '_>)],
-    (facts, texts): (&mut Vec<Fact>, &FxHashMap<&str, i64>),
+    (facts, texts): (&mut Vec<Fact>, &HashMap<&str, i64>),
     first: Place,
     width: usize,
 ) -> String {
     let floors = ['a' as i64, 0, -1, -10, -1000, i64::MIN];
     let only_chars = facts.iter().all(|fact| fact.domain != Domain::Int);
+    meter::spend(BUILD * choices.len());
     let solve = |&floor: &i64| facts::solve(facts, floor, &mut { EXAMPLE_FUEL });
     let examples = floors[usize::from(!only_chars)..].iter().find_map(solve).unwrap_or_default();
     let writer = Writer { program, choices: choices.iter().copied().collect(), examples, texts };
@@ -51,17 +53,22 @@ pub fn describe(
 
 struct Writer<'w> {
     program: &'w Program<'w>,
-    choices: FxHashMap<Place, Choice<'w, 'w>>,
+    choices: HashMap<Place, Choice<'w, 'w>>,
     examples: Solution,
-    texts: &'w FxHashMap<&'w str, i64>,
+    texts: &'w HashMap<&'w str, i64>,
 }
 
 impl Writer<'_> {
     fn several(&self, first: Place, count: usize, level: Tightness, depth: usize) -> Vec<String> {
-        (0..count).map(|index| at(level, self.value(first.after(index), depth + 1))).collect()
+        let texts = (0..count)
+            .costing(2 * BUILD)
+            .map(|index| at(level, self.value(first.after(index), depth + 1)));
+        let mut held = meter::Held::default();
+        texts.take_while(|text| held.add(BUILD + 4 * text.len())).collect()
     }
 
     fn value(&self, place: Place, depth: usize) -> Text {
+        meter::spend(if self.examples.contains_key(&place) { self.texts.len() } else { 0 });
         let example = self.examples.get(&place).and_then(|&(domain, example)| match domain {
             Domain::Int => Some(Literal::Int(example as i64)),
             Domain::Char => char::from_u32(example as u32).map(Literal::Char),
@@ -91,8 +98,8 @@ impl Writer<'_> {
             (_, Pattern::Tuple(_, parts)) => {
                 atom(format!("({})", fields(parts.len(), Tightness::Cons).join(", ")))
             }
-            (_, Pattern::Record(ctor, names, _)) => {
-                let fields = names.iter().zip(fields(names.len(), Tightness::Cons));
+            (_, Pattern::Record(ctor, named, _)) => {
+                let fields = named.all.iter().zip(fields(named.all.len(), Tightness::Cons));
                 let specific = fields.filter(|field| field.1 != "_");
                 let specific: Vec<_> =
                     specific.map(|(name, is)| format!("{name} = {is}")).collect();
@@ -102,7 +109,9 @@ impl Writer<'_> {
                 }
                 (Tightness::Applied, format!("{name} {{ {} }}", specific.join(", ")))
             }
-            (_, Pattern::Dyn(object)) => trait_object(&fields(1, Tightness::Cons)[0], object.name),
+            (_, Pattern::Dyn(object)) => {
+                trait_object(&fields(1, Tightness::Cons).concat(), object.name)
+            }
             (Head::Ctor(ctor), _) => self.applied(ctor, |arity| fields(arity, Tightness::Atom)),
             (Head::Dyn(_), _) => atom("_"),
         }
@@ -114,6 +123,9 @@ impl Writer<'_> {
             (CtorId::NIL, _) => atom("[]"),
             (CtorId::CONS, _) => (Tightness::Cons, "_ :: _".to_owned()),
             (_, 0) => atom(declared.name),
+            (_, arity) if !meter::spend(BUILD * usize::from(arity) + declared.name.len()) => {
+                atom("_")
+            }
             (_, arity) => (
                 Tightness::Applied,
                 format!("{} {}", declared.name, fields(arity.into()).join(" ")),
@@ -142,7 +154,7 @@ impl Writer<'_> {
     }
 
     fn other_than(&self, named: &[Outcome<'_>], sample: &Outcome<'_>) -> Text {
-        let named: FxHashSet<_> = named.iter().map(|outcome| outcome.head).collect();
+        let named: HashSet<_> = named.iter().costing(BUILD).map(|outcome| outcome.head).collect();
         match (sample.head, sample.sample) {
             (Head::Ctor(ctor), _) => {
                 let all = siblings(self.program, ctor).iter();

@@ -2,6 +2,7 @@
 
 use super::{Entity, Entry, Namespace, Scopes, Unresolved};
 use crate::diagnostics::{Report, Topic, nearest};
+use crate::meter::{BUILD, Metered};
 use crate::source::Span;
 use crate::syntax::ast::{Ident, Path};
 use crate::syntax::{ModuleId, Name, Package};
@@ -103,6 +104,7 @@ impl Scopes {
     ) -> Report {
         match why {
             Unresolved::Unknown => self.unknown(package, module, namespace, path.ident, locals),
+
             Unresolved::UnknownModule(ident) => self.unknown_module(package, module, ident, path),
             Unresolved::NotInModule(it) => self.not_in_module(package, it, namespace, path.ident),
             Unresolved::Clash(entries) => clash(package, namespace, path.ident, &entries),
@@ -142,7 +144,8 @@ impl Scopes {
         namespace: Namespace,
         name: Name,
     ) -> Option<String> {
-        let mut imports = package[module].ast.imports.iter().zip(&package[module].imports);
+        let mut imports =
+            package[module].ast.imports.iter().zip(&package[module].imports).costing(BUILD);
         imports.find_map(|(import, &target)| {
             let (scope, path) = (self.scope(target?), &package[target?].name);
             let (qualifier, text) = (&package.names[import.qualifier.name], &package.names[name]);
@@ -239,8 +242,10 @@ impl Scopes {
         let exports = self.exports(target).filter(|(key, _)| key.0 == namespace);
         let exports = Vec::from_iter(exports.map(|(key, _)| key.1));
         let mut report = if home.name == "List" { in_gneiss(report, name) } else { report };
-        let mut synonyms = exports.iter().map(|&export| &package.names[export]);
-        if let Some(ours) = synonyms.find(|ours| super::foreign::are_synonyms(ours, name)) {
+        let mut synonyms = exports.iter().costing(BUILD).map(|&export| &package.names[export]);
+        let synonym = synonyms.find(|ours| super::foreign::are_synonyms(ours, name));
+        drop(synonyms);
+        if let Some(ours) = synonym {
             report = report.help(format!("this module calls it `{ours}`"));
         }
         did_you_mean(report, package, ident.name, exports)

@@ -1,7 +1,10 @@
 //! Applies export lists and imports to a group of modules whose own names are declared.
 
-use super::{Entity, Entry, Key, Namespace, Scopes, Table, add, broken, errors};
+use rustc_hash::FxHashSet;
+
+use super::{ENTRY_BYTES, Entity, Entry, Key, Namespace, Scopes, Table, add, broken, errors};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered};
 use crate::syntax::ast::{Export, Ident, Import, Members, Path, Selected};
 use crate::syntax::{ModuleId, Package};
 
@@ -17,7 +20,7 @@ impl Scopes {
         for &module in group {
             let Some(exports) = &package[module].ast.exports else { continue };
             let mut table = Table::default();
-            for export in exports {
+            for export in exports.iter().costing(4 * BUILD) {
                 let own = listed(|key| self.scope(module).own.get(&key).map(|it| it[0]), export);
                 if own.is_empty() {
                     foreign.push((module, export));
@@ -29,7 +32,7 @@ impl Scopes {
         for &module in group {
             self.import_all(package, module, &mut reports);
         }
-        for (module, export) in foreign {
+        for (module, export) in foreign.into_iter().metered() {
             self.export_again(package, module, export, &mut reports);
         }
         reports
@@ -68,26 +71,28 @@ impl Scopes {
     ) {
         let mut members = Vec::new();
         for &(key, entry) in things {
-            add(table.entry(key).or_default(), entry);
+            enter(table, key, entry);
             let own = self.scope(entry.module).members.get(&entry.entity).into_iter().flatten();
-            members.extend(own.map(|member| (key.0, member)));
+            members.extend(own.metered().map(|member| (key.0, member)));
         }
-        for &(parent, &(key, entry)) in &members {
+        let idents = if let Members::Some(idents) = wanted { &idents[..] } else { &[] };
+        let mut missing = FxHashSet::from_iter(idents.iter().map(|ident| ident.name));
+        let named = missing.clone();
+        for &(parent, &(key, entry)) in members.iter().metered() {
             let is_wanted = match wanted {
                 Members::None => matches!(parent, Namespace::Trait | Namespace::Effect),
                 Members::All => true,
-                Members::Some(idents) => idents.iter().any(|ident| ident.name == key.1),
+                Members::Some(_) => named.contains(&key.1),
             };
+            missing.remove(&key.1);
             if is_wanted {
-                add(table.entry(key).or_default(), entry);
+                enter(table, key, entry);
             }
         }
-        let (Members::Some(idents), Some(&((_, parent), entry))) = (wanted, things.first()) else {
-            return;
-        };
+        let Some(&((_, parent), entry)) = things.first() else { return };
         let names = || members.iter().map(|(_, (key, _))| key.1);
-        for &ident in idents {
-            if entry.entity != Entity::Broken && names().all(|name| name != ident.name) {
+        for &ident in idents.iter().costing(BUILD) {
+            if entry.entity != Entity::Broken && missing.contains(&ident.name) {
                 reports.push(errors::no_such_member(package, parent, ident, names()));
             }
         }
@@ -96,7 +101,9 @@ impl Scopes {
     fn import_all(&mut self, package: &Package, module: ModuleId, reports: &mut Vec<Report>) {
         let (mut selected, mut opened) = (Table::default(), Table::default());
         self.scope_mut(module).qualifiers.clear();
-        for (import, &target) in package[module].ast.imports.iter().zip(&package[module].imports) {
+        for (import, &target) in
+            package[module].ast.imports.iter().zip(&package[module].imports).costing(BUILD)
+        {
             let scope = self.scope_mut(module);
             scope.qualifiers.entry(import.qualifier.name).or_default().push(target);
             scope.lacks_an_import |= target.is_none();
@@ -108,9 +115,9 @@ impl Scopes {
                 reports,
             );
             let Some(target) = target.filter(|&target| target != module) else { continue };
-            for (&key, entries) in self.scope(target).exports() {
-                for &entry in entries.iter().filter(|entry| entry.is_open) {
-                    add(opened.entry(key).or_default(), entry);
+            for (&key, entries) in self.scope(target).exports().iter().costing(BUILD / 4) {
+                for &entry in entries.iter().metered().filter(|entry| entry.is_open) {
+                    enter(&mut opened, key, entry);
                 }
             }
         }
@@ -127,7 +134,7 @@ impl Scopes {
         table: &mut Table,
         reports: &mut Vec<Report>,
     ) {
-        for choice in choices {
+        for choice in choices.into_iter().costing(8 * BUILD) {
             let exports = target.map(|target| self.scope(target).exports());
             let exported = |key| exports?.get(&key).map(|entries| entries[0]);
             let export = Export { ident: choice.ident, members: Members::None };
@@ -145,7 +152,7 @@ impl Scopes {
             for (key, entries) in chosen {
                 let is_listed = found.iter().any(|it| it.0 == key);
                 for entry in entries.into_iter().filter(|_| is_listed || exported(key).is_some()) {
-                    add(table.entry(key).or_default(), entry);
+                    enter(table, key, entry);
                 }
             }
         }
@@ -158,11 +165,13 @@ impl Scopes {
         (module, target): (ModuleId, ModuleId),
         import: &Import,
     ) -> (Vec<Entity>, Vec<(Ident, Vec<Entity>)>) {
-        let entries = self.scope(target).exports().values().flatten();
+        let entries = self.scope(target).exports().values().flatten().costing(BUILD / 2);
         let opened = entries.filter(|entry| entry.is_open).map(|entry| entry.entity).collect();
         let by_name = |choice: &Selected| {
             let mut table = Table::default();
-            self.select(package, (module, Some(target)), [choice], &mut table, &mut Vec::new());
+            meter::scratch(|| {
+                self.select(package, (module, Some(target)), [choice], &mut table, &mut Vec::new())
+            });
             let entities = table.values().flatten().map(|entry| entry.entity).collect();
             (choice.alias.unwrap_or(choice.ident), entities)
         };
@@ -187,4 +196,9 @@ fn listed(find: impl Fn(Key) -> Option<Entry>, export: &Export) -> Vec<(Key, Ent
         }
     }
     found
+}
+
+fn enter(table: &mut Table, key: Key, entry: Entry) {
+    meter::make(ENTRY_BYTES);
+    add(table.entry(key).or_default(), entry);
 }

@@ -14,6 +14,7 @@ use std::rc::Rc;
 use gneiss_bytecode::index_type;
 use rustc_hash::FxHashMap;
 
+use crate::meter::{self, BUILD, Metered};
 use crate::source::Span;
 use crate::syntax::ast::{Ident, Path};
 use crate::syntax::{ModuleId, Name, Package};
@@ -62,6 +63,9 @@ pub struct Entry {
     /// Whether a plain import brings it in unqualified.
     pub is_open: bool,
 }
+
+/// What a name takes in the tables of a scope.
+const ENTRY_BYTES: usize = 192;
 
 pub type Key = (Namespace, Name);
 type Table = FxHashMap<Key, Vec<Entry>>;
@@ -126,6 +130,7 @@ impl Scopes {
     /// Declares a name in `entry.module`, or gives the place of the declaration that has it.
     /// Records may share the name of a field, and effects that of an operation.
     pub fn define(&mut self, key: Key, entry: Entry, parent: Option<Entity>) -> Result<(), Span> {
+        meter::make(ENTRY_BYTES);
         let scope = self.scope_mut(entry.module);
         if let Some(parent) = parent {
             scope.members.entry(parent).or_default().push((key, entry));
@@ -208,7 +213,7 @@ impl Scopes {
     ) -> Result<Entry, Unresolved> {
         let targets = self.qualified(package, module, qualifier.name);
         let mut found = Vec::new();
-        for &target in &targets {
+        for &target in targets.iter().costing(BUILD) {
             let Some(target) = target else { return Ok(broken(module, qualifier.span)) };
             let builtin = (target == ModuleId::PRELUDE).then(|| self.builtin.get(&key)).flatten();
             let entries = self.scope(target).exports().get(&key).or(builtin);
@@ -230,28 +235,35 @@ impl Scopes {
     ) -> Vec<Option<ModuleId>> {
         let mut inputs = package.with_previous(module);
         match inputs.find_map(|input| self.scope(input).qualifiers.get(&qualifier)) {
-            Some(imported) => imported.clone(),
+            Some(imported) => imported.iter().copied().costing(1).collect(),
             None if qualifier == Name::PRELUDE => vec![Some(ModuleId::PRELUDE)],
             None => mentioned(package, module, qualifier).into_iter().map(Some).collect(),
         }
     }
 
     /// The records in scope that have a field of this name.
-    pub fn records_with(&self, package: &Package, module: ModuleId, field: Name) -> Vec<TypeId> {
-        let key = (Namespace::Field, field);
-        let mut found = Vec::new();
-        for input in package.with_previous(module) {
-            let scope = self.scope(input);
-            let entries = [&scope.own, &scope.opened].into_iter().filter_map(|it| it.get(&key));
-            found.extend(entries.flatten().filter_map(|entry| match entry.entity {
-                Entity::Field(record) => Some(record),
+    pub fn records_with(
+        &self,
+        package: &Package,
+        module: ModuleId,
+        field: Name,
+    ) -> impl Iterator<Item = TypeId> {
+        let entries = |input| {
+            let Scope { own, opened, .. } = self.scope(input);
+            [own, opened]
+                .map(|table| table.get(&(Namespace::Field, field)).map_or(&[][..], |it| it))
+        };
+        let nearest = package
+            .with_previous(module)
+            .map(entries)
+            .find(|both| both.iter().any(|it| !it.is_empty()));
+        let mut last = None;
+        nearest.into_iter().flatten().flatten().costing(4).filter_map(move |entry| {
+            match entry.entity {
+                Entity::Field(record) if last.replace(record) != Some(record) => Some(record),
                 _ => None,
-            }));
-            if !found.is_empty() {
-                break;
             }
-        }
-        found
+        })
     }
 
     /// Whether code in `module` may use a field of a record that `home` declares.
@@ -259,7 +271,7 @@ impl Scopes {
         let Some(exported) = self.scope(home).exported.as_ref().filter(|_| module != home) else {
             return true;
         };
-        let mut entries = exported.get(&(Namespace::Field, field)).into_iter().flatten();
+        let mut entries = exported.get(&(Namespace::Field, field)).into_iter().flatten().costing(2);
         entries.any(|entry| entry.entity == Entity::Field(of))
     }
 
@@ -283,7 +295,7 @@ impl Scopes {
 }
 
 fn first_entries(table: &Table) -> impl Iterator<Item = (Key, Entry)> {
-    table.iter().map(|(&key, entries)| (key, entries[0]))
+    table.iter().costing(BUILD / 2).map(|(&key, entries)| (key, entries[0]))
 }
 
 /// The standard module that `module` uses under this name without importing it.
@@ -296,6 +308,7 @@ fn broken(module: ModuleId, span: Span) -> Entry {
 }
 
 fn only(entries: &[Entry]) -> Result<Entry, Unresolved> {
+    meter::spend(4 * entries.len());
     match (entries, entries.iter().find(|entry| entry.entity == Entity::Broken)) {
         ([entry], _) | (_, Some(entry)) => Ok(*entry),
         _ => Err(Unresolved::Clash(entries.to_vec())),
@@ -304,7 +317,7 @@ fn only(entries: &[Entry]) -> Result<Entry, Unresolved> {
 
 /// One thing reached by two routes does not clash with itself.
 fn add(entries: &mut Vec<Entry>, entry: Entry) {
-    if entries.iter().all(|known| known.entity != entry.entity) {
+    if entries.iter().costing(2).all(|known| known.entity != entry.entity) {
         entries.push(entry);
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Deref;
 
 use super::*;
+use crate::meter::{self, Metered};
 use crate::syntax::ast::{ExprId, PatternId};
 
 /// All that has been found out about a package. Only the checker can change one.
@@ -53,9 +54,10 @@ impl Checked {
         };
         let signature = |def: &Def| {
             let ty = self.printer(package).scheme(def.scheme.as_ref()?);
+            meter::hold(ty.len());
             Some((as_prefix(package, def.ident.name), ty))
         };
-        self.declarations.defs.iter().filter(is_listed).filter_map(signature).collect()
+        self.declarations.defs.iter().costing(2).filter(is_listed).filter_map(signature).collect()
     }
 }
 
@@ -89,7 +91,10 @@ impl OnDemand {
         inferrer.agenda.matches.clear();
         inferrer.agenda.dropped.clear();
         let reports = &inferrer.log.reports;
-        assert!(reports.is_empty(), "the standard library is faulty: {reports:?}");
+        assert!(
+            reports.is_empty() || meter::is_stopped(),
+            "the standard library is faulty: {reports:?}"
+        );
     }
 
     /// See `Declarations::unknown_inspection`.

@@ -5,6 +5,7 @@ use bumpalo::Bump;
 use super::*;
 use crate::core::{self, Var};
 use crate::diagnostics::Label;
+use crate::meter::{self, BUILD, Metered};
 use crate::patterns::{self, Case, Comparison, Domain, Guard, MatchKind, Operand, Pattern};
 use crate::stack::deeper;
 use crate::syntax::ast::{self, Ast, Definition, ExprId, ExprKind, Literal, PatternId};
@@ -13,6 +14,8 @@ use crate::syntax::ast::{self, Ast, Definition, ExprId, ExprKind, Literal, Patte
 #[derive(Clone, Debug)]
 pub struct Match {
     pub module: ModuleId,
+    /// The top-level definition that it is in.
+    pub within: DefId,
     pub subject: Subject,
 }
 
@@ -34,11 +37,17 @@ pub fn check(
 ) -> Vec<Match> {
     let arena = Bump::new();
     let forms = &mut Forms::new(&arena);
-    matches.retain(|&Match { module, ref subject }| {
+    let mut held = meter::Held::default();
+    matches.retain(|&Match { module, within, ref subject }| {
+        if !(held.reach(arena.allocated_bytes()) && meter::spend(8 * BUILD)) {
+            return false;
+        }
         let ast = &*package[module].ast;
         let mut translator =
             Translator { forms, cx, package, module, ast, has_all_instances, has_object: false };
-        translator.check(subject).map(|found| reports.extend(found)).is_none()
+        let found = translator.check(subject);
+        cx.declarations.blame(package, within);
+        found.map(|found| reports.extend(found)).is_none()
     });
     matches
 }
@@ -145,7 +154,8 @@ impl<'a> Translator<'_, 'a, '_> {
             ExprKind::Sequence(parts) => parts.last().copied(),
             _ => None,
         };
-        let inner = &self.ast[std::iter::successors(Some(arms.last()?.body), last).last()?];
+        let inner =
+            &self.ast[std::iter::successors(Some(arms.last()?.body), last).metered().last()?];
         (matches!(inner.kind, ExprKind::Match(..)) && inner.span.end == self.ast[outer].span.end)
             .then_some(inner.span)
     }
@@ -203,9 +213,9 @@ impl<'a> Translator<'_, 'a, '_> {
         };
         let (CtorInfo { of, fields, var_fields, .. }, store) = (&self.cx[ctor], &self.cx.store);
         let (record, whole) =
-            deeper(|| self.place(record)).filter(|_| !var_fields.contains(&index))?;
+            deeper(|| self.place(record)).filter(|_| var_fields.binary_search(&index).is_err())?;
         let declared = store.resolve(fields[usize::from(index)]);
-        let mut arguments = self.cx[*of].params.iter().zip(store.spine(whole).1);
+        let mut arguments = self.cx[*of].params.iter().zip(store.spine(whole).1).costing(1);
         let ty = arguments.find(|it| *it.0 == declared).map_or(declared, |it| store.resolve(it.1));
         let ctor = self.forms.ctor(self.cx, self.package, ctor);
         Some((Operand::Field(self.forms.arena.alloc(record), ctor, index), ty))

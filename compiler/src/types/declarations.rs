@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::heads::Heads;
 use super::unify::Answer;
 use super::*;
+use crate::meter::{self, BUILD, Culprit, Metered, VISIT};
 use crate::resolve::Scopes;
 use crate::syntax::ast::{ExprId, ExprKind, Path, PatternId, PatternKind};
 
@@ -21,6 +23,13 @@ pub struct Declarations {
     pub(super) inspected: Inspected,
     /// The last instance of each trait and outermost constructor; the rest are its siblings.
     instance_index: FxHashMap<(TraitId, Option<Head>), ImplId>,
+    pub(super) heads: Heads,
+    /// Where each field, member of a host's type and operation is in its declaration.
+    pub(super) positions: foldhash::HashMap<(TypeId, Name), usize>,
+    /// For a record that has been updated, how many of its fields mention each parameter.
+    pub(super) mentions: FxHashMap<TypeId, Rc<FxHashMap<Ty, usize>>>,
+    /// The traits whose own methods are known to suit an object.
+    pub(super) dispatching: FxHashSet<TraitId>,
     /// The traits that are used as objects, each with the module that does so first.
     pub(super) objects: BTreeMap<TraitId, ModuleId>,
     /// Each `dyn Trait` that is written, until the trait is known well enough to judge it.
@@ -153,27 +162,71 @@ impl Declarations {
         }
     }
 
+    pub fn position_of(&self, owner: TypeId, member: Name) -> Option<usize> {
+        self.positions.get(&(owner, member)).copied()
+    }
+
+    pub fn host_member(&self, of: TypeId, name: Name) -> Option<HostMember> {
+        self[of].shape.host_members().get(self.position_of(of, name)?).copied()
+    }
+
+    /// To follow the work on a definition. The library's are not to blame for what is asked of them.
+    pub fn blame(&self, package: &Package, def: DefId) {
+        meter::blame(|| {
+            let Def { ident, kind, place, .. } = self[def];
+            let is_named = !matches!(kind, DefKind::Pattern | DefKind::Expression);
+            let name = is_named.then(|| package.names[ident.name].to_owned());
+            (!package[place.module].is_library).then_some(Culprit { name, span: ident.span })
+        });
+    }
+
+    /// Likewise for an instance, which goes by the name of its trait.
+    pub fn blame_instance(&self, package: &Package, id: ImplId) {
+        meter::blame(|| {
+            let Instance { of, module, span, .. } = self[id];
+            let name = Some(format!("impl {}", self.trait_name(package, of)));
+            (!package[module].is_library).then_some(Culprit { name, span })
+        });
+    }
+
     /// What sets the member that `def` reads, if that is a `var` of a host's type.
     pub fn setter_of(&self, def: DefId) -> Option<DefId> {
         let DefKind::Accessor(of) = self[def].kind else { return None };
-        self[of].shape.host_members().iter().find(|member| member.get == def)?.set
+        self.host_member(of, self[def].ident.name).filter(|member| member.get == def)?.set
     }
 
     /// The definition, then the variables of its pattern if it is one.
-    pub fn with_parts(&self, def: DefId) -> impl Iterator<Item = DefId> + use<> {
-        let is_part = |other: &&Def| matches!(other.kind, DefKind::Part(whole, _) if whole == def);
-        let parts = self.defs[def.index() + 1..].iter().take_while(is_part).count();
-        (def.index()..=def.index() + parts).map(DefId::new)
+    pub fn with_parts(&self, def: DefId) -> impl ExactSizeIterator<Item = DefId> + use<> {
+        let is_part = |other: &Def| matches!(other.kind, DefKind::Part(whole, _) if whole == def);
+        let later = &self.defs[def.index() + 1..];
+        let parts =
+            if self[def].kind == DefKind::Pattern { later.partition_point(is_part) } else { 0 };
+        (def.index()..def.index() + 1 + parts).map(DefId::new)
     }
 
-    /// The way to a trait without arguments that `from` implies.
-    pub fn super_path(&self, mut from: TraitId, to: TraitId) -> SuperPath {
-        let mut path = Vec::new();
-        while from != to {
-            let mut supers = self[from].supers.iter().zip(0..);
-            let (next, slot) = supers.find(|it| self[it.0.of].implies(to)).expect("it is implied");
+    /// The way to a trait that `from` implies.
+    pub fn super_path(&self, mut from: TraitId, to: Ascent) -> SuperPath {
+        let (mut path, mut left) = (Vec::new(), Some(to));
+        while let Some(to) = left.filter(|_| meter::spend(4 * VISIT)) {
+            let TraitInfo { supers, ancestors, .. } = &self[from];
+            let slot = match to {
+                Ascent::To(to) if to == from => break,
+                Ascent::To(to) => {
+                    let slot = supers
+                        .iter()
+                        .position(|it| self[it.of].implies(to))
+                        .expect("it is implied");
+                    meter::spend(2 * VISIT * slot);
+                    slot as u16
+                }
+                Ascent::Ancestor(position) => {
+                    let Ancestor { slot, inherited, .. } = ancestors[usize::from(position)];
+                    left = inherited.map(Ascent::Ancestor);
+                    slot
+                }
+            };
             path.push((from, slot));
-            from = next.of;
+            from = supers[usize::from(slot)].of;
         }
         path
     }
@@ -185,6 +238,7 @@ impl Declarations {
         source: Origin,
         (module, span): (ModuleId, Span),
     ) -> ImplId {
+        meter::make(4 * size_of::<Instance>() + BUILD * scheme.vars.len());
         self.instances.push(Instance {
             of,
             scheme,
@@ -199,9 +253,7 @@ impl Declarations {
 
     pub fn index_instance(&mut self, store: &Store, id: ImplId) {
         let key = (self[id].of, store.constructor(store.subject(self[id].scheme.ty)));
-        if self[key.0].has_arguments() {
-            self[key.0].instances.push(id);
-        }
+        self.heads.insert(store, key.0, self.instances[id.index()].scheme.ty, id);
         self[id].sibling = self.instance_index.insert(key, id);
     }
 
@@ -238,7 +290,9 @@ impl Declarations {
         until: Option<ModuleId>,
     ) -> Vec<(ImplId, TraitId)> {
         let mut found = Vec::new();
-        for (object, first_use) in self.objects.clone() {
+        for (object, first_use) in
+            Vec::from_iter(self.objects.iter().map(|it| (*it.0, *it.1)).costing(4 * VISIT))
+        {
             if self[object].implies(of) && until.is_none_or(|last| first_use <= last) {
                 let known = self.candidates(of, Some(Head::Dyn(object))).next();
                 found.push((
@@ -260,7 +314,7 @@ impl Declarations {
     }
 
     /// Whether `given` provides `wanted`, and by which of its trait's `ancestors`, if by any.
-    pub fn route(&self, store: &Store, given: Pred, wanted: Pred) -> (Answer, Option<&SuperPath>) {
+    pub fn route(&self, store: &Store, given: Pred, wanted: Pred) -> (Answer, Option<u16>) {
         let of = &self[given.of];
         match () {
             _ if given.of == wanted.of => (store.same(given.ty, wanted.ty), None),
@@ -269,10 +323,12 @@ impl Declarations {
                 (store.same(store.subject(given.ty), wanted.ty), None)
             }
             _ => {
+                meter::spend(BUILD * of.params.len());
                 let mut bound = of.params.iter().copied().zip(store.parts(given.ty)).collect();
-                let rivals = of.ancestors.iter().filter(|it| it.0.of == wanted.of);
-                let answers =
-                    rivals.map(|it| (store.fits(it.0.ty, wanted.ty, &mut bound), Some(&it.1)));
+                let all = of.ancestors.iter().zip(0..).costing(2);
+                let rivals = all.filter(|it| it.0.pred.of == wanted.of);
+                let answers = rivals
+                    .map(|(it, at)| (store.fits(it.pred.ty, wanted.ty, &mut bound), Some(at)));
                 answers.max_by_key(|it| it.0).unwrap_or((Answer::No, None))
             }
         }

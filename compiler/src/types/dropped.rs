@@ -1,6 +1,7 @@
 //! Warns of a value that is dropped, where that is almost surely a mistake.
 
 use super::*;
+use crate::meter::{self, VISIT};
 use crate::syntax::ast::{Ast, ExprId, ExprKind};
 
 /// Types larger than this are not searched.
@@ -114,7 +115,9 @@ impl Dropped {
 /// The expressions that may give this one its value.
 pub fn results_of(ast: &Ast, expr: ExprId) -> Vec<ExprId> {
     let (mut results, mut pending) = (Vec::new(), vec![expr]);
-    while let Some(expr) = pending.pop() {
+    while let Some(expr) = pending.pop()
+        && meter::spend(VISIT)
+    {
         match &ast[expr].kind {
             ExprKind::If(_, then, otherwise) => pending.extend(otherwise.iter().chain([then])),
             ExprKind::Match(_, arms) => pending.extend(arms.iter().rev().map(|arm| arm.body)),

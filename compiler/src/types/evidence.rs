@@ -1,8 +1,13 @@
 //! How each constraint was met.
 
-use gneiss_bytecode::index_type;
+use std::rc::Rc;
 
-use super::tables::{Alternatives, Constraint, ImplId};
+use gneiss_bytecode::index_type;
+use rustc_hash::FxHashMap;
+
+use super::providers::Batch;
+use super::tables::{Alternatives, Ascent, Constraint, ImplId};
+use crate::meter::{self, Metered, VISIT};
 use crate::resolve::TraitId;
 
 index_type! {
@@ -36,7 +41,7 @@ pub enum Evidence {
     Same(EvidenceId),
     Param(DictId),
     /// A supertrait's dictionary, from a dictionary of this trait.
-    Super(EvidenceId, TraitId, u16),
+    Super(EvidenceId, TraitId, Ascent),
     Instance(ImplId, Run),
     /// This alternative, with a dictionary for each of its parts.
     Chosen(Alternatives, u16, Run),
@@ -52,7 +57,9 @@ impl Evidence {
         match self {
             Evidence::Pending | Evidence::Param(_) | Evidence::Part(..) => Vec::new(),
             Evidence::Same(inner) | Evidence::Super(inner, ..) => vec![*inner],
-            Evidence::Instance(_, run) | Evidence::Chosen(.., run) => run.iter().collect(),
+            Evidence::Instance(_, run) | Evidence::Chosen(.., run) => {
+                run.iter().costing(1).collect()
+            }
             Evidence::Split(_, cases) => cases.iter().map(|case| case.1).collect(),
         }
     }
@@ -89,6 +96,8 @@ pub struct Dictionaries {
     /// What each dictionary parameter provides.
     pub(super) params: Vec<Constraint>,
     pub(super) givens: Vec<Given>,
+    /// By the innermost entry of each.
+    pub(super) batches: FxHashMap<GivenId, Rc<Batch>>,
 }
 
 indexes_dictionaries!(Dictionaries, mut);
@@ -97,43 +106,34 @@ impl Dictionaries {
     /// The piece that holds the recipe, behind any that only refer to it.
     pub fn settled(&self, mut id: EvidenceId) -> EvidenceId {
         while let Evidence::Same(other) = self[id] {
+            meter::spend(VISIT);
             id = other;
         }
         id
     }
 
     pub(super) fn add_evidence(&mut self, evidence: Evidence) -> EvidenceId {
+        meter::add_rows::<Evidence>(1);
         self.evidence.push(evidence);
         EvidenceId::new(self.evidence.len() - 1)
     }
 
     pub(super) fn pending_run(&mut self, len: usize) -> Run {
+        meter::add_rows::<Evidence>(len);
         let start = self.evidence.len();
         self.evidence.resize(start + len, Evidence::Pending);
         Run { start: start as u32, len: len as u32 }
     }
 
     pub(super) fn add_dict(&mut self, constraint: Constraint) -> DictId {
+        meter::make(2 * size_of::<Constraint>());
         self.params.push(constraint);
         DictId::new(self.params.len() - 1)
     }
 
     pub(super) fn add_given(&mut self, outer: Givens, dict: DictId, possible: u64) -> Givens {
+        meter::add_rows::<Given>(1);
         self.givens.push(Given { outer, dict, possible });
         Some(GivenId::new(self.givens.len() - 1))
-    }
-
-    /// Makes a parameter for each constraint, and puts them in scope.
-    pub(super) fn assume(&mut self, givens: &mut Givens, context: Vec<Constraint>) -> Vec<DictId> {
-        let assume_one = |constraint| {
-            let possible = match &constraint {
-                Constraint::Has(_) => 1,
-                Constraint::Any(alternatives) => u64::MAX >> (64 - alternatives.len()),
-            };
-            let dict = self.add_dict(constraint);
-            *givens = self.add_given(*givens, dict, possible);
-            dict
-        };
-        context.into_iter().map(assume_one).collect()
     }
 }

@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 use super::unify::Answer;
 use super::*;
 use crate::core::{self, Program, Var};
-use crate::patterns::{Domain, DynPattern, Pattern};
+use crate::meter::{self, BUILD, Metered};
+use crate::patterns::{Domain, DynPattern, Named, Pattern};
 use crate::stack::deeper;
 use crate::syntax::ast::{self, PatternId};
 
@@ -17,7 +18,7 @@ pub struct Forms<'a> {
     /// The first constructor of each type, and the names of its fields if it is a record.
     declared: FxHashMap<TypeId, (core::CtorId, &'a [&'a str])>,
     /// By name and the arities of the constructors.
-    made_up: FxHashMap<(&'static str, Vec<u16>), core::CtorId>,
+    made_up: foldhash::HashMap<(&'static str, Vec<u16>), core::CtorId>,
     objects: FxHashMap<TraitId, Cases<'a>>,
     met_a_fault: bool,
 }
@@ -26,6 +27,8 @@ pub struct Forms<'a> {
 struct Cases<'a> {
     /// The heads of the instances that are not generic, then any other type that has been met.
     types: Vec<Ty>,
+    /// Their positions, by their fingerprints.
+    positions: foldhash::HashMap<u64, Vec<usize>>,
     names: &'a [&'a str],
     is_open: bool,
 }
@@ -56,6 +59,7 @@ impl<'a> Forms<'a> {
                 .ctors()
                 .iter()
                 .map(|&it| (text(&cx[it].ident), cx[it].fields.len() as u16));
+            meter::make(BUILD * (ctors.len() + 2));
             program.add_data(text(&cx[id].ident), ctors);
             if let Shape::Record(ctor, _) = cx[id].shape {
                 program.ctors[first.index()].var_fields =
@@ -74,7 +78,9 @@ impl<'a> Forms<'a> {
     /// The first constructor of a type that no source declares.
     pub fn made_up(&mut self, name: &'static str, arities: Vec<u16>) -> core::CtorId {
         let (arena, program) = (self.arena, &mut self.program);
+        meter::spend(BUILD + arities.len());
         *self.made_up.entry((name, arities)).or_insert_with_key(|(_, arities)| {
+            meter::make(BUILD * (arities.len() + 2));
             let first = core::CtorId::new(program.ctors.len());
             let numbered = |number: usize| &*arena.alloc_str(&format!("{name}{number}"));
             match arities[..] {
@@ -116,16 +122,28 @@ impl<'a> Forms<'a> {
                 .declarations
                 .instances
                 .iter()
+                .costing(4)
                 .filter(|it| it.of == of && !matches!(it.source, Origin::Object(_)));
+            let own = Vec::from_iter(own);
             let types: Vec<_> =
-                own.clone().filter(|it| it.scheme.vars.is_empty()).map(|it| it.scheme.ty).collect();
+                own.iter().filter(|it| it.scheme.vars.is_empty()).map(|it| it.scheme.ty).collect();
             let names = arena.alloc_slice_fill_iter(
                 types.iter().map(|&ty| &*arena.alloc_str(&cx.show(package, ty))),
             );
-            Cases { is_open: own.count() > types.len(), types, names }
+            let mut positions = foldhash::HashMap::<_, Vec<_>>::default();
+            for (position, &ty) in types.iter().enumerate() {
+                positions.entry(cx.store.fingerprint(ty)).or_default().push(position);
+            }
+            Cases { is_open: own.len() > types.len(), types, positions, names }
         });
-        let known = cases.types.iter().position(|&it| cx.store.same(it, ty) == Answer::Yes);
+        let alike = cases.positions.entry(cx.store.fingerprint(ty)).or_default();
+        let known = alike
+            .iter()
+            .copied()
+            .metered()
+            .find(|&at| cx.store.same(cases.types[at], ty) == Answer::Yes);
         let case = known.unwrap_or(cases.types.len());
+        alike.extend(known.is_none().then_some(case));
         cases.types.extend(known.is_none().then_some(ty));
         (case as u32, cases)
     }
@@ -172,15 +190,17 @@ pub trait Binder<'a, 'p> {
                 Pattern::Ctor(forms.ctor(cx, package, ctor), self.patterns(fields))
             }
             (ast::PatternKind::Record(_, given), PatternNote::Ctor(ctor)) => {
-                let (ctor, names) = forms.declare(cx, package, cx[ctor].of);
-                let field = |name: &&str| match given
-                    .iter()
-                    .find(|it| package.names[it.0.name] == **name)
-                {
-                    Some(&(_, pattern)) => deeper(|| self.pattern(pattern)),
-                    None => wildcard,
+                let of = cx[ctor].of;
+                let position = |it: &(ast::Ident, _)| {
+                    Some((cx.declarations.position_of(of, it.0.name)? as u16, it.1))
                 };
-                Pattern::Record(ctor, names, arena.alloc_slice_fill_iter(names.iter().map(field)))
+                let mut given = Vec::from_iter(given.iter().filter_map(position));
+                given.sort_unstable();
+                let (ctor, all) = forms.declare(cx, package, of);
+                let (positions, parts): (Vec<_>, Vec<_>) = given.into_iter().unzip();
+                let named =
+                    arena.alloc(Named { all, positions: arena.alloc_slice_copy(&positions) });
+                Pattern::Record(ctor, named, self.patterns(&parts))
             }
             (ast::PatternKind::Or(choices), _) => Pattern::Or(self.patterns(choices)),
             (ast::PatternKind::Annotated(inner, _), _) => deeper(|| self.pattern(*inner)),

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::*;
+use crate::meter::{BUILD, Metered};
 use crate::stack::deeper;
 
 /// When a piece of code runs, given that the definition around it does.
@@ -40,7 +41,7 @@ pub fn check(cx: &Checked, package: &Package, mut dependencies: Vec<Dependency>)
     let by_user = dependencies.chunk_by(|a, b| a.by == b.by).map(|all| (all[0].by, all)).collect();
     let mut finder = UseFinder { cx, package, by_user, latest: FxHashMap::default() };
     let all = dependencies.chunk_by(|a, b| a.by == b.by);
-    all.filter_map(|all| all.iter().find_map(|&it| finder.fault(it))).collect()
+    all.filter_map(|all| all.iter().costing(BUILD).find_map(|&it| finder.fault(it))).collect()
 }
 
 impl Checked {
@@ -68,7 +69,7 @@ impl UseFinder<'_> {
         }
         self.latest.insert(need.of, None);
         let inner = self.by_user.get(&need.of).copied().unwrap_or_default();
-        let sure = inner.iter().filter(|it| it.when == When::Always);
+        let sure = inner.iter().costing(BUILD).filter(|it| it.when == When::Always);
         let latest = sure.filter_map(|&it| deeper(|| self.value_behind(it))).max_by_key(|it| it.of);
         self.latest.insert(need.of, latest);
         latest

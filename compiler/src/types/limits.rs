@@ -1,9 +1,9 @@
-//! The checker's limits, which keep its time and memory in proportion to the source.
+//! The limits that decide which programs are valid, whatever a host lets the meter spend.
 
-use super::{Log, Store};
+use super::Log;
 use crate::diagnostics::Report;
+
 use crate::source::Span;
-use crate::syntax::ast::Ast;
 
 /// The distinct nodes of one polymorphic type or alias, which every use copies.
 pub const TYPE_NODES: usize = 100_000;
@@ -19,38 +19,7 @@ pub const MEMBERS: usize = 10_000;
 /// The supertraits of one trait, inherited ones too.
 pub const SUPERTRAITS: usize = 1_000;
 
-/// All the types of a program may have this many nodes, and `NODES_PER_SYNTAX` for each syntax node.
-const BASE_NODES: usize = 4_000_000;
-const NODES_PER_SYNTAX: usize = 64;
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Budget {
-    syntax_nodes: usize,
-    is_spent: bool,
-}
-
-impl Budget {
-    pub fn allow_for(&mut self, ast: &Ast) {
-        self.syntax_nodes += ast.exprs.len() + ast.patterns.len() + ast.types.len();
-    }
-}
-
 impl Log {
-    /// Whether more types may be built. The first refusal is reported.
-    pub(super) fn has_room(&mut self, store: &Store, span: Span) -> bool {
-        if store.size() <= BASE_NODES + NODES_PER_SYNTAX * self.budget.syntax_nodes {
-            return true;
-        }
-        if !std::mem::replace(&mut self.budget.is_spent, true) {
-            let message = format!(
-                "the types of this program are too large: the limit is {BASE_NODES} nodes in all, \
-                 and {NODES_PER_SYNTAX} more for each piece of syntax"
-            );
-            self.reports.push(Report::error("E0710", message).label(span, "reached here"));
-        }
-        false
-    }
-
     /// Whether one declaration may have so many of something. A refusal is reported.
     pub(super) fn allows(&mut self, count: usize, what: &str, span: Span) -> bool {
         if count > MEMBERS {

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::limits::Budget;
 use super::*;
+use crate::meter;
 use crate::source::FileId;
 use crate::syntax::ast::Ident;
 
@@ -39,7 +39,9 @@ pub struct Log {
     pub uninspected: FxHashSet<Span>,
     /// Whether a type declaration failed to parse, so that an unknown field may be its own.
     pub has_broken_types: bool,
-    pub budget: Budget,
+
+    /// The package has been accepted, so only the meter limits what is checked on demand.
+    pub is_accepted: bool,
 }
 
 impl Log {
@@ -48,13 +50,14 @@ impl Log {
             used.insert((span.file, entity));
         }
         if let Some(occurrences) = &mut self.occurrences {
+            meter::hold(size_of::<Occurrence>());
             occurrences.push(Occurrence { span, target, ty });
         }
     }
 
     /// A search for what was meant reads every name, so a flood of errors goes without.
     pub fn offers_help(&self) -> bool {
-        self.reports.len() < 200
+        self.reports.len() < 200 && meter::is_ample()
     }
 
     pub fn take_reports(&mut self) -> Vec<Report> {

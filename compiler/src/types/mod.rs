@@ -28,6 +28,7 @@ mod declare;
 mod dropped;
 mod evidence;
 mod forms;
+mod heads;
 mod infer;
 mod initialisation;
 mod limits;
@@ -35,6 +36,7 @@ mod log;
 mod notes;
 mod order;
 mod print;
+mod providers;
 mod roles;
 mod solve;
 mod store;
@@ -68,7 +70,7 @@ use unused::Unused;
 pub use unused::is_test;
 
 use crate::diagnostics::Report;
-use crate::meter;
+use crate::meter::{self, Metered};
 pub use crate::resolve::as_prefix;
 use crate::resolve::{CtorId, DefId, Entity, Namespace, TraitId, TypeId, is_operator};
 use crate::source::Span;
@@ -107,6 +109,7 @@ pub fn check(package: &Package, mode: Mode, reports: &mut Vec<Report>) -> OnDema
         let known = inspected.variables.len();
         inspected.variables.extend(&checker.log.uninspected);
         if inspected.variables.len() == known
+            || meter::is_stopped()
             || inspected.includes_all
             || reports.iter().any(Report::is_error)
         {
@@ -114,7 +117,8 @@ pub fn check(package: &Package, mode: Mode, reports: &mut Vec<Report>) -> OnDema
         }
         inspected.includes_all = mode == Mode::Program && count == MOST_EXACT_CHECKS;
         let mut errors = Vec::new();
-        let next = check_once(package, mode, inspected.clone(), &mut errors);
+        // Each of these takes the place of the one before it.
+        let next = meter::scratch(|| check_once(package, mode, inspected.clone(), &mut errors));
         errors.retain(Report::is_error);
         if !errors.is_empty() && mode == Mode::Program {
             break;
@@ -122,6 +126,7 @@ pub fn check(package: &Package, mode: Mode, reports: &mut Vec<Report>) -> OnDema
         reports.append(&mut errors);
         checker = next;
     }
+    checker.log.is_accepted = true;
     OnDemand(checker)
 }
 
@@ -172,25 +177,35 @@ impl Checker {
         meter::allow_for(package.sources.size());
         self.checked.declarations.scopes.make_room(package);
         for group in order::groups(package, modules) {
-            let Declarations { defs, instances, .. } = &self.checked.declarations;
-            let (first_def, first_instance) = (defs.len(), instances.len());
             group.iter().for_each(|&module| self.checked.bodies.make_room(package, module));
-            self.log.used =
-                group.iter().any(|&it| !package[it].imports.is_empty()).then(Default::default);
-            let derived = self.inferrer().declarer().declare(package, &group);
-            self.checked.declarations.assign_roles(package, first_def);
-            self.inferrer().solver().infer_derived_contexts(package, derived);
-            if group.iter().any(|&module| is_eager(module)) {
-                self.check_bodies(package, &group, first_def, first_instance);
+            let is_eager = group.iter().any(|&module| is_eager(module));
+            if package[group[0]].is_library {
+                // Much relies on its being declared, and no source can make it larger.
+                meter::exempt(|| self.check_group(package, &group, is_eager));
+            } else if !meter::is_stopped() {
+                self.check_group(package, &group, is_eager);
             }
         }
         self.log.take_reports()
     }
 
+    fn check_group(&mut self, package: &Package, group: &[ModuleId], is_eager: bool) {
+        let Declarations { defs, instances, .. } = &self.checked.declarations;
+        let (first_def, first_instance) = (defs.len(), instances.len());
+        self.log.used =
+            group.iter().any(|&it| !package[it].imports.is_empty()).then(Default::default);
+        let derived = self.inferrer().declarer().declare(package, group);
+        self.checked.declarations.assign_roles(package, first_def);
+        self.inferrer().solver().infer_derived_contexts(package, derived);
+        if is_eager {
+            self.check_bodies(package, group, first_def, first_instance);
+        }
+    }
+
     /// Settles what depends on the whole program: how it starts, the types that are still open,
     /// and the coverage of matches on trait objects.
     pub fn finish(&mut self, package: &Package, mode: Mode) -> Vec<Report> {
-        if mode == Mode::Program {
+        if mode == Mode::Program && !meter::is_stopped() {
             self.checked.bodies.start = self.inferrer().find_start(package);
             let operations = std::mem::take(&mut self.agenda.operations);
             self.log.reports.extend(operations.warnings(&self.checked, package));
@@ -212,19 +227,31 @@ impl Checker {
         let mut inferrer = self.inferrer();
         let defs = (first_def..inferrer.declarations.defs.len()).map(DefId::new);
         let first_local = inferrer.bodies.locals.len();
-        for instance in (first_instance..inferrer.declarations.instances.len()).map(ImplId::new) {
+        for instance in
+            (first_instance..inferrer.declarations.instances.len()).map(ImplId::new).metered()
+        {
             inferrer.inside(package, instance);
         }
-        defs.clone().for_each(|def| inferrer.check_def(package, def));
+        defs.clone().metered().for_each(|def| inferrer.check_def(package, def));
+        if meter::is_stopped() {
+            return;
+        }
 
         let Checker { checked, agenda, log: Log { reports, used, .. } } = self;
-        reports.extend(defs.clone().filter_map(|def| unused::helper(checked, package, def)));
+        reports
+            .extend(defs.clone().metered().filter_map(|def| unused::helper(checked, package, def)));
         // Code with an error in it may use more than it seems to.
         if !reports.iter().any(Report::is_error) {
             let unused = Unused { cx: checked, package, used: used.take().unwrap_or_default() };
             reports.extend(unused.in_group(group, first_def, first_local));
         }
-        reports.extend(agenda.dropped.drain(..).filter_map(|it| it.warning(checked, package)));
+        reports.extend(
+            agenda
+                .dropped
+                .drain(..)
+                .costing(meter::BUILD)
+                .filter_map(|it| it.warning(checked, package)),
+        );
         reports.extend(initialisation::check(
             checked,
             package,
@@ -256,7 +283,9 @@ fn listed<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
     let mut items = items.into_iter();
     let quote = |item: T| format!("`{}`", item.as_ref());
     let mut shown: Vec<_> = items.by_ref().take(SHOWN).map(quote).collect();
-    shown.extend(Some(items.count()).filter(|&rest| rest > 0).map(|rest| format!("{rest} more")));
+    shown.extend(
+        Some(items.metered().count()).filter(|&rest| rest > 0).map(|rest| format!("{rest} more")),
+    );
     match shown.split_last() {
         Some((last, others @ [_, ..])) => format!("{} and {last}", others.join(", ")),
         _ => shown.concat(),

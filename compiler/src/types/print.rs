@@ -6,6 +6,7 @@ use super::Declarations;
 use super::store::{Head, Node, Store, TOP, Ty};
 use super::tables::{Constraint, Pred, Scheme};
 use crate::core::BUILTIN_TYPES;
+use crate::meter::{self, BUILD, Metered, VISIT};
 use crate::resolve::{TraitId, TypeId};
 use crate::stack::deeper;
 use crate::syntax::{ModuleId, Name, Package};
@@ -13,6 +14,8 @@ use crate::syntax::{ModuleId, Name, Package};
 /// How many bytes of one type a message shows, and how many a listing of signatures does.
 const BRIEF: usize = 240;
 const FULL: usize = 20_000;
+/// How many bytes of constraints a signature shows.
+const CONTEXT: usize = 10 * FULL;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Position {
@@ -66,7 +69,7 @@ impl<'c> Printer<'c> {
     ) -> Printer<'c> {
         let plain = Printer::for_listing(store, declarations, package);
         let mut printer = Printer { keeps_names: true, limit: BRIEF, ..plain };
-        for &ty in types {
+        for &ty in types.iter().metered() {
             printer.ty(ty);
         }
         let written = printer.vars.drain().filter_map(|(var, _)| store.written(var));
@@ -87,6 +90,7 @@ impl<'c> Printer<'c> {
     fn at(&mut self, ty: Ty, position: Position) -> String {
         let mut out = String::new();
         self.write(ty, position, &mut out);
+        meter::spend(BUILD + out.len());
         if out.len() > self.limit {
             out.truncate(out.floor_char_boundary(self.limit));
             out.push_str(" ...");
@@ -112,17 +116,25 @@ impl<'c> Printer<'c> {
     /// `Show`, or `Into String`
     pub fn applied_trait(&mut self, pred: Pred) -> String {
         let (name, parts) = (self.trait_name(pred.of).to_owned(), self.store.parts(pred.ty));
+        meter::spend(name.len());
         parts[1..]
             .iter()
-            .fold(name, |text, &it| format!("{text} {}", self.at(it, Position::Argument)))
+            .metered()
+            .fold(name, |text, &it| text + " " + &self.at(it, Position::Argument))
     }
 
     pub fn constraint(&mut self, constraint: &Constraint) -> String {
         match constraint {
             Constraint::Has(pred) => self.pred(*pred),
             Constraint::Any(alternatives) => {
+                let mut held = meter::Held::default();
                 let mut all = |parts: &Vec<Pred>| {
-                    parts.iter().map(|&pred| self.pred(pred)).collect::<Vec<_>>().join(" && ")
+                    parts
+                        .iter()
+                        .map(|&pred| self.pred(pred))
+                        .take_while(|it| held.add(2 * it.len()))
+                        .collect::<Vec<_>>()
+                        .join(" && ")
                 };
                 alternatives.iter().map(&mut all).collect::<Vec<_>>().join(" || ")
             }
@@ -132,9 +144,16 @@ impl<'c> Printer<'c> {
     /// The type, and what follows `where`: constraints by variable and then by trait.
     pub fn scheme_parts(&mut self, scheme: &Scheme) -> (String, String) {
         let ty = self.ty(scheme.ty);
-        let mut context = Vec::new();
-        for constraint in scheme.context.iter().filter(|it| !self.declarations.is_hidden(it)) {
+        let (mut context, mut length) = (Vec::new(), 0);
+        for constraint in
+            scheme.context.iter().metered().filter(|it| !self.declarations.is_hidden(it))
+        {
+            if length > CONTEXT {
+                context.push((Some((usize::MAX, "~")), "...".to_owned()));
+                break;
+            }
             let text = self.constraint(constraint);
+            length += text.len();
             let first = constraint.preds().next();
             let place = first.map(|pred| (self.first_var(pred.ty), self.trait_name(pred.of)));
             context.push((place, text));
@@ -154,8 +173,8 @@ impl<'c> Printer<'c> {
             let (head, arguments) = self.store.spine(ty);
             match (self.vars.get(&head), arguments.first()) {
                 (Some(&(place, _)), _) => return place,
-                (None, Some(&argument)) => ty = argument,
-                (None, None) => return usize::MAX,
+                (None, Some(&argument)) if meter::spend(BUILD) => ty = argument,
+                (None, _) => return usize::MAX,
             }
         }
     }
@@ -165,12 +184,12 @@ impl<'c> Printer<'c> {
     }
 
     fn write(&mut self, ty: Ty, position: Position, out: &mut String) {
-        if out.len() > self.limit {
+        if out.len() > self.limit || !meter::spend(BUILD) {
             return;
         }
         let store = self.store;
         let (mut head, mut arguments) = (ty, Vec::new());
-        loop {
+        while meter::spend(VISIT) {
             head = match store.surface(head) {
                 Node::Alias(written, _) => written,
                 Node::App(function, argument) => {
@@ -203,7 +222,7 @@ impl<'c> Printer<'c> {
             self.write(result, Position::Whole, out);
         } else {
             self.write_head(head, out);
-            for &argument in arguments {
+            for &argument in arguments.iter().metered() {
                 out.push(' ');
                 self.write(argument, Position::Argument, out);
             }
@@ -213,7 +232,7 @@ impl<'c> Printer<'c> {
 
     fn write_list(&mut self, parts: &[Ty], brackets: &str, out: &mut String) {
         out.push_str(&brackets[..1]);
-        for (index, &part) in parts.iter().enumerate() {
+        for (index, &part) in parts.iter().enumerate().metered() {
             out.push_str(if index > 0 { ", " } else { "" });
             self.write(part, Position::Whole, out);
         }
@@ -260,7 +279,12 @@ impl<'c> Printer<'c> {
         let store = self.store;
         if let Some(written) = store.written(var).filter(|_| self.keeps_names) {
             let mut name = self.package.names[written.name].to_owned();
-            while self.vars.values().any(|(_, taken)| *taken == name) {
+            while self
+                .vars
+                .values()
+                .costing(VISIT + name.len() / 8)
+                .any(|(_, taken)| *taken == name)
+            {
                 name.push('\'');
             }
             return name;
@@ -274,7 +298,7 @@ impl<'c> Printer<'c> {
             if round > 0 {
                 name.push_str(&round.to_string());
             }
-            if !self.reserved.contains(&name.as_str()) {
+            if !self.reserved.iter().metered().any(|it| *it == name) {
                 return name;
             }
         }

@@ -2,6 +2,7 @@
 //! declared, so that no stage looks at a name.
 
 use super::*;
+use crate::meter::Metered;
 use crate::patterns::Comparison;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,7 +104,7 @@ impl Declarations {
     /// Whether the program has given a type `Add`, `Mul` or the like.
     pub(super) fn has_own_operators(&self, store: &Store, package: &Package, ty: Ty) -> bool {
         let head = store.constructor(ty).filter(|_| !package[self.home_of(store, ty)].is_library);
-        let mut traits = (0..self.traits.len()).map(TraitId::new);
+        let mut traits = (0..self.traits.len()).map(TraitId::new).metered();
         head.is_some()
             && traits.any(|of| {
                 self.is_operator_trait(package, of) && self.candidates(of, head).next().is_some()

@@ -3,10 +3,17 @@
 //! Invariant: a node's level is at least that of every variable beneath it, so a walk that looks
 //! for deep variables skips shallow parts. Each walk visits a shared node once, so a type that is
 //! exponentially large as a tree costs only its size as a graph.
+//!
+//! Once the meter has stopped, a walk visits nothing and no variable is bound.
+
+use std::hash::{Hash, Hasher};
 
 use gneiss_bytecode::index_type;
+use rustc_hash::FxHasher;
+use smallvec::{SmallVec, smallvec};
 
 use crate::core::BUILTIN_TYPES;
+use crate::meter::{self, BUILD, Metered, VISIT};
 use crate::resolve::{TraitId, TypeId};
 use crate::source::Span;
 use crate::stack::deeper;
@@ -17,6 +24,9 @@ index_type! {
     Ty(u32);
     WrittenId(u32);
 }
+
+/// The steps for following one link.
+const HOP: usize = 3;
 
 /// How many bindings that may generalise enclose the birth of a variable.
 pub type Level = u32;
@@ -114,13 +124,9 @@ impl Default for Store {
 
 impl Store {
     pub fn add(&mut self, node: Node, level: Level) -> Ty {
+        meter::add_rows::<Stored>(1);
         self.stored.push(Stored { node, level, walk: 0, copy: Ty::ERROR });
         Ty::new(self.stored.len() - 1)
-    }
-
-    /// The number of nodes made so far.
-    pub fn size(&self) -> usize {
-        self.stored.len()
     }
 
     pub fn fresh(&mut self, level: Level) -> Ty {
@@ -128,6 +134,7 @@ impl Store {
     }
 
     pub fn named_var(&mut self, written: Written, level: Level) -> Ty {
+        meter::make(size_of::<Written>());
         self.written.push(written);
         self.add(Node::Var(Some(WrittenId::new(self.written.len() - 1))), level)
     }
@@ -166,7 +173,8 @@ impl Store {
     }
 
     pub fn alias(&mut self, written: Ty, meaning: Ty) -> Ty {
-        self.pair(Node::Alias, written, meaning)
+        // Only the outermost name is ever shown, so a chain of aliases need not be one here.
+        self.pair(Node::Alias, written, self.resolve(meaning))
     }
 
     pub fn function(&mut self, params: &[Ty], result: Ty) -> Ty {
@@ -198,10 +206,18 @@ impl Store {
     }
 
     /// Follows links, and stops at an alias.
-    pub fn find(&self, mut ty: Ty) -> Ty {
-        while let Node::Link(next) = self.stored[ty.index()].node {
-            ty = next;
+    #[inline]
+    pub fn find(&self, ty: Ty) -> Ty {
+        self.follow(ty, |node| if let Node::Link(next) = node { Some(next) } else { None })
+    }
+
+    #[inline]
+    fn follow(&self, mut ty: Ty, next: impl Fn(Node) -> Option<Ty>) -> Ty {
+        let mut hops = 0;
+        while let Some(other) = next(self.stored[ty.index()].node) {
+            (ty, hops) = (other, hops + 1);
         }
+        pay_for(hops);
         ty
     }
 
@@ -216,11 +232,11 @@ impl Store {
     }
 
     /// Follows links and aliases.
-    pub fn resolve(&self, mut ty: Ty) -> Ty {
-        while let Node::Link(next) | Node::Alias(_, next) = self.stored[ty.index()].node {
-            ty = next;
-        }
-        ty
+    #[inline]
+    pub fn resolve(&self, ty: Ty) -> Ty {
+        self.follow(ty, |node| {
+            if let Node::Link(next) | Node::Alias(_, next) = node { Some(next) } else { None }
+        })
     }
 
     /// What the type is, behind links and aliases.
@@ -247,7 +263,9 @@ impl Store {
 
     /// What is applied in `head a b`.
     pub fn head(&self, mut ty: Ty) -> Node {
-        while let Node::App(function, _) = self.node(ty) {
+        while let Node::App(function, _) = self.node(ty)
+            && meter::spend(HOP)
+        {
             ty = function;
         }
         self.node(ty)
@@ -257,6 +275,7 @@ impl Store {
     pub fn spine(&self, mut ty: Ty) -> (Ty, Vec<Ty>) {
         let mut arguments = Vec::new();
         while let Node::App(function, argument) = self.node(ty) {
+            meter::spend(VISIT);
             arguments.push(argument);
             ty = function;
         }
@@ -290,7 +309,7 @@ impl Store {
 
     /// The parameter and the result of each arrow at the top of the type.
     pub fn arrows(&self, ty: Ty) -> impl Iterator<Item = (Ty, Ty)> {
-        std::iter::successors(self.as_function(ty), |step| self.as_function(step.1))
+        std::iter::successors(self.as_function(ty), |step| self.as_function(step.1)).metered()
     }
 
     /// The number of arrows at the top of the type.
@@ -319,12 +338,16 @@ impl Store {
 
     /// Whether this walk is here for the first time.
     pub(super) fn visit(&mut self, ty: Ty) -> bool {
-        std::mem::replace(&mut self.stored[ty.index()].walk, self.walk) != self.walk
+        meter::spend(3 * VISIT)
+            && std::mem::replace(&mut self.stored[ty.index()].walk, self.walk) != self.walk
     }
 
     /// The nodes of level `least` or more that the types mean, each once, from left to right.
     pub fn nodes(&mut self, types: &[Ty], least: Level) -> Vec<Ty> {
         self.start_walk();
+        if !meter::spend(BUILD + VISIT * types.len()) {
+            return Vec::new();
+        }
         let mut found = Vec::new();
         let mut pending: Vec<Ty> = types.iter().rev().copied().collect();
         while let Some(ty) = pending.pop() {
@@ -371,12 +394,30 @@ impl Store {
         let (mut found, mut pending) = (Vec::new(), vec![ty]);
         while let Some(ty) = pending.pop() {
             match self.node(ty) {
+                _ if !meter::spend(VISIT) => return None,
                 Node::App(function, argument) => pending.extend([argument, function]),
                 _ if found.len() == most => return None,
                 _ => found.push(self.resolve(ty)),
             }
         }
         Some(found)
+    }
+
+    /// A hash of the type's outermost nodes, which is the same for types that are equal as they stand.
+    pub fn fingerprint(&self, ty: Ty) -> u64 {
+        const NODES: usize = 48;
+        let (mut hasher, mut at) = (FxHasher::default(), 0);
+        let mut queue: SmallVec<[Ty; 128]> = smallvec![ty];
+        while at < queue.len().min(NODES) {
+            match self.node(queue[at]) {
+                Node::App(function, argument) => queue.extend([function, argument]),
+                Node::Con(head) => (at, head).hash(&mut hasher),
+                _ => (at, self.resolve(queue[at])).hash(&mut hasher),
+            }
+            at += 1;
+        }
+        meter::spend(BUILD + VISIT * at);
+        hasher.finish()
     }
 
     pub fn is_error(&self, ty: Ty) -> bool {
@@ -416,7 +457,7 @@ impl Store {
     /// Starts a substitution for generic variables. It lasts until the next walk of any kind.
     pub fn substitute(&mut self, vars: &[Ty], types: &[Ty]) {
         self.start_walk();
-        for (&var, &ty) in vars.iter().zip(types) {
+        for (&var, &ty) in vars.iter().zip(types).costing(HOP) {
             self.visit(var);
             self.stored[var.index()].copy = ty;
         }
@@ -436,7 +477,7 @@ impl Store {
             };
             self.stored[ty.index()].copy = copy;
         }
-        self.stored[ty.index()].copy
+        if meter::is_stopped() { Ty::ERROR } else { self.stored[ty.index()].copy }
     }
 
     fn copy_pair(&mut self, make: fn(Ty, Ty) -> Node, left: Ty, right: Ty) -> Ty {
@@ -452,10 +493,23 @@ impl Store {
     }
 
     fn has_fewer_leaves(&self, part: Ty, head: Ty) -> bool {
-        let mut whole = self.leaves(head, usize::MAX).unwrap_or_default();
+        let Some(mut whole) = self.leaves(head, usize::MAX) else { return false };
         let Some(leaves) = self.leaves(part, whole.len() - 1) else { return false };
         leaves.into_iter().filter(|&leaf| self.is_var(leaf)).all(|var| {
-            whole.iter().position(|&it| it == var).map(|at| whole.swap_remove(at)).is_some()
+            meter::spend(whole.len() / 2)
+                && whole.iter().position(|&it| it == var).map(|at| whole.swap_remove(at)).is_some()
         })
+    }
+}
+
+/// A few links are as good as free, and are all that the hot paths ever meet.
+#[inline]
+fn pay_for(hops: usize) {
+    #[cold]
+    fn pay(hops: usize) {
+        meter::spend(HOP * hops);
+    }
+    if hops > 8 {
+        pay(hops);
     }
 }

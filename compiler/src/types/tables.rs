@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::evidence::{Abstraction, DictId, EvidenceId, Givens};
 use super::store::{Level, Store, Ty};
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::{CtorId, DefId, TraitId, TypeId};
 use crate::source::Span;
 use crate::syntax::ast::{Binding, Definition, Ident, Item, ItemKind, Signature};
@@ -45,13 +46,18 @@ impl Constraint {
     }
 
     pub fn types(&self) -> Vec<Ty> {
-        self.preds().map(|pred| pred.ty).collect()
+        self.preds().metered().map(|pred| pred.ty).collect()
     }
 
     pub fn map(&self, mut change: impl FnMut(Ty) -> Ty) -> Constraint {
         let mut pred = |pred: &Pred| Pred { of: pred.of, ty: change(pred.ty) };
         match self {
             Constraint::Has(only) => Constraint::Has(pred(only)),
+            Constraint::Any(all)
+                if !meter::make(all.iter().map(|it| BUILD + size_of_val(&it[..])).sum()) =>
+            {
+                self.clone()
+            }
             Constraint::Any(all) => {
                 Constraint::Any(all.iter().map(|it| it.iter().map(&mut pred).collect()).collect())
             }
@@ -257,10 +263,8 @@ pub struct TraitInfo {
     pub params: Rc<[Ty]>,
     /// In terms of `params`.
     pub supers: Rc<[Pred]>,
-    /// What it implies of traits that have arguments, and the way there.
-    pub ancestors: Rc<[(Pred, SuperPath)]>,
-    /// All of them, if it has arguments.
-    pub instances: Vec<ImplId>,
+    /// What it implies of traits that have arguments.
+    pub ancestors: Rc<[Ancestor]>,
     /// Whether any instance or constraint has named it so far.
     pub is_named: bool,
     /// Every trait that it implies, itself too, in ascending order.
@@ -274,6 +278,24 @@ pub struct TraitInfo {
 
 /// The steps from a dictionary to one that it holds: at each, a trait and the slot of a supertrait.
 pub type SuperPath = Vec<(TraitId, u16)>;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Ancestor {
+    pub pred: Pred,
+    /// The supertrait that it is, or that it is inherited from.
+    pub slot: u16,
+    /// Its position among the ancestors of that one, if it is inherited.
+    pub inherited: Option<u16>,
+}
+
+/// Which of the dictionaries within one is meant.
+#[derive(Clone, Copy, Debug)]
+pub enum Ascent {
+    /// That of a trait without arguments.
+    To(TraitId),
+    /// By its position in `TraitInfo::ancestors`.
+    Ancestor(u16),
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Method {
@@ -391,6 +413,7 @@ impl Store {
 
     /// The constraints under the current substitution.
     pub fn copy_context(&mut self, context: &[Constraint]) -> Vec<Constraint> {
+        meter::spend(BUILD * context.len());
         context.iter().map(|constraint| constraint.map(|ty| self.copy(ty))).collect()
     }
 }

@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::store::{GENERIC, Level, Node, Store, TOP, Ty};
+use crate::meter::{self, BUILD, Held, VISIT};
 use crate::stack::deeper;
 
 /// Why two types cannot be made equal.
@@ -29,12 +30,18 @@ pub enum Answer {
 struct Compared {
     steps: u32,
     pairs: FxHashSet<(Ty, Ty)>,
+    held: Held,
 }
 
 impl Compared {
     fn is_new(&mut self, left: Ty, right: Ty) -> bool {
         self.steps = self.steps.saturating_add(1);
-        self.steps < 64 || self.pairs.insert((left, right))
+        if self.steps < 64 {
+            return meter::spend(VISIT);
+        }
+        meter::spend(BUILD)
+            && self.pairs.insert((left, right))
+            && self.held.add(3 * size_of::<(Ty, Ty)>())
     }
 }
 
@@ -45,6 +52,9 @@ impl Store {
     }
 
     fn unify_nodes(&mut self, left: Ty, right: Ty, seen: &mut Compared) -> Result<(), Clash> {
+        if !meter::spend(2 * VISIT) {
+            return Ok(());
+        }
         let (left, right) = (self.compress(left), self.compress(right));
         let (a, b) = (self.resolve(left), self.resolve(right));
         match (self.node(a), self.node(b)) {
@@ -87,6 +97,8 @@ impl Store {
     fn bind(&mut self, var: Ty, ty: Ty) -> Result<(), Clash> {
         self.start_walk();
         match self.lower_node(ty, self.level(var), var) {
+            // The walk was cut short, so the variable may be within the type.
+            Ok(_) if meter::is_stopped() => {}
             Ok(_) => self.link(var, ty),
             Err(culprit) if culprit == var => return Err(Clash::Infinite(var, ty)),
             Err(culprit) => return Err(Clash::Escape(culprit)),
@@ -133,6 +145,9 @@ impl Store {
         let (mut answer, mut seen) = (Answer::Yes, Compared::default());
         let (mut next, mut pending) = (Some((left, right)), Vec::new());
         while let Some((left, right)) = next.take().or_else(|| pending.pop()) {
+            if !meter::spend(2 * VISIT) {
+                return Answer::No;
+            }
             let (a, b) = (self.resolve(left), self.resolve(right));
             let here = match (self.node(a), self.node(b), &mut bound) {
                 (Node::Var(_), _, Some(bound)) => self.same(*bound.entry(a).or_insert(right), b),

@@ -1,9 +1,12 @@
 //! Warns of what is defined and never used.
 
+use std::cell::LazyCell;
+
 use rustc_hash::FxHashSet;
 
 use super::*;
 use crate::diagnostics::Topic;
+use crate::meter::{BUILD, Metered};
 use crate::source::FileId;
 use crate::syntax::ast::{Ast, Binding, ExprKind, Ident, Item, ItemKind, PatternKind};
 
@@ -29,8 +32,13 @@ impl Unused<'_> {
             return Vec::new();
         }
         let imports = group.iter().flat_map(|&module| self.imports(module));
+        let listed = |&module: &ModuleId| {
+            let exports = self.package[module].ast.exports.iter().flatten();
+            exports.map(move |export| (module, export.ident.name))
+        };
+        let exported = FxHashSet::from_iter(group.iter().flat_map(listed));
         let defs = (first_def..self.cx.declarations.defs.len())
-            .filter_map(|it| self.private(DefId::new(it)));
+            .filter_map(|it| self.private(DefId::new(it), &exported));
         let locals = self.cx.bodies.locals[first_local..].iter();
         let variables = locals.filter_map(|local| self.variable(local, group));
         let all = imports.chain(defs).chain(variables).take(MOST_WARNINGS);
@@ -56,8 +64,11 @@ impl Unused<'_> {
         group: &[ModuleId],
     ) -> Option<Report> {
         let name = self.name_of(ident).filter(|_| !is_used)?;
-        let module =
-            group.iter().map(|&it| &self.package[it]).find(|it| it.file == ident.span.file)?;
+        let module = group
+            .iter()
+            .metered()
+            .map(|&it| &self.package[it])
+            .find(|it| it.file == ident.span.file)?;
         let help = match is_field_pattern(&module.ast, ident) {
             true => "leave the field out of the pattern".to_owned(),
             false => format!("remove it, or call it `_{name}` if that is meant"),
@@ -66,7 +77,7 @@ impl Unused<'_> {
         Some(report.label(ident.span, "bound here").help(help))
     }
 
-    fn private(&self, def: DefId) -> Option<Report> {
+    fn private(&self, def: DefId, exported: &FxHashSet<(ModuleId, Name)>) -> Option<Report> {
         let Def {
             ident,
             kind: DefKind::Value | DefKind::Part(..),
@@ -79,8 +90,8 @@ impl Unused<'_> {
             return None;
         };
         let name = self.name_of(ident).filter(|name| !is_test(name) && ident.name != Name::MAIN)?;
-        let exports = self.package[place.module].ast.exports.as_ref()?;
-        exports.iter().all(|export| export.ident.name != ident.name).then(|| {
+        self.package[place.module].ast.exports.as_ref()?;
+        (!exported.contains(&(place.module, ident.name))).then(|| {
             Report::warning("W0202", format!("`{name}` is private and never used"))
                 .label(ident.span, "defined here")
                 .help(format!("remove it, export it, or call it `_{name}` if that is meant"))
@@ -89,12 +100,13 @@ impl Unused<'_> {
 
     fn imports(&self, module: ModuleId) -> Vec<Report> {
         let (home, scopes) = (&self.package[module], &self.cx.declarations.scopes);
+        let exported =
+            LazyCell::new(|| FxHashSet::from_iter(scopes.exports(module).map(|it| it.1.entity)));
         let is_used = |&entity: &Entity| {
-            self.used.contains(&(home.file, entity))
-                || scopes.exports(module).any(|(_, entry)| entry.entity == entity)
+            self.used.contains(&(home.file, entity)) || exported.contains(&entity)
         };
         let mut reports = Vec::new();
-        for (import, &target) in home.ast.imports.iter().zip(&home.imports) {
+        for (import, &target) in home.ast.imports.iter().zip(&home.imports).costing(BUILD) {
             let Some(target) = target else { continue };
             let (opened, selected) = scopes.brought_in(self.package, (module, target), import);
             let idle = selected.iter().filter(|(ident, entities)| {
@@ -102,7 +114,7 @@ impl Unused<'_> {
             });
             let idle = Vec::from_iter(idle.map(|it| it.0));
             let is_needed = idle.len() < selected.len()
-                || home.ast.qualifiers.contains(&import.qualifier.name)
+                || home.ast.qualifiers.iter().costing(1).any(|&it| it == import.qualifier.name)
                 || opened.iter().any(is_used)
                 || has_steps(&self.package[target].ast);
             let unused = |name: &str, span| {
@@ -111,8 +123,9 @@ impl Unused<'_> {
                     .help("remove it")
             };
             match is_needed {
-                true => reports
-                    .extend(idle.iter().map(|it| unused(&self.package.names[it.name], it.span))),
+                true => reports.extend(
+                    idle.iter().metered().map(|it| unused(&self.package.names[it.name], it.span)),
+                ),
                 false => reports.push(unused(&self.package[target].name, import.span)),
             }
         }
@@ -127,8 +140,8 @@ pub fn is_test(name: &str) -> bool {
 
 /// Whether the variable is the `x` of `P { x }`.
 fn is_field_pattern(ast: &Ast, variable: Ident) -> bool {
-    ast.patterns.iter().any(|pattern| match &pattern.kind {
-        PatternKind::Record(_, fields) => fields.iter().any(|field| field.0 == variable),
+    ast.patterns.iter().costing(4).any(|pattern| match &pattern.kind {
+        PatternKind::Record(_, fields) => fields.iter().costing(2).any(|field| field.0 == variable),
         _ => false,
     })
 }
@@ -137,6 +150,7 @@ fn is_field_pattern(ast: &Ast, variable: Ident) -> bool {
 fn has_steps(ast: &Ast) -> bool {
     ast.items
         .iter()
+        .metered()
         .any(|item| matches!(item.kind, ItemKind::Expr(_) | ItemKind::Let(Binding::Pattern(..))))
 }
 

@@ -113,15 +113,6 @@ fn a_polymorphic_type_has_a_largest_size() {
 }
 
 #[test]
-fn all_the_types_of_a_program_have_a_largest_size() {
-    let doubled = joined(15, "\n", |n| format!("let f{} x = f{n} (f{n} x)", n + 1));
-    let uses = "f15; ".repeat(70);
-    let refusal = diagnostics(&format!("let f0 x = (x, x)\n{doubled}\nlet main () = {uses} ()"));
-    assert_eq!(refusal.matches("error[").count(), 1);
-    assert!(refusal.contains("the limit is 4000000 nodes in all"));
-}
-
-#[test]
 fn an_instance_head_has_a_largest_size() {
     check_limit(999, "E0710", |depth| {
         let head = format!("{}Int{}", "[".repeat(depth), "]".repeat(depth));

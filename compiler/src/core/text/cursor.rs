@@ -1,6 +1,6 @@
 //! Reads the tokens of one item, and words the faults that any part of the parser can meet.
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 use super::lex::Token;
 use super::names::Name;
@@ -127,13 +127,13 @@ type Entry<T> = (T, Option<Span>);
 pub struct Table<'a, T> {
     /// What its names stand for, such as "trait".
     noun: &'static str,
-    entries: FxHashMap<Name<'a>, Entry<T>>,
+    entries: HashMap<Name<'a>, Entry<T>>,
     hidden: Vec<(Name<'a>, Option<Entry<T>>)>,
 }
 
 impl<'a, T: Copy> Table<'a, T> {
     pub fn new(noun: &'static str) -> Self {
-        Table { noun, entries: FxHashMap::default(), hidden: Vec::new() }
+        Table { noun, entries: HashMap::default(), hidden: Vec::new() }
     }
 
     pub fn define(&mut self, (name, span): (Name<'a>, Span), meaning: T) -> Parsed<()> {

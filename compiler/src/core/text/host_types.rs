@@ -1,12 +1,13 @@
 //! Reads the types of externs and exports, which are the only types in Core.
 
+use foldhash::HashMap;
 use gneiss_bytecode::{Type, TypeDef, TypeDefId, TypeId, TypeShape, Types};
-use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Parsed, Table, fault, over_limit};
 use super::lex::Token;
 use super::names::{Name, type_variable_index};
 use crate::core::BUILTIN_TYPES;
+use crate::meter::Metered;
 use crate::source::Span;
 use crate::stack::deeper;
 
@@ -24,8 +25,8 @@ enum Meaning {
 pub struct HostTypeParser<'a> {
     pub types: Types,
     names: Table<'a, Meaning>,
-    nodes: FxHashMap<Type, TypeId>,
-    builtins: FxHashMap<&'static str, TypeDefId>,
+    nodes: HashMap<Type, TypeId>,
+    builtins: HashMap<&'static str, TypeDefId>,
 }
 
 pub fn within_limit(count: usize, what: &str, span: Span) -> Parsed<u16> {
@@ -210,7 +211,7 @@ impl<'a> HostTypeParser<'a> {
             Type::Function(_, result) => Some(result),
             _ => None,
         };
-        std::iter::successors(result(&ty), result).count()
+        std::iter::successors(result(&ty), result).metered().count()
     }
 }
 

@@ -2,8 +2,8 @@
 //! rounds: first for the names it defines, then for the names it uses.
 
 use bumpalo::Bump;
+use foldhash::HashMap;
 use gneiss_bytecode::Scheme;
-use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Parsed, Table, defined_twice, fault};
 use super::host_types::{HostTypeParser, within_limit};
@@ -11,6 +11,7 @@ use super::lex::{self, ITEM_KEYWORDS, Token};
 use super::names::{InstanceName, Name};
 use crate::core::*;
 use crate::diagnostics::Report;
+use crate::meter::{self, Metered};
 use crate::source::{FileId, Span};
 
 /// After this many faults, the rest of a file is not read.
@@ -30,9 +31,9 @@ pub fn parse<'a>(text: &str, file: FileId, arena: &'a Bump) -> Result<Program<'a
     for round in
         [ItemParser::declare, ItemParser::abbreviate, ItemParser::describe, ItemParser::define]
     {
-        let faults = items.clone().filter_map(|item| round(&mut parser, item).err());
+        let faults = items.clone().metered().filter_map(|item| round(&mut parser, item).err());
         let reports: Vec<_> = faults.take(MAX_REPORTS).map(|report| *report).collect();
-        if !reports.is_empty() {
+        if !reports.is_empty() || meter::is_stopped() {
             return Err(reports);
         }
     }
@@ -59,13 +60,13 @@ pub struct ItemParser<'a> {
     pub joins: Table<'a, JoinId>,
     pub traits: Table<'a, TraitId>,
     pub slots: Table<'a, (TraitId, Slot)>,
-    instances: FxHashMap<InstanceName<'a>, (InstanceId, Span)>,
+    instances: HashMap<InstanceName<'a>, (InstanceId, Span)>,
     /// The names that each `let rec` of the current item binds, by the offset of its `rec`.
-    pub recursive_names: FxHashMap<u32, Vec<Name<'a>>>,
+    pub recursive_names: HashMap<u32, Vec<Name<'a>>>,
     types: HostTypeParser<'a>,
     exports: Table<'a, ()>,
     state: Table<'a, ()>,
-    offered: FxHashMap<InstanceName<'a>, Span>,
+    offered: HashMap<InstanceName<'a>, Span>,
     trait_spans: Vec<Span>,
     globals: usize,
     externs: usize,
@@ -85,12 +86,12 @@ impl<'a> ItemParser<'a> {
             joins: Table::new("join point"),
             traits: Table::new("trait"),
             slots: Table::new("method or supertrait slot"),
-            instances: FxHashMap::default(),
-            recursive_names: FxHashMap::default(),
+            instances: HashMap::default(),
+            recursive_names: HashMap::default(),
             types: HostTypeParser::new(),
             exports: Table::new("export"),
             state: Table::new("state"),
-            offered: FxHashMap::default(),
+            offered: HashMap::default(),
             trait_spans: Vec::new(),
             globals: 0,
             externs: 0,
@@ -325,7 +326,7 @@ impl<'a> ItemParser<'a> {
         }
         let of = self.traits.find((name.of, span))?;
         input.expect(":")?;
-        let mut filled = FxHashMap::default();
+        let mut filled = HashMap::default();
         while input.has_element(filled.is_empty(), ">")? {
             let (slot_name, at) = input.name()?;
             let (owner, slot) = self.slots.find((slot_name, at))?;

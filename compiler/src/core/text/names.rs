@@ -2,10 +2,11 @@
 
 use std::fmt::{self, Display, Write};
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 use super::lex;
 use crate::core::Literal;
+use crate::meter;
 
 /// `text` is what traces and hosts see. `copy` tells equal texts apart: `x` is 1, then `x#2`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -60,7 +61,7 @@ impl Display for InstanceName<'_> {
 /// Hands out distinct names within one name space.
 #[derive(Default)]
 pub struct Namer<'a> {
-    copies: FxHashMap<&'a str, u32>,
+    copies: HashMap<&'a str, u32>,
 }
 
 impl<'a> Namer<'a> {
@@ -70,6 +71,9 @@ impl<'a> Namer<'a> {
 
     /// A name that also hides none of `outer`.
     pub fn fresh_beside(&mut self, outer: &Namer<'a>, text: &'a str) -> Name<'a> {
+        if !meter::spend(meter::BUILD + text.len() / 4) {
+            return Name::new("");
+        }
         let taken = || outer.copies.get(text).copied().unwrap_or(0);
         let copy = self.copies.entry(text).or_insert_with(taken);
         *copy += 1;

@@ -9,8 +9,9 @@ use rustc_hash::FxHashMap;
 use super::lex::absorbs_dot;
 use super::names::{InstanceName, Name, Namer};
 use super::print_names::{Names, slots_of};
-use super::print_types::TypePrinter;
+use super::print_types::{TypePrinter, pay_for};
 use crate::core::*;
+use crate::meter::{self, BUILD};
 use crate::stack::deeper;
 
 const MAX_INDENT: usize = 24;
@@ -87,10 +88,17 @@ fn is_atom(expr: &Expr<'_>) -> bool {
 
 impl<'p> Printer<'p> {
     fn put(&mut self, text: impl Display) {
-        _ = write!(self.out, "{text}");
+        let before = self.out.len();
+        if meter::spend(BUILD) {
+            _ = write!(self.out, "{text}");
+            pay_for(&self.out[before..]);
+        }
     }
 
     fn newline(&mut self) {
+        if !meter::make(2 * self.indent.min(MAX_INDENT)) {
+            return;
+        }
         self.out.push('\n');
         self.line_start = self.out.len();
         self.out.extend(std::iter::repeat_n("  ", self.indent.min(MAX_INDENT)));
@@ -241,6 +249,7 @@ impl<'p> Printer<'p> {
         let Locals { namer, vars, .. } = &mut self.locals;
         let text = self.program.var_names[var.index()];
         let text = if matches!(text, "" | "_") { "value" } else { text };
+        meter::spend(BUILD + text.len() / 4);
         *vars.entry(var).or_insert_with(|| namer.fresh_beside(&self.names.values, text))
     }
 
@@ -332,7 +341,9 @@ impl<'p> Printer<'p> {
     }
 
     fn expr(&mut self, expr: &Expr<'p>) {
-        deeper(|| if is_block(expr) { self.block(expr) } else { self.inline(expr) });
+        if meter::spend(BUILD) {
+            deeper(|| if is_block(expr) { self.block(expr) } else { self.inline(expr) });
+        }
     }
 
     fn inline(&mut self, expr: &Expr<'p>) {

@@ -9,6 +9,7 @@ use gneiss_bytecode::{Type, TypeDef, TypeId, TypeShape, Types};
 
 use super::names::{Name, Namer, type_variable, type_variable_index};
 use crate::core::BUILTIN_TYPES;
+use crate::meter::{self, Metered};
 
 /// A type of more nodes than this is written once, under a name.
 const MAX_INLINE_NODES: usize = 40;
@@ -60,7 +61,7 @@ impl<'p> TypePrinter<'p> {
     /// The `type` items, each on a line.
     pub fn declarations(&self) -> String {
         let mut out = String::new();
-        for (def, name) in self.types.defs.iter().zip(&self.def_names) {
+        for (def, name) in self.types.defs.iter().zip(&self.def_names).metered() {
             let shape = match &def.shape {
                 TypeShape::Builtin => continue,
                 TypeShape::Opaque => String::new(),
@@ -82,7 +83,9 @@ impl<'p> TypePrinter<'p> {
                     format!(" ={}", String::from_iter(ctors.iter().map(ctor)))
                 }
             };
-            let params = (0..def.params).map(|index| format!(" {}", type_variable(index)));
+            let params = (0..def.params)
+                .costing(4 * meter::BUILD)
+                .map(|index| format!(" {}", type_variable(index)));
             _ = writeln!(out, "type {name}{}{shape}", String::from_iter(params));
         }
         for (node, name) in self.types.nodes.iter().zip(&self.abbreviations) {
@@ -98,10 +101,14 @@ impl<'p> TypePrinter<'p> {
     }
 
     fn at(&self, ty: TypeId, position: Position) -> String {
+        if meter::is_stopped() {
+            return String::new();
+        }
         if let Some(name) = self.abbreviations[ty.index()] {
             return name.to_string();
         }
         let (tightest, text) = self.node(&self.types.nodes[ty.index()]);
+        pay_for(&text);
         if position > tightest { format!("({text})") } else { text }
     }
 
@@ -130,4 +137,11 @@ impl<'p> TypePrinter<'p> {
         let arguments = arguments.iter().map(|&argument| self.at(argument, Position::Argument));
         arguments.fold(head.to_string(), |text, argument| text + " " + &argument)
     }
+}
+
+/// Tells the meter of text that has been written. Each character may have been looked at for quoting.
+pub fn pay_for(text: &str) {
+    const STEPS_PER_BYTE: usize = 12;
+    meter::hold(2 * text.len());
+    meter::spend(meter::BUILD + STEPS_PER_BYTE * text.len());
 }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::core::{Expr, ExprKind, Var};
+use crate::meter::{self, BUILD, Held};
 use crate::stack::deeper;
 
 #[derive(Default)]
@@ -20,6 +21,7 @@ pub struct Captures {
     open: Vec<Vec<Var>>,
     /// By the function's address. A recursive group has one entry, under its first member.
     free: FxHashMap<usize, Vec<Var>>,
+    held: Held,
 }
 
 impl Captures {
@@ -52,13 +54,16 @@ impl Captures {
     fn mention(&mut self, var: Var) {
         let usage = self.usage.entry(var).or_default();
         usage.mentions += u32::from(!usage.being_defined);
+        self.held.add(2 * size_of::<Var>() * self.open.len().saturating_sub(usage.level));
         self.open.iter_mut().skip(usage.level).for_each(|free| free.push(var));
         usage.level = self.open.len();
     }
 
     fn close(&mut self, function: &Expr<'_>) {
         let free = self.open.pop().unwrap_or_default();
-        self.bind(free.iter().copied());
+        if meter::spend(BUILD / 4 * free.len()) {
+            self.bind(free.iter().copied());
+        }
         self.free.insert(address(function), free);
     }
 
@@ -77,7 +82,9 @@ impl Captures {
     }
 
     fn visit(&mut self, expr: &Expr<'_>) {
-        deeper(|| self.visit_parts(expr));
+        if meter::spend(BUILD / 2) {
+            deeper(|| self.visit_parts(expr));
+        }
     }
 
     fn visit_parts(&mut self, expr: &Expr<'_>) {

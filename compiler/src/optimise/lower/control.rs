@@ -5,6 +5,7 @@ use smallvec::smallvec;
 
 use super::{Lowering, parameters};
 use crate::core::{Arm, Expr, ExprKind, Join, Literal, Op, Slot};
+use crate::meter::{self, BUILD, Metered, VISIT};
 use crate::optimise::ir::{Atom, Atoms, BlockId, BlockIds, Exit, Operation, Purity, Test};
 use crate::stack::deeper;
 
@@ -37,6 +38,7 @@ impl<'a> Lowering<'_, 'a> {
     pub(super) fn deliver(&mut self, expr: &'a Expr<'a>, to: Destination) {
         let expr = self.bind_lets(expr);
         deeper(|| match (expr.kind, to) {
+            _ if !meter::spend(BUILD) => {}
             (ExprKind::If(condition, then, otherwise), _) => {
                 let (yes, no) = (self.block(), self.block());
                 self.deliver(condition, Destination::Choose { yes, no });
@@ -78,7 +80,8 @@ impl<'a> Lowering<'_, 'a> {
         let ExprKind::DictProj(_, of, Slot::Method(slot)) = function.kind else { return false };
         let instances = &self.unit.program.instances;
         *self.unit.arithmetic_methods.entry((of, slot)).or_insert_with(|| {
-            let methods = instances.iter().filter(|instance| instance.of == of);
+            meter::spend(2 * instances.len());
+let methods = instances.iter().filter(|instance| instance.of == of);
             let methods = methods.filter_map(|instance| instance.methods[usize::from(slot)].as_ref());
             let mut bodies = methods.map(|method| parameters(method).1);
             let can_fail = |body: &Expr<'_>| {
@@ -146,9 +149,9 @@ impl<'a> Lowering<'_, 'a> {
                 self.branch(test, smallvec![subject], tested.len())
             }
         };
-        for (arm, &target) in arms.iter().zip(&targets) {
+        for (arm, &target) in arms.iter().zip(&targets).metered() {
             self.frame.current = target;
-            for (var, index) in arm.fields.iter().zip(0..=u16::MAX) {
+            for (var, index) in arm.fields.iter().zip(0..=u16::MAX).costing(1) {
                 if let Some(var) = *var {
                     let field = self.emit(self.field(arm.ctor, index), smallvec![subject]);
                     self.bind(var, field);
@@ -177,7 +180,7 @@ impl<'a> Lowering<'_, 'a> {
             }
             _ => {
                 let mut targets: BlockIds =
-                    cases.iter().map(|&case| self.try_case(subject, case)).collect();
+                    cases.iter().metered().map(|&case| self.try_case(subject, case)).collect();
                 targets.push(self.frame.current);
                 targets
             }
@@ -203,7 +206,9 @@ impl<'a> Lowering<'_, 'a> {
 
 fn makes_tail_call(body: &Expr<'_>) -> bool {
     let mut tails = vec![body];
-    while let Some(expr) = tails.pop() {
+    while let Some(expr) = tails.pop()
+        && meter::spend(VISIT)
+    {
         match expr.kind {
             ExprKind::App(..) | ExprKind::DictApp(..) => return true,
             ExprKind::Join(join, _) if is_exit(join) => return true,

@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use super::control::Destination;
 use super::{Frame, Lowering, parameters};
 use crate::core::{Expr, ExprKind, Var};
+use crate::meter::{self, BUILD, Metered};
 use crate::optimise::ir::{Atom, Body, Exit, FuncId, Operation};
 use crate::stack::deeper;
 
@@ -18,7 +19,8 @@ const MAX_INHERITED_CAPTURES: usize = 24;
 #[derive(Clone)]
 pub enum Binding {
     Atom(Atom),
-    /// A lifted function, whose closure is made again at each mention.
+    /// A lifted function, whose closure is made again at each mention. One that captures much is
+    /// so only within its own group.
     Function(FuncId, Rc<[Var]>),
 }
 
@@ -60,26 +62,34 @@ impl<'a> Lowering<'_, 'a> {
         let Some(&(_, first)) = members.first() else { return };
         let captured = self.captured_by(first);
         let mut ids = Vec::with_capacity(members.len());
-        for &(var, function) in members {
+        for &(var, function) in members.iter().metered() {
             let name = self.unit.program.var_names[var.index()].to_owned();
             let id = self.declare(name, &captured, function, self.captures.is_mentioned_once(var));
             self.bindings.insert(var, Binding::Function(id, captured.clone()));
             ids.push(id);
         }
-        for (id, (_, function)) in ids.into_iter().zip(members) {
+        for (&id, (_, function)) in ids.iter().zip(members).metered() {
             self.define(id, &captured, function);
+        }
+        if captured.len() > MAX_INHERITED_CAPTURES {
+            // Such closures hold one another, so making them again would double at each link of a chain.
+            for (id, &(var, _)) in ids.into_iter().zip(members).metered() {
+                let closure = self.closure(id, &captured);
+                self.bind(var, closure);
+            }
         }
     }
 
     fn closure(&mut self, id: FuncId, captured: &[Var]) -> Atom {
-        let held = captured.iter().map(|&var| deeper(|| self.lookup(var))).collect();
+        let held =
+            captured.iter().costing(BUILD / 2).map(|&var| deeper(|| self.lookup(var))).collect();
         self.emit(Operation::Closure(id), held)
     }
 
     /// The free variables whose values must be passed: constants need not be.
     fn captured_by(&mut self, function: &Expr<'a>) -> Rc<[Var]> {
         let mut captured = Vec::new();
-        for var in self.captures.take_free(function) {
+        for var in self.captures.take_free(function).into_iter().costing(BUILD) {
             match &self.bindings[&var] {
                 Binding::Atom(atom) if atom.is_constant() => {}
                 Binding::Function(_, inherited) if inherited.len() <= MAX_INHERITED_CAPTURES => {
@@ -88,6 +98,7 @@ impl<'a> Lowering<'_, 'a> {
                 _ => captured.push(var),
             }
         }
+        meter::spend(BUILD / 2 * captured.len());
         let mut seen = FxHashSet::default();
         captured.into_iter().filter(|&var| seen.insert(var)).collect()
     }
@@ -102,6 +113,10 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn define(&mut self, id: FuncId, captured: &[Var], function: &'a Expr<'a>) {
+        let mut held = meter::Held::default();
+        if !held.add(2 * BUILD * captured.len()) {
+            return;
+        }
         let outside: Vec<_> =
             captured.iter().map(|var| (*var, self.bindings[var].clone())).collect();
         let body = deeper(|| self.function(id, captured, function, true));

@@ -4,6 +4,7 @@ use smallvec::smallvec;
 
 use super::Lowering;
 use crate::core::{CtorId, Expr};
+use crate::meter::Metered;
 use crate::optimise::ir::{Atom, Exit, Operation, Test};
 
 /// The most elements that wait in registers. A longer list collects them in reverse instead.
@@ -14,7 +15,7 @@ impl<'a> Lowering<'_, 'a> {
         let mut reversed = Atom::NIL;
         let mut waiting = Vec::new();
         let mut in_registers = 0;
-        for item in items {
+        for item in items.iter().metered() {
             if in_registers == MAX_WAITING {
                 reversed = self.push_all(waiting.drain(..), reversed);
                 in_registers = 0;
@@ -28,7 +29,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn push_all(&mut self, items: impl Iterator<Item = Atom>, list: Atom) -> Atom {
-        items.fold(list, |rest, item| {
+        items.metered().fold(list, |rest, item| {
             self.emit(Operation::Construct(CtorId::CONS), smallvec![item, rest])
         })
     }

@@ -20,6 +20,7 @@ use super::ir::{Atom, Atoms, Block, BlockId, Body, Exit, FuncId, Operation, Puri
 use super::sites::SiteId;
 use super::unit::Unit;
 use crate::core::{self, Expr, ExprKind, JoinId, Literal};
+use crate::meter::{self, BUILD, Held};
 use crate::source::Span;
 use crate::stack::deeper;
 
@@ -57,7 +58,10 @@ pub fn parameters<'e, 'a>(mut expr: &'e Expr<'a>) -> (Vec<core::Var>, &'e Expr<'
                 params.extend(dicts.iter().map(|dict| dict.var));
                 body
             }
-            _ => return (params, expr),
+            _ => {
+                meter::spend(2 * params.len());
+                return (params, expr);
+            }
         };
     }
 }
@@ -67,13 +71,14 @@ struct Frame {
     id: FuncId,
     body: Body,
     current: BlockId,
+    held: Held,
 }
 
 impl Frame {
     fn new(id: FuncId) -> Frame {
         let mut body = Body::default();
         let current = body.push(Block::default());
-        Frame { id, body, current }
+        Frame { id, body, current, held: Held::default() }
     }
 
     fn finish(mut self) -> Body {
@@ -94,7 +99,7 @@ struct Lowering<'u, 'a> {
 
 impl<'a> Lowering<'_, 'a> {
     fn value(&mut self, expr: &'a Expr<'a>) -> Atom {
-        deeper(|| self.compute(expr))
+        if meter::spend(BUILD) { deeper(|| self.compute(expr)) } else { Atom::UNIT }
     }
 
     fn values(&mut self, exprs: &'a [Expr<'a>]) -> Atoms {
@@ -104,6 +109,7 @@ impl<'a> Lowering<'_, 'a> {
     fn compute(&mut self, expr: &'a Expr<'a>) -> Atom {
         let expr = self.bind_lets(expr);
         let (op, args) = match expr.kind {
+            _ if meter::is_stopped() => return Atom::UNIT,
             ExprKind::Var(var) => return self.lookup(var),
             ExprKind::Literal(literal) => return self.literal(literal),
             ExprKind::Lambda(..) | ExprKind::DictAbs(..) => return self.lambda(expr),
@@ -155,6 +161,7 @@ impl<'a> Lowering<'_, 'a> {
     fn bind_lets(&mut self, mut expr: &'a Expr<'a>) -> &'a Expr<'a> {
         loop {
             expr = match expr.kind {
+                _ if !meter::spend(BUILD / 2) => return expr,
                 ExprKind::Let(var, value, body) => {
                     self.bind_value(var, value);
                     body
@@ -196,6 +203,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn primitive(&mut self, name: &'a str) -> Operation {
+        meter::spend(4 * BUILD);
         let purity = match primitive_info(name).map(|info| info.effect) {
             Some(Effect::Pure) => Purity::Pure,
             Some(Effect::Diverges) => Purity::Diverges,
@@ -213,6 +221,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn emit_at(&mut self, op: Operation, args: Atoms, site: Option<SiteId>) -> Atom {
+        self.frame.held.add(size_of::<Stmt>() + size_of_val(&args[..]));
         self.unit.constants.build(op, &args).unwrap_or_else(|| {
             let dst = self.frame.body.new_var();
             self.frame.body[self.frame.current].stmts.push(Stmt { dst, op, args, site });
@@ -221,10 +230,12 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn block(&mut self) -> BlockId {
+        self.frame.held.add(2 * size_of::<Block>());
         self.frame.body.push(Block::default())
     }
 
     fn block_with_params(&mut self, count: usize) -> (BlockId, Atoms) {
+        self.frame.held.add(2 * size_of::<Block>());
         let params = self.frame.body.new_vars(count);
         let values = super::ir::atoms(&params);
         (self.frame.body.push(Block { params, ..Block::default() }), values)

@@ -5,6 +5,7 @@
 //! runs the 2^58 steps that would take it out of range.
 
 use crate::core::Op;
+use crate::meter::{self, VISIT};
 use crate::optimise::flow::loop_heads;
 use crate::optimise::ir::{Atom, Body, Operation, Stmt, Var};
 
@@ -84,7 +85,7 @@ fn small_numbers(body: &Body) -> Vec<bool> {
                 }
             }
         }
-        if is_settled {
+        if is_settled || !meter::spend(VISIT * body.size()) {
             return small;
         }
     }

@@ -6,6 +6,7 @@ use std::mem;
 use gneiss_bytecode::MAX_APPLY_ARGUMENTS;
 use rustc_hash::FxHashMap;
 
+use crate::meter::{self, BUILD, Metered};
 use crate::optimise::constants::Constants;
 use crate::optimise::ir::{Atom, Atoms, Body, ExitKind, Operation, Stmt};
 use crate::optimise::sites::SiteId;
@@ -14,7 +15,7 @@ use crate::stack::deeper;
 
 pub fn for_bytecode(unit: &Unit<'_>, body: &mut Body) {
     let constants = &unit.constants;
-    for id in body.ids() {
+    for id in body.ids().metered() {
         let is_long = |(op, args): (_, &[Atom])| op == Operation::Apply && is_too_long(args);
         let has_dictionary = body[id].atoms().any(|atom| constants.holds_dictionary(atom));
         if !has_dictionary && !body[id].operations().any(is_long) {
@@ -67,6 +68,9 @@ impl Expansion<'_> {
         };
         if let Some(&built) = self.built.get(&atom) {
             return built;
+        }
+        if !meter::make(4 * BUILD + 4 * size_of_val(&constant.args[..])) {
+            return atom;
         }
         let args = constant.args.iter().map(|&part| deeper(|| self.build(part))).collect();
         let built = self.push(constant.op, args, None);

@@ -3,6 +3,7 @@
 use std::mem;
 
 use crate::core::Op;
+use crate::meter::{self, VISIT};
 use crate::optimise::Level;
 use crate::optimise::flow::{Dominators, Loops, loop_heads, predecessors};
 use crate::optimise::ir::{
@@ -44,6 +45,7 @@ pub fn hoist(unit: &Unit<'_>, body: &mut Body) {
             let mut home = id;
             // A definition that dominates this block is outside the loop if it precedes the head.
             while let Some(head) = loops.innermost(home)
+                && meter::spend(4 * VISIT + 2 * stmt.args.len())
                 && can_run_early(unit, &stmt)
                 && vars(&stmt.args).all(|var| homes[var.index()] < head)
                 && (matches!(stmt.op, Operation::Dict(_))

@@ -1,6 +1,9 @@
 //! The order of the passes over one function.
 //!
 //! `optimise` gives the form that callers inline, and `finish` the form that becomes bytecode.
+//!
+//! The meter is charged for what the simplifier writes, which covers any pass that is linear. A pass that
+//! repeats itself or adds much code pays for that, and may leave the body broken if the meter stops.
 
 mod counters;
 mod expand;
@@ -17,12 +20,17 @@ use super::ir::{Body, FuncId, Operation};
 use super::simplify::{Allowance, simplify};
 use super::unit::Unit;
 use super::{Level, check};
+use crate::meter;
 
 /// Each round can reveal work for the next, but few functions need more than two.
 const MAX_ROUNDS: usize = 6;
 /// A recursive function is inlined into itself while it stays within this size and depth.
 const MAX_UNROLLED_SIZE: usize = 72;
 const MAX_UNROLLED_DEPTH: usize = 2;
+
+/// What the meter is charged for the last passes over a function, and for each byte of it.
+const FINISHING_STEPS: usize = 1000;
+const STEPS_PER_BYTE: usize = 2;
 
 struct Pipeline<'p, 'a> {
     unit: &'p mut Unit<'a>,
@@ -37,11 +45,15 @@ pub fn optimise(unit: &mut Unit<'_>, id: FuncId) -> Body {
     let body = simplify(unit, id, &lowered, &mut allowance);
     let mut pipeline = Pipeline { unit, id, body };
     pipeline.improve(&mut allowance);
-    pipeline.body
+    pipeline.into_body()
 }
 
 pub fn finish(unit: &mut Unit<'_>, id: FuncId) -> Body {
     let summary = unit.optimised(id).expect("linking starts when no function is open");
+    let bytes = summary.body.bytes();
+    if !(meter::hold(bytes) && meter::spend(FINISHING_STEPS + STEPS_PER_BYTE * bytes)) {
+        return Body::abandoned(0);
+    }
     let mut pipeline = Pipeline { unit, id, body: Body::clone(&summary.body) };
     if pipeline.unit.level == Level::Full {
         pipeline.unroll(summary.size);
@@ -58,11 +70,22 @@ pub fn finish(unit: &mut Unit<'_>, id: FuncId) -> Body {
         pipeline.run("ordering updates", |_, body| schedule::updates_last(body));
     }
     pipeline.run("layout", |unit, body| layout::arrange(unit, body));
-    pipeline.body
+    pipeline.into_body()
 }
 
 impl Pipeline<'_, '_> {
-    fn run<R>(&mut self, name: &str, pass: impl FnOnce(&mut Unit<'_>, &mut Body) -> R) -> R {
+    fn into_body(self) -> Body {
+        if meter::is_stopped() { Body::abandoned(self.unit[self.id].arity) } else { self.body }
+    }
+
+    fn run<R: Default>(
+        &mut self,
+        name: &str,
+        pass: impl FnOnce(&mut Unit<'_>, &mut Body) -> R,
+    ) -> R {
+        if !meter::spend(meter::BUILD + self.body.var_count) {
+            return R::default();
+        }
         let result = pass(self.unit, &mut self.body);
         check::after(name, self.unit, self.id, &self.body);
         result
@@ -80,7 +103,7 @@ impl Pipeline<'_, '_> {
             let looped =
                 self.run("making loops", |unit, body| loops::from_tail_calls(unit, id, body));
             let revealed = self.tidy() && !looped;
-            if self.unit.level == Level::None || round == MAX_ROUNDS {
+            if self.unit.level == Level::None || round == MAX_ROUNDS || meter::is_stopped() {
                 return;
             }
             let reshaped = self.run("promoting references", |_, body| references::promote(body))
@@ -88,7 +111,8 @@ impl Pipeline<'_, '_> {
                 || self.run("unboxing", |unit, body| unbox::parameters(unit, body));
             if reshaped {
                 self.tidy();
-            } else if !revealed {
+            }
+            if !(reshaped || revealed) || meter::is_stopped() {
                 return;
             }
             self.body = simplify(self.unit, self.id, &self.body, allowance);

@@ -5,6 +5,7 @@ use std::mem;
 use smallvec::smallvec;
 
 use crate::core::Op;
+use crate::meter::Held;
 use crate::optimise::ir::{Atom, Atoms, Body, ExitKind, Operation, atoms, vars};
 
 /// Every block that is jumped to takes every promoted reference as a parameter, until `tidy` has seen
@@ -13,6 +14,9 @@ const MAX_REFERENCES: usize = 32;
 
 pub fn promote(body: &mut Body) -> bool {
     let Some((slots, count)) = private_references(body) else { return false };
+    if !Held::default().add(4 * size_of::<Atom>() * count * body.blocks.len()) {
+        return false;
+    }
     let slot_of = |atom: Atom| *slots.get(atom.var()?.index())?;
     // What the references hold at the start of each block that a branch leads to.
     let mut inherited: Vec<Option<Atoms>> = vec![None; body.blocks.len()];

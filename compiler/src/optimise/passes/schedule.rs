@@ -1,6 +1,7 @@
 //! Chooses when pure statements run: in the branch that needs them, beside their like, and after the
 //! last use of the value that they replace.
 
+use crate::meter::{self, Metered, VISIT};
 use crate::optimise::flow::{Dominators, Loops, doomed, predecessors};
 use crate::optimise::ir::{Atom, BlockId, Body, Operation, Purity, Stmt, vars};
 
@@ -41,7 +42,9 @@ pub fn into_branches(body: &mut Body) {
         stmts.retain(|stmt| {
             let needed = needed_in[stmt.dst.index()].filter(|_| stmt.purity() == Purity::Pure);
             let mut home = branch_above[needed.unwrap_or(id).index()];
-            while let Some(head) = loops.innermost(home).filter(|&head| head > id) {
+            while let Some(head) = loops.innermost(home).filter(|&head| head > id)
+                && meter::spend(VISIT)
+            {
                 home = branch_above[dominators.parent(head).index()];
             }
             note(&mut needed_in, &stmt.args, home.max(id));
@@ -62,7 +65,8 @@ pub fn updates_last(body: &mut Body) {
         let block = &mut body[id];
         let start = block.stmts.len().saturating_sub(WINDOW);
         let stmts = &mut block.stmts[start..];
-        for (&param, &arg) in params.iter().zip(&block.exit.args) {
+        let operands: usize = stmts.iter().map(|stmt| 1 + stmt.args.len()).sum();
+        for (&param, &arg) in params.iter().zip(&block.exit.args).costing(2 * operands) {
             let reads = |stmt: &Stmt, atom| stmt.args.contains(&atom);
             let update = stmts.iter().position(|stmt| Atom::Var(stmt.dst) == arg);
             let last_use = stmts.iter().rposition(|stmt| reads(stmt, Atom::Var(param)));
@@ -72,7 +76,7 @@ pub fn updates_last(body: &mut Body) {
             let (moved, passed) = (&stmts[update], &stmts[update + 1..=last_use]);
             // Reading another variable after its own update would only move the conflict.
             let replaces_an_operand = |stmt: &Stmt| {
-                let mut updates = params.iter().zip(&block.exit.args);
+                let mut updates = params.iter().zip(&block.exit.args).costing(2);
                 updates
                     .any(|(&old, &new)| new == Atom::Var(stmt.dst) && reads(moved, Atom::Var(old)))
             };

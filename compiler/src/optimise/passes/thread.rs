@@ -7,6 +7,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::core::Op;
+use crate::meter::Held;
 use crate::optimise::flow::{Dominators, predecessors, reorder};
 use crate::optimise::ir::{
     Atom, Atoms, Block, BlockId, Body, Exit, ExitKind, Operation, Vars, atoms, vars,
@@ -36,7 +37,13 @@ pub fn known_branches(body: &mut Body) -> bool {
             }
         }
     }
-    if copies.is_empty() {
+    let bytes = |&(id, _): &(BlockId, _)| {
+        let block = &body[id];
+        let each = 2 * size_of::<Block>() + 4 * size_of::<Atom>() * block.defined().count();
+        each * (1 + block.exit.targets.len()) + size_of::<Atom>() * block.atoms().count()
+    };
+    let mut held = Held::default();
+    if copies.is_empty() || !copies.iter().all(|copy| held.add(2 * bytes(copy))) {
         return false;
     }
     pass_variables_on(body, &copied, &dominators);

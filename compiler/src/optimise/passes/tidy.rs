@@ -3,6 +3,7 @@
 
 use std::mem;
 
+use crate::meter::{self, VISIT};
 use crate::optimise::flow::{loop_heads, reorder};
 use crate::optimise::ir::{Atom, BlockId, Body, Exit, ExitKind, Operation, Purity, Var, vars};
 
@@ -10,7 +11,7 @@ use crate::optimise::ir::{Atom, BlockId, Body, Exit, ExitKind, Operation, Purity
 pub fn tidy(body: &mut Body) -> bool {
     let replaced = replace_fixed_parameters(body);
     remove_unused(body);
-    if body.blocks.len() > 1 && shorten_paths(body) {
+    if body.blocks.len() > 1 && !meter::is_stopped() && shorten_paths(body) {
         reorder(body);
         remove_unused(body);
     }
@@ -54,7 +55,7 @@ fn replace_fixed_parameters(body: &mut Body) -> bool {
                 changed = true;
             }
         }
-        if !changed {
+        if !changed || !meter::spend(2 * VISIT * (body.size() + body.var_count)) {
             break;
         }
         replaced = true;
@@ -82,6 +83,9 @@ fn resolve(replacements: &mut [Option<Atom>], atom: Atom) -> Atom {
 
 fn remove_unused(body: &mut Body) {
     let used = used_variables(body);
+    if meter::is_stopped() {
+        return;
+    }
     for id in body.ids() {
         body[id].stmts.retain(|stmt| used[stmt.dst.index()]);
         if let Some(target) = body[id].exit.jump_target() {
@@ -139,7 +143,7 @@ fn used_variables(body: &Body) -> Vec<bool> {
                 }
             }
         }
-        if marked_params(&used) == before {
+        if marked_params(&used) == before || !meter::spend(2 * VISIT * body.size()) {
             return used;
         }
     }
@@ -201,5 +205,6 @@ fn relayed(body: &Body, jump: &Exit, heads: &[bool]) -> Option<Exit> {
 fn common_exit(body: &Body, targets: &[BlockId]) -> Option<Exit> {
     let first = &body[targets[0]].exit;
     let agrees = |&target: &BlockId| body[target].stmts.is_empty() && body[target].exit == *first;
-    targets.iter().all(agrees).then(|| first.clone())
+    (meter::spend(first.args.len() + first.targets.len()) && targets.iter().all(agrees))
+        .then(|| first.clone())
 }

@@ -9,6 +9,7 @@ use std::mem;
 
 use smallvec::smallvec;
 
+use crate::meter::Held;
 use crate::optimise::flow::{Loops, predecessors};
 use crate::optimise::ir::{Atom, Atoms, Body, ExitKind, Operation, Stmt, Var, Vars, atoms};
 use crate::optimise::sets::Sets;
@@ -71,7 +72,7 @@ type Splits = Vec<Option<(Operation, Vars)>>;
 
 pub fn parameters(unit: &Unit<'_>, body: &mut Body) -> bool {
     let shapes = choose(unit, body);
-    if shapes.is_empty() {
+    if shapes.is_empty() || !Held::default().add(MAX_PARTS / 2 * body.bytes()) {
         return false;
     }
     let mut splits: Splits = vec![None; body.var_count];

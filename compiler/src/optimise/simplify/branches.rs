@@ -7,6 +7,7 @@ use super::Simplifier;
 use super::arithmetic;
 use super::output::Fact;
 use crate::core::{CtorId, DataId, Op};
+use crate::meter;
 use crate::optimise::ir::Atom::{self, Int};
 use crate::optimise::ir::{BlockId, Operation, Test};
 
@@ -50,6 +51,7 @@ impl Simplifier<'_, '_> {
             Test::Ints(cases) => (cases, None),
             Test::Tags(data, cases) => (cases, Some(*data)),
         };
+        meter::spend(cases.len());
         let subject = args[0];
         let case_of = |n| cases.iter().position(|&case| case == n).unwrap_or(cases.len());
         if let Some(tag) = self.known_tag(subject) {
@@ -109,7 +111,9 @@ impl Simplifier<'_, '_> {
     /// Branches to case `yes` if the comparison holds, and otherwise to `no`.
     fn choose(&mut self, op: Op, a: Atom, b: Atom, [yes, no]: [usize; 2]) -> Outcomes {
         let mut condition = Condition::new(op, a, b).expect("a branch tests a comparison");
-        while let Some(inner) = self.look_through(condition) {
+        while let Some(inner) = self.look_through(condition)
+            && meter::spend(2 * meter::VISIT)
+        {
             condition = Condition { expected: inner.expected == condition.expected, ..inner };
         }
         let case = |holds| if holds == condition.expected { yes } else { no };

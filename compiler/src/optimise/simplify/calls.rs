@@ -1,6 +1,7 @@
 //! Simplifies calls: makes known ones direct, then inlines or specialises them.
 
 use super::{Attribution, Position, Simplifier};
+use crate::meter::{self, BUILD, VISIT};
 use crate::optimise::ir::{Atom, Atoms, Exit, FuncId, Operation};
 use crate::optimise::sites::SiteId;
 use crate::optimise::specialise::{self, Invocation};
@@ -30,6 +31,7 @@ impl Simplifier<'_, '_> {
             return self.emit_call(Operation::Apply, args, site, position);
         };
         let mut all: Atoms = held.iter().chain(&args[1..]).copied().collect();
+        meter::spend(2 * BUILD + 6 * VISIT * all.len()).then_some(())?;
         let arity = self.unit[function].arity;
         if all.len() < arity {
             return Some(self.value(Operation::Closure(function), all, None));

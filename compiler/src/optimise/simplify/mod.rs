@@ -22,6 +22,7 @@ use super::flow::loop_heads;
 use super::ir::{Atom, Atoms, Block, BlockId, Body, Exit, ExitKind, FuncId, Operation};
 use super::sites::SiteId;
 use super::unit::Unit;
+use crate::meter::{self, BUILD, Held, Metered, VISIT};
 
 /// What one function may still inline. Spending it is what makes inlining end.
 pub struct Allowance {
@@ -110,6 +111,9 @@ impl Simplifier<'_, '_> {
         sites: Attribution,
         position: Position,
     ) -> Option<Atom> {
+        let mut held = Held::default();
+        held.add(4 * BUILD + size_of::<Atom>() * body.var_count + BUILD * body.blocks.len())
+            .then_some(())?;
         let mut copying = Copying {
             values: vec![Atom::UNIT; body.var_count],
             incoming: body.ids().map(|_| Edges::new()).collect(),
@@ -119,7 +123,9 @@ impl Simplifier<'_, '_> {
             position,
         };
         copying.incoming[0].push(self.out.edge(args));
-        for (index, (block, is_head)) in body.blocks.iter().zip(loop_heads(body)).enumerate() {
+        for (index, (block, is_head)) in
+            body.blocks.iter().zip(loop_heads(body)).enumerate().costing(BUILD)
+        {
             let Some(mut values) = self.out.merge(mem::take(&mut copying.incoming[index])) else {
                 continue;
             };
@@ -145,6 +151,7 @@ impl Simplifier<'_, '_> {
             }
         }
         let exit = &block.exit;
+        meter::spend(2 * VISIT * exit.args.len());
         let args = copying.resolve(&exit.args);
         let result = match &exit.kind {
             ExitKind::Unreachable => None,
@@ -199,6 +206,7 @@ impl Simplifier<'_, '_> {
         position: Position,
     ) -> Option<Atom> {
         match op {
+            _ if !meter::spend(2 * BUILD + 2 * VISIT * args.len()) => None,
             Operation::Apply => self.apply(args, site, position),
             Operation::Call(function) => self.call(function, args, site, position),
             Operation::Primitive(_, super::ir::Purity::Diverges) => {

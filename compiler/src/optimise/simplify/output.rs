@@ -2,16 +2,24 @@
 //!
 //! A fact is filed with the block in which it was learnt, and holds wherever that block dominates.
 
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use crate::meter::Held;
 use crate::optimise::flow::Dominators;
 use crate::optimise::ir::{
     Atom, Atoms, Block, BlockId, BlockIds, Body, Exit, Operation, Stmt, Test, Vars, atoms,
 };
 use crate::optimise::sites::SiteId;
+
+/// What the meter is charged for a statement, an operand and a block. That covers the tables about
+/// them, and the passes up to the next copy.
+const STATEMENT_BYTES: usize = 256;
+const OPERAND_BYTES: usize = 48;
+const BLOCK_BYTES: usize = 512;
 
 /// A block that is waiting to be told where to jump with these values.
 pub struct Edge {
@@ -21,7 +29,7 @@ pub struct Edge {
 
 pub type Edges = SmallVec<[Edge; 1]>;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fact {
     /// The result of an operation on at most two arguments.
     Result(Operation, [Option<Atom>; 2]),
@@ -31,6 +39,24 @@ pub enum Fact {
     Tag(Atom),
     BelowMaximum(Atom),
     AboveMinimum(Atom),
+}
+
+/// Leaves out what hardly ever tells two facts apart.
+impl Hash for Fact {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match *self {
+            Fact::Result(op, [a, b]) => {
+                (op, a.unwrap_or(Atom::UNIT), b.unwrap_or(Atom::UNIT)).hash(state)
+            }
+            Fact::Read(op, [a, b], epoch) => {
+                (op, epoch, a.unwrap_or(Atom::UNIT), b.unwrap_or(Atom::UNIT)).hash(state)
+            }
+            Fact::Tag(atom) | Fact::BelowMaximum(atom) | Fact::AboveMinimum(atom) => {
+                atom.hash(state)
+            }
+        }
+    }
 }
 
 /// A stretch of code in which no `Ref` or `Array` changes.
@@ -43,13 +69,14 @@ pub struct Output {
     dominators: Dominators,
     /// Where the statement that defines each variable is.
     definitions: Vec<Option<(BlockId, usize)>>,
-    facts: FxHashMap<Fact, (Atom, BlockId)>,
+    facts: HashMap<Fact, (Atom, BlockId)>,
     /// For each block, what the branch that leads to it shows, as a part of `assumed`.
     assumptions: Vec<Range<usize>>,
     assumed: Vec<(Fact, Atom)>,
     /// For each block, the epoch at its end.
     epochs: Vec<Epoch>,
     epoch_count: u32,
+    held: Held,
 }
 
 impl Output {
@@ -62,11 +89,12 @@ impl Output {
             body,
             dominators: Dominators::of_entry(),
             definitions: Vec::with_capacity(expected.var_count),
-            facts: FxHashMap::with_capacity_and_hasher(expected.var_count, Default::default()),
+            facts: HashMap::with_capacity_and_hasher(expected.var_count, Default::default()),
             assumptions: Vec::with_capacity(expected.blocks.len()),
             assumed: Vec::new(),
             epochs: vec![Epoch(0)],
             epoch_count: 1,
+            held: Held::default(),
         }
     }
 
@@ -84,6 +112,7 @@ impl Output {
     }
 
     pub fn push(&mut self, op: Operation, args: Atoms, site: Option<SiteId>) -> Atom {
+        self.held.add(STATEMENT_BYTES + OPERAND_BYTES * args.len());
         let dst = self.body.new_var();
         let stmts = &mut self.body[self.current].stmts;
         self.definitions.resize(dst.index(), None);
@@ -131,6 +160,7 @@ impl Output {
     }
 
     pub fn end(&mut self, exit: Exit) {
+        self.held.add(OPERAND_BYTES * exit.args.len());
         self.body[self.current].exit = exit;
     }
 
@@ -157,6 +187,7 @@ impl Output {
         let mut values = edges[0].args.clone();
         let differs = |&index: &usize| edges.iter().any(|edge| edge.args[index] != values[index]);
         let varying: Vec<usize> = (0..values.len()).filter(differs).collect();
+        self.held.add(OPERAND_BYTES * varying.len() * edges.len());
         let params = self.body.new_vars(varying.len());
         for (&index, &param) in varying.iter().zip(&params) {
             values[index] = Atom::Var(param);
@@ -184,6 +215,7 @@ impl Output {
     }
 
     fn block(&mut self, from: impl IntoIterator<Item = BlockId>, params: Vars) -> BlockId {
+        self.held.add(BLOCK_BYTES);
         let id = self.body.push(Block { params, ..Block::default() });
         self.dominators.push(from.into_iter());
 

@@ -6,6 +6,7 @@ use super::Simplifier;
 use super::arithmetic;
 use super::output::Fact;
 use crate::core::{self, CtorId, DictRec, Expr, ExprKind, Op, Slot};
+use crate::meter::{self, BUILD, Metered, VISIT};
 use crate::optimise::ir::{Atom, Atoms, Operation, Purity, TextId};
 use crate::optimise::sites::SiteId;
 use crate::stack::deeper;
@@ -42,6 +43,7 @@ impl Simplifier<'_, '_> {
             _ => return None,
         };
         let (Operation::Dict(id), context) = self.origin(args[0])? else { return None };
+        meter::spend(BUILD + VISIT * context.len()).then_some(())?;
         let context = Atoms::from(context);
         match slot {
             Slot::Method(index) => {
@@ -63,9 +65,10 @@ impl Simplifier<'_, '_> {
     /// Evaluates one of an instance's `supers`.
     fn dictionary(&mut self, expr: &Expr<'_>, of: &DictRec<'_>, context: &[Atom]) -> Option<Atom> {
         let (op, parts) = match expr.kind {
+            _ if !meter::spend(2 * BUILD) => return None,
             ExprKind::Var(var) => {
                 let is_it = |param: &core::DictParam| param.var == var;
-                return context.get(of.params.iter().position(is_it)?).copied();
+                return context.get(of.params.iter().costing(1).position(is_it)?).copied();
             }
             ExprKind::Dict(instance, args) => (Operation::Dict(instance), args),
             ExprKind::DictProj(dict, of, slot) => {
@@ -121,6 +124,7 @@ impl Simplifier<'_, '_> {
     fn characters(&mut self, text: TextId) -> Option<Atom> {
         let constants = &mut self.unit.constants;
         let text = Some(constants.text(text)).filter(|text| text.len() <= MAX_SPELT_OUT)?;
+        meter::spend(BUILD * text.len());
         text.chars().try_rfold(Atom::NIL, |rest, character| {
             let first = Atom::Int(u32::from(character).into());
             constants.build(Operation::Construct(CtorId::CONS), &[first, rest])

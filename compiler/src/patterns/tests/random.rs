@@ -219,7 +219,11 @@ impl<'a> World<'a> {
         let fields = self.patterns(&fields, may_bind);
         match ty {
             Type::Pair(..) => Pattern::Tuple(ctor, fields),
-            Type::Record(..) => Pattern::Record(ctor, &["left", "right"], fields),
+            Type::Record(..) => Pattern::Record(
+                ctor,
+                &crate::patterns::Named { all: &["left", "right"], positions: &[0, 1] },
+                fields,
+            ),
             _ => Pattern::Ctor(ctor, fields),
         }
     }

@@ -23,7 +23,7 @@ use crate::source::{FileId, Span};
 
 /// What the meter is charged for a token, and for reading it once.
 const TOKEN_STEPS: usize = 120;
-const TOKEN_BYTES: usize = 40;
+const TOKEN_BYTES: usize = 60;
 const STEPS_PER_BYTE: usize = 10;
 
 #[derive(Default)]

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::{Setting, TypeReader};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::TraitId;
 use crate::stack::deeper;
 use crate::syntax::ast::{Bound, ConstraintId, ConstraintKind, Signature, TraitUse};
@@ -12,6 +13,10 @@ use crate::types::{Constraint, Pred, Scheme, Ty, counted};
 
 /// The alternatives that meet one of `left` and one of `right`.
 pub(super) fn multiply(left: &[Vec<Pred>], right: &[Vec<Pred>]) -> Vec<Vec<Pred>> {
+    let size = |all: &[Vec<Pred>]| all.iter().map(|it| BUILD + size_of_val(&it[..])).sum::<usize>();
+    if !meter::Held::default().add(size(left) * right.len() + size(right) * left.len()) {
+        return vec![Vec::new()];
+    }
     left.iter().flat_map(|first| right.iter().map(|second| [&first[..], second].concat())).collect()
 }
 
@@ -20,6 +25,7 @@ impl TypeReader<'_> {
     pub fn applied_trait(&mut self, of: TraitId, subject: Ty, written: &TraitUse) -> Option<Pred> {
         let (params, given) = (self.cx[of].params.clone(), &written.arguments);
         self.cx[of].is_named |= !self.package[self.module].is_library;
+        meter::spend(params.len());
         let mut parts = vec![subject; params.len()];
         if given.len() + 1 == params.len() {
             for ((part, &param), &argument) in
@@ -45,6 +51,9 @@ impl TypeReader<'_> {
 
     /// `subject : Trait`; `None` if it has been reported as faulty.
     pub fn bound(&mut self, bound: &Bound) -> Option<Pred> {
+        if !meter::spend(2 * BUILD) {
+            return None;
+        }
         let of = self.cx.resolve_trait(self.package, self.module, bound.of.path);
         let kind = self.cx.kind_for(of);
         // A signature may name a new variable as a trait's argument, which an instance then settles.
@@ -69,7 +78,7 @@ impl TypeReader<'_> {
         if self.cx.store.has_error(ty) {
             self.setting = Setting::Head;
         }
-        for &constraint in &signature.context {
+        for &constraint in signature.context.iter().metered() {
             self.constraint(constraint, &mut context);
         }
         context.extend(self.implied.drain(..).map(|it| Constraint::Has(it.0)));
@@ -84,7 +93,12 @@ impl TypeReader<'_> {
                 parts.iter().for_each(|&part| deeper(|| self.constraint(part, context)));
             }
             ConstraintKind::Any(_) => match self.alternatives(id) {
-                Some(all) => context.push(Constraint::Any(Rc::from(all))),
+                Some(all)
+                    if meter::hold(all.iter().map(|it| BUILD + size_of_val(&it[..])).sum()) =>
+                {
+                    context.push(Constraint::Any(Rc::from(all)))
+                }
+                Some(_) => {}
                 None => self.cx.log.reports.push(limits::too_many_alternatives(self.ast[id].span)),
             },
         }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Setting;
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::{CtorId, Entity, Namespace, TypeId, defined_twice};
 use crate::syntax::ast::*;
 use crate::syntax::{ModuleId, Name, Package};
@@ -39,6 +40,7 @@ pub(super) fn constructors_used(package: &Package) -> FxHashSet<(Option<ModuleId
     let mut used = FxHashSet::default();
     for &module in package.order.iter().filter(|&&module| !package[module].is_library) {
         let ast = &package[module].ast;
+        meter::spend(BUILD + 16 * (ast.exprs.len() + ast.patterns.len()));
         let built = ast.exprs.iter().filter_map(|expr| match expr.kind {
             ExprKind::Constructor(path) => Some(path),
             _ => None,
@@ -63,9 +65,10 @@ impl Declarer<'_> {
         place: ItemRef,
         shape: Shape,
     ) -> TypeId {
+        meter::make(3 * size_of::<TypeInfo>());
         let id = TypeId::new(self.declarations.types.len());
         self.report_repeats(package, "type variable", params);
-        let kinds: Vec<_> = params.iter().map(|_| self.store.fresh(TOP)).collect();
+        let kinds: Vec<_> = params.iter().metered().map(|_| self.store.fresh(TOP)).collect();
         let param = |(&Ident { name, span }, &kind)| {
             self.store.named_var(Written { name, span, kind, owner: ident.span }, GENERIC)
         };
@@ -89,7 +92,7 @@ impl Declarer<'_> {
 
     pub(super) fn report_repeats(&mut self, package: &Package, noun: &str, idents: &[Ident]) {
         let mut seen = FxHashMap::default();
-        for &ident in idents.iter().filter(|_| idents.len() > 1) {
+        for &ident in idents.iter().filter(|_| idents.len() > 1).costing(BUILD) {
             if let Some(first) = seen.insert(ident.name, ident.span) {
                 self.log.reports.push(defined_twice(package, noun, ident, first));
             }
@@ -119,9 +122,16 @@ impl Declarer<'_> {
     fn declare_fields(&mut self, package: &Package, id: TypeId, idents: &[Ident]) {
         self.log.allows(idents.len(), "fields", self[id].ident.span);
         self.report_repeats(package, "field", idents);
+        self.note_positions(id, idents);
         for &ident in idents {
             let (field, parent) = (Entity::Field(id), Some(Entity::Type(id)));
             self.define(package, self[id].module(), (Namespace::Field, ident), field, parent);
+        }
+    }
+
+    pub(super) fn note_positions(&mut self, owner: TypeId, members: &[Ident]) {
+        for (position, member) in members.iter().enumerate().take_while(|_| meter::make(BUILD)) {
+            self.declarations.positions.entry((owner, member.name)).or_insert(position);
         }
     }
 
@@ -140,10 +150,11 @@ impl Declarer<'_> {
             get: accessor(ident),
             set: is_var.then(|| accessor(ident)),
         };
-        self[id].shape = Shape::Extern(decl.fields.iter().map(member).collect());
+        self[id].shape = Shape::Extern(decl.fields.iter().metered().map(member).collect());
     }
 
     fn add_ctor(&mut self, ident: Ident, of: TypeId, tag: usize) -> CtorId {
+        meter::make(2 * size_of::<CtorInfo>());
         self.declarations.ctors.push(CtorInfo {
             ident,
             of,
@@ -164,7 +175,7 @@ impl Declarer<'_> {
             self.define(package, module, (Namespace::Ctor, variant.ident), entity, parent);
             ctor
         };
-        let ctors = variants.iter().enumerate().map(declare).collect();
+        let ctors = variants.iter().enumerate().metered().map(declare).collect();
         self[id].shape = Shape::Variant(ctors);
     }
 
@@ -207,7 +218,7 @@ impl Declarer<'_> {
         };
         if !is_alias {
             let kind = self[id].kind;
-            let result = self.store.vars(&[kind], TOP).pop().expect("an alias has a result kind");
+            let Some(result) = self.store.vars(&[kind], TOP).pop() else { return false };
             self.store.link(result, Ty::STAR);
             self.declare_variants(package, id, std::slice::from_ref(only));
         }
@@ -221,7 +232,9 @@ impl Declarer<'_> {
             self.alias_meaning(package, id, info.ident.span);
         }
         let mut vars = self.store.named(&info.params, &info.params);
-        for (&ctor, fields) in info.shape.ctors().iter().zip(info.written_fields(package)) {
+        for (&ctor, fields) in
+            info.shape.ctors().iter().zip(info.written_fields(package)).costing(BUILD)
+        {
             let setting = (Setting::Closed, info.ident.span);
             let mut reader = self.reader(package, info.module(), setting, &mut vars);
             self[ctor].fields = fields.iter().map(|&field| reader.ty(field)).collect();

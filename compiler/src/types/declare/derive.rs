@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use crate::diagnostics::{Report, nearest};
+use crate::meter::{BUILD, Metered};
 use crate::resolve::TypeId;
 use crate::syntax::ast::Path;
 use crate::syntax::{Name, Package};
@@ -19,7 +20,9 @@ impl Declarer<'_> {
     /// `deriving` always means the prelude's traits, whatever the module has defined.
     pub(super) fn declare_derived(&mut self, package: &Package, id: TypeId) {
         let info = self[id].clone();
-        for &path in info.decl(package).map_or(&[][..], |decl| &decl.deriving) {
+        for &path in
+            info.decl(package).map_or(&[][..], |decl| &decl.deriving).iter().costing(4 * BUILD)
+        {
             let (name, span) = (&package.names[path.ident.name], path.span());
             let is_plain = path.module.is_none_or(|module| module.name == Name::PRELUDE);
             let Some(&(_, which)) = DERIVABLE.iter().find(|known| is_plain && known.0 == name)

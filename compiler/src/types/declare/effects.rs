@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::Setting;
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::{Entity, Namespace, TypeId};
 use crate::syntax::Package;
 use crate::syntax::ast::EffectDecl;
@@ -16,6 +17,7 @@ impl Declarer<'_> {
         let idents =
             Vec::from_iter(places.clone().filter_map(|it| Some(it.signature(package)?.ident)));
         self.report_repeats(package, "operation", &idents);
+        self.note_positions(id, &idents);
         let declare = |(ident, place): (_, ItemRef)| {
             let def = self.add_def(ident, DefKind::Operation(id), place);
             (self[def].signature, self[def].progress) = (Some(place), Progress::Done);
@@ -23,7 +25,7 @@ impl Declarer<'_> {
             self.define(package, place.module, (Namespace::Operation, ident), entity, parent);
             def
         };
-        let operations = idents.into_iter().zip(places).map(declare).collect();
+        let operations = idents.into_iter().zip(places).metered().map(declare).collect();
         self[id].shape = Shape::Effect(operations);
     }
 
@@ -33,7 +35,7 @@ impl Declarer<'_> {
             return;
         };
         let of = self.declarations.prelude_trait(package, "Typeable");
-        for &def in operations.iter() {
+        for &def in operations.iter().take_while(|_| meter::make(BUILD * (2 + params.len()))) {
             let place = self[def].place;
             let Some(signature) = place.signature(package) else { continue };
             let mut vars = self.store.named(&params, &params);

@@ -1,17 +1,20 @@
 //! Declares instances, and keeps them coherent: no orphans, no overlaps, no endless search.
 
+use std::cmp::Reverse;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::Setting;
 use super::constraints::multiply;
 use super::items;
+use super::{Setting, TypeVars};
 use crate::diagnostics::{Report, nearest};
+use crate::meter::{self, BUILD, Culprit, Metered};
 use crate::resolve::{DefId, Entity, Namespace, TraitId, defined_twice};
 use crate::source::Span;
 use crate::syntax::ast::{Binding, ImplDecl, ItemKind, Path};
 use crate::syntax::{ModuleId, Package};
+use crate::types::heads::Variables;
 use crate::types::limits::{self, HEAD_SIZE};
 use crate::types::store::TOP;
 use crate::types::unify::Answer;
@@ -21,7 +24,11 @@ impl Declarer<'_> {
     pub(super) fn declare_instances(&mut self, package: &Package, module: ModuleId) {
         for (place, item) in items(package, module) {
             match &item.kind {
-                ItemKind::Impl(decl) => self.declare_instance(package, decl, place),
+                ItemKind::Impl(decl) => {
+                    self.declare_instance(package, decl, place);
+                    let name = || format!("impl {}", &package.names[decl.of.path.ident.name]);
+                    meter::blame(|| Some(Culprit { name: Some(name()), span: decl.header }));
+                }
                 ItemKind::Broken(broken) => {
                     for &ident in &broken.instances {
                         let path = Path { module: None, ident };
@@ -41,7 +48,8 @@ impl Declarer<'_> {
         let (module, span) = (place.module, decl.header);
         let of = self.resolve_trait(package, module, decl.of.path);
         let kind = self.kind_for(of);
-        let mut vars = Vec::new();
+        let mut vars = TypeVars::default();
+        meter::spend(16 * BUILD);
         let mut reader = self.reader(package, module, (Setting::Head, span), &mut vars);
         let subject = reader.read(decl.head, kind);
         let ty = of
@@ -83,9 +91,10 @@ impl Declarer<'_> {
         head: Option<(Ty, Span)>,
     ) -> Vec<Constraint> {
         let (mut context, mut choices) = (Vec::new(), vec![Vec::new()]);
-        for (span, constraint) in written {
-            let is_endless =
-                |&(ty, _): &(Ty, _)| !constraint.preds().all(|it| self.store.is_smaller(it.ty, ty));
+        for (span, constraint) in written.into_iter().metered() {
+            let is_endless = |&(ty, _): &(Ty, _)| {
+                !constraint.preds().metered().all(|it| self.store.is_smaller(it.ty, ty))
+            };
             if let Some((ty, header)) = head.filter(is_endless) {
                 self.log.reports.push(endless(span, header));
                 let vars =
@@ -101,6 +110,7 @@ impl Declarer<'_> {
                 Constraint::Any(all) => choices = multiply(&choices, &all),
             }
         }
+        meter::hold(choices.iter().map(|it| size_of_val(&it[..])).sum());
         context.extend((choices.len() > 1).then(|| Constraint::Any(choices.into())));
         context
     }
@@ -127,19 +137,22 @@ impl Declarer<'_> {
     pub(super) fn register(&mut self, package: &Package, id: ImplId) {
         let Instance { of, scheme, span, .. } = self[id].clone();
         let head = self.store.constructor(self.store.subject(scheme.ty));
-        let mut rivals: Vec<_> = match head {
-            Some(_) => self.declarations.candidates(of, head).collect(),
-            None => (0..id.index()).map(ImplId::new).filter(|&it| self[it].of == of).collect(),
-        };
+        let mut rivals = Vec::from_iter(self.declarations.heads.matching(
+            self.store,
+            of,
+            scheme.ty,
+            Variables::Anything,
+        ));
+        rivals.sort_unstable_by_key(|&rival| Reverse(rival));
         if let Some(Head::Dyn(object)) = head
-            && rivals.is_empty()
+            && self.declarations.candidates(of, head).next().is_none()
             && !self[of].has_arguments()
             && self[object].implies(of)
         {
             rivals.push(self.declarations.add_object_instance(self.store, of, object));
         }
         rivals.retain(|&rival| self.store.same(self[rival].scheme.ty, scheme.ty) != Answer::No);
-        for rival in rivals {
+        for rival in rivals.into_iter().costing(2 * BUILD) {
             let other = self[rival].scheme.clone();
             let (mine, theirs) =
                 (self.store.fresh_copy(&scheme, TOP), self.store.fresh_copy(&other, TOP));
@@ -192,11 +205,12 @@ impl Declarer<'_> {
         (of, id): (TraitId, ImplId),
     ) -> InstanceMembers {
         let TraitInfo { methods, slots, .. } = self[of].clone();
+        meter::make(size_of::<Option<DefId>>() * methods.len());
         let mut members =
             InstanceMembers { methods: vec![None; methods.len()], ..InstanceMembers::default() };
         let (mut lets, mut signatures) = (FxHashMap::default(), Vec::new());
         let mut is_broken = false;
-        for (index, member) in decl.members.iter().enumerate() {
+        for (index, member) in decl.members.iter().enumerate().costing(2 * BUILD) {
             match &member.kind {
                 ItemKind::Let(Binding::Named(definition)) => {
                     let ident = definition.ident;
@@ -265,7 +279,7 @@ impl Declarer<'_> {
         let misspelt = |&helper: &DefId| {
             Some((helper, nearest(name(helper), absent.iter().map(|&it| name(it)))?))
         };
-        let misspelt = helpers.iter().find_map(misspelt);
+        let misspelt = helpers.iter().costing(BUILD).find_map(misspelt);
         if let Some((helper, meant)) = misspelt {
             let label = format!("this is no method; did you mean `{meant}`?");
             report = report.label(self[helper].ident.span, label);

@@ -10,19 +10,22 @@ mod effects;
 mod instances;
 mod objects;
 mod traits;
+mod variables;
 mod written;
 
 use std::cell::LazyCell;
 
 use rustc_hash::FxHashMap;
 
-pub use written::{Setting, TypeReader, TypeVar};
+pub use variables::{TypeVar, TypeVars};
+pub use written::{Setting, TypeReader};
 
 use super::{
     CtorId, CtorInfo, Declarations, Def, DefKind, ImplId, Instance, ItemRef, Log, Printer,
     Progress, Referent, Store, TraitInfo, Ty, TypeInfo,
 };
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Culprit, Metered};
 use crate::resolve::{
     DefId, Entity, Entry, Namespace, TraitId, TypeId, defined_twice, did_you_mean,
 };
@@ -32,8 +35,15 @@ use crate::syntax::{ModuleId, Name, Package};
 
 /// The items of a module, with their places.
 fn items(package: &Package, module: ModuleId) -> impl Iterator<Item = (ItemRef, &Item)> {
-    let numbered = package[module].ast.items.iter().zip(0..);
+    let numbered = package[module].ast.items.iter().zip(0..).costing(BUILD);
     numbered.map(move |(it, item)| (ItemRef { module, item, member: None }, it))
+}
+
+/// To follow the work on a declaration.
+fn blame(package: &Package, ident: Ident) {
+    meter::blame(|| {
+        Some(Culprit { name: Some(package.names[ident.name].to_owned()), span: ident.span })
+    });
 }
 
 /// Reads declarations and written types. It knows nothing of bodies or of dictionaries.
@@ -71,17 +81,31 @@ impl Declarer<'_> {
         let constructed = LazyCell::new(|| data::constructors_used(package));
         let declare =
             |&id: &TypeId| self.declare_lone_variant(package, id, |it| constructed.contains(&it));
-        if types.clone().filter(declare).count() > 0 {
+        if types.clone().metered().filter(declare).count() > 0 {
             reports = self.declarations.scopes.link(package, group);
         }
         self.log.reports.extend(reports);
 
-        types.clone().for_each(|id| self.read_type(package, id));
-        traits.clone().for_each(|id| self.read_supertraits(package, id));
-        traits.clone().for_each(|id| self.close_supertraits(package, id, &mut Default::default()));
-        traits.clone().for_each(|id| self.read_methods(package, id));
-        types.clone().for_each(|id| self.read_operations(package, id));
-        let params = traits.flat_map(|id| self[id].params.iter());
+        let each_type = |this: &mut Self, read: fn(&mut Self, &Package, TypeId)| {
+            for id in types.clone().costing(4 * BUILD) {
+                read(this, package, id);
+                blame(package, this[id].ident);
+            }
+        };
+        let each_trait = |this: &mut Self, read: fn(&mut Self, &Package, TraitId)| {
+            for id in traits.clone().costing(4 * BUILD) {
+                read(this, package, id);
+                blame(package, this[id].ident);
+            }
+        };
+        each_type(self, Self::read_type);
+        each_trait(self, Self::read_supertraits);
+        each_trait(self, |this, package, id| {
+            this.close_supertraits(package, id, &mut Default::default())
+        });
+        each_trait(self, Self::read_methods);
+        each_type(self, Self::read_operations);
+        let params = traits.clone().flat_map(|id| self[id].params.iter());
         let of_traits = params.filter_map(|&param| Some(self.store.written(param)?.kind));
         let kinds = types.clone().map(|id| self[id].kind).chain(of_traits);
         for var in self.store.vars(&kinds.collect::<Vec<_>>(), super::store::TOP) {
@@ -90,7 +114,7 @@ impl Declarer<'_> {
         self.judge_object_types(package);
 
         let first_derived = self.declarations.instances.len();
-        types.for_each(|id| self.declare_derived(package, id));
+        each_type(self, Self::declare_derived);
         let derived = (first_derived..self.declarations.instances.len()).map(ImplId::new);
         for &module in group {
             self.declare_instances(package, module);
@@ -157,7 +181,7 @@ impl Declarer<'_> {
 
     fn declare_names(&mut self, package: &Package, module: ModuleId) {
         let ast = &*package[module].ast;
-        self.log.budget.allow_for(ast);
+
         let first_def = self.declarations.defs.len();
         let mut signatures = Vec::new();
         for (place, item) in items(package, module) {
@@ -170,7 +194,7 @@ impl Declarer<'_> {
                     let whole = self.add_def(nameless, DefKind::Pattern, place);
                     let idents = variables(ast, *pattern);
                     self.log.allows(idents.len(), "variables in a pattern", ast[*pattern].span);
-                    for (ident, index) in idents.into_iter().zip(0..=u16::MAX) {
+                    for (ident, index) in idents.into_iter().zip(0..=u16::MAX).metered() {
                         self.declare_value(package, ident, DefKind::Part(whole, index), place);
                     }
                 }
@@ -187,6 +211,7 @@ impl Declarer<'_> {
                 ItemKind::Impl(_) => {}
                 ItemKind::Broken(broken) => self.declare_broken(package, module, broken),
             }
+            meter::blame(|| Some(Culprit { name: None, span: item.span }));
         }
         let is_let = |def: &Def| matches!(def.kind, DefKind::Value | DefKind::Part(..));
         let defs = (first_def..self.declarations.defs.len())
@@ -207,7 +232,7 @@ impl Declarer<'_> {
         signatures: &[(Ident, ItemRef)],
         lets: &FxHashMap<Name, DefId>,
     ) {
-        for &(ident, place) in signatures {
+        for &(ident, place) in signatures.iter().costing(BUILD) {
             let Some(&def) = lets.get(&ident.name) else {
                 let name = &package.names[ident.name];
                 let report = Report::error("E0208", format!("`{name}` has a `val` but no `let`"))
@@ -238,13 +263,13 @@ impl Declarer<'_> {
     }
 
     fn declare_broken(&mut self, package: &Package, module: ModuleId, broken: &Broken) {
-        for &ident in &broken.values {
+        for &ident in broken.values.iter().metered() {
             for namespace in [Namespace::Value, Namespace::Operation] {
                 self.define(package, module, (namespace, ident), Entity::Broken, None);
             }
         }
         self.log.has_broken_types |= !broken.capitals.is_empty();
-        for &ident in &broken.capitals {
+        for &ident in broken.capitals.iter().metered() {
             for namespace in [Namespace::Type, Namespace::Ctor, Namespace::Trait, Namespace::Effect]
             {
                 self.define(package, module, (namespace, ident), Entity::Broken, None);
@@ -253,6 +278,7 @@ impl Declarer<'_> {
     }
 
     fn add_def(&mut self, ident: Ident, kind: DefKind, place: ItemRef) -> DefId {
+        meter::make(3 * size_of::<Def>());
         self.declarations.defs.push(Def {
             ident,
             kind,
@@ -288,6 +314,9 @@ impl Declarer<'_> {
         entity: Entity,
         parent: Option<Entity>,
     ) {
+        if meter::is_stopped() {
+            return;
+        }
         self.log.occurs(ident.span, Referent::Entity(entity), None);
         if let Err(first) = self.enter(module, namespace, ident, entity, parent) {
             let mut report = defined_twice(package, namespace.noun(), ident, first);

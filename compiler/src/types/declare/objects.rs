@@ -1,6 +1,7 @@
 //! Which traits can be objects, and the instances that `dyn Trait` has by itself.
 
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered, VISIT};
 use crate::resolve::TraitId;
 use crate::source::Span;
 use crate::syntax::ast::Path;
@@ -12,6 +13,7 @@ impl Declarer<'_> {
     pub fn object_type(&mut self, package: &Package, module: ModuleId, path: Path) -> Ty {
         let Some(of) = self.resolve_trait(package, module, path) else { return Ty::ERROR };
         self.declarations.objects.entry(of).or_insert(module);
+        meter::spend(BUILD);
         self.declarations.unjudged_objects.push((of, path.span()));
         self.store.con(Head::Dyn(of))
     }
@@ -19,7 +21,7 @@ impl Declarer<'_> {
     pub fn judge_object_types(&mut self, package: &Package) {
         let mut written = std::mem::take(&mut self.declarations.unjudged_objects);
         written.sort();
-        for same in written.chunk_by(|a, b| a.0 == b.0) {
+        for same in written.chunk_by(|a, b| a.0 == b.0).metered() {
             let (of, span) = same[0];
             if !self.log.excused_types.contains(&Head::Dyn(of)) {
                 let report = self.why_no_object(package, of, span);
@@ -35,13 +37,16 @@ impl Declarer<'_> {
         if self.store.arity(self[of].kind) > 0 {
             return Some(report().label(span, "this trait is for type constructors"));
         }
-        for &owner in self[of].implied.clone().iter() {
+        for &owner in self[of].implied.clone().iter().costing(VISIT) {
+            if self.declarations.dispatching.contains(&owner) {
+                continue;
+            }
             let TraitInfo { param, methods, place, .. } = self[owner].clone();
             if self[owner].has_arguments() {
                 let owner = self.declarations.trait_name(package, owner);
                 return Some(report().label(span, format!("`{owner}` has arguments")));
             }
-            for method in methods.iter() {
+            for method in methods.iter().costing(BUILD) {
                 let Some(fault) = self.why_no_dispatch(method.def, param) else { continue };
                 let (ident, owner) =
                     (self[method.def].ident, self.declarations.trait_name(package, owner));
@@ -56,6 +61,7 @@ impl Declarer<'_> {
                      parameter and mention it nowhere else",
                 ));
             }
+            self.declarations.dispatching.extend((!meter::is_stopped()).then_some(owner));
         }
         None
     }

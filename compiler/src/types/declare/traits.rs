@@ -3,9 +3,11 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
-use super::{Setting, TypeVar};
+use super::{Setting, TypeVar, TypeVars};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered, VISIT};
 use crate::resolve::{Entity, Namespace, TraitId, defined_twice, did_you_mean};
 use crate::stack::deeper;
 use crate::syntax::ast::{Binding, Ident, ItemKind, TraitDecl};
@@ -47,7 +49,7 @@ impl Declarer<'_> {
         let mut is_incomplete = false;
         self.define(package, module, (Namespace::Trait, ident), Entity::Trait(id), None);
         self.log.allows(decl.members.len() + decl.supers.len(), "members", ident.span);
-        for (index, member) in decl.members.iter().enumerate() {
+        for (index, member) in decl.members.iter().enumerate().costing(BUILD) {
             let parent = Some(Entity::Trait(id));
             match &member.kind {
                 ItemKind::Val(signature) => {
@@ -70,7 +72,7 @@ impl Declarer<'_> {
                 }
                 ItemKind::Broken(broken) => {
                     is_incomplete = true;
-                    for &name in &broken.values {
+                    for &name in broken.values.iter().metered() {
                         self.define(
                             package,
                             module,
@@ -83,7 +85,7 @@ impl Declarer<'_> {
                 _ => {}
             }
         }
-        for (index, member) in decl.members.iter().enumerate() {
+        for (index, member) in decl.members.iter().enumerate().costing(BUILD) {
             let ItemKind::Let(Binding::Named(definition)) = &member.kind else { continue };
             let name = definition.ident;
             match slots.get(&name.name).map(|&slot| &mut methods[usize::from(slot)]) {
@@ -110,6 +112,7 @@ impl Declarer<'_> {
         };
         let (params, kinds): (Vec<_>, Vec<_>) =
             unnamed.iter().chain(&decl.params).map(variable).unzip();
+        meter::make(4 * size_of::<TraitInfo>());
         self.declarations.traits.push(TraitInfo {
             ident,
             place,
@@ -118,7 +121,7 @@ impl Declarer<'_> {
             params: params.into(),
             supers: Rc::default(),
             ancestors: Rc::default(),
-            instances: Vec::new(),
+
             is_named: false,
             implied: Rc::default(),
             methods: methods.into(),
@@ -128,7 +131,7 @@ impl Declarer<'_> {
     }
 
     /// The variables that the inside of a trait can name.
-    fn trait_scope(&self, id: TraitId) -> Vec<TypeVar> {
+    fn trait_scope(&self, id: TraitId) -> TypeVars {
         let TraitInfo { param, kind, ref params, .. } = self[id];
         let mut vars = self.store.named(params, params);
         vars.push(TypeVar { name: Name::SELF, ty: param, kind });
@@ -139,7 +142,7 @@ impl Declarer<'_> {
         let (TraitInfo { param, place, ident, .. }, mut vars) =
             (self[id].clone(), self.trait_scope(id));
         let mut supers = Vec::new();
-        for written in &self[id].decl(package).supers {
+        for written in self[id].decl(package).supers.iter().costing(2 * BUILD) {
             let other = self.resolve_trait(package, place.module, written.path);
             let mut reader =
                 self.reader(package, place.module, (Setting::Closed, ident.span), &mut vars);
@@ -150,7 +153,7 @@ impl Declarer<'_> {
             };
             let repeats =
                 |it: &Pred| it.of == pred.of && self.store.same(it.ty, pred.ty) == Answer::Yes;
-            let is_new = !supers.iter().any(repeats);
+            let is_new = !supers.iter().costing(1).any(repeats);
             if self.store.unify(self[id].kind, self[pred.of].kind).is_err() {
                 let [name, own] = [pred.of, id].map(|it| self.declarations.trait_name(package, it));
                 let report =
@@ -181,8 +184,8 @@ impl Declarer<'_> {
         }
         path.positions.insert(id, path.traits.len());
         path.traits.push(id);
-        let (mut supers, mut implied) = (Vec::new(), vec![id]);
-        for &pred in self[id].supers.clone().iter() {
+        let (mut supers, mut implied, mut held) = (Vec::new(), vec![id], meter::Held::default());
+        for &pred in self[id].supers.clone().iter().metered() {
             let other = pred.of;
             if let Some(&start) = path.positions.get(&other) {
                 let names = path.traits[start..]
@@ -206,13 +209,15 @@ impl Declarer<'_> {
             deeper(|| self.close_supertraits(package, other, path));
             supers.push(pred);
             implied.extend(self[other].implied.iter());
+            held.add(2 * size_of_val(&*self[other].implied));
         }
         path.traits.pop();
         path.positions.remove(&id);
+        meter::spend(if supers.len() > 1 { 4 * VISIT * implied.len() } else { 0 });
         implied.sort();
         implied.dedup();
         let inherits_a_fault = supers.iter().any(|other| self[other.of].is_incomplete);
-        let mut ancestors = self.ancestors(id, &supers);
+        let mut ancestors = self.ancestors(&supers);
         self[id].is_incomplete |= inherits_a_fault;
         if (implied.len() - 1).max(ancestors.len()) > SUPERTRAITS {
             self.log
@@ -223,29 +228,29 @@ impl Declarer<'_> {
             (supers, implied, self[id].is_incomplete) = (Vec::new(), vec![id], true);
             ancestors.clear();
         }
+        meter::hold(size_of_val(&implied[..]) + size_of_val(&ancestors[..]));
         (self[id].supers, self[id].implied) = (supers.into(), implied.into());
         self[id].ancestors = ancestors.into();
     }
 
     /// Stops soon after there are too many.
-    fn ancestors(&mut self, id: TraitId, supers: &[Pred]) -> Vec<(Pred, SuperPath)> {
-        let mut found: Vec<(Pred, SuperPath)> = Vec::new();
-        for (&parent, slot) in supers.iter().zip(0..=u16::MAX) {
+    fn ancestors(&mut self, supers: &[Pred]) -> Vec<Ancestor> {
+        let (mut found, mut by_trait) =
+            (Vec::new(), FxHashMap::<TraitId, SmallVec<[Ty; 2]>>::default());
+        for (&parent, slot) in supers.iter().zip(0..=u16::MAX).costing(BUILD) {
             let TraitInfo { params, ancestors, .. } = self[parent.of].clone();
             self.store.substitute(&params, &self.store.parts(parent.ty));
-            let own = (params.len() > 1).then(|| (parent, Vec::new()));
-            let copy = |(pred, path): &(Pred, SuperPath)| {
-                (Pred { ty: self.store.copy(pred.ty), ..*pred }, path.clone())
+            let own = (params.len() > 1).then_some((parent, None));
+            let copy = |(it, position): (&Ancestor, u16)| {
+                (Pred { ty: self.store.copy(it.pred.ty), ..it.pred }, Some(position))
             };
-            for (pred, mut path) in
-                Vec::from_iter(own.into_iter().chain(ancestors.iter().map(copy)))
-            {
-                let repeats = |it: &(Pred, _)| {
-                    it.0.of == pred.of && self.store.same(it.0.ty, pred.ty) == Answer::Yes
-                };
-                if found.len() <= SUPERTRAITS && !found.iter().any(repeats) {
-                    path.insert(0, (id, slot));
-                    found.push((pred, path));
+            let inherited = ancestors.iter().zip(0..).costing(BUILD / 2).map(copy);
+            for (pred, inherited) in Vec::from_iter(own.into_iter().chain(inherited)) {
+                let known = by_trait.entry(pred.of).or_default();
+                let repeats = |&ty: &Ty| self.store.same(ty, pred.ty) == Answer::Yes;
+                if found.len() <= SUPERTRAITS && !known.iter().any(repeats) {
+                    known.push(pred.ty);
+                    found.push(Ancestor { pred, slot, inherited });
                 }
             }
         }
@@ -256,7 +261,7 @@ impl Declarer<'_> {
     pub(super) fn read_methods(&mut self, package: &Package, id: TraitId) {
         let TraitInfo { param, params, place, methods, .. } = self[id].clone();
         let own = Pred { of: id, ty: self.store.join_parts(&params) };
-        for method in methods.iter() {
+        for method in methods.iter().take_while(|_| meter::make(4 * BUILD + VISIT * params.len())) {
             let Some(signature) = self[method.def].place.signature(package) else { continue };
             let mut vars = self.trait_scope(id);
             let setting = (Setting::Signature, signature.ident.span);
@@ -271,9 +276,9 @@ impl Declarer<'_> {
                 self.add_hidden_constraints(package, &mut scheme);
             }
             scheme.vars.extend(params.iter());
-            scheme
-                .vars
-                .sort_by_key(|var| mentioned.iter().position(|it| it == var).unwrap_or(usize::MAX));
+            scheme.vars.sort_by_cached_key(|var| {
+                mentioned.iter().costing(1).position(|it| it == var).unwrap_or(usize::MAX)
+            });
             scheme.context.insert(0, Constraint::Has(own));
             self[method.def].scheme = Some(Rc::new(scheme));
         }

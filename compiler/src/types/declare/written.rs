@@ -1,7 +1,8 @@
 //! Reads written types, checking their kinds.
 
-use super::Declarer;
+use super::{Declarer, TypeVar, TypeVars};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::{Entity, Namespace, TraitId, TypeId, Unresolved, did_you_mean};
 use crate::source::Span;
 use crate::stack::deeper;
@@ -11,14 +12,6 @@ use crate::types::limits::{self, TYPE_NODES};
 use crate::types::store::{GENERIC, Head, Level, TOP, Ty, Written};
 use crate::types::tables::{Pred, Shape};
 use crate::types::{Referent, Store, counted};
-
-/// What a type variable, `Self`, or a trait used as a type stands for.
-#[derive(Clone, Copy, Debug)]
-pub struct TypeVar {
-    pub name: Name,
-    pub ty: Ty,
-    pub kind: Ty,
-}
 
 /// Where a type is written, which decides what an unknown variable means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,18 +32,18 @@ pub struct TypeReader<'r> {
     pub setting: Setting,
     /// What introduces any new variable.
     owner: Span,
-    pub vars: &'r mut Vec<TypeVar>,
+    pub vars: &'r mut TypeVars,
     /// The constraints that come from traits used as types.
     pub implied: Vec<(Pred, Span)>,
 }
 
 impl Store {
     /// The scope in which the written names of `vars` mean `types`.
-    pub fn named(&self, vars: &[Ty], types: &[Ty]) -> Vec<TypeVar> {
+    pub fn named(&self, vars: &[Ty], types: &[Ty]) -> TypeVars {
         let name = |(&var, &ty)| {
             self.written(var).map(|Written { name, kind, .. }| TypeVar { name, ty, kind })
         };
-        vars.iter().zip(types).filter_map(name).collect()
+        vars.iter().zip(types).metered().filter_map(name).collect()
     }
 }
 
@@ -60,7 +53,7 @@ impl Declarer<'_> {
         package: &'r Package,
         module: ModuleId,
         (setting, owner): (Setting, Span),
-        vars: &'r mut Vec<TypeVar>,
+        vars: &'r mut TypeVars,
     ) -> TypeReader<'r> {
         let ast = &*package[module].ast;
         TypeReader {
@@ -119,7 +112,7 @@ impl TypeReader<'_> {
     }
 
     pub fn read(&mut self, id: TypeExprId, kind: Ty) -> Ty {
-        deeper(|| self.applied(id, kind))
+        if meter::spend(2 * BUILD) { deeper(|| self.applied(id, kind)) } else { Ty::ERROR }
     }
 
     fn applied(&mut self, id: TypeExprId, kind: Ty) -> Ty {
@@ -131,7 +124,7 @@ impl TypeReader<'_> {
         let (function, own_kind) = self.head(head);
         let mut left = own_kind;
         let mut types = Vec::with_capacity(arguments.len());
-        for &argument in arguments {
+        for &argument in arguments.iter().metered() {
             if self.cx.store.is_var(left) {
                 let parts = [self.cx.store.fresh(TOP), self.cx.store.fresh(TOP)];
                 let arrow = self.cx.store.apply(Ty::ARROW, &parts);
@@ -206,7 +199,7 @@ impl TypeReader<'_> {
     }
 
     fn known(&self, name: Name) -> Option<(Ty, Ty)> {
-        self.vars.iter().rev().find(|var| var.name == name).map(|var| (var.ty, var.kind))
+        self.vars.get(name).map(|var| (var.ty, var.kind))
     }
 
     fn introduce(&mut self, Ident { name, span }: Ident, kind: Ty) -> (Ty, Ty) {
@@ -291,7 +284,7 @@ impl TypeReader<'_> {
             return self.failed(Some(report)).0;
         };
         let meaning = self.cx.alias_meaning(self.package, id, span);
-        if self.cx.store.is_error(meaning) || !self.cx.log.has_room(self.cx.store, span) {
+        if self.cx.store.is_error(meaning) || meter::is_stopped() {
             return Ty::ERROR;
         }
         if self.package[self.cx[id].module()].hides_aliases && arguments.is_empty() {

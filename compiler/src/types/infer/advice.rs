@@ -1,6 +1,7 @@
 //! Help for the mistakes that people commonly make.
 
 use super::{Body, Expected, Why};
+use crate::meter::{self, BUILD, Metered};
 use crate::source::Span;
 use crate::syntax::ast::{Ast, Expr, ExprId, ExprKind, Literal};
 use crate::syntax::{ModuleId, Name};
@@ -120,7 +121,7 @@ impl Body<'_> {
             Target::Local(local) => (self.cx[local].ident, &self.cx[local].scheme),
             Target::Def(def) => (self.cx[def].ident, &self.cx[def].scheme),
         };
-        if self.cx.log.computed.iter().any(|it| it.0 == ident) {
+        if self.cx.log.computed.iter().costing(2).any(|it| it.0 == ident) {
             return Some(how_to_generalise(self.text(ident.name)));
         }
         let is_number = |ty| matches!(store.resolve(ty), Ty::INT | Ty::FLOAT);
@@ -143,7 +144,7 @@ impl Body<'_> {
         let variables = Vec::from_iter(params.take(position + 1).map(variables));
         let (own, earlier) = variables.split_last().filter(|it| it.1.len() == position)?;
         let shares = |(vars, &argument): (&Vec<Ty>, _)| {
-            Some((*vars.iter().find(|it| own.contains(it))?, argument))
+            Some((*vars.iter().costing(own.len()).find(|it| own.contains(it))?, argument))
         };
         let (var, cause) = earlier.iter().zip(&arguments).find_map(shares)?;
         match store.written(var).map(|it| self.text(it.name)) {
@@ -157,7 +158,7 @@ impl Body<'_> {
     }
 
     fn expr_where(&self, is_it: impl Fn(&Expr) -> bool) -> Option<ExprId> {
-        self.ast.exprs.iter().position(is_it).map(ExprId::new)
+        self.ast.exprs.iter().costing(4).position(is_it).map(ExprId::new)
     }
 
     /// What is named at `function`, and the arguments that are written after or around it.
@@ -179,7 +180,9 @@ impl Body<'_> {
     /// How to make a `Float` of an expression that is an `Int` only through its literals.
     fn as_float(&self, expr: ExprId) -> Option<String> {
         let (mut literals, mut pending) = (Vec::new(), vec![expr]);
-        while let Some(expr) = pending.pop() {
+        while let Some(expr) = pending.pop()
+            && meter::spend(2 * BUILD)
+        {
             match self.ast[expr].kind {
                 ExprKind::Literal(Literal::Int(value)) => literals.push(format!("{value}.0")),
                 ExprKind::Binary(_, left, right) => pending.extend([right, left]),

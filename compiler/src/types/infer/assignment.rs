@@ -2,6 +2,7 @@
 
 use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
+use crate::meter::{self, Metered};
 use crate::syntax::ast::{ExprId, ExprKind, Ident, Path};
 use crate::types::*;
 
@@ -69,20 +70,28 @@ impl Body<'_> {
     }
 
     fn follows_let(&self, ident: Ident) -> bool {
-        self.source(crate::source::Span { start: 0, end: ident.span.start, ..ident.span })
-            .trim_end()
-            .ends_with("let")
+        let before =
+            self.source(crate::source::Span { start: 0, end: ident.span.start, ..ident.span });
+        let trimmed = before.trim_end();
+        meter::spend(2 * (before.len() - trimmed.len()));
+        trimmed.ends_with("let")
     }
 
     /// Reports each assignment to what has turned out not to be a `var` field.
     pub(super) fn check_assigned_fields(&mut self) {
-        for place in std::mem::take(&mut self.assigned_fields) {
+        for place in std::mem::take(&mut self.assigned_fields).into_iter().metered() {
             let ExprKind::Dot(record, field) = self.ast[place].kind else { continue };
             let name = self.text(field.name);
-            let report = Report::error("E0320", format!("`{name}` is not a `var` field"))
-                .label(field.span, "this cannot be assigned to");
+            let report = || {
+                Report::error("E0320", format!("`{name}` is not a `var` field"))
+                    .label(field.span, "this cannot be assigned to")
+            };
             let report = match self.cx.bodies.note(self.module, place) {
-                Note::Field(ctor, index) if self.cx[ctor].var_fields.contains(&index) => continue,
+                Note::Field(ctor, index)
+                    if self.cx[ctor].var_fields.binary_search(&index).is_ok() =>
+                {
+                    continue;
+                }
                 Note::Field(ctor, index) => {
                     let (owner, record) =
                         (&self.cx[self.cx[ctor].of], self.source(self.ast[record].span));
@@ -91,11 +100,11 @@ impl Body<'_> {
                         format!("make a copy that differs: `{{ {record} with {name} = ... }}`");
                     match &owner.shape {
                         Shape::Record(_, fields) if !self.package[owner.module()].is_library => {
-                            report
+                            report()
                                 .label(fields[usize::from(index)].span, "declared here")
                                 .help(format!("declare it as `var {name} : ...`, or {copy}"))
                         }
-                        _ => report.help(copy),
+                        _ => report().help(copy),
                     }
                 }
                 Note::None => continue,
@@ -103,10 +112,10 @@ impl Body<'_> {
                     if self.cx.declarations.setter_of(def).is_some() {
                         continue;
                     }
-                    (report.label(self.cx[def].ident.span, "declared here"))
+                    (report().label(self.cx[def].ident.span, "declared here"))
                         .help("the host does not let a script set it")
                 }
-                _ => report.help("it is a method"),
+                _ => report().help("it is a method"),
             };
             self.report(report);
         }

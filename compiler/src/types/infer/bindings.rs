@@ -3,6 +3,7 @@
 use super::loops::Enclosure;
 use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::defined_twice;
 use crate::source::Span;
 use crate::stack::deeper;
@@ -35,7 +36,7 @@ impl Body<'_> {
         let (params, mut result) =
             self.split_function(expected, first.params.len(), definition.ident.span);
         let mut patterns_are_sound = true;
-        for clause in &definition.clauses {
+        for clause in definition.clauses.iter().costing(2 * BUILD) {
             let is_open = self.cx.store.is_var(result.ty);
             let when =
                 if is_one && clause.guard.is_none() { When::Always } else { When::Sometimes };
@@ -133,6 +134,7 @@ impl Body<'_> {
             is_recursive: false,
             is_used: false,
         };
+        meter::make(2 * size_of::<Local>());
         self.cx.bodies.locals.push(local);
         self.cx.log.occurs(ident.span, Referent::Local(id), Some(ty));
         id
@@ -172,7 +174,7 @@ impl Body<'_> {
 
     pub(super) fn let_rec(&mut self, id: ExprId, definitions: &[Definition]) {
         let mut seen = rustc_hash::FxHashMap::default();
-        for definition in definitions {
+        for definition in definitions.iter().costing(BUILD) {
             let ident = definition.ident;
             if let Some(first) = seen.insert(ident.name, ident.span) {
                 self.report(defined_twice(self.package, "function", ident, first));
@@ -222,7 +224,7 @@ impl Body<'_> {
             local
         };
         let locals: Vec<_> = definitions.iter().map(declare).collect();
-        for (&local, definition) in locals.iter().zip(definitions) {
+        for (&local, definition) in locals.iter().zip(definitions).metered() {
             let when =
                 if definition.clauses[0].params.is_empty() { When::Always } else { When::Later };
             let expected = Expected::plain(self.cx[local].ty);

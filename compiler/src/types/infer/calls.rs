@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
+use crate::meter::{self, Metered, VISIT};
 use crate::source::Span;
 use crate::syntax::Name;
 use crate::syntax::ast::{ExprId, ExprKind, Ident, Literal, Path};
@@ -163,7 +164,7 @@ impl Body<'_> {
         let (mut ty, mut fault) = (callee.ty, None);
         let dropping = self.dropped_callback(callee.id);
         let mut previous = callee.id;
-        for argument in arguments {
+        for argument in arguments.into_iter().metered() {
             let (Argument::Unchecked(id) | Argument::Inferred(id, _)) = argument;
             let before = std::mem::replace(&mut previous, id);
             if self.ends_method_call(before, id, ty) {
@@ -212,10 +213,11 @@ impl Body<'_> {
         {
             // It is reported at once, since the error type may yet spread into it and excuse it.
             self.cx.solver().solve(self.package, vec![goal.clone()]);
+            meter::spend(VISIT * (self.cx.log.reports.len() - report));
             self.cx.log.reports.remove(report);
         }
         // What the call would have needed, and what it would have given, depend on how it is mended.
-        for goal in &mut self.goals[callee.goals] {
+        for goal in self.goals[callee.goals].iter_mut().metered() {
             goal.constraint = goal.constraint.map(|_| Ty::ERROR);
         }
         Ty::ERROR
@@ -231,7 +233,7 @@ impl Body<'_> {
         };
         let (Some(scheme), store) = (scheme, &self.cx.store) else { return };
         let Some(result) = store.result_after(scheme.ty, callee.given) else { return };
-        let is_anything = scheme.vars.iter().any(|&it| store.resolve(it) == result)
+        let is_anything = scheme.vars.iter().metered().any(|&it| store.resolve(it) == result)
             && self.occurs_once(result, scheme.ty);
         let (end, span) = (self.ast[before].span.end, self.ast[argument].span);
         if is_anything && self.source(Span { start: end, end: span.start, ..span }).contains('\n') {

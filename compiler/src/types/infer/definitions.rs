@@ -7,12 +7,13 @@ use std::rc::Rc;
 
 use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::DefId;
 use crate::source::Span;
 use crate::stack::deeper;
 use crate::syntax::Package;
 use crate::syntax::ast::{Binding, Definition, ItemKind, Signature};
-use crate::types::declare::Setting;
+use crate::types::declare::{Setting, TypeVars};
 use crate::types::solve::{Evaluation, Goal, Member};
 use crate::types::store::{DEFINITION, INSTANCE};
 use crate::types::*;
@@ -57,7 +58,7 @@ impl Inferrer<'_> {
     fn declared(&mut self, package: &Package, def: DefId, signature: &Signature) -> Rc<Scheme> {
         let mut vars = match self[def].kind {
             DefKind::Helper(instance) => self.instance_scope(package, instance),
-            _ => Vec::new(),
+            _ => TypeVars::default(),
         };
         let (module, ident) = (self[def].place.module, signature.ident);
         let mut scheme = self
@@ -94,10 +95,15 @@ impl Inferrer<'_> {
             }
             _ => drop(self.scheme(package, def)),
         }
+        self.declarations.blame(package, def);
     }
 
     fn infer_def(&mut self, package: &Package, def: DefId) -> u32 {
         let position = self.agenda.unfinished.len() as u32;
+        meter::spend(16 * BUILD);
+        // A chain of definitions takes more native stack than its levels of recursion tell.
+        let mut held = meter::Held::default();
+        held.add(2 * size_of::<Body<'_>>());
         for def in self.declarations.with_parts(def) {
             self[def].scheme = Some(Scheme::mono(self.store.fresh(DEFINITION)));
             self[def].progress = Progress::Active(position);
@@ -115,11 +121,11 @@ impl Inferrer<'_> {
         let Body { goals, errors, reaches, .. } = body;
         self.agenda.unfinished[position as usize] =
             Unfinished { def, evaluation, goals, is_faulty: errors > 0 };
-        if reaches < position {
-            return reaches;
+        if reaches >= position {
+            self.close_group(package, position as usize);
         }
-        self.close_group(package, position as usize);
-        u32::MAX
+        self.declarations.blame(package, def);
+        if reaches < position { reaches } else { u32::MAX }
     }
 
     fn close_group(&mut self, package: &Package, position: usize) {
@@ -191,7 +197,7 @@ impl<'b> Body<'b> {
                 let parts = self.cx.declarations.with_parts(self.def).skip(1);
                 let by_name: rustc_hash::FxHashMap<_, _> =
                     locals.iter().map(|&it| (self.cx[it].ident.name, it)).collect();
-                for part in parts {
+                for part in parts.metered() {
                     let Def { ident, signature, .. } = self.cx[part];
                     let ty = by_name.get(&ident.name).map_or(Ty::ERROR, |&local| self.cx[local].ty);
                     self.expect(ty, Expected::plain(own_type(&self.cx, part)), ident.span);
@@ -201,9 +207,7 @@ impl<'b> Body<'b> {
             }
             ItemKind::Expr(expr) => {
                 self.check(*expr, expected);
-                if self.module != self.package.entry
-                    || self.cx.printed(self.package) != Some(self.def)
-                {
+                if !self.cx.is_printed(self.package, self.def) {
                     self.drops(*expr, expected.ty, None);
                 }
                 self.evaluation(*expr)
@@ -228,7 +232,8 @@ impl<'b> Body<'b> {
         fixed: &[(Ty, Ty)],
         signature: Option<ItemRef>,
     ) {
-        let choose = |&var: &Ty| match fixed.iter().find(|it| it.0 == var) {
+        meter::make(8 * BUILD);
+        let choose = |&var: &Ty| match fixed.iter().costing(1).find(|it| it.0 == var) {
             Some(&(_, ty)) => ty,
             None => self.cx.store.rigid(var, DEFINITION),
         };
@@ -237,7 +242,7 @@ impl<'b> Body<'b> {
         match kind {
             // The names in a trait's signature mean nothing in an instance.
             DefKind::Implementation(..) => {}
-            _ => self.type_vars.extend(self.cx.store.named(&scheme.vars, &types)),
+            _ => self.type_vars.extend(self.cx.store.named(&scheme.vars, &types).iter().copied()),
         }
         if let DefKind::Default(method) = kind {
             self.name_self(method, scheme, &types);
@@ -245,7 +250,7 @@ impl<'b> Body<'b> {
         self.cx.store.substitute(&scheme.vars, &types);
         let (ty, context) =
             (self.cx.store.copy(scheme.ty), self.cx.store.copy_context(&scheme.context));
-        let params = self.cx.dictionaries.assume(&mut self.givens, context);
+        let params = self.cx.solver().assume(&mut self.givens, context);
         let definition = self.own_definition();
         let stated = signature.and_then(|place| place.signature(self.package));
         let stated =

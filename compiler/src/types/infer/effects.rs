@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Body, Expected};
 use crate::diagnostics::Report;
+use crate::meter::{BUILD, Metered};
 use crate::resolve::{Unresolved, did_you_mean};
 use crate::syntax::ast::*;
 use crate::types::initialisation::When;
@@ -28,7 +29,7 @@ impl Operations {
                 .label(span, "performing it is a run-time error")
                 .help(format!("run this under `handle ... with | {name} ... k -> ... end`"))
         };
-        self.performed.into_iter().map(warning).collect()
+        self.performed.into_iter().metered().map(warning).collect()
     }
 }
 
@@ -46,7 +47,11 @@ impl Body<'_> {
         let Entity::Type(id) = self.find(Namespace::Effect, effect) else { return None };
         self.cx.log.occurs(effect.ident.span, Referent::Entity(Entity::Type(id)), None);
         let Shape::Effect(operations) = self.cx[id].shape.clone() else { return None };
-        let found = operations.iter().copied().find(|&def| self.cx[def].ident.name == ident.name);
+        let found = self
+            .cx
+            .declarations
+            .position_of(id, ident.name)
+            .and_then(|at| operations.get(at).copied());
         if found.is_none() {
             let (owner, name) = (self.text(effect.ident.name), self.text(ident.name));
             let report = Report::error("E0203", format!("`{owner}` has no operation `{name}`"))
@@ -64,7 +69,7 @@ impl Body<'_> {
             let Entity::Value(def) = self.find(Namespace::Operation, path) else { return None };
             return Some(def);
         };
-        let names = entries.iter().filter_map(|entry| match entry.entity {
+        let names = entries.iter().costing(BUILD).filter_map(|entry| match entry.entity {
             Entity::Value(def) => Some(declarations.operation_name(self.package, def)),
             _ => None,
         });
@@ -101,7 +106,9 @@ impl Body<'_> {
         );
         // All the arms for one effect are at the same types.
         let mut effects = FxHashMap::default();
-        for ArmGroup { operation, names, definition } in self.group_arms(arms) {
+        for ArmGroup { operation, names, definition } in
+            self.group_arms(arms).into_iter().costing(8 * BUILD)
+        {
             let Some(def) = operation else {
                 let ty = self.cx.store.function(&[outcome.ty], expected.ty);
                 self.timed(When::Sometimes, |it| {
@@ -127,7 +134,7 @@ impl Body<'_> {
     /// Leaves out the arms that it has reported.
     fn group_arms(&mut self, arms: &[HandlerArm]) -> Vec<ArmGroup> {
         let (mut groups, mut positions) = (Vec::new(), FxHashMap::default());
-        for HandlerArm { operation: name, clause } in arms {
+        for HandlerArm { operation: name, clause } in arms.iter().costing(4 * BUILD) {
             let (operation, ident) = match name.map(|name| &self.ast[name].kind) {
                 Some(&ExprKind::Operation(effect, ident)) => {
                     let Some(def) = self.find_operation(effect, ident) else { continue };

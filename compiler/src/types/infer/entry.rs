@@ -14,13 +14,22 @@ impl Inferrer<'_> {
     }
 
     /// The last expression of an entry module that has no `main`.
-    pub(super) fn printed(&self, package: &Package) -> Option<DefId> {
+    fn printed(&self, package: &Package) -> Option<DefId> {
         if self.declarations.scopes.own(package.entry, (Namespace::Value, Name::MAIN)).is_some() {
             return None;
         }
         let is_step =
             |def: &Def| def.kind == DefKind::Expression && def.place.module == package.entry;
         self.declarations.defs.iter().rposition(is_step).map(DefId::new)
+    }
+
+    /// Whether an expression is the one that `printed` gives. It looks no further than the next.
+    pub(super) fn is_printed(&self, package: &Package, def: DefId) -> bool {
+        let module = self[def].place.module;
+        let mut later = self.declarations.defs[def.index() + 1..].iter();
+        module == package.entry
+            && self.declarations.scopes.own(module, (Namespace::Value, Name::MAIN)).is_none()
+            && !later.any(|it| it.kind == DefKind::Expression && it.place.module == module)
     }
 
     /// The type of a definition at its one use, with the goals that brings.
@@ -80,6 +89,7 @@ impl Inferrer<'_> {
         let reports = self.log.reports.len();
         self.agenda.pending = goals;
         self.settle_pending(package);
+        self.declarations.blame(package, def);
         let is_shown = self.log.reports.drain(reports..).count() == 0;
         is_shown.then_some(Start::Print(def, run, evidence))
     }

@@ -3,6 +3,7 @@
 use super::loops::Enclosure;
 use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
+use crate::meter::{self, Metered};
 use crate::source::Span;
 use crate::stack::deeper;
 use crate::syntax::ast::*;
@@ -10,6 +11,9 @@ use crate::types::coverage::Subject;
 use crate::types::initialisation::When;
 use crate::types::solve::Cause;
 use crate::types::{Constraint, *};
+
+/// What the meter is charged for an expression or a pattern, besides the work on its types.
+pub const SYNTAX_STEPS: usize = 100;
 
 pub fn literal_type(literal: &Literal) -> Ty {
     match literal {
@@ -29,6 +33,9 @@ impl Body<'_> {
 
     /// The type of an expression that is about to be given so many arguments.
     pub(super) fn infer_applied(&mut self, id: ExprId, arguments: usize) -> Ty {
+        if !meter::spend(SYNTAX_STEPS) {
+            return Ty::ERROR;
+        }
         let (head, given) = match &self.ast[id].kind {
             ExprKind::TypeApply(head, given) => (*head, &given[..]),
             _ => (id, &[][..]),
@@ -58,7 +65,9 @@ impl Body<'_> {
     }
 
     pub(super) fn check(&mut self, id: ExprId, expected: Expected) {
-        deeper(|| self.check_form(id, expected));
+        if meter::spend(SYNTAX_STEPS) {
+            deeper(|| self.check_form(id, expected));
+        }
     }
 
     fn check_form(&mut self, id: ExprId, expected: Expected) {
@@ -98,7 +107,7 @@ impl Body<'_> {
             ExprKind::AsDyn(value, path) => self.as_dyn(id, *value, *path),
             ExprKind::Sequence(parts) => {
                 let (last, others) = parts.split_last().expect("a sequence has parts");
-                for &part in others {
+                for &part in others.iter().metered() {
                     let ty = self.infer(part);
                     self.drops(part, ty, None);
                 }
@@ -215,7 +224,7 @@ impl Body<'_> {
         let subject =
             Expected { ty: self.infer(subject), why: Why::Subject(self.ast[subject].span) };
         let mut is_sound = true;
-        for arm in arms {
+        for arm in arms.iter().metered() {
             self.scoped(|body| {
                 is_sound &= body.bind_patterns(&[arm.pattern], &[subject]);
                 body.branch("arm", arm.guard, arm.body, &mut expected);
@@ -236,7 +245,7 @@ impl Body<'_> {
     }
 
     fn select(&mut self, arms: &[SelectArm], mut expected: Expected) {
-        for arm in arms {
+        for arm in arms.iter().metered() {
             let element = self.fresh();
             let ty = self.cx.store.app(Ty::CHANNEL, element);
             self.check(

@@ -3,10 +3,11 @@
 use std::rc::Rc;
 
 use super::Body;
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::DefId;
 use crate::syntax::ast::TypeExprId;
 use crate::syntax::{Name, Package};
-use crate::types::declare::TypeVar;
+use crate::types::declare::{TypeVar, TypeVars};
 use crate::types::solve::{Cause, Goal};
 use crate::types::store::INSTANCE;
 use crate::types::*;
@@ -23,10 +24,12 @@ impl Inferrer<'_> {
         let (head, context) =
             (self.store.copy(scheme.ty), self.store.copy_context(&scheme.context));
         let mut givens = None;
-        let dicts = self.dictionaries.assume(&mut givens, context);
-        let mut goals = Vec::new();
+        let dicts = self.solver().assume(&mut givens, context);
+        let (mut goals, mut held) = (Vec::new(), meter::Held::default());
+        meter::make(8 * BUILD);
         let mut want = |cx: &mut Inferrer<'_>, pred, why| {
             let evidence = cx.dictionaries.add_evidence(Evidence::Pending);
+            held.add(size_of::<Goal>());
             goals.push(Goal::new(Constraint::Has(pred), evidence, givens, why));
             evidence
         };
@@ -46,7 +49,13 @@ impl Inferrer<'_> {
         };
         if let Some(data) = data {
             let info = self[data].clone();
-            for (&ctor, written) in info.shape.ctors().iter().zip(info.written_fields(package)) {
+            for (&ctor, written) in info
+                .shape
+                .ctors()
+                .iter()
+                .zip(info.written_fields(package))
+                .take_while(|_| meter::make(2 * BUILD))
+            {
                 let types = self[ctor].fields.clone();
                 let for_field = |(&ty, written): (&Ty, TypeExprId)| {
                     let pred = Pred { of, ty: self.store.copy(ty) };
@@ -63,13 +72,14 @@ impl Inferrer<'_> {
         };
         let supers = supers.iter().map(for_super).collect();
         self.solver().solve(package, goals);
+        self.declarations.blame_instance(package, id);
         let inside = Rc::new(Inside { vars, head, dicts, givens, supers, fields });
         self[id].inside = Some(inside.clone());
         inside
     }
 
     /// The type variables that the members of an instance can name.
-    pub(super) fn instance_scope(&mut self, package: &Package, id: ImplId) -> Vec<TypeVar> {
+    pub(super) fn instance_scope(&mut self, package: &Package, id: ImplId) -> TypeVars {
         let inside = self.inside(package, id);
         let mut scope = self.store.named(&inside.vars, &inside.vars);
         scope.push(TypeVar {
@@ -114,7 +124,7 @@ impl Body<'_> {
     pub(super) fn name_self(&mut self, method: DefId, scheme: &Scheme, types: &[Ty]) {
         let DefKind::Method(of, _) = self.cx[method].kind else { return };
         let TraitInfo { param, kind, .. } = self.cx[of];
-        let own = scheme.vars.iter().zip(types).filter(|it| *it.0 == param);
+        let own = scheme.vars.iter().zip(types).costing(1).filter(|it| *it.0 == param);
         self.type_vars.extend(own.map(|(_, &ty)| TypeVar { name: Name::SELF, ty, kind }));
     }
 }

@@ -3,6 +3,7 @@
 use super::postponed::Question;
 use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered};
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, Segment};
 use crate::syntax::{Format, Style};
@@ -14,7 +15,7 @@ impl Body<'_> {
     /// asks the type on which side to pad.
     pub(super) fn interpolation(&mut self, id: ExprId, segments: &[Segment]) -> Ty {
         let (show, mut wanted) = (self.prelude_trait("Show"), Vec::new());
-        for segment in segments {
+        for segment in segments.iter().costing(2 * BUILD) {
             let (part, format) = match *segment {
                 Segment::Text(_) => continue,
                 Segment::Shown(part) => (part, None),
@@ -31,6 +32,7 @@ impl Body<'_> {
             }
         }
         let run = self.cx.dictionaries.pending_run(wanted.len());
+        meter::make(size_of::<Goal>() * wanted.len());
         for ((pred, span), evidence) in wanted.into_iter().zip(run.iter()) {
             let goal = Goal::new(
                 Constraint::Has(pred),

@@ -4,6 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
+use crate::meter::Metered;
 use crate::source::Span;
 use crate::syntax::ast::{Ast, ExprId, ExprKind, Literal, PatternId};
 use crate::types::dropped::results_of;
@@ -127,9 +128,9 @@ impl Body<'_> {
 
     /// What the innermost function must give. `None` after an error.
     fn returned(&mut self, span: Span) -> Option<Expected> {
-        let (ast, mut step) = (self.ast, None);
+        let (ast, mut step, mut fault) = (self.ast, None, None);
         let span = Span { end: span.start + "return".len() as u32, ..span };
-        for enclosure in self.enclosures.iter_mut().rev() {
+        for enclosure in self.enclosures.iter_mut().rev().costing(2) {
             let (barrier, help) = match enclosure {
                 Enclosure::Loop { .. } => continue,
                 Enclosure::Step(id) => {
@@ -149,6 +150,10 @@ impl Body<'_> {
                     ("a `let*`", "what follows a `let*` is a function of its own; use `match` here")
                 }
             };
+            fault = Some((barrier, help));
+            break;
+        }
+        if let Some((barrier, help)) = fault {
             self.cannot_leave(barrier, span, help);
             return None;
         }
@@ -162,7 +167,7 @@ impl Body<'_> {
 
     /// Help for a function that ends with no value, where a `return` has given one.
     pub(super) fn advice_on_return(&self, found: Ty, wanted: Ty) -> Option<String> {
-        let mut functions = self.enclosures.iter().rev().filter_map(|it| match it {
+        let mut functions = self.enclosures.iter().rev().costing(2).filter_map(|it| match it {
             Enclosure::Function { result, has_return, .. } => Some((result.ty, *has_return)),
             _ => None,
         });

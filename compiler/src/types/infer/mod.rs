@@ -31,12 +31,13 @@ use definitions::Unfinished;
 use mismatch::{Expected, Why};
 
 use super::coverage::Match;
-use super::declare::{Setting, TypeReader, TypeVar};
+use super::declare::{Setting, TypeReader, TypeVars};
 use super::dropped::Dropped;
 use super::initialisation::{Dependency, When};
 use super::solve::{Cause, Goal};
 use super::store::{DEFINITION, Level};
 use super::*;
+use crate::meter;
 use crate::syntax::ast::{Ast, ExprId, PatternId, TypeExprId};
 
 /// The work that checking one definition leaves for later.
@@ -124,7 +125,7 @@ struct Body<'b> {
     /// The local definitions that the code at hand is inside.
     defining: Vec<LocalId>,
     binder: patterns::Variables,
-    type_vars: Vec<TypeVar>,
+    type_vars: TypeVars,
     /// The innermost binding that may generalise, to which a new type variable belongs.
     owner: (Span, Level),
     when: When,
@@ -163,7 +164,7 @@ impl<'b> Body<'b> {
             hidden: Vec::new(),
             defining: Vec::new(),
             binder: patterns::Variables::default(),
-            type_vars: Vec::new(),
+            type_vars: TypeVars::default(),
             owner,
             when: When::Always,
             may_have_returned: false,
@@ -212,7 +213,7 @@ impl<'b> Body<'b> {
 
     /// Notes that nothing looks at what a step gives, or what an argument gives to the function `by`.
     fn drops(&mut self, expr: ExprId, ty: Ty, by: Option<Name>) {
-        if self.cx.store.resolve(ty) != Ty::UNIT {
+        if self.cx.store.resolve(ty) != Ty::UNIT && meter::make(size_of::<Dropped>()) {
             self.cx.agenda.dropped.push(Dropped { module: self.module, expr, ty, by });
         }
     }
@@ -221,7 +222,7 @@ impl<'b> Body<'b> {
     fn want(&mut self, context: Vec<Constraint>, cause: Cause, span: Span) -> Run {
         let (run, givens) = (self.cx.dictionaries.pending_run(context.len()), self.givens);
         let goal = |(constraint, evidence)| Goal::new(constraint, evidence, givens, (cause, span));
-        if !self.is_dead {
+        if !self.is_dead && meter::make(size_of::<Goal>() * context.len()) {
             self.goals.extend(context.into_iter().zip(run.iter()).map(goal));
         }
         run

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::Body;
 use crate::diagnostics::Report;
+use crate::meter::{self, Metered, VISIT};
 use crate::resolve::{CtorId, DefId, Entity, Namespace, TypeId, Unresolved};
 use crate::source::Span;
 use crate::syntax::ast::*;
@@ -17,7 +18,9 @@ impl Definition {
     pub fn is_function(&self, ast: &Ast) -> bool {
         let clause = &self.clauses[0];
         let mut body = &ast[clause.body].kind;
-        while let ExprKind::Annotated(inner, _) = body {
+        while let ExprKind::Annotated(inner, _) = body
+            && meter::spend(VISIT)
+        {
             body = &ast[*inner].kind;
         }
         !clause.params.is_empty()
@@ -63,6 +66,7 @@ impl Body<'_> {
         if let Some(Origin::Written(members)) = self.instance.map(|id| &self.cx[id].source) {
             names.extend(members.helpers.keys());
         }
+        meter::spend(VISIT * (names.len() + self.locals.capacity()));
         names
     }
 
@@ -116,7 +120,7 @@ impl Body<'_> {
                     why,
                     near,
                 );
-                if self.type_vars.iter().any(|var| var.name == name) {
+                if self.type_vars.get(name).is_some() {
                     let name = self.text(name);
                     report.help = Some(format!(
                         "`{name}` is a type variable here; a list is taken apart with `::`, as in `x :: {name}`"
@@ -162,7 +166,8 @@ impl Body<'_> {
             Target::Local(local) => {
                 let info = &mut self.cx[local];
                 info.is_recursive |= info.is_active;
-                info.is_used |= !(info.is_active && self.defining.contains(&local));
+                info.is_used |= !(info.is_active
+                    && self.defining.iter().rev().costing(1).any(|&it| it == local));
                 if info.scheme.is_none() && !info.is_active && given.is_empty() {
                     let ty = info.ty;
                     self.note(id, Note::Use(target, Run::default()));
@@ -201,6 +206,7 @@ impl Body<'_> {
             && self.when != When::Later
             && !self.package[self.cx[def].place.module].is_library
         {
+            meter::make(2 * size_of::<Dependency>());
             self.cx.agenda.dependencies.push(Dependency {
                 by: self.def,
                 of: def,
@@ -231,8 +237,7 @@ impl Body<'_> {
         if scheme.vars.is_empty() && scheme.context.is_empty() {
             return (scheme.ty, Run::default());
         }
-        if !self.cx.log.has_room(self.cx.store, ident.span) {
-            self.errors += 1;
+        if !meter::spend(VISIT * scheme.vars.len()) {
             return (Ty::ERROR, Run::default());
         }
         let choose = |(index, &var)| match given.get(index) {
@@ -299,10 +304,8 @@ impl Body<'_> {
     pub(super) fn field_types(&mut self, ctor: CtorId, arguments: &[Ty]) -> Vec<Ty> {
         let (fields, params) =
             (self.cx[ctor].fields.clone(), self.cx[self.cx[ctor].of].params.clone());
-        if !self.cx.log.has_room(self.cx.store, self.cx[ctor].ident.span) {
-            return vec![Ty::ERROR; fields.len()];
-        }
+
         self.cx.store.substitute(&params, arguments);
-        fields.iter().map(|&field| self.cx.store.copy(field)).collect()
+        fields.iter().metered().map(|&field| self.cx.store.copy(field)).collect()
     }
 }

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::postponed::Question;
 use super::{Body, Expected};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::TraitId;
 use crate::source::Span;
 use crate::syntax::ast::{Bound, ExprId, Path, PatternId};
@@ -116,13 +117,16 @@ impl Body<'_> {
     fn guess_trait(&mut self, ty: Ty, span: Span) -> Option<TraitId> {
         let package = self.package;
         let asts = package.order.iter().map(|&module| &package[module].ast);
-        let written = FxHashSet::from_iter(asts.flat_map(|ast| &ast.object_traits));
+        let written =
+            FxHashSet::from_iter(asts.metered().flat_map(|ast| &ast.object_traits).costing(BUILD));
         let (mut all, mut others): (Vec<_>, Vec<_>) = (0..self.cx.declarations.traits.len())
             .map(TraitId::new)
+            .costing(BUILD)
             .partition(|&of| written.contains(&self.cx[of].ident.name));
         others.retain(|&of| !package[self.cx[of].place.module].is_library);
         let mut fits = |&of: &TraitId| {
-            self.cx.declarer().why_no_object(self.package, of, span).is_none()
+            !meter::is_stopped()
+                && self.cx.declarer().why_no_object(self.package, of, span).is_none()
                 && self.cx.solver().holds(self.package, Pred { of, ty }, None) == Answer::Yes
         };
         all.retain(&mut fits);
@@ -134,7 +138,9 @@ impl Body<'_> {
         if all.iter().any(is_own) {
             all.retain(is_own);
         }
-        all.iter().copied().find(|&of| all.iter().all(|&other| self.cx[of].implies(other)))
+        all.iter()
+            .copied()
+            .find(|&of| all.iter().metered().all(|&other| self.cx[of].implies(other)))
     }
 
     pub(super) fn if_impl(
@@ -172,7 +178,7 @@ impl Body<'_> {
         if answer == Answer::Yes || self.is_dead {
             return Note::Decided(true);
         }
-        for given in self.cx.solver().open_choices(self.givens, &[pred.ty]) {
+        for given in self.cx.solver().open_choices(self.givens, &[pred.ty]).into_iter().metered() {
             let provides = |&alternative: &u16| {
                 let narrowed =
                     self.cx.dictionaries.add_given(self.givens, given.dict, 1 << alternative);
@@ -183,13 +189,17 @@ impl Body<'_> {
                 return Note::Holds(given.dict, first, given.possible & !first);
             }
         }
-        let mut givens = std::iter::successors(self.givens, |&id| self.cx[id].outer);
-        let is_ruled_out = givens.any(|id| {
+        if self.cx.store.unknowns(&[pred.ty]).is_empty() {
+            return Note::Decided(false);
+        }
+        let givens = std::iter::successors(self.givens, |&id| self.cx[id].outer);
+        let is_ruled_out = givens.metered().any(|id| {
             self.cx[self.cx[id].dict]
                 .preds()
+                .metered()
                 .any(|it| self.cx.declarations.entails(self.cx.store, it, pred))
         });
-        if is_ruled_out || self.cx.store.unknowns(&[pred.ty]).is_empty() {
+        if is_ruled_out {
             return Note::Decided(false);
         }
         let wanted = self.cx.printer(self.package, &[pred.ty]).pred(pred);
@@ -205,7 +215,9 @@ impl Inferrer<'_> {
     /// An instance in the recipe whose one dictionary serves several types.
     fn vague_instance(&mut self, evidence: EvidenceId) -> Option<ImplId> {
         let mut pending = vec![evidence];
-        while let Some(next) = pending.pop() {
+        while let Some(next) = pending.pop()
+            && meter::spend(2 * BUILD)
+        {
             if let Evidence::Instance(id, _) = self[next] {
                 let scheme = self[id].scheme.clone();
                 let constrained: Vec<_> =

@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::exprs::literal_type;
+use super::exprs::{SYNTAX_STEPS, literal_type};
 use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered, VISIT};
 use crate::resolve::{Entity, Namespace};
 use crate::source::Span;
 use crate::stack::deeper;
@@ -56,7 +57,8 @@ impl Body<'_> {
         if matches!(subject, Subject::Match(_))
             || !patterns.into_iter().all(|it| self.ast.is_name(it))
         {
-            self.cx.agenda.matches.push(Match { module: self.module, subject });
+            meter::make(2 * BUILD);
+            self.cx.agenda.matches.push(Match { module: self.module, within: self.def, subject });
         }
     }
 
@@ -73,13 +75,17 @@ impl Body<'_> {
                 .own(self.module, (Namespace::Value, definition.ident.name))
                 == Some(Entity::Broken);
         if !is_split && !matches!(&definition.clauses[..], [only] if is_plain(only)) {
+            meter::make(2 * BUILD * definition.clauses.len());
             let subject = Subject::Clauses(std::rc::Rc::new(definition.clone()));
-            self.cx.agenda.matches.push(Match { module: self.module, subject });
+            meter::make(2 * BUILD);
+            self.cx.agenda.matches.push(Match { module: self.module, within: self.def, subject });
         }
     }
 
     pub(super) fn pattern(&mut self, id: PatternId, expected: Expected) {
-        deeper(|| self.pattern_form(id, expected));
+        if meter::spend(SYNTAX_STEPS) {
+            deeper(|| self.pattern_form(id, expected));
+        }
     }
 
     fn pattern_form(&mut self, id: PatternId, expected: Expected) {
@@ -100,7 +106,7 @@ impl Body<'_> {
             PatternKind::Tuple(parts) => {
                 self.errors +=
                     usize::from(!self.cx.log.allows(parts.len(), "parts in a tuple", *span));
-                let types: Vec<_> = parts.iter().map(|_| self.fresh()).collect();
+                let types: Vec<_> = parts.iter().metered().map(|_| self.fresh()).collect();
                 let ty = self.cx.store.tuple(&types);
                 self.expect(ty, expected, *span);
                 parts.iter().zip(types).for_each(|(&pattern, ty)| self.pattern(pattern, part(ty)));
@@ -213,9 +219,12 @@ impl Body<'_> {
     fn or_pattern(&mut self, choices: &[PatternId], expected: Expected) {
         let mark = self.binder.bound.len();
         let mut sets: Vec<Vec<LocalId>> = Vec::new();
-        for &choice in choices {
+        for &choice in choices.iter().metered() {
             self.pattern(choice, expected);
             let mut set = self.binder.bound.split_off(mark);
+            if !meter::spend(2 * BUILD * set.len()) {
+                return;
+            }
             self.set_bound(&set, false);
             set.sort();
             sets.push(set);
@@ -250,7 +259,9 @@ impl Body<'_> {
 impl Ast {
     /// Whether the pattern is a name, `_` or `()`, perhaps with a type, and so looks at nothing.
     pub fn is_name(&self, mut pattern: PatternId) -> bool {
-        while let PatternKind::Annotated(inner, _) = self[pattern].kind {
+        while let PatternKind::Annotated(inner, _) = self[pattern].kind
+            && meter::spend(VISIT)
+        {
             pattern = inner;
         }
         matches!(

@@ -3,6 +3,7 @@
 use super::operators::Choice;
 use super::{Body, Expected};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered, VISIT};
 use crate::source::Span;
 use crate::syntax::ast::{ExprId, Ident, PatternId};
 use crate::types::store::Level;
@@ -31,6 +32,7 @@ pub enum Question {
 
 impl Body<'_> {
     pub(super) fn postpone(&mut self, question: Question, subject: Ty, result: Ty) {
+        meter::make(2 * size_of::<Postponed>());
         self.postponed.push(Postponed {
             question,
             subject,
@@ -52,12 +54,13 @@ impl Body<'_> {
         let (operators, others): (Vec<_>, Vec<_>) = self
             .postponed
             .drain(mark..)
+            .costing(BUILD)
             .partition(|it| matches!(it.question, Question::Operator(_)));
-        for waiting in &others {
+        for waiting in others.iter().metered() {
             self.hold(waiting, level);
         }
         self.postponed.extend(others);
-        for waiting in operators {
+        for waiting in operators.into_iter().metered() {
             let Question::Operator(Choice { types, .. }) = &waiting.question else { continue };
             if self.cx.store.vars(&types[..types.len() - 1], level + 1).is_empty() {
                 self.hold(&waiting, level);
@@ -82,12 +85,16 @@ impl Body<'_> {
         let is_ours =
             |it: &Postponed| matches!(&it.question, Question::Operator(choice) if choice.id == id);
         if self.postponed.get(mark).is_some_and(is_ours) {
+            meter::spend(VISIT * (self.postponed.len() - mark));
             let waiting = self.postponed.remove(mark);
             self.answer_if_known(waiting);
         }
     }
 
     fn answer_if_known(&mut self, waiting: Postponed) {
+        if !meter::spend(BUILD) {
+            return;
+        }
         let is_known = match &waiting.question {
             Question::Hole(_) => false,
             Question::Operator(choice) => self.is_special(choice, waiting.givens).is_some(),
@@ -122,6 +129,9 @@ impl Body<'_> {
     }
 
     fn answer(&mut self, Postponed { question, subject, result, givens, is_dead }: Postponed) {
+        if !meter::spend(BUILD) {
+            return;
+        }
         let outer = (self.givens, self.is_dead);
         (self.givens, self.is_dead) = (givens, is_dead);
         match question {

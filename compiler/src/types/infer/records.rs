@@ -1,10 +1,11 @@
 //! Building, updating and matching records, and what `e.name` means.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::postponed::Question;
 use super::{Body, Expected, Why};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered};
 use crate::resolve::{CtorId, Entity, Namespace, TypeId, defined_twice, did_you_mean};
 use crate::source::Span;
 use crate::syntax::ast::*;
@@ -29,7 +30,7 @@ impl Body<'_> {
     }
 
     fn position_of(&self, id: TypeId, field: Ident) -> Option<usize> {
-        self.fields_of(id).iter().position(|it| it.name == field.name)
+        self.cx.declarations.position_of(id, field.name)
     }
 
     fn is_shown(&self, id: TypeId, field: Ident) -> bool {
@@ -103,7 +104,7 @@ impl Body<'_> {
                 .and_then(|record| self.field(record, field))
                 .map_or(Expected::plain(Ty::ERROR), |it| it.1)
         };
-        fields.map(expected).collect()
+        fields.costing(2 * BUILD).map(expected).collect()
     }
 
     pub(super) fn record(&mut self, id: ExprId, path: Path, fields: &[(Ident, ExprId)]) -> Ty {
@@ -114,8 +115,8 @@ impl Body<'_> {
             self.note(id, Note::Ctor(record.ctor));
             let all = self.fields_of(record.id);
             if fields.len() < all.len() {
-                let absent =
-                    all.iter().filter(|it| fields.iter().all(|given| given.0.name != it.name));
+                let given = FxHashSet::from_iter(fields.iter().map(|it| it.0.name));
+                let absent = all.iter().filter(|it| !given.contains(&it.name));
                 let noun = if all.len() - fields.len() == 1 { "field" } else { "fields" };
                 let (name, absent) =
                     (self.text(path.ident.name), listed(absent.map(|it| self.text(it.name))));
@@ -151,11 +152,13 @@ impl Body<'_> {
     /// The records in scope that have all these fields.
     fn records_with(&self, mut fields: impl Iterator<Item = Ident>) -> Vec<TypeId> {
         let Some(first) = fields.next() else { return Vec::new() };
-        let mut found =
-            self.cx.declarations.scopes.records_with(self.package, self.module, first.name);
-        found.dedup();
+        let mut found = Vec::from_iter(self.cx.declarations.scopes.records_with(
+            self.package,
+            self.module,
+            first.name,
+        ));
         for field in fields {
-            if found.len() > 1 {
+            if found.len() > 1 && meter::spend(BUILD / 4 * found.len()) {
                 found.retain(|&id| self.position_of(id, field).is_some());
             }
         }
@@ -178,7 +181,9 @@ impl Body<'_> {
     pub(super) fn dot(&mut self, id: ExprId, left: ExprId, name: Ident) -> Ty {
         let subject = self.infer(left);
         if self.is_unknown(subject) {
-            let meanings = self.records_with([name].into_iter()).len()
+            let records =
+                self.cx.declarations.scopes.records_with(self.package, self.module, name.name);
+            let meanings = records.take(2).count()
                 + usize::from(
                     self.method_named(name)
                         .is_some_and(|it| !self.cx.declarations.is_addition(self.package, it)),
@@ -238,17 +243,22 @@ impl Body<'_> {
         let head = self.cx.store.constructor(subject);
         let id = head.and_then(|head| if let Head::Named(id) = head { Some(id) } else { None });
         id.into_iter().flat_map(move |id| {
-            let members = self.cx[id].shape.host_members().iter().copied();
+            let members = self.cx[id].shape.host_members().iter().copied().costing(BUILD);
             members.filter(move |it| self.is_shown(id, self.cx[it.get].ident))
         })
     }
 
     fn host_member(&self, subject: Ty, name: Ident) -> Option<DefId> {
-        self.host_members(subject).find(|member| member.name == name.name).map(|member| member.get)
+        let Head::Named(id) = self.cx.store.constructor(subject)? else { return None };
+        let member = self.cx.declarations.host_member(id, name.name)?;
+        self.is_shown(id, name).then_some(member.get)
     }
 
     /// Reports a field of something that is not known to be a record.
     fn no_record(&mut self, subject: Ty, candidates: &[TypeId], field: Ident, span: Span) {
+        if meter::is_stopped() {
+            return;
+        }
         let name = self.text(field.name);
         let own = Vec::from_iter(self.host_members(subject).map(|member| member.name));
         let report = if own.contains(&field.name) {
@@ -325,6 +335,29 @@ impl Body<'_> {
         subject
     }
 
+    /// How many of these fields mention each parameter of their record.
+    fn mentions(
+        &mut self,
+        ctor: CtorId,
+        positions: impl IntoIterator<Item = usize>,
+    ) -> FxHashMap<Ty, usize> {
+        let (fields, mut counts) = (self.cx[ctor].fields.clone(), FxHashMap::default());
+        for position in positions {
+            for param in self.cx.store.vars(&[fields[position]], GENERIC) {
+                *counts.entry(param).or_default() += 1;
+            }
+        }
+        counts
+    }
+
+    fn mentions_in_all(&mut self, record: &Opened) -> Rc<FxHashMap<Ty, usize>> {
+        if !self.cx.declarations.mentions.contains_key(&record.id) {
+            let counts = self.mentions(record.ctor, 0..self.cx[record.ctor].fields.len());
+            self.cx.declarations.mentions.insert(record.id, Rc::new(counts));
+        }
+        self.cx.declarations.mentions[&record.id].clone()
+    }
+
     /// An update may change a parameter of the record's type that only the new fields mention.
     pub(super) fn apply_update(
         &mut self,
@@ -333,7 +366,7 @@ impl Body<'_> {
         values: &[(Ident, ExprId, Ty)],
     ) -> Ty {
         let fields = values.iter().map(|it| it.0);
-        let Some(mut record) = self.open_record(subject) else {
+        let Some(mut record) = self.open_record(subject).filter(|_| !meter::is_stopped()) else {
             match (&self.ast[id].kind, fields.clone().next()) {
                 (ExprKind::Update(base, _), Some(first)) if !self.cx.store.is_error(subject) => {
                     self.no_record(
@@ -349,23 +382,22 @@ impl Body<'_> {
         };
         let mut result = subject;
         if !record.arguments.is_empty() {
-            let declared = self.fields_of(record.id).iter().zip(self.cx[record.ctor].fields.iter());
-            let (new, old): (Vec<_>, Vec<_>) =
-                declared.partition(|it| fields.clone().any(|new| new.name == it.0.name));
-            let [new, old] =
-                [new, old].map(|part| Vec::from_iter(part.into_iter().map(|it| *it.1)));
-            let [new, old] = [new, old].map(|types| self.cx.store.vars(&types, GENERIC));
+            let (all, new) = (
+                self.mentions_in_all(&record),
+                Vec::from_iter(fields.clone().filter_map(|it| self.position_of(record.id, it))),
+            );
+            let new = self.mentions(record.ctor, FxHashSet::from_iter(new));
             for (argument, param) in
                 record.arguments.iter_mut().zip(self.cx[record.id].params.clone().iter())
             {
-                if new.contains(param) && !old.contains(param) {
+                if new.get(param).is_some_and(|count| all.get(param) == Some(count)) {
                     *argument = self.fresh();
                 }
             }
             result = self.cx.store.apply(self.cx[record.id].con, &record.arguments);
         }
         for (&(_, value, ty), expected) in
-            values.iter().zip(self.given_fields(Some(&record), fields))
+            values.iter().zip(self.given_fields(Some(&record), fields)).metered()
         {
             self.expect_of(Some(value), ty, expected, self.ast[value].span);
         }

@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::meter::{self, BUILD, Metered};
 use crate::types::*;
 
 impl Solver<'_> {
@@ -15,7 +16,9 @@ impl Solver<'_> {
         let mut waiting: Vec<_> =
             derived.rev().filter(|&id| !self[id].scheme.vars.is_empty()).collect();
         let mut users: FxHashMap<ImplId, FxHashSet<ImplId>> = FxHashMap::default();
-        while let Some(id) = waiting.pop() {
+        while let Some(id) = waiting.pop()
+            && meter::spend(8 * BUILD)
+        {
             let Instance { of, ref scheme, source: Origin::Derived(data, _), .. } = self[id] else {
                 continue;
             };
@@ -28,12 +31,16 @@ impl Solver<'_> {
             for evidence in self.dictionaries.evidence.drain(first_evidence..) {
                 if let Evidence::Instance(used, _) = evidence {
                     users.entry(used).or_default().insert(id);
+                    meter::spend(BUILD);
                 }
             }
             let known: Vec<_> = scheme.context.iter().flat_map(Constraint::preds).collect();
             needed.retain(|&pred| {
                 self.store.is_smaller(pred.ty, scheme.ty)
-                    && !known.iter().any(|&it| self.declarations.entails(self.store, it, pred))
+                    && !known
+                        .iter()
+                        .metered()
+                        .any(|&it| self.declarations.entails(self.store, it, pred))
             });
             if !needed.is_empty() {
                 let context = self.without_implied([known, needed].concat());
@@ -41,6 +48,7 @@ impl Solver<'_> {
                 self[id].scheme = Rc::new(Scheme { context, ..(*scheme).clone() });
                 waiting.extend(users.remove(&id).into_iter().flatten());
             }
+            self.declarations.blame_instance(package, id);
         }
     }
 }

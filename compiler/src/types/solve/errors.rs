@@ -2,6 +2,7 @@
 
 use super::{Cause, Goal};
 use crate::diagnostics::Report;
+use crate::meter::{self, BUILD, Metered, VISIT};
 use crate::syntax::ast::Ident;
 use crate::syntax::{ModuleId, Name, Package};
 use crate::types::store::{DEFINITION, INSTANCE};
@@ -10,7 +11,9 @@ use crate::types::*;
 impl Solver<'_> {
     /// `None` if an earlier error explains the failure.
     pub(super) fn unsatisfied(&mut self, package: &Package, goal: &Goal) -> Option<Report> {
-        if goal.constraint.preds().any(|pred| self.is_excused(pred)) {
+        if goal.constraint.preds().metered().any(|pred| self.is_excused(pred))
+            || meter::is_stopped()
+        {
             return None;
         }
         let types: Vec<_> =
@@ -46,10 +49,9 @@ impl Solver<'_> {
                 let wanted = printer.pred(pred);
                 let offers = |given: &Given| {
                     self[given.dict]
-                        .preds()
-                        .any(|it| self.declarations.entails(self.store, it, pred))
+                        .preds().metered().any(|it| self.declarations.entails(self.store, it, pred))
                 };
-                let mut givens = std::iter::successors(goal.givens, |&id| self[id].outer);
+                let mut givens = std::iter::successors(goal.givens, |&id| self[id].outer).metered();
                 let help = match givens.any(|id| offers(&self[id])) {
                     true => format!(
                         "it is only one of the alternatives: ask with `if impl {name} for {ty}`"
@@ -119,7 +121,10 @@ impl Solver<'_> {
         let (of, head) = (pred.of, self.store.constructor(self.store.subject(pred.ty)));
         let show = |ty| self.printer(package, &[ty]).applied_trait(Pred { of, ty });
         let others = Vec::from_iter(
-            self.declarations.candidates(of, head).map(|id| show(self[id].scheme.ty)),
+            self.declarations
+                .candidates(of, head)
+                .costing(BUILD)
+                .map(|id| show(self[id].scheme.ty)),
         );
         let homes = self.declarations.homes_of(self.store, pred);
         let is_own = homes.iter().any(|&home| !package[home].is_library);
@@ -159,7 +164,7 @@ impl Solver<'_> {
             ModuleId::PRELUDE => "the prelude".to_owned(),
             module => format!("`{}`", package[module].name),
         };
-        let note = (0..self.declarations.traits.len()).find(namesake).map(|other| {
+        let note = (0..self.declarations.traits.len()).costing(VISIT).find(namesake).map(|other| {
             let (has, needs) = (home(other), home(pred.of.index()));
             format!(
                 "it has the `{name}` of {has}, but this is the `{name}` of {needs}, another trait; "
@@ -246,8 +251,13 @@ impl Solver<'_> {
     pub(super) fn ambiguous(&mut self, package: &Package, var: Ty, goals: &[&Goal]) -> Report {
         let Solver { store, log, .. } = self;
         let holds_it = |&&(_, ty): &&(Ident, Ty)| store.unknowns(&[ty]).contains(&var);
-        let computed =
-            log.computed.iter().filter(|_| log.offers_help()).find(holds_it).map(|it| it.0);
+        let computed = log
+            .computed
+            .iter()
+            .take(if log.offers_help() { usize::MAX } else { 0 })
+            .metered()
+            .find(holds_it)
+            .map(|it| it.0);
         let types: Vec<_> = goals.iter().flat_map(|goal| goal.constraint.types()).collect();
         let mut printer = self.printer(package, &types);
         let (goal, asker) = (goals[0], self.asker(package, goals[0]));
@@ -256,8 +266,11 @@ impl Solver<'_> {
             printer.leave_open(var);
             printer.ty(outermost.ty)
         });
-        let mut all: Vec<_> =
-            goals.iter().map(|goal| printer.constraint(&goal.constraint)).collect();
+        let mut all: Vec<_> = goals
+            .iter()
+            .map(|goal| printer.constraint(&goal.constraint))
+            .take_while(|it| meter::make(it.len()))
+            .collect();
         all.sort();
         all.dedup();
         let (var, own) = (printer.ty(var), printer.constraint(&goal.constraint));

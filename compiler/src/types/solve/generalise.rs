@@ -1,10 +1,12 @@
 //! Turns the types of a group of bindings into schemes, and defaults what nothing determines.
 
+use std::hash::BuildHasher;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Goal;
+use crate::meter::{self, BUILD, Metered, VISIT};
 use crate::source::Span;
 use crate::stack::deeper;
 use crate::syntax::{ModuleId, Package};
@@ -90,7 +92,9 @@ impl Solver<'_> {
             return evaluation;
         }
         let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
-        while let Some(ty) = pending.pop() {
+        while let Some(ty) = pending.pop()
+            && meter::spend(BUILD)
+        {
             if !self.store.applied_vars(&[ty]).is_empty() {
                 return evaluation;
             }
@@ -104,7 +108,9 @@ impl Solver<'_> {
                         {
                             return evaluation;
                         }
-                        pending.extend(ctors.iter().flat_map(|&ctor| self[ctor].fields.iter()));
+                        pending.extend(
+                            ctors.iter().metered().flat_map(|&ctor| self[ctor].fields.iter()),
+                        );
                     }
                     _ => {}
                 }
@@ -118,18 +124,25 @@ impl Solver<'_> {
         let plain = goals.iter().filter(|goal| matches!(goal.constraint, Constraint::Has(_)));
         let preds = self.without_implied(plain.flat_map(|goal| goal.constraint.preds()).collect());
         let mut givens = None;
-        let mut dicts =
-            self.dictionaries.assume(&mut givens, preds.into_iter().map(Constraint::Has).collect());
-        for goal in goals {
+        let mut dicts = self.assume(&mut givens, preds.into_iter().map(Constraint::Has).collect());
+        let mut choices = foldhash::HashMap::<u64, Vec<DictId>>::default();
+        for goal in goals.iter().costing(BUILD) {
             self[goal.evidence] = match &goal.constraint {
                 Constraint::Has(pred) => {
                     self.find_given(*pred, givens).unwrap_or(Evidence::Pending)
                 }
                 Constraint::Any(all) => {
-                    let known = dicts.iter().copied().find(|&dict| self.offers(dict, all));
+                    let fingerprint = |sum, pred: Pred| {
+                        FxBuildHasher.hash_one((sum, pred.of, self.store.fingerprint(pred.ty)))
+                    };
+                    let alike =
+                        choices.entry(goal.constraint.preds().fold(0, fingerprint)).or_default();
+                    let known =
+                        alike.iter().copied().costing(BUILD).find(|&dict| self.offers(dict, all));
                     let dict = known
                         .unwrap_or_else(|| self.dictionaries.add_dict(goal.constraint.clone()));
                     dicts.extend(known.is_none().then_some(dict));
+                    alike.extend(known.is_none().then_some(dict));
                     Evidence::Param(dict)
                 }
             };
@@ -154,25 +167,31 @@ impl Solver<'_> {
         dicts: &[DictId],
         is_reported: &mut bool,
     ) -> (Rc<Scheme>, Option<Rc<Abstraction>>) {
+        if !(meter::make(2 * BUILD + BUILD * dicts.len())) {
+            return (Scheme::mono(Ty::ERROR), None);
+        }
         if self.store.generalise(ty, outer) > TYPE_NODES {
             self.log.reports.push(limits::type_too_large(TYPE_NODES, span));
             return (Scheme::mono(Ty::ERROR), None);
         }
         let mut vars = self.store.vars(&[ty], GENERIC);
-        let preds = Vec::from_iter(dicts.iter().flat_map(|&dict| self[dict].preds()));
+        let preds = Vec::from_iter(dicts.iter().flat_map(|&dict| self[dict].preds()).metered());
         self.add_dependent(&mut vars, &preds, GENERIC);
         let mut abstraction = Abstraction::default();
-        let mut foreign = Vec::new();
+        let (mut foreign, mut held) = (Vec::new(), meter::Held::default());
+        meter::make(size_of_val(&vars[..]));
+        let own = FxHashSet::from_iter(vars.iter().copied().filter(|_| !dicts.is_empty()));
         for &dict in dicts {
             let mut absent = self.store.vars(&self[dict].types(), GENERIC);
-            absent.retain(|var| !vars.contains(var));
+            absent.retain(|var| !own.contains(var));
             if absent.is_empty() {
                 abstraction.params.push(dict)
             } else {
+                held.add(size_of_val(&absent[..]));
                 foreign.push((dict, absent))
             }
         }
-        for (dict, absent) in foreign {
+        for (dict, absent) in foreign.into_iter().metered() {
             let constraint = self[dict].clone();
             let evidence = self.dictionaries.add_evidence(Evidence::Pending);
             let mut goal =
@@ -183,6 +202,7 @@ impl Solver<'_> {
                 goal.givens = abstraction
                     .params
                     .iter()
+                    .metered()
                     .fold(None, |outer, &it| self.dictionaries.add_given(outer, it, 1));
                 if self.solve(package, vec![goal.clone()]).is_empty() {
                     abstraction.defaulted.push((dict, evidence));
@@ -201,7 +221,7 @@ impl Solver<'_> {
     /// Whether `Int` would do for a variable, as far as this constraint goes.
     fn may_default(&mut self, package: &Package, var: Ty, constraint: &Constraint) -> bool {
         !self.store.applied_vars(&constraint.types()).contains(&var)
-            && constraint.preds().all(|pred| {
+            && constraint.preds().metered().all(|pred| {
                 self[pred.of].place.module == ModuleId::PRELUDE
                     && self.holds(package, Pred { ty: Ty::INT, ..pred }, None) == Answer::Yes
             })
@@ -223,10 +243,12 @@ impl Solver<'_> {
         self.add_dependent(&mut determined, &preds, outer + 1);
         let determined = FxHashSet::from_iter(determined);
         let (mut vars, mut about) = (Vec::new(), FxHashMap::<Ty, Vec<&Goal>>::default());
-        for goal in &goals {
+        let mut held = meter::Held::default();
+        for goal in goals.iter().metered() {
             for var in self.store.vars(&goal.constraint.types(), outer + 1) {
                 if !determined.contains(&var) && self.store.level(var) != GENERIC {
                     vars.extend((!about.contains_key(&var)).then_some(var));
+                    held.add(2 * VISIT);
                     about.entry(var).or_default().push(goal);
                 }
             }
@@ -240,7 +262,7 @@ impl Solver<'_> {
                 self.default_undetermined(package, goals, (outer, kept), types, is_faulty)
             });
         }
-        for var in vars {
+        for var in vars.into_iter().costing(BUILD) {
             let mut goals = about.remove(&var).unwrap_or_default();
             let Some(obstacle) =
                 goals.iter().rposition(|goal| !self.may_default(package, var, &goal.constraint))
@@ -249,8 +271,10 @@ impl Solver<'_> {
                 continue;
             };
             goals.swap(0, obstacle);
-            let mut types = goals.iter().flat_map(|goal| goal.constraint.types());
-            if !is_faulty && !types.any(|ty| self.store.has_error(ty)) {
+            let mut types = goals.iter().metered().flat_map(|goal| goal.constraint.types());
+            let is_explained = is_faulty || types.any(|ty| self.store.has_error(ty));
+            drop(types);
+            if !is_explained {
                 let report = self.ambiguous(package, var, &goals);
                 self.log.reports.push(report);
             }

@@ -4,7 +4,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Goal;
+use crate::meter::{self, BUILD, Metered};
 use crate::syntax::ModuleId;
+use crate::types::heads::Variables;
 use crate::types::store::Level;
 use crate::types::unify::Answer;
 use crate::types::*;
@@ -23,11 +25,11 @@ impl Solver<'_> {
         left_out: Option<ModuleId>,
     ) -> Vec<Rc<Scheme>> {
         let mut found: Vec<Rc<Scheme>> = Vec::new();
-        for given in self.preds_in_scope(givens) {
+        for given in self.preds_in_scope(givens, wanted).into_iter().metered() {
             let TraitInfo { params, ancestors, .. } = &self.declarations[given.of];
             self.store.substitute(params, &self.store.parts(given.ty));
-            let inherited = ancestors.iter().filter(|it| it.0.of == wanted.of);
-            let inherited = Vec::from_iter(inherited.map(|it| self.store.copy(it.0.ty)));
+            let inherited = ancestors.iter().costing(2).filter(|it| it.pred.of == wanted.of);
+            let inherited = Vec::from_iter(inherited.map(|it| self.store.copy(it.pred.ty)));
             for ty in inherited.into_iter().chain((given.of == wanted.of).then_some(given.ty)) {
                 let is_new = found.iter().all(|it| self.store.same(it.ty, ty) != Answer::Yes);
                 if found.len() < 2 && is_new && self.store.same(ty, wanted.ty) != Answer::No {
@@ -35,10 +37,10 @@ impl Solver<'_> {
                 }
             }
         }
-        let head = self.store.constructor(self.store.subject(wanted.ty));
-        let indexed = head.into_iter().flat_map(|_| self.declarations.candidates(wanted.of, head));
-        let all = if head.is_none() { &self[wanted.of].instances[..] } else { &[] };
-        let instances = indexed.chain(all.iter().copied()).map(|id| &self[id]);
+        meter::spend(2 * BUILD);
+        let matching =
+            self.declarations.heads.matching(self.store, wanted.of, wanted.ty, Variables::Anything);
+        let instances = matching.map(|id| &self[id]);
         let schemes = instances.filter(|it| Some(it.module) != left_out).map(|it| &it.scheme);
         let fits = |it: &&Rc<Scheme>| {
             self.store.fits(it.ty, wanted.ty, &mut FxHashMap::default()) != Answer::No
@@ -50,8 +52,8 @@ impl Solver<'_> {
     /// Tells whether it settled anything. A type that is still a variable may be meant to stay one,
     /// so it is settled only as a last resort.
     pub fn improve(&mut self, wanted: Pred, givens: Givens, is_last_resort: bool) -> bool {
-        let is_open = matches!(self.store.head(self.store.subject(wanted.ty)), Node::Var(_));
-        if !self[wanted.of].has_arguments() || (is_open && !is_last_resort) {
+        let is_open = || matches!(self.store.head(self.store.subject(wanted.ty)), Node::Var(_));
+        if !self[wanted.of].has_arguments() || (!is_last_resort && is_open()) {
             return false;
         }
         let [only] = &self.fitting(wanted, givens)[..] else { return false };
@@ -74,7 +76,7 @@ impl Solver<'_> {
             Constraint::Has(pred) => self.improve(pred, goal.givens, is_last_resort),
             Constraint::Any(_) => false,
         };
-        goals.into_iter().map(improve).filter(|&has_settled| has_settled).count() > 0
+        goals.into_iter().metered().map(improve).filter(|&has_settled| has_settled).count() > 0
     }
 
     /// Adds to `vars` those, of level `least` or more, that choosing them will settle: the
@@ -83,7 +85,7 @@ impl Solver<'_> {
         let mut waiting = Vec::from_iter(preds.iter().filter(|pred| self[pred.of].has_arguments()));
         let mut known = FxHashSet::from_iter(vars.iter().copied().filter(|_| !waiting.is_empty()));
         let mut count = usize::MAX;
-        while waiting.len() < count {
+        while waiting.len() < count && meter::spend(BUILD * waiting.len()) {
             count = waiting.len();
             waiting.retain(|pred| {
                 let own = self.store.vars(&[self.store.subject(pred.ty)], least);

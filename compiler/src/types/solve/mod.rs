@@ -13,9 +13,11 @@ use rustc_hash::FxHashMap;
 
 pub use generalise::{Evaluation, Member};
 
+use super::heads::Variables;
 use super::limits::{self, SEARCH_STEPS};
 use super::unify::Answer;
 use super::*;
+use crate::meter::{self, BUILD, Held, Metered};
 use crate::stack::deeper;
 
 /// What asks for a constraint.
@@ -73,15 +75,17 @@ struct Reduction<'p> {
     /// Equal goals share their evidence, so a type is searched once however often it is repeated.
     known: FxHashMap<(Pred, Givens), EvidenceId>,
     path: Vec<Pred>,
+    held: Held,
 }
 
 impl<'p> Reduction<'p> {
     fn new(package: &'p Package) -> Self {
-        let (stuck, failed, known, path) = Default::default();
-        Reduction { package, stuck, failed, known, path }
+        let (stuck, failed, known, path, held) = Default::default();
+        Reduction { package, stuck, failed, known, path, held }
     }
 
     fn give_up(&mut self, mut goal: Goal, answer: Answer) {
+        self.held.add(2 * size_of::<Goal>());
         let (start, rest) = self.path.split_at(self.path.len().min(PATH_ENDS));
         goal.path = [start, &rest[rest.len().saturating_sub(PATH_ENDS)..]].concat();
         if answer == Answer::No { self.failed.push(goal) } else { self.stuck.push(goal) }
@@ -122,12 +126,12 @@ impl Solver<'_> {
 
     fn reduce_all(&mut self, package: &Package, goals: Vec<Goal>) -> Vec<Goal> {
         let mut search = Reduction::new(package);
-        for mut goal in goals {
+        for mut goal in goals.into_iter().metered() {
             let (span, stuck) = (goal.span, search.stuck.len());
             search.path = std::mem::take(&mut goal.path);
             self.steps = 0;
             self.reduce(&mut search, goal);
-            if self.steps > SEARCH_STEPS {
+            if self.is_lost() {
                 self.log.reports.push(limits::search_too_long(span));
                 search.stuck.truncate(stuck);
             } else if let Some(failed) = search.failed.first() {
@@ -147,7 +151,7 @@ impl Solver<'_> {
     ) -> (Reduction<'p>, Run) {
         let (mut search, run) =
             (Reduction::new(package), self.dictionaries.pending_run(preds.len()));
-        for (&pred, evidence) in preds.iter().zip(run.iter()) {
+        for (&pred, evidence) in preds.iter().zip(run.iter()).metered() {
             let why = (Cause::Annotation, Span::default());
             self.reduce(&mut search, Goal::new(Constraint::Has(pred), evidence, givens, why));
         }
@@ -176,9 +180,13 @@ impl Solver<'_> {
         search.stuck.iter().flat_map(|goal| goal.constraint.preds()).collect()
     }
 
+    fn is_lost(&self) -> bool {
+        self.steps > SEARCH_STEPS && !self.log.is_accepted
+    }
+
     fn reduce(&mut self, search: &mut Reduction<'_>, goal: Goal) {
         self.steps += 1;
-        if self.steps > SEARCH_STEPS {
+        if self.is_lost() || !meter::spend(5 * BUILD) {
             return;
         }
         let (evidence, outcome) = match &goal.constraint {
@@ -209,22 +217,20 @@ impl Solver<'_> {
             if first != goal.evidence {
                 return Ok(Evidence::Same(first));
             }
+            search.held.add(BUILD);
         }
-        let mut best = match self.find_given(pred, goal.givens) {
-            Ok(recipe) => return Ok(recipe),
-            Err(answer) => answer,
-        };
-        let head = self.store.constructor(subject);
-        if matches!(self.store.head(subject), Node::Var(_)) {
-            best = Answer::Maybe;
+        if let Some(recipe) = self.find_given(pred, goal.givens) {
+            return Ok(recipe);
         }
-        let mut bound = FxHashMap::default();
-        let found = self.declarations.candidates(pred.of, head).find(|&id| {
-            bound.clear();
-            let answer = self.store.fits(self[id].scheme.ty, pred.ty, &mut bound);
-            best = best.max(answer);
-            answer == Answer::Yes
-        });
+        let (head, mut bound) = (self.store.constructor(subject), FxHashMap::default());
+        let found = self
+            .declarations
+            .heads
+            .matching(self.store, pred.of, pred.ty, Variables::Themselves)
+            .find(|&id| {
+                bound.clear();
+                self.store.fits(self[id].scheme.ty, pred.ty, &mut bound) == Answer::Yes
+            });
         let id = match (found, head) {
             (Some(id), _) => id,
             (None, Some(head)) => {
@@ -234,7 +240,7 @@ impl Solver<'_> {
                     pred.of,
                     head,
                 );
-                let made = made.ok_or(best)?;
+                let made = made.ok_or_else(|| self.prospect(pred, goal.givens))?;
                 bound.clear();
                 self.store.fits(self[made].scheme.ty, pred.ty, &mut bound);
                 made
@@ -246,7 +252,7 @@ impl Solver<'_> {
                 self.log.uninspected.extend(self.store.written(subject).map(|it| it.span));
                 self.declarations.unknown_inspection(self.store, search.package)
             }
-            (None, None) => return Err(best),
+            (None, None) => return Err(self.prospect(pred, goal.givens)),
         };
         let scheme = self[id].scheme.clone();
         let run = self.dictionaries.pending_run(scheme.context.len());
@@ -255,12 +261,27 @@ impl Solver<'_> {
             self.store.substitute(&vars, &types);
             let context = self.store.copy_context(&scheme.context);
             search.path.push(pred);
-            for (constraint, evidence) in context.into_iter().zip(run.iter()) {
+            for (constraint, evidence) in context.into_iter().zip(run.iter()).metered() {
                 deeper(|| self.reduce(search, goal.leading_to(constraint, evidence)));
             }
             search.path.pop();
         }
         Ok(Evidence::Instance(id, run))
+    }
+
+    /// Whether what nothing provides now may be provided once more variables are settled.
+    fn prospect(&self, pred: Pred, givens: Givens) -> Answer {
+        let may_fit = |id: ImplId| {
+            self.store.fits(self[id].scheme.ty, pred.ty, &mut FxHashMap::default()) != Answer::No
+        };
+        let is_open = matches!(self.store.head(self.store.subject(pred.ty)), Node::Var(_))
+            || self
+                .declarations
+                .heads
+                .matching(self.store, pred.of, pred.ty, Variables::Anything)
+                .any(may_fit)
+            || self.may_be_given(pred, givens);
+        if is_open { Answer::Maybe } else { Answer::No }
     }
 
     /// Takes the first alternative that holds. If that depends on which alternative the caller has
@@ -271,7 +292,7 @@ impl Solver<'_> {
         goal: &Goal,
         all: &Alternatives,
     ) -> Result<Evidence, Answer> {
-        for (parts, index) in all.iter().zip(0..) {
+        for (parts, index) in all.iter().zip(0..).metered() {
             match self.answer(search.package, parts, goal.givens) {
                 (Answer::Yes, run) => return Ok(Evidence::Chosen(all.clone(), index, run)),
                 (Answer::Maybe, _) => return Err(Answer::Maybe),
