@@ -13,6 +13,7 @@ mod large;
 mod layers;
 mod library;
 mod lsp;
+mod metered;
 mod optimiser;
 #[cfg(unix)]
 mod process;
