@@ -26,12 +26,14 @@ impl Default for RunOptions {
 }
 
 impl RunOptions {
-    pub fn arguments() -> [Arg; 3] {
+    pub fn arguments() -> [Arg; 4] {
         [
             (Arg::new("fuel").long("fuel").value_name("N").value_parser(parse_fuel))
                 .help("Stop after about N calls and loop turns [default: no limit]"),
             (Arg::new("max-memory").long("max-memory").value_name("SIZE").value_parser(parse_size))
                 .help("Stop if the program needs more than SIZE, such as 64M [default: 8G]"),
+            (Arg::new("short-pauses").long("short-pauses").action(ArgAction::SetTrue))
+                .help("Collect garbage in many short pauses instead of a few long ones"),
             (Arg::new("stats").long("stats").action(ArgAction::SetTrue))
                 .help("Write counts of the work done to standard error"),
         ]
@@ -46,6 +48,9 @@ impl RunOptions {
         }
         if let Some(&bytes) = matches.get_one("max-memory") {
             options.limits = options.limits.memory(addressable(bytes));
+        }
+        if matches!(matches.try_get_one("short-pauses"), Ok(Some(true))) {
+            options.limits = options.limits.short_pauses();
         }
         options
     }

@@ -29,6 +29,7 @@ pub fn load(path: &Path) -> Result<Program, String> {
 /// Runs the top-level values and then `main`, on one tank of fuel. The process should end next:
 /// the heap is left for the system to take back.
 pub fn run(program: &Program, options: &RunOptions, args: Vec<String>) -> Status {
+    crate::heap::fit_process_to(options.limits.memory);
     let mut host = Host::new();
     host.grant(output::grants().args(args));
     let limits = Limits { profile: options.profile, ..options.limits };

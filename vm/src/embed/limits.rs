@@ -14,6 +14,7 @@ pub struct Limits {
     pub(crate) reentry_depth: usize,
     pub(crate) conversion_depth: usize,
     pub(crate) native_stack: usize,
+    pub(crate) short_pauses: bool,
     /// Collect at every allocation, and check the heap.
     pub(crate) collect_always: bool,
     /// Count the fuel that each function spends.
@@ -29,6 +30,7 @@ impl Default for Limits {
             reentry_depth: 32,
             conversion_depth: 128,
             native_stack: 160 << 10,
+            short_pauses: false,
             collect_always: false,
             profile: false,
         }
@@ -49,6 +51,15 @@ impl Limits {
     /// objects. It also bounds each copy of a script value into Rust. The default is 256 MiB.
     pub fn memory(self, bytes: usize) -> Self {
         Self { memory: bytes, ..self }
+    }
+
+    /// Has the collector work in many short pauses, of well under a millisecond whatever the size of
+    /// the heap, instead of a few long ones. That suits a game, and takes more time in all. Results
+    /// and fuel are the same. See also [`Vm::collect_for`](crate::Vm::collect_for).
+    ///
+    /// A script that comes up against its memory limit still has the whole heap collected at once.
+    pub fn short_pauses(self) -> Self {
+        Self { short_pauses: true, ..self }
     }
 
     /// The most bytes in the stack of one fiber, past which recursion is a

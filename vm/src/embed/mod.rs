@@ -27,6 +27,7 @@ mod host;
 mod interrupt;
 mod lent;
 mod limits;
+mod memory;
 mod object;
 mod owner;
 #[cfg(feature = "cli")]

@@ -1,6 +1,7 @@
 //! What a machine holds, and how much work it has done.
 
 use std::fmt;
+use std::time::Duration;
 
 use crate::machine::Machine;
 
@@ -21,10 +22,15 @@ pub struct Stats {
     pub heap_bytes: usize,
     /// The most that it has been.
     pub peak_heap_bytes: usize,
-    /// Collections of garbage.
+    /// Collections of garbage. Each is a pause.
     pub collections: u64,
-    /// Those of them that went over the whole heap.
+    /// Times that the whole heap has been gone over, in one pause or in many.
     pub major_collections: u64,
+    /// The longest that the collector has paused the script or the host, by the real clock. The time
+    /// given to [`Vm::collect_for`](super::Vm::collect_for) is no pause.
+    pub longest_pause: Duration,
+    /// All the pauses together.
+    pub total_pause: Duration,
     /// Dictionaries of trait methods made. Each is made once.
     pub dictionaries_built: u64,
     /// Times that one was wanted again.
@@ -40,6 +46,8 @@ impl Stats {
             // A major collection starts with a minor one.
             collections: counts.minor_collections,
             major_collections: counts.major_collections,
+            longest_pause: counts.pauses.longest,
+            total_pause: counts.pauses.total,
             dictionaries_built: counts.dictionaries_built,
             dictionary_cache_hits: counts.dictionary_cache_hits,
         }
@@ -52,6 +60,8 @@ impl fmt::Display for Stats {
         writeln!(f, "dictionary cache hits: {}", self.dictionary_cache_hits)?;
         writeln!(f, "collections: {}", self.collections)?;
         writeln!(f, "major collections: {}", self.major_collections)?;
+        writeln!(f, "longest pause microseconds: {}", self.longest_pause.as_micros())?;
+        writeln!(f, "total pause microseconds: {}", self.total_pause.as_micros())?;
         writeln!(f, "heap bytes: {}", self.heap_bytes)?;
         write!(f, "peak heap bytes: {}", self.peak_heap_bytes)
     }

@@ -1,7 +1,8 @@
 //! The heap: a nursery that is copied out, and an old space that is marked and swept.
 //!
 //! Invariants: allocation never collects, it only asks for a collection, so no code but the
-//! collector's callers needs roots. Each old word that points into the nursery is remembered.
+//! collector's callers needs roots. Each old word that points into the nursery is remembered, and so
+//! is each pointer that has been stored in a marked object.
 
 mod arena;
 mod ascii;
@@ -13,13 +14,21 @@ mod live;
 mod major;
 mod minor;
 mod mutator;
+mod nursery;
 mod object;
 mod old;
+mod pace;
+mod queue;
+mod rewrites;
 mod roots;
 mod store;
+mod supply;
+mod surplus;
+mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod trim;
 
 use std::ptr::NonNull;
 
@@ -32,21 +41,40 @@ pub(crate) use major::Marker;
 pub(crate) use minor::Evacuator;
 pub use mutator::Mutator;
 pub(crate) use object::{BITMAP_FIELDS, Header, Kind, ObjectPtr, Raw, TAG_LIMIT, WORD};
-pub(crate) use old::Region;
-pub(crate) use roots::RootTable;
+pub(crate) use pace::Budget;
+pub(crate) use queue::Queue;
+pub(crate) use roots::{Globals, Handles};
 pub(crate) use store::Store;
+#[cfg(feature = "cli")]
+pub(crate) use supply::fit_process_to;
+pub(crate) use supply::{Region, Supply};
+pub(crate) use table::Table;
 pub(crate) use text::Text;
+pub(crate) use trim::Trim;
 
 use foreign::Foreigns;
+use major::Marking;
+use nursery::{FIRST_NURSERY, SHORT_STACKS};
 use old::{OldSpace, SMALL_WORDS};
+use pace::Pace;
+use rewrites::Rewrites;
+use surplus::Surplus;
 
-/// A new heap starts small, so that idle ones are cheap. The nursery holds any small object.
-const FIRST_NURSERY: usize = 4 << 10;
-/// What a nursery in use grows to in any case: it still fits the second-level cache.
-const WORKING_NURSERY: usize = 512 << 10;
-/// What it grows to while much of it survives: this, or a share of the old space up to the most.
-const BUSY_NURSERY: usize = 8 << 20;
-const MOST_NURSERY: usize = 64 << 20;
+#[derive(Clone, Copy)]
+pub(crate) struct Settings {
+    pub memory_limit: usize,
+    pub short_pauses: bool,
+    /// Collect at every allocation and check the heap, to make rare events routine in tests.
+    pub stress: bool,
+}
+
+/// Where the major collection stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Phase {
+    Idle,
+    Marking,
+    Sweeping,
+}
 
 /// What the handlers use comes first, where its offsets are short.
 #[repr(C)]
@@ -60,27 +88,35 @@ pub(crate) struct Heap {
     end: *mut u64,
     /// Whether to collect before running another instruction.
     pub wants_collection: bool,
+    /// The longest that a list of what has been written may be before a minor collection is due.
+    most_written: usize,
+    most_stacks: usize,
     old: OldSpace,
-    /// Old objects, and words of old arrays, that may point into the nursery.
+    /// Old objects, and words of old arrays, that the next minor collection must look at.
     remembered: Vec<ObjectPtr>,
     remembered_slots: Vec<*mut u64>,
-    /// Objects that a collection has yet to scan.
-    pending: Vec<ObjectPtr>,
+    rewrites: Rewrites,
+    phase: Phase,
+    /// How many major collections have begun.
+    cycle: u64,
+    marking: Marking,
+    pace: Pace,
+    surplus: Surplus,
     foreigns: Foreigns,
-    /// The bytes that the script holds elsewhere: stacks, fibers, dictionaries, host objects.
-    outside: usize,
+    supply: Supply,
     memory_limit: usize,
     /// `footprint` after the last major collection.
     surviving: usize,
-    /// The size of the old and outside memory at which the next major collection is due.
-    major_threshold: usize,
-    /// Collect at every allocation and check the heap, to make rare events routine in tests.
+    /// Whether the last minor collection found the nursery nearly empty.
+    was_nursery_idle: bool,
+    /// Whether the primitive that has just been refused memory needs only a minor collection.
+    pub needs_only_minor: bool,
     stress: bool,
     pub stats: HeapStats,
 }
 
 // SAFETY: the pointers are into memory that the heap owns, or to constants that nothing writes,
-// and the host objects are `Send`.
+// the host objects are `Send`, and every share of the supply moves with the heap's machine.
 unsafe impl Send for Heap {}
 
 #[derive(Clone, Copy, Default)]
@@ -91,34 +127,76 @@ pub(crate) struct HeapStats {
 }
 
 impl Heap {
-    pub fn new(memory_limit: usize, stress: bool) -> Heap {
-        let nursery = Region::new(FIRST_NURSERY / WORD);
+    pub fn new(Settings { memory_limit, short_pauses, stress }: Settings) -> Heap {
+        let supply = Supply::new(memory_limit, short_pauses);
+        let nursery = supply.take(FIRST_NURSERY / WORD);
         let mut heap = Heap {
             next: nursery.start(),
-            limit: if stress { nursery.start() } else { nursery.end() },
-            end: nursery.end(),
+            limit: nursery.start(),
+            end: nursery.start(),
             nursery,
-            old: OldSpace::new(),
+            wants_collection: false,
+            most_written: 0,
+            most_stacks: if short_pauses { SHORT_STACKS } else { usize::MAX },
+            old: OldSpace::new(supply.clone()),
             remembered: Vec::new(),
             remembered_slots: Vec::new(),
-            pending: Vec::new(),
+            rewrites: Rewrites::default(),
+            phase: Phase::Idle,
+            cycle: 0,
+            marking: Marking::default(),
+            pace: Pace::new(short_pauses, stress),
+            surplus: Surplus::default(),
             foreigns: Foreigns::default(),
-            outside: 0,
+            supply,
             memory_limit,
             surviving: 0,
-            major_threshold: 0,
-            wants_collection: false,
+            was_nursery_idle: false,
+            needs_only_minor: false,
             stress,
             stats: HeapStats::default(),
         };
+        heap.use_nursery(FIRST_NURSERY);
         heap.plan_next_major();
         heap
+    }
+
+    /// For memory outside the heap. `note_growth` must follow.
+    #[inline]
+    pub fn supply(&self) -> &Supply {
+        &self.supply
+    }
+
+    #[inline]
+    pub fn phase(&self) -> Phase {
+        self.phase
+    }
+
+    /// What a new fiber, segment or channel is marked with: no collection that is under way frees it.
+    #[inline]
+    pub fn cycle(&self) -> u64 {
+        self.cycle
+    }
+
+    #[inline]
+    pub fn has_short_pauses(&self) -> bool {
+        self.pace.is_short()
+    }
+
+    pub fn is_stressed(&self) -> bool {
+        self.stress
     }
 
     /// Everything that counts against the memory limit.
     #[inline]
     pub fn footprint(&self) -> usize {
-        self.nursery.bytes() + self.old.reserved + self.outside
+        self.supply.held()
+    }
+
+    /// What is in use, the nursery aside.
+    #[inline]
+    fn volume(&self) -> usize {
+        self.supply.asked() - self.nursery.bytes() - (self.old.reserved - self.old.used)
     }
 
     #[inline]
@@ -141,34 +219,97 @@ impl Heap {
         self.room() < self.memory_limit / 16
     }
 
+    /// Counts memory that the script holds, but that is not from the supply.
     pub fn charge(&mut self, bytes: usize) {
-        self.outside += bytes;
+        self.supply.charge(bytes);
         self.note_growth();
     }
 
+    #[inline]
     pub fn refund(&mut self, bytes: usize) {
-        self.outside -= bytes;
+        self.supply.refund(bytes);
+        self.wants_collection |= self.pace.has_shrunk(self.volume());
     }
 
-    fn note_growth(&mut self) {
+    #[inline]
+    pub fn note_growth(&mut self) {
+        let is_due = self.volume() >= self.pace.step_at || self.is_over_limit();
+        self.note_peak();
+        self.wants_collection |= is_due;
+    }
+
+    #[inline]
+    fn note_peak(&mut self) {
         self.stats.peak_bytes = self.stats.peak_bytes.max(self.footprint());
-        self.wants_collection |= self.is_major_due();
+        self.pace.note_volume(self.volume());
+    }
+
+    /// A list of what the next minor collection must look at has grown to this length.
+    #[inline(always)]
+    pub fn note_written(&mut self, entries: usize) {
+        self.wants_collection |= entries > self.most_written;
+    }
+
+    /// The next minor collection must look at so many stacks.
+    #[inline(always)]
+    pub fn note_stacks(&mut self, count: usize) {
+        if count > self.most_stacks {
+            self.wants_collection = true;
+        }
+    }
+
+    #[inline]
+    pub fn is_over_limit(&self) -> bool {
+        self.footprint() > self.memory_limit
     }
 
     pub fn is_major_due(&self) -> bool {
-        self.old.used + self.outside >= self.major_threshold || self.footprint() > self.memory_limit
+        self.pace.is_due(self.volume())
+    }
+
+    pub fn is_major_near(&self) -> bool {
+        self.pace.is_near(self.volume())
+    }
+
+    /// The work that the script's allocation has bought since the last step.
+    pub fn next_step(&mut self) -> Budget {
+        self.pace.next_step(self.volume())
+    }
+
+    pub fn defer_step(&mut self) {
+        self.pace.defer_step(self.volume());
+    }
+
+    pub fn idle_step(&mut self) -> Budget {
+        self.pace.idle_step()
+    }
+
+    /// Whatever the collector has just asked of itself is done.
+    pub fn end_step(&mut self) {
+        self.pace.end_step(self.volume(), self.phase != Phase::Idle);
+        self.wants_collection = false;
     }
 
     fn plan_next_major(&mut self) {
-        let live = self.old.used + self.outside;
-        // A heap may double, which bounds the marking for each byte allocated. In the middle sizes
-        // it grows by less, to leave room for the nursery and for what the allocator holds back.
-        let floor = live.clamp(256 << 10, 16 << 20).max(self.nursery.bytes());
-        let share = live - (live / 2).min(MOST_NURSERY / 2);
-        let growth = if self.stress { live / 64 } else { share.max(floor) };
-        self.major_threshold = live + growth;
+        // Free chunks can be used again, but only by objects of their own size.
+        let room = self.room() + (self.old.reserved - self.old.used) / 2;
+        self.pace.plan(self.volume(), self.least_growth(), room);
         self.surviving = self.footprint();
-        self.stats.peak_bytes = self.stats.peak_bytes.max(self.surviving);
+        self.note_peak();
+    }
+
+    /// Gives back the room that was kept for the script to go on in.
+    ///
+    /// # Safety
+    /// A major collection has just ended.
+    pub unsafe fn shrink(&mut self) {
+        // SAFETY: by the caller's promise.
+        unsafe { self.shrink_nursery() };
+        (self.remembered, self.remembered_slots) = Default::default();
+        self.marking.trim(true);
+        self.foreigns.trim(true);
+        self.old.shrink();
+        self.plan_next_major();
     }
 
     #[inline(always)]
@@ -203,6 +344,7 @@ impl Heap {
     fn allocate_slowly(&mut self, words: usize) -> Option<NonNull<u64>> {
         self.wants_collection |= self.stress || words <= SMALL_WORDS;
         let memory = if words > SMALL_WORDS {
+            self.surplus.note_allocation(words * WORD);
             self.old.large(words)?
         } else if self.next.wrapping_add(words) <= self.end {
             self.limit = self.next.wrapping_add(words);
@@ -249,52 +391,5 @@ impl Heap {
         let count = closure.header().field_count() + args.len();
         // SAFETY: the fields are live, and start with the same code, which wants that many more.
         unsafe { self.new_fields(Kind::Closure, wanted, count, closure.fields().chain(args)) }
-    }
-
-    /// Empties the nursery, whose survivors took `promoted` bytes, and resizes it to suit.
-    fn reset_nursery(&mut self, promoted: usize) {
-        let start = self.nursery.start() as usize;
-        let (size, used) = (self.end as usize - start, self.next as usize - start);
-        if self.stress {
-            // A stale pointer then finds a word that is no header.
-            // SAFETY: the words lie in the nursery, and nothing in it is live.
-            unsafe { self.nursery.start().write_bytes(0xd0, used / WORD) };
-        } else if used > size / 2 {
-            let size = self.next_nursery_size(size, promoted);
-            if size > self.nursery.bytes()
-                && size <= self.room()
-                && let Some(larger) = Region::try_new(size / WORD)
-            {
-                self.nursery = larger;
-            }
-            self.end = self.nursery.start().wrapping_add(size / WORD).min(self.nursery.end());
-        }
-        self.next = self.nursery.start();
-        self.limit = if self.stress { self.next } else { self.end };
-        self.wants_collection = false;
-        self.stats.peak_bytes = self.stats.peak_bytes.max(self.footprint());
-    }
-
-    /// A large nursery gives objects time to die; a small one stays in the processor's cache.
-    fn next_nursery_size(&self, size: usize, promoted: usize) -> usize {
-        let (wanted, most) = if promoted > size / 32 {
-            (4 * size, (self.old.used / 16).clamp(BUSY_NURSERY, MOST_NURSERY))
-        } else if size < WORKING_NURSERY {
-            (4 * size, WORKING_NURSERY)
-        } else if promoted < size / 512 {
-            return (size / 2).max(WORKING_NURSERY);
-        } else {
-            return size;
-        };
-        // Whole powers of two, so that it is not reallocated for each small rise in the bound.
-        let most = most.min(self.memory_limit / 16).max(FIRST_NURSERY);
-        wanted.min(1 << most.ilog2()).max(size)
-    }
-
-    /// After a collection, lets the allocation of `words` that asked for it go ahead.
-    pub fn grant(&mut self, words: usize) {
-        if self.stress {
-            self.limit = self.next.wrapping_add(words).min(self.end);
-        }
     }
 }

@@ -20,6 +20,10 @@ pub struct Mutator<'h> {
 
 pub(super) type Made<'h> = Result<Live<'h>, Trap>;
 
+/// From these lengths on, filling and copying an array are not left to the usual barrier.
+const LONG_ARRAY: usize = 32 << 10;
+const LONG_COPY: usize = 32;
+
 const HOST_OBJECT: &str = "a host object of that type";
 
 fn out_of_memory() -> Trap {
@@ -89,9 +93,7 @@ impl<'h> Mutator<'h> {
         // SAFETY: the memory was sized by the header, and values are live.
         unsafe {
             let object = ObjectPtr::init_fields(memory, header, fields.iter().map(|it| it.raw()));
-            if fields.iter().any(|it| it.identity().is_some_and(|at| self.heap.is_young(at))) {
-                self.heap.adopt(object);
-            }
+            self.heap.adopt(object);
             Ok(self.value(object))
         }
     }
@@ -180,6 +182,14 @@ impl<'h> Mutator<'h> {
         Ok(self.value(object))
     }
 
+    /// Has a primitive run again after a minor collection, if one of its arguments is young and is to
+    /// fill a long array. That collection would otherwise have to go over the whole array at once.
+    pub fn prepare_fill(&mut self, length: usize, fill: Live<'h>) -> Result<(), Trap> {
+        let is_young = fill.identity().is_some_and(|address| self.heap.is_young(address));
+        self.heap.needs_only_minor = is_young && length > LONG_ARRAY;
+        if self.heap.needs_only_minor { Err(out_of_memory()) } else { Ok(()) }
+    }
+
     pub fn array(&mut self, length: usize, fill: Live<'h>) -> Made<'h> {
         let Raw { word, is_pointer } = fill.raw();
         let kind = if is_pointer { Kind::PointerArray } else { Kind::Array };
@@ -190,9 +200,9 @@ impl<'h> Mutator<'h> {
             (1..=length).for_each(|index| memory.add(index).write(word));
             ObjectPtr::init(memory, header)
         };
-        if is_pointer && self.heap.is_young(word) {
-            // SAFETY: the array is new in this heap.
-            unsafe { self.heap.adopt(array) };
+        if is_pointer && self.heap.is_young(word) && !self.heap.is_young(array.address()) {
+            // SAFETY: the array is old, and in this heap.
+            unsafe { self.heap.remember(array) };
         }
         Ok(self.value(array))
     }
@@ -226,6 +236,11 @@ impl<'h> Mutator<'h> {
         if !source.header().holds_pointers() && !target.header().holds_pointers() {
             // SAFETY: both ranges were checked, and neither array holds a pointer.
             unsafe { store::copy_numbers((source, from_start), (target, to_start), count) };
+            return Ok(());
+        }
+        let (source, target) = ((source, from_start), (target, to_start));
+        // SAFETY: both ranges were checked.
+        if count >= LONG_COPY && unsafe { self.heap.copy_pointers(source, target, count) } {
             return Ok(());
         }
         let copy = |offset| {

@@ -126,6 +126,12 @@ impl Header {
         self.0 & Self::KIND == (kind as u64) << 3
     }
 
+    /// As cheap as `is`.
+    #[inline(always)]
+    pub fn is_unmarked(self, kind: Kind) -> bool {
+        self.0 & (Self::KIND | Self::MARKED) == (kind as u64) << 3
+    }
+
     #[inline(always)]
     pub fn is_array(self) -> bool {
         self.0 & Self::KIND & !Self::POINTER_ARRAY == (Kind::Array as u64) << 3

@@ -2,12 +2,15 @@
 //!
 //! Nothing here moves. That costs less memory than copying would, and lets a page be as small as a
 //! small heap wants.
+//!
+//! Invariant: the free lists hold chunks only of pages that are swept, so a new object is never
+//! taken for a dead one.
 
-use std::alloc::{self, Layout};
 use std::ptr::{self, NonNull};
 
 use super::hint::prefetch;
-use super::object::{Header, WORD};
+use super::object::{Header, ObjectPtr, WORD};
+use super::{Budget, Region, Supply, Trim};
 
 /// The largest object, in words, that lives in the nursery and then in a page.
 pub const SMALL_WORDS: usize = 256;
@@ -15,59 +18,10 @@ pub const SMALL_WORDS: usize = 256;
 const EXACT_WORDS: usize = 32;
 const STEP_WORDS: usize = 16;
 const CLASSES: usize = EXACT_WORDS + 1 + (SMALL_WORDS - EXACT_WORDS) / STEP_WORDS;
-const PAGE_WORDS: std::ops::RangeInclusive<usize> = 64..=4096;
-/// What an allocation of its own costs beside its words: the entry here and the allocator's.
-const REGION_OVERHEAD: usize = 32;
-
-/// Words from the global allocator.
-pub struct Region {
-    start: NonNull<u64>,
-    words: usize,
-}
-
-impl Region {
-    pub fn try_new(words: usize) -> Option<Region> {
-        let layout = Layout::array::<u64>(words.max(1)).ok()?;
-        // SAFETY: the layout is not empty.
-        let start = NonNull::new(unsafe { alloc::alloc(layout) })?.cast();
-        Some(Region { start, words })
-    }
-
-    /// The system zeroes a large one page by page, as it is used.
-    pub fn try_zeroed(words: usize) -> Option<Region> {
-        let layout = Layout::array::<u64>(words.max(1)).ok()?;
-        // SAFETY: the layout is not empty.
-        let start = NonNull::new(unsafe { alloc::alloc_zeroed(layout) })?.cast();
-        Some(Region { start, words })
-    }
-
-    /// For the small regions that a collection cannot do without.
-    pub fn new(words: usize) -> Region {
-        Region::try_new(words).unwrap_or_else(|| alloc::handle_alloc_error(Layout::new::<u64>()))
-    }
-
-    pub fn start(&self) -> *mut u64 {
-        self.start.as_ptr()
-    }
-
-    pub fn end(&self) -> *mut u64 {
-        self.start().wrapping_add(self.words)
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.words * WORD
-    }
-}
-
-impl Drop for Region {
-    fn drop(&mut self) {
-        // SAFETY: `start` was allocated with this very layout.
-        unsafe {
-            let layout = Layout::from_size_align_unchecked(self.words.max(1) * WORD, WORD);
-            alloc::dealloc(self.start().cast(), layout);
-        }
-    }
-}
+const FIRST_PAGE_WORDS: usize = 64;
+const PAGE_DOUBLINGS: u32 = 6;
+/// The work of coming to a page, beside a unit for each of its chunks.
+const PAGE_WORK: usize = 64;
 
 /// A large object is a page of one chunk.
 struct Page {
@@ -79,10 +33,15 @@ pub struct OldSpace {
     /// The first word of a free chunk is the address of the next, or null.
     free: [*mut u64; CLASSES],
     pages: Vec<Page>,
+    /// How many each class has. Its first are small, since one object keeps a whole page.
+    page_counts: [u32; CLASSES],
+    /// How many pages, from the first, are yet to be swept.
+    unswept: usize,
     /// The bytes of chunks in use, live or not yet found dead.
     pub used: usize,
-    /// The bytes taken from the allocator.
+    /// The bytes of all the pages.
     pub reserved: usize,
+    supply: Supply,
 }
 
 #[inline(always)]
@@ -100,11 +59,20 @@ fn chunk_words(words: usize) -> usize {
 }
 
 impl OldSpace {
-    pub fn new() -> OldSpace {
-        OldSpace { free: [ptr::null_mut(); CLASSES], pages: Vec::new(), used: 0, reserved: 0 }
+    pub fn new(supply: Supply) -> OldSpace {
+        let free = [ptr::null_mut(); CLASSES];
+        OldSpace {
+            free,
+            pages: Vec::new(),
+            page_counts: [0; CLASSES],
+            unswept: 0,
+            used: 0,
+            reserved: 0,
+            supply,
+        }
     }
 
-    /// A chunk for 1 to `SMALL_WORDS` words. The caller writes a header before the next sweep.
+    /// A chunk for 1 to `SMALL_WORDS` words. The caller writes a header before the next collection.
     #[inline(always)]
     pub fn small(&mut self, words: usize) -> NonNull<u64> {
         let class = class_of(words);
@@ -120,68 +88,104 @@ impl OldSpace {
 
     /// `None` if the system has no such memory.
     pub fn large(&mut self, words: usize) -> Option<NonNull<u64>> {
-        let region = Region::try_new(words)?;
+        let region = self.supply.try_take(words)?;
         self.used += region.bytes();
-        Some(self.add_page(region, words))
+        NonNull::new(self.add_page(Page { region, chunk_words: words }))
     }
 
     /// Gives the first of a list of fresh chunks.
     #[cold]
     fn new_page(&mut self, words: usize) -> NonNull<u64> {
         let chunk_words = chunk_words(words);
-        let wanted = (self.reserved / WORD / 16).next_power_of_two();
-        let chunks = (wanted.clamp(*PAGE_WORDS.start(), *PAGE_WORDS.end()) / chunk_words).max(1);
-        let region = Region::new(chunks * chunk_words);
-        // SAFETY: each chunk lies in the region.
+        let count = &mut self.page_counts[class_of(words)];
+        let wanted = (FIRST_PAGE_WORDS << (*count / 8).min(PAGE_DOUBLINGS)).max(chunk_words);
+        *count += 1;
+        let page = Page { region: self.supply.take(wanted), chunk_words };
+        let mut chunk = page.region.start();
+        // SAFETY: each chunk lies in the region, which is not at address zero.
         unsafe {
-            let mut chunk = region.start();
-            for _ in 1..chunks {
+            for _ in 1..page.chunks() {
                 chunk.write(chunk.add(chunk_words) as u64);
                 chunk = chunk.add(chunk_words);
             }
             chunk.write(0);
+            NonNull::new_unchecked(self.add_page(page))
         }
-        self.add_page(region, chunk_words)
     }
 
-    fn add_page(&mut self, region: Region, chunk_words: usize) -> NonNull<u64> {
-        let start = region.start;
-        self.reserved += region.bytes() + REGION_OVERHEAD;
-        self.pages.push(Page { region, chunk_words });
+    fn add_page(&mut self, page: Page) -> *mut u64 {
+        let start = page.region.start();
+        self.reserved += page.region.bytes();
+        self.supply.charge(size_of::<Page>());
+        self.pages.push(page);
         start
     }
 
-    /// Frees the unmarked objects and unmarks the rest.
-    ///
+    /// The marked objects of a page, or `None` past the last. Pages keep their numbers until a sweep.
+    pub fn marked_in(&self, page: usize) -> Option<impl Iterator<Item = ObjectPtr> + use<>> {
+        let page = self.pages.get(page)?;
+        let (start, step) = (page.region.start(), page.chunk_words);
+        // SAFETY: as in `Page::sweep`; what is marked is an object.
+        Some((0..page.chunks()).filter_map(move |index| unsafe {
+            let chunk = start.add(index * step);
+            Header(*chunk).has(Header::MARKED).then(|| ObjectPtr::at(chunk as u64))
+        }))
+    }
+
     /// # Safety
-    /// Every object that will be used again is marked.
-    pub unsafe fn sweep(&mut self) {
-        self.free = [ptr::null_mut(); CLASSES];
-        (self.used, self.reserved) = (0, 0);
-        self.pages.retain(|page| {
+    /// Every object that will be used again is marked, or will be before `sweep` is called.
+    pub unsafe fn start_sweep(&mut self) {
+        (self.free, self.unswept) = ([ptr::null_mut(); CLASSES], self.pages.len());
+    }
+
+    /// Frees the unmarked objects and unmarks the rest. `None` if the budget ran out first.
+    pub fn sweep(&mut self, budget: &mut Budget) -> Option<()> {
+        while let Some(index) = self.unswept.checked_sub(1) {
+            let page = &self.pages[index];
+            budget.spend(PAGE_WORK + page.chunks())?;
             let list = self.free.get_mut(class_of(page.chunk_words));
             let rest = list.as_deref().map_or(ptr::null_mut(), |first| *first);
-            // SAFETY: by the caller's promise.
-            let (live, first_free) = unsafe { page.sweep(rest) };
-            if live > 0 {
-                if let Some(list) = list {
-                    *list = first_free;
+            // SAFETY: by the promise of `start_sweep`.
+            let swept = unsafe { page.sweep(rest) };
+            self.used -= swept.dead * page.chunk_words * WORD;
+            self.unswept = index;
+            if swept.live == 0 {
+                if let Some(count) = self.page_counts.get_mut(class_of(page.chunk_words)) {
+                    *count -= 1;
                 }
-                self.used += live * page.chunk_words * WORD;
-                self.reserved += page.region.bytes() + REGION_OVERHEAD;
+                self.reserved -= self.pages.swap_remove(index).region.bytes();
+                self.supply.refund(size_of::<Page>());
+            } else if let Some(list) = list {
+                *list = swept.first_free;
             }
-            live > 0
-        });
+        }
+        self.pages.trim(false);
+        Some(())
+    }
+
+    pub fn shrink(&mut self) {
+        self.pages.trim(true);
     }
 }
 
+struct Swept {
+    live: usize,
+    dead: usize,
+    first_free: *mut u64,
+}
+
 impl Page {
-    /// Counts the marked chunks, and puts the others in front of the list `free`.
-    unsafe fn sweep(&self, mut free: *mut u64) -> (usize, *mut u64) {
-        let (mut live, mut chunk) = (0, self.region.end());
+    fn chunks(&self) -> usize {
+        self.region.bytes() / WORD / self.chunk_words
+    }
+
+    /// Puts the chunks that are not marked in front of the list `free`.
+    unsafe fn sweep(&self, mut free: *mut u64) -> Swept {
+        let (mut live, mut dead) = (0, 0);
+        let mut chunk = self.region.start().wrapping_add(self.chunks() * self.chunk_words);
         while chunk != self.region.start() {
-            // SAFETY: the page is a whole number of chunks. Each starts with a header or with an
-            // aligned address, which never looks marked.
+            // SAFETY: each chunk starts with a header or with an aligned address, which looks
+            // neither marked nor valid.
             unsafe {
                 chunk = chunk.sub(self.chunk_words);
                 prefetch(chunk.wrapping_sub(256) as u64);
@@ -189,11 +193,12 @@ impl Page {
                     *chunk &= !Header::MARKED;
                     live += 1;
                 } else {
+                    dead += usize::from(Header(*chunk).is_valid());
                     *chunk = free as u64;
                     free = chunk;
                 }
             }
         }
-        (live, free)
+        Swept { live, dead, first_free: free }
     }
 }

@@ -2,12 +2,18 @@
 //!
 //! A minor collection looks only at the nursery, the roots and what is remembered here. So an old
 //! object is remembered, whole, when a field of it may come to point into the nursery. An array can
-//! be large, so only the element is.
+//! be large, so only the element is. The marker must not miss a pointer that is put in an object
+//! which it has passed, so such a store is remembered in the same way. In all, a store of a pointer
+//! leaves the short path only if
+//!
+//! ```text
+//! the object is old and not remembered, and (the value is young or the object is marked)
+//! ```
 //!
 //! Invariant: no other module writes to a finished object, the collector aside. `ObjectPtr::slot`
 //! gives them only a `*const`.
 
-use super::{Header, Heap, Kind, ObjectPtr, Raw, TAG_LIMIT, WORD};
+use super::{Header, Heap, Kind, ObjectPtr, Phase, Raw, TAG_LIMIT};
 
 /// What came of a store by one of the short paths that the interpreter has in line.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,29 +24,43 @@ pub enum Store {
 }
 
 impl Heap {
-    /// The barrier for a whole object, new or just written to.
+    /// The barrier for a new object, which is old if the nursery had no room for it.
     ///
     /// # Safety
     /// `object` is in this heap, and so is no constant.
     #[inline(always)]
     pub(super) unsafe fn adopt(&mut self, object: ObjectPtr) {
-        if self.is_unwatched(object) {
+        if !self.is_young(object.address()) && self.points_into_nursery(object) {
             // SAFETY: by the caller's promise.
             unsafe { self.remember(object) };
         }
     }
 
-    /// Whether the next minor collection would not look into `object`.
-    #[inline(always)]
-    fn is_unwatched(&self, object: ObjectPtr) -> bool {
-        !object.header().has(Header::REMEMBERED) && !self.is_young(object.address())
+    #[cold]
+    fn points_into_nursery(&self, object: ObjectPtr) -> bool {
+        let mut found = false;
+        // SAFETY: `each_pointer` gives the object's own words.
+        object.each_pointer(|slot| found |= self.is_young(unsafe { *slot }));
+        found
     }
 
+    /// Whether to store `value` in `object` would hide it from the collector.
+    #[inline(always)]
+    fn would_hide(&self, object: ObjectPtr, value: Raw) -> bool {
+        value.is_pointer
+            && !object.header().has(Header::REMEMBERED)
+            && !self.is_young(object.address())
+            && (self.is_young(value.word) || object.header().has(Header::MARKED))
+    }
+
+    /// # Safety
+    /// `object` is an old one of this heap.
     #[cold]
-    unsafe fn remember(&mut self, object: ObjectPtr) {
-        // SAFETY: `adopt`'s caller has promised that it is in this heap.
+    pub(super) unsafe fn remember(&mut self, object: ObjectPtr) {
+        // SAFETY: by the caller's promise.
         unsafe { object.set_header(object.header().0 | Header::REMEMBERED) };
         self.remembered.push(object);
+        self.note_written(self.remembered.len());
     }
 
     /// Stores into a reference or a record. It leaves any remembering to `set_field`.
@@ -51,7 +71,7 @@ impl Heap {
     pub unsafe fn set_field_quickly(&self, object: ObjectPtr, index: u8, value: Raw) -> Store {
         // SAFETY: by the caller's promise.
         unsafe { write_narrow_field(object, index, value) };
-        if value.is_pointer && self.is_unwatched(object) {
+        if self.would_hide(object, value) {
             return Store::NeedsFullForm;
         }
         Store::Done
@@ -69,8 +89,8 @@ impl Heap {
             } else {
                 write_narrow_field(object, index as u8, value);
             }
-            if value.is_pointer {
-                self.adopt(object);
+            if self.would_hide(object, value) {
+                self.remember(object);
             }
         }
     }
@@ -84,12 +104,12 @@ impl Heap {
         let header = array.header();
         let is_plain = match value.is_pointer {
             false => header.is(Kind::Array),
-            true => header.is(Kind::PointerArray) && !self.is_young(value.word),
+            true => header.is_unmarked(Kind::PointerArray) && !self.is_young(value.word),
         };
         if !is_plain || index >= header.length() as u64 {
             return Store::NeedsFullForm;
         }
-        // SAFETY: the index is checked, the value suits the kind, and it is not young.
+        // SAFETY: the index is checked, the value suits the kind, and nothing is hidden.
         unsafe { *array.slot_mut(index as usize) = value.word };
         Store::Done
     }
@@ -110,14 +130,48 @@ impl Heap {
                 }
             } else if !array.header().holds_pointers() && !admit_pointers(array) {
                 return false;
-            } else if self.is_young(value.word)
-                && !self.is_young(array.address())
-                && !self.is_young(*slot)
-            {
+            } else if self.would_hide(array, value) && !self.is_young(*slot) {
+                // An element that was young has been remembered already.
                 self.remembered_slots.push(slot);
-                self.wants_collection |= self.remembered_slots.len() * WORD > self.nursery.bytes();
+                self.note_written(self.remembered_slots.len());
             }
             *slot = value.word;
+        }
+        true
+    }
+
+    /// Copies elements as if through a temporary, with the barrier for all of them at once. False, and
+    /// nothing is copied, unless both arrays can hold pointers.
+    ///
+    /// # Safety
+    /// Both are arrays of this heap that have those ranges.
+    pub(super) unsafe fn copy_pointers(
+        &mut self,
+        (from, from_start): (ObjectPtr, usize),
+        (to, to_start): (ObjectPtr, usize),
+        count: usize,
+    ) -> bool {
+        // SAFETY: by the caller's promise, and the words suit the kind that `to` then has.
+        unsafe {
+            if !from.header().holds_pointers()
+                || !(to.header().holds_pointers() || admit_pointers(to))
+            {
+                return false;
+            }
+            to.slot_mut(to_start).copy_from(from.slot(from_start), count);
+        }
+        let elements = to_start..to_start + count;
+        if !self.is_young(to.address()) {
+            for slot in elements.clone().map(|index| to.slot_mut(index)) {
+                // SAFETY: the slot is in the range.
+                if self.is_young(unsafe { *slot }) {
+                    self.remembered_slots.push(slot);
+                }
+            }
+            self.note_written(self.remembered_slots.len());
+        }
+        if self.phase == Phase::Marking && to.header().has(Header::MARKED) {
+            self.mark_again(to, elements);
         }
         true
     }

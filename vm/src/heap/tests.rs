@@ -9,14 +9,18 @@ const ROOTS: usize = 4;
 
 struct Rig {
     heap: Heap,
-    roots: RootTable,
+    roots: Globals,
 }
 
 impl Rig {
     fn new(memory_limit: usize) -> Rig {
-        let mut roots = RootTable::default();
+        Rig::set_up(Settings { memory_limit, short_pauses: false, stress: false })
+    }
+
+    fn set_up(settings: Settings) -> Rig {
+        let mut roots = Globals::default();
         roots.grow_to(ROOTS);
-        let mut rig = Rig { heap: Heap::new(memory_limit, false), roots };
+        let mut rig = Rig { heap: Heap::new(settings), roots };
         (0..ROOTS).for_each(|root| rig.set(root, |_, _| Live::UNIT));
         rig
     }
@@ -52,15 +56,28 @@ impl Rig {
         unsafe { self.heap.collect_minor(|evacuator| self.roots.evacuate(evacuator)) };
     }
 
-    fn collect_major(&mut self) {
+    /// Marks until nothing is left, or `None` if the budget runs out first.
+    fn mark(&mut self, mut budget: Budget) -> Option<()> {
         self.collect_minor();
+        // SAFETY: the nursery is empty.
+        let mut marker = unsafe { self.heap.marker(&mut budget) };
+        while marker.next_handle()?.is_some() || self.roots.mark_some(&mut marker)? {}
+        Some(())
+    }
+
+    fn end_major(&mut self) {
+        self.mark(Budget::unlimited()).unwrap();
         // SAFETY: the nursery is empty, and the table holds all the roots.
         unsafe {
-            let mut marker = self.heap.start_major();
-            self.roots.mark(&mut marker);
-            assert_eq!(marker.next_handle(), None);
-            marker.sweep(0);
+            self.heap.end_marking();
+            self.heap.sweep(&mut Budget::unlimited()).unwrap();
         }
+    }
+
+    fn collect_major(&mut self) {
+        self.collect_minor();
+        self.heap.start_major();
+        self.end_major();
     }
 
     fn nursery_in_use(&self) -> usize {
@@ -210,7 +227,100 @@ fn a_major_collection_gives_back_the_pages_of_the_dead() {
     assert_eq!(rig.heap.old.used, 10_001 * WORD);
     rig.set(1, |_, _| Live::UNIT);
     rig.collect_major();
-    assert_eq!(rig.heap.footprint(), rig.heap.nursery.bytes());
+    assert_eq!(rig.heap.supply.asked(), rig.heap.nursery.bytes());
+}
+
+/// A checked heap in the middle of marking. Root 0 is a marked holder of the value that `make` gives,
+/// and the result is an unmarked string that nothing else points to.
+fn half_marked(make: impl for<'h> FnOnce(&mut Mutator<'h>, Live<'h>) -> Live<'h>) -> (Rig, Raw) {
+    let mut rig =
+        Rig::set_up(Settings { memory_limit: usize::MAX, short_pauses: true, stress: true });
+    rig.set(0, |heap, _| {
+        let other = heap.string("other").unwrap();
+        make(heap, other)
+    });
+    rig.set(1, |heap, _| heap.string("hidden").unwrap());
+    rig.collect_minor();
+    let hidden = rig.roots.get(1).unwrap();
+    rig.set(1, |_, _| Live::UNIT);
+    rig.heap.start_major();
+    rig.mark(Budget::unlimited());
+    (rig, hidden)
+}
+
+#[test]
+fn a_store_into_a_marked_object_keeps_the_value() {
+    type Store = for<'h> fn(&mut Mutator<'h>, Live<'h>, Live<'h>);
+    let stores: [(Option<usize>, Store); 4] = [
+        (Some(2), |heap, record, value| heap.set_field(record, 1, value).unwrap()),
+        (Some(BITMAP_FIELDS + 1), |heap, record, value| heap.set_field(record, 1, value).unwrap()),
+        (None, |heap, array, value| heap.set_element(array, 1, value).unwrap()),
+        (None, |heap, array, value| {
+            let source = heap.array(100, value).unwrap();
+            heap.copy_elements((source, 0), (array, 0), 100).unwrap();
+        }),
+    ];
+    for (fields, store) in stores {
+        let (mut rig, hidden) = half_marked(|heap, other| match fields {
+            Some(count) => heap.record(&vec![other; count]).unwrap(),
+            None => heap.array(100, other).unwrap(),
+        });
+        // SAFETY: nothing has been swept.
+        rig.with(|heap, [holder, ..]| store(heap, holder, unsafe { Live::from_raw(hidden) }));
+        rig.end_major();
+        rig.with(|_, [holder, ..]| {
+            let value = holder.element(1).unwrap_or_else(|| holder.field(1).unwrap());
+            assert_eq!(value.str().unwrap(), "hidden");
+        });
+    }
+}
+
+#[test]
+#[should_panic = "a reachable object was left unmarked"]
+fn the_check_finds_a_store_that_had_no_barrier() {
+    let (mut rig, hidden) = half_marked(|heap, other| heap.record(&[other]).unwrap());
+    // SAFETY: the record has that field, and it is a pointer already.
+    rig.with(|_, [record, ..]| unsafe { *record.object().unwrap().slot_mut(0) = hidden.word });
+    rig.end_major();
+}
+
+#[test]
+fn what_does_not_fit_on_the_mark_stack_is_found_again() {
+    let settings = Settings { memory_limit: 4 * MEGABYTE, short_pauses: false, stress: false };
+    let mut rig = Rig::set_up(settings);
+    // The marker follows the last field first, so all the others pile up.
+    rig.set(0, |heap, _| {
+        (0..2_000).fold(Live::NIL, |rest, _| {
+            let mut fields = Vec::from_iter((0..30).map(|_| list_of(heap, 2)));
+            fields.push(rest);
+            heap.block(0, &fields).unwrap()
+        })
+    });
+    rig.collect_minor();
+    let used = rig.heap.old.used;
+    rig.collect_major();
+    assert_eq!(rig.heap.old.used, used);
+    assert!(rig.heap.stats.peak_bytes <= settings.memory_limit);
+}
+
+#[test]
+fn a_host_object_that_is_shared_again_before_its_sweep_stays() {
+    let (mut rig, object) = (Rig::new(usize::MAX), Arc::new(7u8));
+    let share =
+        |rig: &mut Rig| rig.set(0, |heap, _| heap.share((1, 8), || object.clone()).unwrap());
+    share(&mut rig);
+    rig.set(0, |_, _| Live::UNIT);
+    rig.heap.start_major();
+    rig.mark(Budget::unlimited());
+    // SAFETY: all is marked, and the nursery is empty for the sweep.
+    unsafe {
+        rig.heap.end_marking();
+        share(&mut rig);
+        rig.collect_minor();
+        rig.heap.sweep(&mut Budget::unlimited());
+    }
+    assert_eq!(rig.heap.old.used, WORD);
+    assert_eq!(rig.with(|heap, [handle, ..]| *heap.shared_ref::<u8>(handle).unwrap()), 7);
 }
 
 #[test]

@@ -1,17 +1,18 @@
 //! Puts a stopped stack in a state that the interpreter can go on from.
 
 use super::{Cell, stubs};
-use crate::heap::Raw;
+use crate::heap::{Raw, Supply};
+use crate::runtime::Stack;
 use crate::runtime::frame::Reg;
-use crate::runtime::{Links, Stack};
+
 use crate::trap::Fault;
 use gneiss_bytecode::MAX_APPLY_ARGUMENTS;
 
 impl Stack {
     /// One that has nothing to do.
-    pub fn empty() -> Result<Stack, Fault> {
+    pub fn empty(supply: &Supply) -> Result<Stack, Fault> {
         // SAFETY: these are the stubs for the two jobs.
-        unsafe { Stack::new(Links { bottom: stubs::finish(), barrier: stubs::barrier() }) }
+        unsafe { Stack::new(supply, stubs::links()) }
     }
 
     /// The operation that the stack has stopped at.
@@ -58,8 +59,8 @@ impl Stack {
     }
 
     /// The frame at the barrier has returned, into its register 0: lets the return go on.
-    pub fn return_past_barrier(&mut self) {
-        self.pass_barrier();
+    pub fn return_past_barrier(&mut self, largest_frame: usize) {
+        self.pass_barrier(largest_frame);
         // SAFETY: any frame can return.
         unsafe { self.jump(stubs::return_first()) };
     }

@@ -32,3 +32,4 @@ mod stubs;
 
 pub use cpu::{Cell, Handler, Op, RegList, Stop, enter, plain_handler};
 pub use native_stack::{native_stack_pointer, thread_stack};
+pub use stubs::stub_registers;

@@ -3,7 +3,9 @@
 use super::apply::TailApply;
 use super::call::Return;
 use super::cpu::{Cell, Code, Cpu, Next, Op, Reg, Stop, plain_handler};
+use crate::runtime::Links;
 use crate::runtime::frame::Site;
+use gneiss_bytecode::MAX_APPLY_ARGUMENTS;
 
 #[repr(C)]
 struct Stub<T> {
@@ -18,7 +20,7 @@ impl<T: Op> Stub<T> {
         Stub { site, cell: Cell { handler: plain_handler::<T>(), op } }
     }
 
-    fn code(&'static self) -> Code {
+    const fn code(&'static self) -> Code {
         std::ptr::from_ref(self).cast::<u8>().wrapping_add(size_of::<Site>())
     }
 }
@@ -35,17 +37,20 @@ impl Op for Halt {
     }
 }
 
-/// The link of a segment's first frame.
+/// The link of a segment's first frame, and what stands in for that of the frame above those that
+/// the collector need not scan again.
 #[inline]
-pub fn finish() -> Code {
-    static STUB: Stub<Halt> = Stub::new(0, Halt(Stop::Finished));
-    STUB.code()
+pub fn links() -> &'static Links {
+    static FINISH: Stub<Halt> = Stub::new(0, Halt(Stop::Finished));
+    static BARRIER: Stub<Halt> = Stub::new(0, Halt(Stop::Barrier));
+    static LINKS: Links = Links { bottom: FINISH.code(), barrier: BARRIER.code() };
+    &LINKS
 }
 
-/// Stands in for the link of the frame above those that the collector need not scan again.
-pub fn barrier() -> Code {
-    static STUB: Stub<Halt> = Stub::new(0, Halt(Stop::Barrier));
-    STUB.code()
+/// How many of the first registers matter in a frame that stands at a stub.
+pub fn stub_registers(stub: Code) -> usize {
+    let others = if stub == handle() || stub == resume() { 1 } else { 0 };
+    1 + (1..=MAX_APPLY_ARGUMENTS).find(|&count| apply(count) == stub).unwrap_or(others)
 }
 
 /// The code of a handler, which is a closure that holds its arms.

@@ -7,26 +7,19 @@ use super::fiber::{Awaited, State, Waiter};
 use super::programs::Programs;
 use super::scheduler::Scheduler;
 use super::{Machine, TaskKey};
-use crate::heap::{Live, Raw, RootTable};
+use crate::heap::{Globals, Handles, Live, Raw};
 use crate::interpret::native::CallHost;
 use crate::runtime::frame::Reg;
 use crate::runtime::{Context, Dictionaries, Runtime};
 use crate::trap::Trap;
 use gneiss_bytecode::{ConstId, GlobalId, InstanceId, MAX_APPLY_ARGUMENTS};
 
-/// The values that the host keeps between calls.
-#[derive(Default)]
-pub(super) struct Handles {
-    pub table: RootTable,
-    free: Vec<usize>,
-}
-
 /// Its work is never tried again, so fuel and memory are as for a committed primitive.
 pub struct Access<'h> {
     context: Context<'h>,
     scheduler: &'h mut Scheduler,
     handles: &'h mut Handles,
-    globals: &'h RootTable,
+    globals: &'h Globals,
     dictionaries: &'h mut Dictionaries,
     programs: &'h Programs,
     is_put_off: bool,
@@ -132,25 +125,17 @@ impl<'h> Access<'h> {
 
     /// Keeps `value` until it is released, and gives the number to find it by.
     pub(crate) fn root(&mut self, value: Live<'h>) -> usize {
-        let Handles { table, free } = self.handles;
-        let index = free.pop().unwrap_or(table.count());
-        // SAFETY: charging does not collect, and a value is live in this machine's heap.
-        unsafe {
-            self.context.heap().charge(table.grow_to(index + 1));
-            table.set(index, value.raw());
-        }
-        index
+        // SAFETY: adding a root does not collect, and a value is live in this machine's heap.
+        unsafe { self.handles.add(self.context.heap(), value.raw()) }
     }
 
     #[inline]
     pub(crate) fn rooted(&self, index: usize) -> Option<Live<'h>> {
-        self.handles.table.get(index).map(|raw| self.value(raw))
+        self.handles.get(index).map(|raw| self.value(raw))
     }
 
     pub(crate) fn release(&mut self, index: usize) {
-        if self.handles.table.clear(index) {
-            self.handles.free.push(index);
-        }
+        self.handles.release(index);
     }
 
     /// Describes a call of `closure`, with one to sixteen arguments. `start_staged` or `run_staged`
@@ -169,9 +154,7 @@ impl<'h> Access<'h> {
     /// Removes the newest call, which has finished, and gives its result.
     #[inline(always)]
     pub(crate) fn finish(&mut self) -> Live<'h> {
-        // SAFETY: what the call gives back is only refunded to the heap.
-        let heap = unsafe { self.context.heap() };
-        let result = self.scheduler.pop_call(heap, self.programs.largest_frame);
+        let result = self.scheduler.pop_call(self.programs.largest_frame);
         self.value(result.expect("the newest call has finished"))
     }
 

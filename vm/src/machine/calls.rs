@@ -49,6 +49,10 @@ impl Scheduler {
         Ok(root)
     }
 
+    pub fn drop_spare_roots(&mut self, heap: &mut Heap) {
+        self.spare.drain(..).for_each(|root| self.fibers.remove(heap, root));
+    }
+
     /// Makes a call of what `next_root` has been set to do.
     fn push_call(&mut self, entry: Option<Entry>) {
         let root = self.spare.pop().expect("a call has been staged");
@@ -83,13 +87,13 @@ impl Scheduler {
 
     /// Removes the newest call, if its first fiber has ended, and gives what that left.
     #[inline(always)]
-    pub fn pop_call(&mut self, heap: &mut Heap, largest_frame: usize) -> Option<Raw> {
+    pub fn pop_call(&mut self, largest_frame: usize) -> Option<Raw> {
         let has_ended =
             |it: &mut OpenCall| matches!(self.fibers[it.root].state, State::Done | State::Dead);
         let call = self.calls.pop_if(has_ended)?;
         let root = self.fibers.touch(call.root);
         root.state = State::Dead;
-        heap.refund(root.stack.trim(largest_frame));
+        root.stack.trim(largest_frame);
         let result = root.stack.get(Reg(0));
         self.spare.push(call.root);
         // Only a call that is given up can have another fiber still running.
@@ -161,7 +165,7 @@ impl Machine {
             scheduler.kill_turn(&mut self.runtime.heap);
         } else {
             scheduler.kill_call(&mut self.runtime.heap);
-            scheduler.pop_call(&mut self.runtime.heap, self.programs.largest_frame);
+            scheduler.pop_call(self.programs.largest_frame);
         }
         self.runtime.fuel.forgive();
         self.runtime.running.has_collected_all = false;

@@ -1,52 +1,62 @@
 //! An unbuffered channel. It holds no values: a waiting sender keeps its own in a register.
 
-use std::collections::VecDeque;
-
 use super::fiber::{Fibers, Waiter};
-use crate::heap::Heap;
+use super::marking::ENTRY_WORK;
+use crate::heap::{Budget, Heap, Queue};
 
 #[derive(Default)]
 pub(super) struct Channel {
     pub senders: WaitQueue,
     pub receivers: WaitQueue,
-    pub is_marked: bool,
+    /// The last major collection that found it alive.
+    pub cycle: u64,
 }
 
-/// A waiter, and the arm of its `select` if it is in one.
-pub(super) type Waiting = (Waiter, Option<u32>);
+/// A `Waiter` and the arm of its `select`, if it is in one, in two words.
+#[derive(Clone, Copy)]
+pub(super) struct Waiting {
+    ticket: u64,
+    fiber: u32,
+    arm: u32,
+}
 
+const NO_ARM: u32 = u32::MAX;
+
+impl From<Waiting> for Waiter {
+    #[inline]
+    fn from(Waiting { ticket, fiber, .. }: Waiting) -> Waiter {
+        Waiter { fiber: fiber as usize, ticket }
+    }
+}
+
+/// A `select` leaves a lapsed claim in each channel that it did not hear from.
 #[derive(Default)]
-pub(super) struct WaitQueue(VecDeque<Waiting>);
-
-impl Channel {
-    pub fn bytes(&self) -> usize {
-        size_of::<Channel>() + self.senders.bytes() + self.receivers.bytes()
-    }
-
-    pub fn waiters(&self) -> impl Iterator<Item = Waiter> {
-        self.senders.0.iter().chain(&self.receivers.0).map(|&(waiter, _)| waiter)
-    }
-}
+pub(super) struct WaitQueue(pub Queue<Waiting>);
 
 impl WaitQueue {
-    fn bytes(&self) -> usize {
-        self.0.capacity() * size_of::<Waiting>()
+    #[inline(always)]
+    pub fn push(&mut self, heap: &mut Heap, fibers: &Fibers, (waiter, arm): (Waiter, Option<u32>)) {
+        let Waiter { fiber, ticket } = waiter;
+        let waiting = Waiting { ticket, fiber: fiber as u32, arm: arm.unwrap_or(NO_ARM) };
+        self.0.push(heap, waiting, |it| fibers.is_waiting(it.into()));
     }
 
-    #[inline]
-    pub fn push(&mut self, heap: &mut Heap, fibers: &Fibers, waiting: Waiting) {
-        if self.0.len() == self.0.capacity() {
-            // A `select` leaves a lapsed claim in each channel that it did not hear from.
-            self.0.retain(|&(waiter, _)| fibers.is_waiting(waiter));
-            let before = self.bytes();
-            self.0.reserve_exact(self.0.len().max(1));
-            heap.charge(self.bytes() - before);
+    #[inline(always)]
+    pub fn pop(&mut self, fibers: &Fibers) -> Option<(Waiter, Option<u32>)> {
+        loop {
+            let first = self.0.pop()?;
+            if fibers.is_waiting(first.into()) {
+                return Some((first.into(), Some(first.arm).filter(|&arm| arm != NO_ARM)));
+            }
         }
-        self.0.push_back(waiting);
     }
 
-    #[inline]
-    pub fn pop(&mut self, fibers: &Fibers) -> Option<Waiting> {
-        std::iter::from_fn(|| self.0.pop_front()).find(|&(waiter, _)| fibers.is_waiting(waiter))
+    /// Drops the lapsed claims at the front, as far as the budget goes.
+    pub fn drop_lapsed(&mut self, fibers: &Fibers, budget: &mut Budget) {
+        while self.0.get(0).is_some_and(|first| !fibers.is_waiting(first.into()))
+            && budget.spend(ENTRY_WORK / 4).is_some()
+        {
+            self.0.pop();
+        }
     }
 }

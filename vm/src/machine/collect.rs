@@ -1,40 +1,152 @@
-//! Gives the collector its roots, and collects the fibers, segments and channels that nothing can
-//! reach.
+//! The pauses of the collector: what each one does, and how long they take.
+//!
+//! Every pause begins with a minor collection. It may then start a major one, take a step of the one
+//! that is under way, or make one whole.
+
+use std::time::Duration;
 
 use super::Machine;
-use super::fiber::{Fiber, FiberId, State};
-use super::programs::Programs;
-use super::scheduler::Scheduler;
-use super::tasks::NO_TASK;
-use crate::heap::{Kind, Marker};
+use super::frames::LiveRegisters;
+use super::marking::Tracer;
+use crate::heap::{Budget, Phase};
 use crate::runtime::Runtime;
+use crate::system::Clock;
 use crate::trap::{Fault, Trap};
 
-/// How many collected fibers a deadlock can still report.
-const MOST_STRANDED: usize = 16;
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Pauses {
+    pub longest: Duration,
+    pub total: Duration,
+}
+
+/// Real time, whatever clock the script goes by.
+struct Stopwatch(Clock);
+
+impl Stopwatch {
+    fn start() -> Stopwatch {
+        let mut clock = Clock::Real(None);
+        clock.now();
+        Stopwatch(clock)
+    }
+
+    fn elapsed(&mut self) -> Duration {
+        Duration::from_nanos(self.0.now())
+    }
+}
 
 impl Machine {
-    /// Collects the nursery, and the rest if `all` is set or it is due. Runs the destructors of
-    /// the host objects that this frees.
+    /// Collects the nursery, and the rest if `all` is set or as far as it is due. Runs the destructors
+    /// of the host objects that this frees.
     pub(super) fn collect(&mut self, all: bool) -> Result<(), Trap> {
-        if self.free_garbage(all) && self.runtime.heap.is_exhausted() {
+        let is_whole = self.pause(if all { Self::collect_whole } else { Self::collect_as_due });
+        if is_whole && self.runtime.heap.is_exhausted() {
             return Err(Fault::OutOfMemory.into());
         }
         Ok(())
     }
 
+    /// For a primitive that has been refused memory, and will run again.
+    pub(super) fn collect_for_primitive(&mut self) -> Result<(), Trap> {
+        let needs_all = !std::mem::take(&mut self.runtime.heap.needs_only_minor);
+        self.runtime.running.has_collected_all = needs_all;
+        self.collect(needs_all)
+    }
+
     pub fn collect_all(&mut self) {
-        self.free_garbage(true);
+        self.pause(Self::collect_whole);
+    }
+
+    /// Collects all, and gives back to the system what that leaves free.
+    pub fn collect_and_release(&mut self) {
+        self.collect_all();
+        self.runtime.heap.supply().release_all();
     }
 
     /// Makes the collection that the heap wants, when there is no call for the limit to fail.
     pub fn collect_between_calls(&mut self) {
-        self.free_garbage(false);
+        self.pause(Self::collect_as_due);
     }
 
-    /// True if it collected the whole heap.
+    /// Leaves the machine as small as it can be.
+    pub fn shrink(&mut self) {
+        self.scheduler.drop_spare_roots(&mut self.runtime.heap);
+        self.collect_all();
+        // SAFETY: no script has run since the collection.
+        unsafe { self.runtime.heap.shrink() };
+        self.scheduler.trim(true);
+        self.handles.trim(true);
+        self.runtime.dictionaries.forget_recent();
+        self.runtime.heap.supply().release_all();
+    }
+
+    /// Does now what the coming pauses would have to. True if it has left nothing worth doing.
+    pub fn collect_for(&mut self, time: Duration) -> bool {
+        let mut stopwatch = Stopwatch::start();
+        self.collect_young();
+        if self.runtime.heap.phase() != Phase::Idle {
+            // The script's own allocation must still be paid for, in idle time or later.
+            self.runtime.heap.defer_step();
+        } else if self.runtime.heap.is_major_near() {
+            self.start_major();
+        }
+        let is_done = loop {
+            if self.runtime.heap.phase() != Phase::Idle {
+                let mut budget = self.runtime.heap.idle_step();
+                self.advance(&mut budget);
+            } else if !self.runtime.heap.release_piece() {
+                break true;
+            }
+            if stopwatch.elapsed() >= time {
+                break false;
+            }
+        };
+        self.runtime.heap.end_step();
+        self.runtime.heap.drop_retired();
+        is_done
+    }
+
     #[inline(never)]
-    fn free_garbage(&mut self, all: bool) -> bool {
+    fn pause(&mut self, work: fn(&mut Machine) -> bool) -> bool {
+        let mut stopwatch = Stopwatch::start();
+        self.collect_young();
+        let outcome = work(self);
+        self.runtime.heap.end_step();
+        self.runtime.heap.release_surplus();
+        self.runtime.heap.drop_retired();
+        let length = stopwatch.elapsed();
+        self.pauses =
+            Pauses { longest: self.pauses.longest.max(length), total: self.pauses.total + length };
+        outcome
+    }
+
+    /// True if all that is left is reachable.
+    fn collect_as_due(&mut self) -> bool {
+        let heap = &self.runtime.heap;
+        let (is_idle, is_over_limit) = (heap.phase() == Phase::Idle, heap.is_over_limit());
+        if is_over_limit || !heap.has_short_pauses() && heap.is_major_due() {
+            // One that was under way keeps what has died since it began, which may be too much.
+            self.advance(&mut Budget::unlimited());
+            return (is_idle || self.runtime.heap.is_exhausted()) && self.collect_whole();
+        }
+        if is_idle && heap.is_major_due() {
+            self.start_major();
+        }
+        if self.runtime.heap.phase() != Phase::Idle {
+            let mut budget = self.runtime.heap.next_step();
+            self.advance(&mut budget);
+        }
+        false
+    }
+
+    fn collect_whole(&mut self) -> bool {
+        self.advance(&mut Budget::unlimited());
+        self.scheduler.drop_lapsed_claims();
+        self.start_major();
+        self.advance(&mut Budget::unlimited());
+        true
+    }
+
+    fn collect_young(&mut self) {
         let Machine {
             runtime: Runtime { heap, globals, .. }, handles, scheduler, programs, ..
         } = self;
@@ -44,92 +156,52 @@ impl Machine {
                 scheduler.fibers.evacuate(evacuator, programs);
                 scheduler.segments.evacuate(evacuator, programs);
                 globals.evacuate(evacuator);
-                handles.table.evacuate(evacuator);
+                handles.evacuate(evacuator);
             });
         }
-        if !all && !heap.is_major_due() {
-            return false;
+        if heap.phase() == Phase::Marking {
+            // SAFETY: the nursery has just been emptied.
+            unsafe {
+                heap.catch_up(|marker| {
+                    Tracer { scheduler, marker, frames: LiveRegisters::new(programs) }
+                        .mark_touched()
+                })
+            };
         }
-        // SAFETY: the nursery has just been emptied.
-        let mut marker = unsafe { heap.start_major() };
-        globals.mark(&mut marker);
-        handles.table.mark(&mut marker);
-        scheduler.mark(&mut marker);
-        let freed = scheduler.sweep(programs);
-        // SAFETY: `Scheduler::mark` goes on until there is nothing left to mark.
-        unsafe { marker.sweep(freed) };
-        heap.drop_retired();
-        true
-    }
-}
-
-impl Scheduler {
-    fn mark_fibers(&mut self, marker: &mut Marker<'_>, mut pending: Vec<FiberId>) {
-        while let Some(id) = pending.pop() {
-            if !std::mem::replace(&mut self.fibers[id].is_marked, true) {
-                let fiber = &self.fibers[id];
-                fiber.stack.mark(marker);
-                self.segments.mark(marker, fiber.handlers);
-                let joiners = fiber.joiners.iter().filter(|&&it| self.fibers.is_waiting(it));
-                pending.extend(joiners.map(|joiner| joiner.fiber).chain(fiber.ward));
-            }
-        }
+        scheduler.fibers.forget_dirty();
+        scheduler.segments.forget_dirty();
     }
 
-    /// A waiting fiber is reached only through what could wake it.
-    fn mark(&mut self, marker: &mut Marker<'_>) {
-        let mut roots = Vec::from_iter(self.current);
-        roots.extend(
-            self.calls.iter().flat_map(|call| call.suspended.into_iter().chain([call.root])),
-        );
-        roots.extend(self.spare.iter().chain(&self.ready));
-        roots.extend(self.sleepers.iter().filter_map(|sleeper| sleeper.0.fiber(&self.fibers)));
-        roots.extend(self.parked.iter().flat_map(|parked| parked.fibers(&self.fibers)));
-        roots.extend(self.background.fibers(&self.fibers).chain(self.tasks.roots(&self.fibers)));
-        roots.extend(self.fibers.table.iter().filter(|it| it.1.awaited.is_some()).map(|it| it.0));
-        self.mark_fibers(marker, roots);
-        while let Some(handle) = marker.next_handle() {
-            let header = handle.header();
-            match header.kind() {
-                Kind::Claim => self.segments.mark(marker, self.segments.claimed(handle)),
-                Kind::Fiber => self.mark_fibers(marker, vec![header.length()]),
-                _ => {
-                    let channel = &mut self.channels[header.length()];
-                    channel.is_marked = true;
-                    let waiters = channel.waiters().filter(|&it| self.fibers.is_waiting(it));
-                    let reached = waiters.map(|waiter| waiter.fiber).collect();
-                    self.mark_fibers(marker, reached);
-                }
-            }
-        }
+    fn start_major(&mut self) {
+        self.runtime.heap.start_major();
+        self.scheduler.marking.restart();
     }
 
-    /// Gives the bytes freed.
-    fn sweep(&mut self, programs: &Programs) -> usize {
-        let is_stranded = |it: &Fiber| {
-            !it.is_marked && it.task == NO_TASK && matches!(it.state, State::Waiting(_))
-        };
-        let stranded = self.fibers.table.iter().filter(|(_, fiber)| is_stranded(fiber));
-        let stranded = stranded.take(MOST_STRANDED - self.stranded.len());
-        let traces = stranded.map(|(id, fiber)| (fiber.serial, programs.trace(self.places(id))));
-        self.stranded.extend(Vec::from_iter(traces));
-
-        let mut freed = self.segments.sweep();
-        self.channels.retain(|_, channel| {
-            freed += if channel.is_marked { 0 } else { channel.bytes() };
-            std::mem::take(&mut channel.is_marked)
-        });
-        self.fibers.table.retain(|_, fiber| {
-            if std::mem::take(&mut fiber.is_marked) {
-                freed += fiber.stack.trim(programs.largest_frame);
-                if fiber.task != NO_TASK && matches!(fiber.state, State::Waiting(_)) {
-                    freed += fiber.stack.fit(|ip| programs.frame_size(ip));
-                }
-                return true;
+    /// Goes on with the major collection, if there is one. `collect_young` has just run.
+    fn advance(&mut self, budget: &mut Budget) -> Option<()> {
+        let Machine {
+            runtime: Runtime { heap, globals, .. }, handles, scheduler, programs, ..
+        } = self;
+        if heap.phase() == Phase::Marking {
+            // SAFETY: the nursery is empty.
+            let marker = unsafe { heap.marker(budget) };
+            Tracer { scheduler, marker, frames: LiveRegisters::new(programs) }
+                .mark(globals, handles)?;
+            if heap.is_stressed() {
+                scheduler.check_marked(heap);
+                globals.check_marked(heap);
+                handles.check_marked(heap);
             }
-            freed += fiber.bytes();
-            false
-        });
-        freed
+            // SAFETY: `Tracer::mark` goes on until there is nothing left to mark.
+            unsafe { heap.end_marking() };
+            scheduler.start_sweep(heap.cycle());
+        }
+        if heap.phase() == Phase::Sweeping {
+            scheduler.sweep(heap, programs, budget)?;
+            // SAFETY: the nursery is empty.
+            unsafe { heap.sweep(budget)? };
+            handles.trim(false);
+        }
+        Some(())
     }
 }

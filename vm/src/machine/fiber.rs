@@ -4,14 +4,12 @@ use std::any::Any;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use slab::Slab;
-
 use super::programs::Programs;
 use super::segments::SegmentId;
 use super::tasks::{NO_TASK, TaskId};
-use crate::heap::{Evacuator, Heap};
-use crate::runtime::Stack;
+use crate::heap::{Evacuator, Heap, Queue, Table, Trim};
 use crate::runtime::frame::Code;
+use crate::runtime::{Place, Stack};
 use crate::trap::Fault;
 
 pub(super) type FiberId = usize;
@@ -19,8 +17,8 @@ pub(super) type FiberId = usize;
 /// Where the host will put the result of a function that it has put off.
 pub(crate) type Awaited = Arc<dyn Any + Send + Sync>;
 
-/// What a fiber costs beside its stack: its entry, and those in the queues that it passes through.
-const OVERHEAD: usize = size_of::<Fiber>() + 96;
+/// What a fiber costs in the scheduler's lists, which are not from the heap's supply.
+const OVERHEAD: usize = 96;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum State {
@@ -57,7 +55,7 @@ pub(super) struct Fiber {
     pub awaited: Option<Awaited>,
     /// Where it was spawned, or the function that its call began with.
     pub origin: Code,
-    pub joiners: Vec<Waiter>,
+    pub joiners: Queue<Waiter>,
     /// The fiber whose time it is limiting, which ends if this one stops waiting for it.
     pub ward: Option<FiberId>,
     /// Whether a `Fiber a` or a `ward` may refer to it.
@@ -65,8 +63,9 @@ pub(super) struct Fiber {
     /// Whether it has been moved past the sleep that it waits in. Only the clock can wake it then.
     pub has_reply: bool,
     pub is_cancelled: bool,
-    pub is_marked: bool,
     is_dirty: bool,
+    /// The last major collection that found it alive.
+    pub cycle: u64,
 }
 
 /// A claim on a waiting fiber, which lapses when anything wakes or ends it.
@@ -78,14 +77,21 @@ pub(crate) struct Waiter {
 
 #[derive(Default)]
 pub(super) struct Fibers {
-    pub table: Slab<Fiber>,
+    pub table: Table<Fiber>,
     /// Those written to since the last collection; the others cannot point into the nursery.
     dirty: Vec<FiberId>,
 }
 
 impl Fiber {
-    pub fn bytes(&self) -> usize {
-        OVERHEAD + self.stack.bytes()
+    /// Where its top frame stands.
+    pub fn place(&self) -> Place {
+        match self.state {
+            State::Dead => Place::Holding(0),
+            State::Done => Place::Holding(1),
+            // The function whose time it is limiting is the other fiber's now.
+            State::Waiting(_) if self.ward.is_some() => Place::Within(self.stack.ip()),
+            _ => Place::At(self.stack.ip()),
+        }
     }
 
     /// Leaves it nothing to do but finish. Its other segments are left to the collector.
@@ -106,8 +112,11 @@ impl Fiber {
 
 impl Fibers {
     pub fn add(&mut self, heap: &mut Heap, serial: u64, group: u64) -> Result<FiberId, Fault> {
-        let stack = Stack::empty()?;
-        let fiber = Fiber {
+        // A handle and a channel's queue have 32 bits for its number.
+        u32::try_from(self.table.len()).map_err(|_| Fault::OutOfMemory)?;
+        let stack = Stack::empty(heap.supply())?;
+        let cycle = heap.cycle();
+        let fiber = || Fiber {
             origin: stack.ip(),
             stack,
             handlers: None,
@@ -119,22 +128,32 @@ impl Fibers {
             task: NO_TASK,
             wakes: 0,
             awaited: None,
-            joiners: Vec::new(),
+            joiners: Queue::default(),
             ward: None,
             has_handle: false,
             has_reply: false,
             is_cancelled: false,
-            is_marked: false,
             is_dirty: false,
+            cycle,
         };
-        heap.charge(fiber.bytes());
         // Fibers that end without allocating would otherwise lengthen the list for ever.
         heap.wants_collection |= self.dirty.len() > 2 * self.table.len() + 1024;
-        Ok(insert_sparingly(&mut self.table, fiber))
+        self.note_dirty(heap);
+        let id = self.table.insert(heap.supply(), fiber);
+        heap.charge(OVERHEAD);
+        Ok(id)
     }
 
     pub fn remove(&mut self, heap: &mut Heap, id: FiberId) {
-        heap.refund(self.table.remove(id).bytes());
+        self.dirty.pop_if(|last| *last == id);
+        self.table.remove(id);
+        heap.refund(OVERHEAD);
+    }
+
+    /// For each switch from one fiber to another.
+    #[inline(always)]
+    pub fn note_dirty(&self, heap: &mut Heap) {
+        heap.note_stacks(self.dirty.len());
     }
 
     /// The write barrier for a fiber's stack.
@@ -154,25 +173,34 @@ impl Fibers {
     }
 
     pub fn evacuate(&mut self, evacuator: &mut Evacuator<'_>, programs: &Programs) {
-        for id in self.dirty.drain(..) {
-            let Some(fiber) = self.table.get_mut(id).filter(|it| it.is_dirty) else { continue };
+        self.dirty.retain(|&id| {
+            let Some(fiber) = self.table.get_mut(id).filter(|it| it.is_dirty) else { return false };
             fiber.is_dirty = false;
-            let registers = match fiber.state {
+            fiber.stack.evacuate(evacuator, programs.largest_frame, |ip| match fiber.state {
                 State::Dead => 0,
                 State::Done => 1,
-                _ => programs.frame_size(fiber.stack.ip()),
-            };
-            fiber.stack.evacuate(evacuator, registers, programs.largest_frame);
+                _ => programs.frame_size(ip),
+            });
+            true
+        });
+    }
+
+    /// One of those that `evacuate` has just visited.
+    pub fn pop_dirty(&mut self) -> Option<FiberId> {
+        self.dirty.pop()
+    }
+
+    /// Must follow `evacuate`.
+    pub fn forget_dirty(&mut self) {
+        self.dirty.clear();
+    }
+
+    pub fn trim(&mut self, fully: bool) {
+        self.dirty.trim(fully);
+        if fully {
+            self.table.shrink();
         }
     }
-}
-
-/// A large table grows by a quarter, since its spare room is a cost of each entry.
-pub(super) fn insert_sparingly<T>(table: &mut Slab<T>, entry: T) -> usize {
-    if table.len() == table.capacity() && table.len() >= 1024 {
-        table.reserve_exact(table.len() / 4);
-    }
-    table.insert(entry)
 }
 
 impl Index<FiberId> for Fibers {

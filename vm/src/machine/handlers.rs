@@ -26,8 +26,7 @@ const OPERATIONS_PER_FUEL: usize = 16;
 impl Segment {
     #[inline(always)]
     fn field(&self, index: usize) -> Option<Raw> {
-        // SAFETY: the collector keeps the arms of a segment live.
-        self.arms.is_pointer.then(|| unsafe { ObjectPtr::at(self.arms.word) })?.field(index)
+        self.arms()?.field(index)
     }
 
     /// Counts in `work` the operations that it looks at.
@@ -67,6 +66,8 @@ impl Machine {
         let Scheduler { fibers, segments, .. } = &mut self.scheduler;
         let fiber = fibers.touch(id);
         let (arms, body) = (fiber.stack.get(Reg(0)), fiber.stack.get(Reg(1)));
+        // No collection can trim it while it is under the handler.
+        fiber.stack.trim(self.programs.largest_frame);
         if fiber.beneath + fiber.stack.bytes() > self.stack_limit {
             return Err(Fault::StackOverflow.into());
         }
@@ -112,6 +113,7 @@ impl Machine {
                     Stop::Perform => switching.perform(fiber, segments)?,
                     Stop::Resume => {
                         resume(fiber, segments, *stack_limit)?;
+                        segments.note_dirty(&mut switching.runtime.heap);
                         switching.run(&mut fiber.stack)
                     }
                     _ => return Ok(stop),

@@ -11,7 +11,9 @@ mod catch;
 mod channel;
 mod collect;
 mod fiber;
+mod frames;
 mod handlers;
+mod marking;
 mod parked;
 mod profile;
 mod programs;
@@ -20,6 +22,7 @@ mod run;
 mod scheduler;
 mod segments;
 mod sleep;
+mod sweeping;
 mod tasks;
 mod timers;
 mod turn;
@@ -34,12 +37,12 @@ pub(crate) use run::{CallFailure, Exit};
 pub(crate) use tasks::{Standing, TaskKey};
 pub(crate) use turn::{Alone, Stopped};
 
-use crate::heap::Heap;
+use crate::heap::{Handles, Heap, Settings};
 use crate::runtime::{Fuel, Runtime};
 use crate::system::{Clock, System};
 use crate::translate::Executable;
 use crate::trap::Trap;
-use access::Handles;
+use collect::Pauses;
 use profile::Profile;
 use programs::Programs;
 use scheduler::Scheduler;
@@ -49,6 +52,7 @@ pub(crate) struct Options {
     pub memory_limit: usize,
     /// The most bytes that one fiber's segments may take.
     pub stack_limit: usize,
+    pub short_pauses: bool,
     /// Collect at every allocation, and check the heap.
     pub stress: bool,
     pub profile: bool,
@@ -60,6 +64,7 @@ pub(crate) struct Counts {
     pub major_collections: u64,
     pub heap_bytes: usize,
     pub peak_heap_bytes: usize,
+    pub pauses: Pauses,
     pub dictionaries_built: u64,
     pub dictionary_cache_hits: u64,
 }
@@ -70,11 +75,13 @@ pub(crate) struct Machine {
     scheduler: Scheduler,
     handles: Handles,
     stack_limit: usize,
+    pauses: Pauses,
     interrupt: Arc<AtomicBool>,
     profile: Option<Box<Profile>>,
 }
 
-// SAFETY: the pointers are into memory that the machine owns, or into its immutable executables.
+// SAFETY: the pointers are into memory that the machine owns, or into its immutable executables,
+// and every share of the heap's supply is within it.
 unsafe impl Send for Machine {}
 
 /// The claim above rests on this for the one part that holds the host's own values.
@@ -82,13 +89,15 @@ const _: fn(System) -> Box<dyn Send> = |system| Box::new(system);
 
 impl Machine {
     pub fn new(executable: Arc<Executable>, system: System, options: Options) -> Machine {
-        let heap = Heap::new(options.memory_limit, options.stress);
+        let Options { memory_limit, short_pauses, stress, .. } = options;
+        let heap = Heap::new(Settings { memory_limit, short_pauses, stress });
         let mut machine = Machine {
             runtime: Runtime::new(heap, system, Arc::clone(&executable.verified)),
             programs: Programs::new(executable),
             scheduler: Scheduler::default(),
             handles: Handles::default(),
             stack_limit: options.stack_limit,
+            pauses: Pauses::default(),
             interrupt: Arc::default(),
             profile: options.profile.then(Box::default),
         };
@@ -155,6 +164,7 @@ impl Machine {
             major_collections: heap.major_collections,
             heap_bytes,
             peak_heap_bytes: heap.peak_bytes.max(heap_bytes),
+            pauses: self.pauses,
             dictionaries_built: self.runtime.dictionaries.built,
             dictionary_cache_hits: self.runtime.dictionaries.hits,
         }

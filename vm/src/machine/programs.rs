@@ -32,7 +32,7 @@ impl Programs {
         &self.latest
     }
 
-    fn all(&self) -> impl Iterator<Item = &Arc<Executable>> {
+    pub(super) fn all(&self) -> impl Iterator<Item = &Arc<Executable>> {
         self.earlier.iter().chain([&self.latest])
     }
 
@@ -45,7 +45,8 @@ impl Programs {
     pub(super) fn position(&self, ip: Code) -> Option<Position> {
         self.all().enumerate().find_map(|(program, executable)| {
             let (function, _) = executable.code.function_at(ip)?;
-            Some(Position { program, function, instruction: executable.code.instruction_at(ip)? })
+            let (instruction, _) = executable.code.instruction_at(ip)?;
+            Some(Position { program, function, instruction })
         })
     }
 

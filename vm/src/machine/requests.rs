@@ -55,7 +55,7 @@ impl Machine {
                 scheduler.current = Some(child);
             }
             Request::Join => {
-                scheduler.join(id, subject.handle_index(Kind::Fiber, "a fiber")?)?;
+                scheduler.join(heap, id, subject.handle_index(Kind::Fiber, "a fiber")?)?;
             }
             Request::Sleep if subject.int() > 0 => {
                 system.check_sleep()?;
@@ -71,7 +71,7 @@ impl Machine {
                 system.check_sleep()?;
                 let (child, waiter) = (scheduler.spawn(heap, id, second)?, scheduler.wait(id));
                 scheduler.sleep(waiter, subject.int().max(0) as u64, &mut system.clock);
-                scheduler.fibers[child].joiners.push(waiter);
+                scheduler.fibers[child].joiners.push(heap, waiter, |_| true);
                 scheduler.fibers[child].has_handle = true;
                 (scheduler.fibers[id].ward, scheduler.current) = (Some(child), Some(child));
             }
@@ -128,8 +128,9 @@ impl Scheduler {
     }
 
     pub(super) fn new_channel(&mut self, heap: &mut Heap) -> Raw {
-        heap.charge(size_of::<Channel>());
-        heap.new_handle(Kind::Channel, self.channels.insert(Channel::default()))
+        let cycle = heap.cycle();
+        let id = self.channels.insert(heap.supply(), || Channel { cycle, ..Channel::default() });
+        heap.new_handle(Kind::Channel, id)
     }
 
     /// Gives the fiber the result of its request.
@@ -226,7 +227,7 @@ impl Scheduler {
         Ok(id)
     }
 
-    fn join(&mut self, id: FiberId, other: FiberId) -> Result<(), Trap> {
+    fn join(&mut self, heap: &mut Heap, id: FiberId, other: FiberId) -> Result<(), Trap> {
         match self.fibers[other].state {
             _ if self.fibers[other].is_cancelled => {
                 return Err(Trap::runtime("the fiber was cancelled"));
@@ -236,11 +237,7 @@ impl Scheduler {
             _ => {
                 let waiter = self.wait(id);
                 let mut joiners = std::mem::take(&mut self.fibers[other].joiners);
-                if joiners.len() == joiners.capacity() {
-                    joiners.retain(|&joiner| self.fibers.is_waiting(joiner));
-                    joiners.reserve(joiners.len());
-                }
-                joiners.push(waiter);
+                joiners.push(heap, waiter, |joiner| self.fibers.is_waiting(joiner));
                 self.fibers[other].joiners = joiners;
             }
         }
@@ -249,7 +246,7 @@ impl Scheduler {
 
     pub(super) fn wake_joiners(&mut self, id: FiberId) {
         let result = self.fibers[id].stack.get(Reg(0));
-        for joiner in std::mem::take(&mut self.fibers[id].joiners) {
+        for joiner in std::mem::take(&mut self.fibers[id].joiners).iter() {
             if self.fibers.is_waiting(joiner) {
                 self.fibers[joiner.fiber].ward = None;
                 self.wake(joiner.fiber, result);
@@ -291,11 +288,17 @@ impl Scheduler {
         }
     }
 
-    /// Each asks again, and so gets the error in its own fiber.
+    /// Each asks again, and so gets the error in its own fiber. A timeout has nothing to ask with,
+    /// and ends as if its time were up.
     pub(super) fn disappoint_joiners(&mut self, id: FiberId) {
-        for joiner in std::mem::take(&mut self.fibers[id].joiners) {
-            if self.fibers.is_waiting(joiner) {
-                self.fibers[joiner.fiber].state = State::Runnable;
+        for joiner in std::mem::take(&mut self.fibers[id].joiners).iter() {
+            if !self.fibers.is_waiting(joiner) || self.is_condemned(joiner.fiber) {
+                continue;
+            }
+            if self.fibers[joiner.fiber].ward.take().is_some() {
+                self.wake(joiner.fiber, UNIT);
+            } else {
+                self.fibers.touch(joiner.fiber).state = State::Runnable;
                 self.queue(joiner.fiber);
             }
         }

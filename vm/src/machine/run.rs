@@ -159,6 +159,7 @@ impl Machine {
                 }
             }
         };
+        self.scheduler.fibers.note_dirty(&mut self.runtime.heap);
         let fiber = &self.scheduler.fibers[id];
         let is_ready = self.runtime.is_settled() && fiber.stack.has_room();
         if !is_ready && !self.attend(id)? {
@@ -197,8 +198,10 @@ impl Machine {
                 self.runtime.heap.grant(self.runtime.running.wanted);
             }
             Stop::Grow => self.grow(id, self.runtime.running.wanted)?,
-            Stop::CollectAll => self.collect(true)?,
-            Stop::Barrier => self.scheduler.fibers[id].stack.return_past_barrier(),
+            Stop::CollectAll => self.collect_for_primitive()?,
+            Stop::Barrier => {
+                self.scheduler.fibers[id].stack.return_past_barrier(self.programs.largest_frame)
+            }
             Stop::Trap => return self.runtime.running.trap.take().map_or(Ok(None), Err),
         }
         Ok(None)
@@ -242,8 +245,11 @@ impl Machine {
     fn grow(&mut self, id: FiberId, slots: usize) -> Result<(), Trap> {
         let limit = self.stack_limit.saturating_sub(self.scheduler.fibers[id].beneath);
         let fits = |machine: &Machine| {
-            let growth = machine.scheduler.fibers[id].stack.growth(slots, limit)?;
-            Ok::<_, Fault>(growth <= machine.runtime.heap.room())
+            let (stack, heap) = (&machine.scheduler.fibers[id].stack, &machine.runtime.heap);
+            let growth = stack.growth(slots, limit)?;
+            // While it moves it is there twice, which only a last, small growth does not cover.
+            let twice = if growth > 0 { stack.bytes() } else { 0 };
+            Ok::<_, Fault>(growth.max(twice.saturating_sub(heap.memory_limit() / 8)) <= heap.room())
         };
         if !fits(self)? {
             self.collect(true)?;
@@ -251,10 +257,10 @@ impl Machine {
                 return Err(Fault::OutOfMemory.into());
             }
         }
-        let stack = &mut self.scheduler.fibers[id].stack;
-        let before = stack.bytes();
+        let (stack, heap) = (&mut self.scheduler.fibers[id].stack, &mut self.runtime.heap);
         stack.make_room(slots, limit)?;
-        self.runtime.heap.charge(stack.bytes() - before);
+        heap.note_growth();
+        heap.note_deeper(stack.unvisited());
         Ok(())
     }
 

@@ -4,18 +4,18 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use slab::Slab;
-
 use super::Exit;
 use super::calls::OpenCall;
 use super::channel::Channel;
 use super::fiber::{Fiber, FiberId, Fibers, State};
+use super::marking::Marking;
 use super::parked::Parked;
 use super::segments::Segments;
 use super::sleep::Sleeper;
+use super::sweeping::Sweeping;
 use super::tasks::Tasks;
 use super::timers::Timers;
-use crate::heap::Heap;
+use crate::heap::{Heap, Table};
 use crate::runtime::Stack;
 use crate::runtime::frame::Code;
 use crate::system::Clock;
@@ -28,7 +28,7 @@ pub(super) struct Scheduler {
     pub current: Option<FiberId>,
     pub fibers: Fibers,
     pub segments: Segments,
-    pub channels: Slab<Channel>,
+    pub channels: Table<Channel>,
     pub calls: Vec<OpenCall>,
     /// First fibers of calls that have ended.
     pub spare: Vec<FiberId>,
@@ -51,6 +51,9 @@ pub(super) struct Scheduler {
     /// Where the first few fibers that were collected had been waiting, by serial, for the report
     /// of a deadlock.
     pub stranded: Vec<(u64, RawTrace)>,
+    /// How far the major collection has got with these tables.
+    pub marking: Marking,
+    pub sweeping: Option<Sweeping>,
 }
 
 impl Scheduler {

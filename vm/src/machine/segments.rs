@@ -12,16 +12,14 @@
 
 use std::ops::{Index, IndexMut};
 
-use slab::Slab;
-
 use super::programs::Programs;
-use crate::heap::{Evacuator, Heap, Marker, ObjectPtr, Raw};
-use crate::runtime::Stack;
+use crate::heap::{Evacuator, Heap, ObjectPtr, Raw, Table, Trim};
+use crate::runtime::{Place, Stack};
 use crate::trap::Fault;
 
 pub(super) type SegmentId = usize;
 
-/// How many empty stacks are kept for the handlers to come.
+/// How many entries are kept for the handlers to come.
 const MOST_SPARE: usize = 16;
 
 pub(super) struct Segment {
@@ -31,16 +29,31 @@ pub(super) struct Segment {
     pub outer: Option<SegmentId>,
     /// If a continuation leads here and has not been called, what its claim says; otherwise 0.
     pub ticket: u64,
-    is_marked: bool,
+    /// The last major collection that found it alive.
+    pub cycle: u64,
     is_dirty: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Segments {
-    table: Slab<Segment>,
+    pub table: Table<Segment>,
     /// Those written to since the last collection; the others cannot point into the nursery.
     dirty: Vec<SegmentId>,
-    spare: Vec<Stack>,
+    /// Entries that nothing leads to, with empty stacks.
+    spare: Vec<SegmentId>,
+}
+
+impl Segment {
+    #[inline(always)]
+    pub fn arms(&self) -> Option<ObjectPtr> {
+        // SAFETY: the collector keeps the arms of a segment live.
+        self.arms.is_pointer.then(|| unsafe { ObjectPtr::at(self.arms.word) })
+    }
+
+    /// Where its top frame stands: at a stub, or at a `Perform` that has given away its value.
+    pub fn place(&self) -> Place {
+        if self.ticket == 0 { Place::At(self.stack.ip()) } else { Place::Within(self.stack.ip()) }
+    }
 }
 
 impl Segments {
@@ -50,30 +63,46 @@ impl Segments {
     /// `arms` is live.
     #[inline]
     pub unsafe fn add(&mut self, heap: &mut Heap, arms: Raw) -> Result<SegmentId, Fault> {
-        let stack = match self.spare.pop() {
+        let id = match self.spare.pop() {
             Some(spare) => spare,
-            None => Stack::empty().inspect(|stack| heap.charge(stack.bytes()))?,
+            None => self.add_entry(heap)?,
         };
-        heap.charge(size_of::<Segment>());
-        let segment =
-            Segment { stack, arms, outer: None, ticket: 0, is_marked: false, is_dirty: false };
-        let id = self.table.insert(segment);
-        self.touch(id);
+        self.note_dirty(heap);
+        let segment = self.touch(id);
+        (segment.arms, segment.cycle) = (arms, heap.cycle());
+        Ok(id)
+    }
+
+    fn add_entry(&mut self, heap: &mut Heap) -> Result<SegmentId, Fault> {
+        let (stack, arms) = (Stack::empty(heap.supply())?, Raw::default());
+        let segment = || Segment { stack, arms, outer: None, ticket: 0, cycle: 0, is_dirty: false };
+        let id = self.table.insert(heap.supply(), segment);
+        heap.note_growth();
         Ok(id)
     }
 
     #[inline]
     pub fn remove(&mut self, heap: &mut Heap, id: SegmentId) {
+        let segment = &mut self.table[id];
+        if self.spare.len() < MOST_SPARE && segment.stack.clear() {
+            (segment.arms, segment.outer) = (Raw::default(), None);
+            return self.spare.push(id);
+        }
         self.dirty.pop_if(|last| *last == id);
         // Entries that come and go in another order would lengthen the list for ever.
         heap.wants_collection |= self.dirty.len() > 2 * self.table.len() + 1024;
-        let mut stack = self.table.remove(id).stack;
-        heap.refund(size_of::<Segment>());
-        if self.spare.len() < MOST_SPARE && stack.clear() {
-            self.spare.push(stack);
-        } else {
-            heap.refund(stack.bytes());
-        }
+        self.table.remove(id);
+    }
+
+    /// Must come before a sweep, which would free them.
+    pub fn drop_spare(&mut self) {
+        self.spare.drain(..).for_each(|id| self.table.remove(id));
+    }
+
+    /// For each switch from one segment to another.
+    #[inline(always)]
+    pub fn note_dirty(&self, heap: &mut Heap) {
+        heap.note_stacks(self.dirty.len());
     }
 
     /// The write barrier for an entry's stack.
@@ -100,41 +129,36 @@ impl Segments {
     }
 
     pub fn evacuate(&mut self, evacuator: &mut Evacuator<'_>, programs: &Programs) {
-        for id in self.dirty.drain(..) {
-            let Some(segment) = self.table.get_mut(id).filter(|it| it.is_dirty) else { continue };
+        self.dirty.retain(|&id| {
+            let Some(segment) = self.table.get_mut(id).filter(|it| it.is_dirty) else {
+                return false;
+            };
             segment.is_dirty = false;
             if segment.arms.is_pointer {
                 // SAFETY: `add` takes only live arms, and each collection since has visited them.
                 unsafe { evacuator.visit(&mut segment.arms.word) };
             }
-            let registers = programs.frame_size(segment.stack.ip());
-            segment.stack.evacuate(evacuator, registers, programs.largest_frame);
-        }
-    }
-
-    /// Marks a chain or a ring.
-    pub fn mark(&mut self, marker: &mut Marker<'_>, mut next: Option<SegmentId>) {
-        while let Some(segment) = next.map(|id| &mut self.table[id]).filter(|it| !it.is_marked) {
-            segment.is_marked = true;
-            segment.stack.mark(marker);
-            if segment.arms.is_pointer {
-                // SAFETY: as in `evacuate`.
-                marker.add_root(unsafe { ObjectPtr::at(segment.arms.word) });
-            }
-            next = segment.outer;
-        }
-    }
-
-    /// Gives the bytes freed.
-    pub fn sweep(&mut self) -> usize {
-        let mut freed = 0;
-        self.table.retain(|_, segment| {
-            if !segment.is_marked {
-                freed += size_of::<Segment>() + segment.stack.bytes();
-            }
-            std::mem::take(&mut segment.is_marked)
+            segment.stack.evacuate(evacuator, programs.largest_frame, |ip| programs.frame_size(ip));
+            true
         });
-        freed
+    }
+
+    /// One of those that `evacuate` has just visited.
+    pub fn pop_dirty(&mut self) -> Option<SegmentId> {
+        self.dirty.pop()
+    }
+
+    /// Must follow `evacuate`.
+    pub fn forget_dirty(&mut self) {
+        self.dirty.clear();
+    }
+
+    pub fn trim(&mut self, fully: bool) {
+        self.dirty.trim(fully);
+        if fully {
+            self.spare.trim(true);
+            self.table.shrink();
+        }
     }
 }
 

@@ -80,15 +80,20 @@ impl Scheduler {
         }
         let deadline =
             if clock.is_manual() { fiber.wakes } else { self.now.saturating_add(length) };
-        // Each timeout that is not needed leaves a lapsed claim.
-        if self.sleepers.len() > 2 * self.fibers.table.len() {
-            self.sleepers.retain(|sleeper| sleeper.0.fiber(&self.fibers).is_some());
-        }
+        self.drop_lapsed_sleepers();
         self.sleepers.push(Reverse(Sleeper {
             deadline,
             ticket: waiter.ticket,
             fiber: waiter.fiber,
         }));
+    }
+
+    /// Each timeout that is not needed leaves a lapsed claim. Drops them if they are the most.
+    #[inline]
+    pub fn drop_lapsed_sleepers(&mut self) {
+        if self.sleepers.len() > 2 * self.fibers.table.len() {
+            self.sleepers.retain(|sleeper| sleeper.0.fiber(&self.fibers).is_some());
+        }
     }
 
     fn sleep_in_background(&mut self, waiter: Waiter) {

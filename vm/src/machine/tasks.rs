@@ -8,14 +8,12 @@ use std::collections::VecDeque;
 use std::mem;
 use std::time::Duration;
 
-use slab::Slab;
-
-use super::fiber::{Fiber, FiberId, Fibers, State, Waiter, insert_sparingly};
+use super::fiber::{Fiber, FiberId, Fibers, State, Waiter};
 use super::scheduler::Scheduler;
 use super::sleep::NEVER;
 use super::timers::Timers;
 use super::{Exit, Machine};
-use crate::heap::Heap;
+use crate::heap::{Heap, Table, Trim};
 use crate::runtime::Debts;
 use crate::system::Clock;
 use crate::trap::Fault;
@@ -71,7 +69,7 @@ pub(super) struct Turn {
 }
 
 pub(super) struct Tasks {
-    table: Slab<Task>,
+    table: Table<Task>,
     made: u64,
     pub running: TaskId,
     pub turn: Option<Turn>,
@@ -193,14 +191,32 @@ impl Tasks {
         let family = task.family.get_or_insert_default();
         if family.spawned.len() == family.spawned.capacity() {
             family.spawned.retain(|&fiber| unfinished(fibers, fiber).is_some());
+            family.spawned.trim(false);
             family.spawned.reserve(family.spawned.len());
         }
         family.spawned.push((id, fibers[id].serial));
-        heap.charge(family.bytes() - before);
+        heap.supply().refund(before);
+        heap.charge(family.bytes());
     }
 
-    /// The fibers that no collection may free.
-    pub fn roots(&self, fibers: &Fibers) -> impl Iterator<Item = FiberId> {
+    pub fn trim(&mut self, fully: bool) {
+        self.timers.trim(fully);
+        self.shelved.trim(fully);
+        self.unfinished.trim(fully);
+        if fully {
+            self.forget_removed();
+            self.table.shrink();
+        }
+        self.due.trim(fully);
+    }
+
+    fn forget_removed(&mut self) {
+        let due = mem::take(&mut self.due);
+        self.due = due.into_iter().filter(|&key| self.find(key).is_some()).collect();
+    }
+
+    /// The fibers that it will run, or keeps for their results.
+    pub fn queued(&self, fibers: &Fibers) -> impl Iterator<Item = FiberId> {
         let own = self.table.iter().flat_map(|(_, task)| {
             let ready = task.family.iter().flat_map(|family| &family.ready);
             task.root.iter().chain(&task.next).chain(ready)
@@ -326,13 +342,12 @@ impl Machine {
             is_due: false,
             is_finished: false,
         };
-        self.runtime.heap.charge(size_of::<Task>());
-        let id = insert_sparingly(&mut tasks.table, task) as TaskId;
+        let id = tasks.table.insert(self.runtime.heap.supply(), || task) as TaskId;
+        self.runtime.heap.note_growth();
         (fibers[root].state, fibers[root].task) = (State::Runnable, id);
         // A host that resumes its tasks one by one never takes the list.
         if tasks.due.len() > 2 * tasks.table.len() {
-            let due = mem::take(&mut tasks.due);
-            tasks.due = due.into_iter().filter(|&key| tasks.find(key).is_some()).collect();
+            tasks.forget_removed();
         }
         tasks.make_due(id);
         TaskKey { serial: tasks.made, id }
@@ -346,7 +361,6 @@ impl Machine {
             scheduler.end_fibers(heap, key.id);
             scheduler.release_root(heap, key.id);
             scheduler.tasks.table.remove(key.id as usize);
-            heap.refund(size_of::<Task>());
         }
     }
 

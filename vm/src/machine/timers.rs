@@ -7,6 +7,7 @@ use std::collections::btree_map::{BTreeMap, Entry};
 use std::mem;
 
 use super::fiber::{FiberId, Fibers, Waiter};
+use crate::heap::Trim;
 
 #[derive(Default)]
 pub(super) struct Timers {
@@ -26,9 +27,7 @@ impl Timers {
 
     #[inline(always)]
     pub fn add(&mut self, fibers: &Fibers, wakes: u64, waiter: Waiter) {
-        if self.claims > 2 * fibers.table.len() {
-            self.drop_lapsed(fibers);
-        }
+        self.drop_lapsed(fibers);
         if wakes != self.latest_time {
             self.file_latest();
             self.latest_time = wakes;
@@ -49,11 +48,20 @@ impl Timers {
     }
 
     /// Each timeout that is not needed leaves a lapsed claim, and so does a cancelled sleeper.
+    /// Drops them if they are the most.
+    #[inline(always)]
+    pub fn drop_lapsed(&mut self, fibers: &Fibers) {
+        if self.claims > 2 * fibers.table.len() {
+            self.keep_waiting(fibers);
+        }
+    }
+
     #[cold]
-    fn drop_lapsed(&mut self, fibers: &Fibers) {
+    fn keep_waiting(&mut self, fibers: &Fibers) {
         self.file_latest();
         self.by_time.retain(|_, waiters| {
             waiters.retain(|&waiter| fibers.is_waiting(waiter));
+            waiters.trim(false);
             !waiters.is_empty()
         });
         self.claims = self.by_time.values().map(Vec::len).sum();
@@ -75,6 +83,10 @@ impl Timers {
             waiters.clear();
             self.latest = waiters;
         }
+    }
+
+    pub fn trim(&mut self, fully: bool) {
+        self.latest.trim(fully);
     }
 
     /// When the first fiber wakes.

@@ -41,6 +41,7 @@ impl Machine {
     /// Runs a task that has been funded, if it has one fiber and nothing needs attention.
     #[inline(always)]
     pub fn run_alone(&mut self, key: TaskKey) -> Alone {
+        self.scheduler.fibers.note_dirty(&mut self.runtime.heap);
         let is_settled = self.needs_no_attention();
         let Machine { scheduler, runtime, .. } = self;
         let task = scheduler.tasks.get(key.id);

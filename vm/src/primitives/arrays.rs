@@ -12,6 +12,7 @@ pub fn array_make<'h>(cx: &mut Context<'h>, [length, fill]: [Live<'h>; 2]) -> Ma
     afford(cx, length)?;
     cx.reserve(length.saturating_mul(ELEMENT_BYTES))?;
     cx.pay_bytes(length.saturating_mul(ELEMENT_BYTES - 1))?;
+    cx.prepare_fill(length, fill)?;
     cx.array(length, fill)
 }
 

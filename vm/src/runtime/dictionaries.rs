@@ -110,6 +110,10 @@ impl Dictionaries {
         }
     }
 
+    pub fn forget_recent(&mut self) {
+        self.recent = Vec::new();
+    }
+
     fn bytes(&mut self) -> usize {
         self.arena.bytes() + self.key_bytes
     }

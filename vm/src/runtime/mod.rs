@@ -21,9 +21,9 @@ pub(crate) use fuel::{Debts, Fuel};
 pub(crate) use request::Request;
 pub use scoped::Lend;
 pub(crate) use scoped::Scoped;
-pub(crate) use stack::{Links, Stack};
+pub(crate) use stack::{Frames, Links, Place, Registers, Stack};
 
-use crate::heap::{Heap, RootTable};
+use crate::heap::{Globals, Heap};
 use crate::system::System;
 use crate::trap::Trap;
 use frame::Code;
@@ -53,7 +53,7 @@ pub(crate) struct Runtime {
     pub fuel: Fuel,
     pub running: Running,
     pub heap: Heap,
-    pub globals: RootTable,
+    pub globals: Globals,
     pub dictionaries: Dictionaries,
     pub system: System,
     /// The latest program, for the names in messages.

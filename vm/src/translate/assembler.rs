@@ -231,10 +231,12 @@ impl Assembled {
         Some((FuncId::new(index), self.functions[index].frame as usize))
     }
 
-    pub fn instruction_at(&self, ip: Code) -> Option<usize> {
+    /// The instruction that the address is in, and whether it is that of its first cell.
+    pub fn instruction_at(&self, ip: Code) -> Option<(usize, bool)> {
         let offset = self.offset_of(ip)?;
         let index = self.places.partition_point(|place| place.0 <= offset).checked_sub(1)?;
-        Some(self.places[index].1 as usize)
+        let (start, instruction) = self.places[index];
+        Some((instruction as usize, start == offset))
     }
 
     fn offset_of(&self, ip: Code) -> Option<u32> {

@@ -7,6 +7,7 @@
 mod assembler;
 mod calls;
 mod executable;
+mod liveness;
 mod moves;
 mod numbers;
 mod select;

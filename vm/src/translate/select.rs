@@ -4,6 +4,7 @@ use std::mem::offset_of;
 
 use super::assembler::Assembler;
 use super::calls::Primitive;
+use super::liveness::each_field;
 use crate::heap::{Kind, Raw};
 use crate::interpret::branch::{HasTag, IsBlock, Jump, JumpIf, Not, Switch, Test, Unreachable};
 use crate::interpret::call::Return;
@@ -80,15 +81,10 @@ pub(super) fn function(tables: Tables<'_>, function: &Function, out: &mut Assemb
 fn jump_targets(code: &[Instruction]) -> Vec<bool> {
     let mut is_target = vec![false; code.len()];
     for instruction in code {
-        let Ok(()) = instruction.try_each_field(|_, field| {
-            match field {
-                bytecode::Field::Label(label) => is_target[label.index()] = true,
-                bytecode::Field::Labels(all) => {
-                    all.iter().for_each(|it| is_target[it.index()] = true)
-                }
-                _ => {}
-            }
-            Ok::<_, std::convert::Infallible>(())
+        each_field(instruction, |_, field| match field {
+            bytecode::Field::Label(label) => is_target[label.index()] = true,
+            bytecode::Field::Labels(all) => all.iter().for_each(|it| is_target[it.index()] = true),
+            _ => {}
         });
     }
     let opened = (0..code.len()).filter_map(|at| opened_try(code, Label::new(at)));

@@ -53,6 +53,7 @@ impl Engine {
         let options = Options {
             memory_limit: limits.memory,
             stack_limit: limits.stack_bytes(),
+            short_pauses: limits.short_pauses,
             stress: limits.collect_always,
             profile: limits.profile,
         };
@@ -338,7 +339,7 @@ impl Engine {
 
     pub fn collect_garbage(&mut self) -> Result<(), Error> {
         self.tidy()?;
-        self.in_machine(Machine::collect_all);
+        self.in_machine(Machine::collect_and_release);
         Ok(())
     }
 

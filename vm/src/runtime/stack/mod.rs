@@ -1,14 +1,18 @@
 //! The registers of one segment of a fiber: the words, and after them a flag for each that says
 //! "pointer".
 //!
-//! Invariants: every flagged slot holds a live object, since a collection visits those up to the
-//! top of the running frame and clears the rest. `ip` and `base` are a place that the interpreter
+//! Invariants: every flagged slot holds a live object, since a collection either visits it or
+//! clears it. `ip` and `base` are a place that the interpreter
 //! can go on from, and the links below `base` lead to `Links::bottom`.
+
+mod scan;
 
 use std::{iter, slice};
 
+pub(crate) use scan::{Frames, Place, Registers};
+
 use super::frame::{Code, LINK_DEPTH, Reg, SLACK, Site};
-use crate::heap::{Evacuator, Marker, ObjectPtr, Raw, Region, WORD};
+use crate::heap::{Raw, Region, Supply, WORD};
 use crate::trap::Fault;
 
 const SLOT_BYTES: usize = WORD + 1;
@@ -25,13 +29,15 @@ const REUSED_CAPACITY: usize = 512;
 
 /// The cells that stand in a stack for links that no call has made. Each follows a `Site` whose
 /// shift is zero.
-#[derive(Clone, Copy)]
 pub(crate) struct Links {
     /// What the first frame returns to.
     pub bottom: Code,
     /// Stops the interpreter, for `pass_barrier`.
     pub barrier: Code,
 }
+
+// SAFETY: the cells are static, and nothing writes them.
+unsafe impl Sync for Links {}
 
 pub(crate) struct Stack {
     memory: Region,
@@ -40,29 +46,40 @@ pub(crate) struct Stack {
     base: usize,
     /// The highest base that a frame may have. Keeping it low bounds what there is to clear.
     limit: usize,
-    /// How far the last collection visited.
-    top: usize,
-    /// The slots below this frame are as the last collection left them, or 0. The frame's link
+    links: &'static Links,
+    /// The last major collection that came to it.
+    cycle: u64,
+    /// There if the capacity is over `STRIDE`. A smaller stack is always scanned whole.
+    deep: Option<Box<Deep>>,
+}
+
+/// What lets the collector go over a stack in parts.
+struct Deep {
+    /// The slots below this frame are as the last minor collection left them, or 0. The frame's link
     /// is `Links::barrier`, so that the machine learns when it returns.
     barrier: usize,
     hidden_link: Code,
-    links: Links,
+    /// Where the barrier was when that collection came.
+    changed: usize,
+    /// The base of the lowest frame that `cycle` has marked.
+    unmarked: usize,
+    /// Whether it has needed its room since `take_was_deep`.
+    was_deep: bool,
 }
 
 impl Stack {
     /// # Safety
     /// `links` are as their type says.
-    pub unsafe fn new(links: Links) -> Result<Stack, Fault> {
+    pub unsafe fn new(supply: &Supply, links: &'static Links) -> Result<Stack, Fault> {
         let mut stack = Stack {
-            memory: allocate(FIRST_CAPACITY)?,
+            memory: allocate(supply, FIRST_CAPACITY)?,
             capacity: FIRST_CAPACITY,
             ip: links.bottom,
             base: BOTTOM,
             limit: FIRST_CAPACITY - SLACK,
-            top: 0,
-            barrier: 0,
-            hidden_link: links.bottom,
             links,
+            cycle: 0,
+            deep: None,
         };
         stack.set_link(BOTTOM, links.bottom);
         Ok(stack)
@@ -70,6 +87,10 @@ impl Stack {
 
     pub fn bytes(&self) -> usize {
         self.memory.bytes()
+    }
+
+    pub fn bytes_in_use(&self) -> usize {
+        self.base * SLOT_BYTES
     }
 
     #[inline(always)]
@@ -161,7 +182,10 @@ impl Stack {
     /// Drops every frame but the first, which has finished; its first register is left as it is.
     #[inline]
     pub fn unwind(&mut self) {
-        (self.ip, self.base, self.barrier) = (self.links.bottom, BOTTOM, 0);
+        (self.ip, self.base) = (self.links.bottom, BOTTOM);
+        if let Some(deep) = &mut self.deep {
+            deep.barrier = 0;
+        }
     }
 
     /// Drops the frames above the one at `base`.
@@ -169,7 +193,7 @@ impl Stack {
     /// # Safety
     /// `callers` gives that base, and `ip` is a cell that can run in its frame.
     pub unsafe fn unwind_to(&mut self, ip: Code, base: usize) {
-        if self.barrier > base {
+        if self.barrier() > base {
             self.move_barrier(base);
         }
         (self.ip, self.base) = (ip, base);
@@ -182,7 +206,6 @@ impl Stack {
             return false;
         }
         self.unwind();
-        self.top = 0;
         self.slots().1.fill(false);
         true
     }
@@ -191,12 +214,22 @@ impl Stack {
     pub fn callers(&self) -> impl Iterator<Item = (Code, usize)> {
         let mut base = self.base;
         iter::from_fn(move || {
-            let stored = self.slot(base - LINK_DEPTH).word as Code;
-            let link = if base == self.barrier { self.hidden_link } else { stored };
-            // SAFETY: the slot below a frame holds its link.
-            base -= usize::from(unsafe { Site::before(link) }.shift);
+            let (link, below) = self.caller_of(base);
+            base = below;
             (link != self.links.bottom).then_some((link, base))
         })
+    }
+
+    /// The link of the frame at `base`, and the base of the frame that it returns to.
+    #[inline(always)]
+    fn caller_of(&self, base: usize) -> (Code, usize) {
+        let stored = self.slot(base - LINK_DEPTH).word as Code;
+        let link = match &self.deep {
+            Some(deep) if deep.barrier == base => deep.hidden_link,
+            _ => stored,
+        };
+        // SAFETY: the slot below a frame holds its link.
+        (link, base - usize::from(unsafe { Site::before(link) }.shift))
     }
 
     #[inline(always)]
@@ -221,13 +254,17 @@ impl Stack {
     /// Lets a frame start `slots` above this one.
     pub fn make_room(&mut self, slots: usize, most_bytes: usize) -> Result<(), Fault> {
         self.resize(self.capacity_for(slots, most_bytes)?)?;
+        if let Some(deep) = &mut self.deep {
+            deep.was_deep |= self.base > self.capacity / 4;
+        }
         self.limit = self.limit.max(self.base + slots + STRIDE).min(self.capacity - SLACK);
         Ok(())
     }
 
     fn resize(&mut self, capacity: usize) -> Result<(), Fault> {
         if capacity != self.capacity {
-            let (memory, kept) = (allocate(capacity)?, capacity.min(self.capacity));
+            let (memory, kept) =
+                (allocate(self.memory.supply(), capacity)?, capacity.min(self.capacity));
             // SAFETY: both have at least `kept` words, and as many flags after all their words.
             unsafe {
                 memory.start().copy_from_nonoverlapping(self.memory.start(), kept);
@@ -236,24 +273,29 @@ impl Stack {
             }
             (self.memory, self.capacity) = (memory, capacity);
             self.limit = self.limit.min(capacity - SLACK);
+            let hidden_link = self.links.bottom;
+            let new = || Deep { barrier: 0, hidden_link, changed: 0, unmarked: 0, was_deep: false };
+            let deep = self.deep.take();
+            self.deep = (capacity > STRIDE).then(|| deep.unwrap_or_else(|| Box::new(new())));
         }
         Ok(())
     }
 
-    /// Gives back what a deep recursion has left unused, and says how many bytes that was.
+    pub fn take_was_deep(&mut self) -> bool {
+        self.deep.as_mut().is_some_and(|deep| std::mem::take(&mut deep.was_deep))
+    }
+
+    /// Gives back what a deep recursion has left unused. If the system refuses, it stays as it is.
     #[inline]
-    pub fn trim(&mut self, largest_frame: usize) -> usize {
-        if self.capacity <= MODEST_CAPACITY {
-            return 0;
+    pub fn trim(&mut self, largest_frame: usize) {
+        let needed = self.base + largest_frame + SLACK;
+        if self.capacity > MODEST_CAPACITY && needed < self.capacity / 4 {
+            let _ = self.resize(2 * needed);
         }
-        let (needed, before) = (self.base + largest_frame + SLACK, self.bytes());
-        if needed < self.capacity / 4 && self.resize(2 * needed).is_ok() {
-            self.top = self.top.min(self.capacity);
-        }
-        before - self.bytes()
     }
 
     /// As `trim`, for a shallow stack that may wait for long: keeps only what its frames can use.
+    /// Gives a measure of the work.
     pub fn fit(&mut self, frame_size: impl Fn(Code) -> usize) -> usize {
         if self.capacity <= FIRST_CAPACITY || self.base > STRIDE {
             return 0;
@@ -261,56 +303,14 @@ impl Stack {
         let callers = self.callers().map(|(link, base)| (link.wrapping_sub(1), base));
         let frames = callers.chain([(self.ip, self.base)]);
         let top = frames.map(|(ip, base)| base + frame_size(ip).max(SLACK)).max();
-        let (needed, before) = (top.unwrap_or(0).max(FIRST_CAPACITY), self.bytes());
-        if needed < self.capacity && self.resize(needed).is_ok() {
-            self.top = self.top.min(self.capacity);
+        let needed = top.unwrap_or(0).max(FIRST_CAPACITY);
+        if needed < self.capacity {
+            let _ = self.resize(needed);
         }
-        before - self.bytes()
-    }
-
-    /// The frame at the barrier has returned: lowers the barrier, and puts its link back.
-    pub fn pass_barrier(&mut self) {
-        let far_enough = |&base: &usize| base + STRIDE <= self.base;
-        self.move_barrier({ self.callers().map(|(_, base)| base).find(far_enough) }.unwrap_or(0));
-    }
-
-    fn move_barrier(&mut self, base: usize) {
-        if self.barrier != 0 {
-            self.set_link(self.barrier, self.hidden_link);
-        }
-        self.barrier = if base > STRIDE { base } else { 0 };
-        if self.barrier != 0 {
-            self.hidden_link = self.slot(base - LINK_DEPTH).word as Code;
-            self.set_link(base, self.links.barrier);
-        }
-    }
-
-    /// Visits what may be young among the frames and the first `registers` of the running one, and
-    /// clears the stale slots above.
-    pub fn evacuate(&mut self, evacuator: &mut Evacuator<'_>, registers: usize, largest: usize) {
-        let top = (self.base + registers).min(self.capacity);
-        let used = (self.limit + SLACK + largest).clamp(top, self.capacity);
-        let start = self.barrier;
-        let (words, flags) = self.slots();
-        for (word, _) in words[start..top].iter_mut().zip(&flags[start..top]).filter(|it| *it.1) {
-            // SAFETY: a flagged slot holds a live object.
-            unsafe { evacuator.visit(word) };
-        }
-        flags[top..used].fill(false);
-        self.top = top;
-        self.limit = self.limit.min(self.base + STRIDE);
-        self.move_barrier(self.base);
-    }
-
-    /// The fiber has not run since `evacuate`.
-    pub fn mark(&self, marker: &mut Marker<'_>) {
-        for slot in (0..self.top).map(|index| self.slot(index)).filter(|slot| slot.is_pointer) {
-            // SAFETY: a flagged slot holds a live object.
-            marker.add_root(unsafe { ObjectPtr::at(slot.word) });
-        }
+        needed
     }
 }
 
-fn allocate(capacity: usize) -> Result<Region, Fault> {
-    Region::try_zeroed(capacity + capacity.div_ceil(WORD)).ok_or(Fault::OutOfMemory)
+fn allocate(supply: &Supply, capacity: usize) -> Result<Region, Fault> {
+    supply.try_take_zeroed(capacity + capacity.div_ceil(WORD)).ok_or(Fault::OutOfMemory)
 }
