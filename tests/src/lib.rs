@@ -17,7 +17,7 @@ mod running;
 
 use gneiss_compiler::{Compiler, Diagnostic};
 
-pub use running::{Ran, Setting, execute, run_every_way};
+pub use running::{Collector, Ran, Setting, execute, execute_with, run_every_way};
 
 /// A compiler with one source, `main.gn`.
 pub fn compiler(source: &str) -> Compiler {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use gneiss_compiler::{CompileError, Compiler, Diagnostic};
 use gneiss_vm::cli::{RunOptions, Status, describe};
-use gneiss_vm::{Capture, ErrorKind, Grants, Host, Program, Vm};
+use gneiss_vm::{Capture, ErrorKind, Grants, Host, Limits, Program, Vm};
 
 use crate::cases::difference;
 
@@ -54,7 +54,38 @@ impl Ran {
     }
 }
 
+/// How often the collector runs. The last two check the heap as well.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Collector {
+    Usual,
+    ShortPauses,
+    /// A collection at every allocation.
+    Always,
+    /// A step of a major collection at every allocation.
+    AlwaysInSteps,
+}
+
+impl Collector {
+    pub fn limits(self, limits: Limits) -> Limits {
+        let has_steps = matches!(self, Collector::ShortPauses | Collector::AlwaysInSteps);
+        let limits = if has_steps { limits.short_pauses() } else { limits };
+        gneiss_vm::tooling::collect_always(limits, self.is_stressed())
+    }
+
+    fn is_stressed(self) -> bool {
+        matches!(self, Collector::Always | Collector::AlwaysInSteps)
+    }
+}
+
 pub fn execute(program: &Program, setting: &Setting, collects_always: bool) -> Ran {
+    execute_with(
+        program,
+        setting,
+        if collects_always { Collector::Always } else { Collector::Usual },
+    )
+}
+
+pub fn execute_with(program: &Program, setting: &Setting, collector: Collector) -> Ran {
     let directory = tempfile::tempdir().unwrap();
     for (from, name) in &setting.data {
         let to = directory.path().join(name);
@@ -66,14 +97,9 @@ pub fn execute(program: &Program, setting: &Setting, collects_always: bool) -> R
     let mut host = Host::new();
     host.grant(grants.directory(directory.path()).unwrap());
     let limits = RunOptions::default().limits.fuel(FUEL).memory(MEMORY);
-    let error = Vm::new(
-        program,
-        &host,
-        gneiss_vm::tooling::collect_always(limits, collects_always),
-        &mut (),
-    )
-    .and_then(|mut vm| vm.run_main(&mut ()))
-    .err();
+    let error = Vm::new(program, &host, collector.limits(limits), &mut ())
+        .and_then(|mut vm| vm.run_main(&mut ()))
+        .err();
     let status = error.as_ref().map_or(0, |error| Status::of(error).code());
     let failure = error.filter(|error| !matches!(error.kind(), ErrorKind::Exit(_)));
     let failure = failure.map(|error| describe(&error) + "\n").unwrap_or_default();
@@ -81,7 +107,7 @@ pub fn execute(program: &Program, setting: &Setting, collects_always: bool) -> R
 }
 
 /// The warnings and the result of a program run as `gneiss run` would, provided that it gives the
-/// same at `-O0` from a file, through Core text, and with a collection at every allocation.
+/// same at `-O0` from a file, through Core text, and with the collector at work at every allocation.
 pub fn run_every_way(
     compiler: &Compiler,
     setting: &Setting,
@@ -96,14 +122,18 @@ pub fn run_every_way(
     let core =
         Compiler::new().source("main.gnc", core).compile().map_err(rejected(" from Core"))?;
     let ways = [
-        ("at -O0", &plain, false),
-        ("through Core text", &core, false),
-        ("with a collection at every allocation", &usual.program, true),
-        ("at -O0 with a collection at every allocation", &plain, true),
+        ("at -O0", &plain, Collector::Usual),
+        ("through Core text with short pauses", &core, Collector::ShortPauses),
+        (
+            "with a step of the collector at every allocation",
+            &usual.program,
+            Collector::AlwaysInSteps,
+        ),
+        ("at -O0 with a collection at every allocation", &plain, Collector::Always),
     ];
-    for (way, program, collects_always) in ways {
-        if !(collects_always && setting.is_heavy) {
-            let ran = execute(program, setting, collects_always);
+    for (way, program, collector) in ways {
+        if !(collector.is_stressed() && setting.is_heavy) {
+            let ran = execute_with(program, setting, collector);
             difference(&expected.essence(), &ran.essence())
                 .map_err(|lines| format!("it runs differently {way}:\n{lines}{}", ran.failure))?;
         }

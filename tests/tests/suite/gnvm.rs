@@ -87,9 +87,28 @@ fn stats_are_names_and_numbers_on_standard_error() {
     let counts = ended.stderr.lines().map(|line| line.split_once(": ").unwrap());
     let names =
         Vec::from_iter(counts.filter_map(|(name, count)| count.parse::<u64>().ok().map(|_| name)));
-    for name in ["dictionaries built", "dictionary cache hits", "collections", "peak heap bytes"] {
+    for name in [
+        "dictionaries built",
+        "dictionary cache hits",
+        "collections",
+        "longest pause microseconds",
+        "total pause microseconds",
+        "peak heap bytes",
+    ] {
         assert!(names.contains(&name), "{}", ended.stderr);
     }
+}
+
+#[test]
+fn short_pauses_are_more_of_them_under_the_same_limit() {
+    let sandbox = built();
+    let [usual, short] = [&[][..], &["--short-pauses"]].map(|flag| {
+        let args = [flag, &["--stats", "--max-memory", "32M", "job.gnb", "hoard"]].concat();
+        let ended = sandbox.gnvm(&args).fails(4, &["out of memory"]);
+        let count = ended.stderr.lines().find_map(|line| line.strip_prefix("collections: "));
+        count.unwrap().parse::<u64>().unwrap()
+    });
+    assert!(short > 2 * usual, "{short} against {usual}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! All the integration tests, in one binary so that it is linked once.
 
 mod benchmarks;
+mod collector;
 mod commands;
 mod compiler_api;
 mod damaged;

@@ -44,7 +44,7 @@ fn limited(text: &str, limits: Limits) -> Vm {
 
 /// Collects at every allocation, so that a value that is not rooted is soon lost.
 fn stressed() -> Limits {
-    gneiss_vm::tooling::collect_always(Limits::default(), true)
+    gneiss_vm::tooling::collect_always(Limits::default().short_pauses(), true)
 }
 
 #[track_caller]

@@ -9,6 +9,7 @@ use std::ops::Range;
 use std::panic::catch_unwind;
 
 use gneiss_compiler::{Compiler, Severity};
+use gneiss_tests::Collector;
 use gneiss_vm::{Capture, Grants, Host, Limits, Program, Vm};
 
 use self::evaluator::{Stop, evaluate};
@@ -27,11 +28,10 @@ pub fn seeds(usual: u64) -> Range<u64> {
     first.parse().expect("a number")..end.parse().expect("a number")
 }
 
-fn run(program: &Program, is_stressed: bool) -> Behaviour {
+fn run(program: &Program, collector: Collector) -> Behaviour {
     let (output, mut host) = (Capture::new(), Host::new());
     host.grant(Grants::default().output(output.clone()));
-    let limits =
-        gneiss_vm::tooling::collect_always(Limits::default().fuel(10_000_000), is_stressed);
+    let limits = collector.limits(Limits::default().fuel(10_000_000));
     let end = Vm::new(program, &host, limits, &mut ()).and_then(|mut vm| vm.run_main(&mut ()));
     (output.take(), end.err().map(|error| error.message().to_owned()))
 }
@@ -64,9 +64,12 @@ fn compare(source: &str) -> Result<Option<Behaviour>, Fault> {
         let behaviours = step(way, || {
             let program = compile().map_err(|error| error.to_string())?;
             let loaded = Program::from_bytes(&program.to_bytes()).map_err(|it| it.to_string())?;
-            Ok([run(&program, false), run(&loaded, true)])
+            let stressed = [Collector::Always, Collector::AlwaysInSteps].map(|it| run(&loaded, it));
+            Ok([run(&program, Collector::Usual)].into_iter().chain(stressed))
         })?;
-        for (found, how) in behaviours.into_iter().zip(["plainly", "from .gnb under stress"]) {
+        for (found, how) in
+            behaviours.zip(["plainly", "from .gnb under stress", "collected in steps"])
+        {
             let ends_alike = match (&found.1, &error) {
                 (Some(message), Some(words)) => message.contains(words),
                 (message, words) => message == words,
