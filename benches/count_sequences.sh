@@ -15,7 +15,7 @@ count() {
   target/release/gnvm "$name.gnb" >/dev/null 2>"$name.counts"
 }
 for program in benches/programs/*.gn benches/corpus/*.gn; do
-  [[ $program == */hello.gn ]] || count "$program"
+  [[ $program == */hello.gn || $program == */frames.gn ]] || count "$program"
 done
 # Code over the budget for specialisation passes dictionaries, as all code does at -O0.
 for program in merge_sort polynomial tree_map; do

@@ -2,6 +2,7 @@
 
 mod editor;
 mod measure;
+mod pauses;
 mod sections;
 mod table;
 mod targets;

@@ -36,6 +36,12 @@ impl Job {
         self
     }
 
+    /// Puts an argument before the others.
+    pub fn option(mut self, option: &str) -> Job {
+        self.arguments.insert(0, option.into());
+        self
+    }
+
     pub fn run(&self) -> Result<Measurement> {
         let mut command = Command::new(&self.program);
         command.args(&self.arguments).stdin(Stdio::null()).stdout(Stdio::piped());

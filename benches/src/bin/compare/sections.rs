@@ -13,9 +13,11 @@ use crate::toolbox::{Toolbox, built};
 
 type Section = fn(&Comparison, &mut Targets) -> Result<()>;
 
-pub const SECTIONS: [(&str, Section); 8] = [
+pub const SECTIONS: [(&str, Section); 10] = [
     ("suite", Comparison::suite),
     ("control", Comparison::control),
+    ("frames", crate::pauses::frames),
+    ("pauses", Comparison::pauses),
     ("embeddable", Comparison::embeddable),
     ("traits", Comparison::traits),
     ("startup", Comparison::startup),
@@ -71,6 +73,20 @@ impl Comparison {
             let measure = "`try` and generators against lua5.4";
             targets.record(measure, name, runs[0].seconds / runs[lua].seconds, 0.5);
         }
+        Ok(())
+    }
+
+    fn pauses(&self, targets: &mut Targets) -> Result<()> {
+        let mut table =
+            Table::new("The cost of short pauses", ["Program", "Short pauses", "Default", "Ratio"]);
+        for benchmark in suite::all().filter(|benchmark| self.wants(benchmark)) {
+            let jobs = self.tools.with_each_collector(benchmark.name)?;
+            let runs = race(self.repeats, &jobs.map(|job| self.at_size(job, (benchmark, None))))?;
+            let (short, usual) = (runs[0].seconds, runs[1].seconds);
+            table.row(benchmark.name, times(short, usual));
+            targets.record("Short pauses against the default", benchmark.name, short / usual, 1.5);
+        }
+        table.print();
         Ok(())
     }
 

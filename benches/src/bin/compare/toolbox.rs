@@ -111,6 +111,12 @@ impl Toolbox {
         Ok((Job::new(compiler).arg("-o").arg(output).arg(source), run))
     }
 
+    /// The jobs that run one of the programs with short pauses, and without.
+    pub fn with_each_collector(&self, name: &str) -> Result<[Job; 2]> {
+        let usual = self.prepare(Gneiss, name)?;
+        Ok([usual.clone().option("--short-pauses"), usual])
+    }
+
     /// The job that runs one of the suite's programs, compiled first if the peer compiles ahead.
     pub fn prepare(&self, peer: Peer, name: &str) -> Result<Job> {
         let script = suite::path(name, if peer == Rhai { "rhai" } else { "lua" });
