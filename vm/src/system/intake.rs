@@ -42,11 +42,12 @@ impl Intake {
         if length > self.bytes.capacity() {
             // The steps are counted down from the bound, so that the last is a whole one.
             let steps = std::iter::successors(Some(self.most), |size| Some(size / GROWTH));
-            let capacity = match length {
-                ..SMALL_BYTES => (length + self.bytes.len()).min(self.most),
-                _ => steps.take_while(|&size| size >= length).last().unwrap_or(length),
-            };
-            self.make_room(length, capacity)?;
+            let step = steps.take_while(|&size| size >= length).last();
+            // The system may refuse a step, although it has enough for what is really needed.
+            if length < SMALL_BYTES || step.is_none_or(|step| self.make_room(length, step).is_err())
+            {
+                self.make_room(length, (length + self.bytes.len()).min(self.most))?;
+            }
         }
         self.bytes.extend_from_slice(more);
         Ok(())
