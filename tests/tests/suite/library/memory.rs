@@ -10,7 +10,9 @@ use gneiss_vm::{Error, ErrorKind, Grants, Limits};
 
 use super::script::{Script, compile};
 
-const LIMIT: usize = 2 << 20;
+/// Small enough that the heap takes all its memory from the global allocator, where it is counted
+/// together with whatever a primitive keeps outside the heap.
+const LIMIT: usize = 256 << 10;
 const MOST: u64 = (LIMIT + LIMIT / 4) as u64;
 
 #[test]
@@ -39,7 +41,7 @@ fn peak_of(case: &Case) -> u64 {
         );
         outcome.is_ok()
     };
-    assert!(fits(LIMIT / 128), "{} is refused too soon: {}", case.primitive, case.input);
+    assert!(fits(LIMIT / 256), "{} is refused too soon: {}", case.primitive, case.input);
     let (mut fitting, mut refused) = (0, 2 * LIMIT);
     while case.scales() && refused - fitting > refused / 12 {
         let size = (fitting + refused) / 2;
@@ -63,15 +65,19 @@ fn every_primitive_keeps_within_the_limit() {
     assert!(excesses.is_empty(), "{}", excesses.join("\n"));
 }
 
-/// What `go ()` gives, having checked that it kept within the limit.
-fn within_limit(source: &str, grants: Grants) -> Result<i64, Error> {
+/// The most memory that `go ()` takes, which must be within the limit, and what it gives.
+fn measured(source: &str, grants: Grants) -> (u64, Result<i64, Error>) {
     let (program, mut outcome) = (compile(source), Ok(0));
     let held = measure(|| {
         outcome =
             Script::limited(&program, grants, Limits::default().memory(LIMIT)).attempt("go", ());
     });
     assert!(held.bytes_max <= MOST, "{} bytes for {source}", held.bytes_max);
-    outcome
+    (held.bytes_max, outcome)
+}
+
+fn within_limit(source: &str, grants: Grants) -> Result<i64, Error> {
+    measured(source, grants).1
 }
 
 fn assert_refused(source: &str, grants: Grants) {
@@ -80,12 +86,12 @@ fn assert_refused(source: &str, grants: Grants) {
 
 #[test]
 fn a_string_can_take_most_of_the_memory() {
-    for maker in [
-        r#"string_repeat 1500000 "a""#,
-        r#"String.concat (replicate 15 (string_repeat 100000 "a"))"#,
-    ] {
-        let source = format!("let go () = string_length ({maker})");
-        assert_eq!(within_limit(&source, Grants::default()).unwrap(), 1_500_000);
+    let pieces = r#"String.concat (replicate 15 (string_repeat 12000 "a"))"#;
+    for maker in [r#"string_repeat 180000 "a""#, pieces] {
+        let (peak, length) =
+            measured(&format!("let go () = string_length ({maker})"), Grants::default());
+        assert_eq!(length.unwrap(), 180_000);
+        assert!(peak > 180_000, "the heap is not seen, so these tests prove nothing");
     }
 }
 
@@ -100,14 +106,14 @@ fn a_long_message_keeps_only_its_ends() {
         "match try (fun () -> panic text) with Ok () -> () | Err it -> panic (show it) end",
     ] {
         let source = format!(
-            r#"let go () : Int = let text = "<\{{string_repeat 250000 "é"}}>" in let () = {failure} in 0"#
+            r#"let go () : Int = let text = "<\{{string_repeat 25000 "é"}}>" in let () = {failure} in 0"#
         );
         let error = within_limit(&source, Grants::default()).unwrap_err();
         let message = error.message();
         assert!(message.len() < 17_000, "{failure}");
         assert!(message.contains("<éé") && message.contains("éé>"), "{failure}");
         assert!(
-            message.contains("é[... 483") && message.contains(" bytes left out ...]é"),
+            message.contains("é[... 33") && message.contains(" bytes left out ...]é"),
             "{failure}"
         );
     }
@@ -115,7 +121,7 @@ fn a_long_message_keeps_only_its_ends() {
 
 #[test]
 fn failures_that_are_kept_count_with_their_messages_and_traces() {
-    for (depth, length) in [(0, 0), (100, 0), (0, 100_000)] {
+    for (depth, length) in [(0, 0), (100, 0), (0, 20_000)] {
         let source = format!(
             r#"let text = string_repeat {length} "a"
                let down n = if n == 0 then panic text else 1 + down (n - 1)
@@ -128,17 +134,17 @@ fn failures_that_are_kept_count_with_their_messages_and_traces() {
 #[test]
 fn a_read_does_not_count_on_garbage_until_it_is_collected() {
     let directory = tempfile::tempdir().unwrap();
-    fs::write(directory.path().join("file"), vec![b'a'; 600_000]).unwrap();
+    fs::write(directory.path().join("file"), vec![b'a'; 75_000]).unwrap();
     for read in [r#"File.read "file""#, "Io.read_all ()"] {
         let source = format!(
             r#"let kept = Ref.new ""
                let go () =
-                 Ref.set (string_repeat 200000 "a") kept; Ref.set "" kept;
+                 Ref.set (string_repeat 25000 "a") kept; Ref.set "" kept;
                  string_length (Result.unwrap ({read}))"#
         );
-        let grants = Grants::default().input(io::Cursor::new(vec![b'a'; 600_000]));
+        let grants = Grants::default().input(io::Cursor::new(vec![b'a'; 75_000]));
         let grants = grants.directory(directory.path()).unwrap();
-        assert_eq!(within_limit(&source, grants).unwrap(), 600_000);
+        assert_eq!(within_limit(&source, grants).unwrap(), 75_000);
     }
 }
 
@@ -158,7 +164,7 @@ fn a_file_that_is_too_large_is_not_read_at_all() {
                 ErrorKind::OutOfMemory
             );
         });
-        assert!(held.bytes_max < 100_000, "{read} took {} bytes", held.bytes_max);
+        assert!(held.bytes_max < 20_000, "{read} took {} bytes", held.bytes_max);
     }
 }
 
@@ -171,7 +177,7 @@ fn a_file_without_a_size_is_read_only_as_far_as_it_fits() {
             r#"let go () = Result.unwrap (file_read (Result.unwrap (file_open "zero" "r")) {count}) |> bytes_length"#
         )
     };
-    assert_eq!(within_limit(&part(500_000), grants()).unwrap(), 500_000);
+    assert_eq!(within_limit(&part(60_000), grants()).unwrap(), 60_000);
     assert_refused(&part(i64::MAX), grants());
     assert_refused(r#"let go () = string_length (Result.unwrap (File.read "zero"))"#, grants());
 }
@@ -179,9 +185,9 @@ fn a_file_without_a_size_is_read_only_as_far_as_it_fits() {
 #[test]
 fn input_that_was_read_ahead_counts_until_it_is_used_up() {
     let source =
-        |reading| format!(r#"let go () = {reading}; string_length (string_repeat 1400000 "a")"#);
-    let grants = || Grants::default().input(io::Cursor::new("a line\r".repeat(120_000)));
+        |reading| format!(r#"let go () = {reading}; string_length (string_repeat 170000 "a")"#);
+    let grants = || Grants::default().input(io::Cursor::new("a line\r".repeat(14_000)));
     assert_refused(&source("read_line ()"), grants());
     let all = source("ignore (Io.fold_lines (fun () _ -> ()) ())");
-    assert_eq!(within_limit(&all, grants()).unwrap(), 1_400_000);
+    assert_eq!(within_limit(&all, grants()).unwrap(), 170_000);
 }
