@@ -186,7 +186,9 @@ impl<'h> Mutator<'h> {
     /// fill a long array. That collection would otherwise have to go over the whole array at once.
     pub fn prepare_fill(&mut self, length: usize, fill: Live<'h>) -> Result<(), Trap> {
         let is_young = fill.identity().is_some_and(|address| self.heap.is_young(address));
-        self.heap.needs_only_minor = is_young && length > LONG_ARRAY;
+        // A copy of the array would have each element remembered, which a small limit has no room for.
+        let longest = LONG_ARRAY.min(self.heap.memory_limit() / 256);
+        self.heap.needs_only_minor = is_young && length > longest;
         if self.heap.needs_only_minor { Err(out_of_memory()) } else { Ok(()) }
     }
 
