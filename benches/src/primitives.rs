@@ -72,6 +72,7 @@ const INPUTS: &[(&str, &[&str])] = &[
     ("failure_message failure_raise failure_trace", &["failure n"]),
     ("panic match_failure", &[r#"text n "é""#, r#"text n "a" => %try (\_ -> nest 100 a)"#]),
     ("exit", &["-1"]),
+    ("turn_hold turn_release", &["0", "1"]),
     ("directory_create", &[r#""made" => let _ = $ in %directory_remove a"#, r#"text 200 "d/""#, r#"text n "a""#]),
     ("directory_remove", &[r#""made" => let _ = %directory_create a in $"#]),
     ("directory_list", &["crowd n"]),

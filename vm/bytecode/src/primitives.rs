@@ -79,6 +79,7 @@ macro_rules! with_primitives {
                 string_substring/3 string_trim/1 string_trim_end/1 string_trim_start/1
             ]
             strings Effectful [string_get/2]
+            turns Effectful [turn_hold/1 turn_release/1]
             ;
             channel_new/0 channel_recv/1 channel_select/1 channel_send/2 fiber_cancel/1 fiber_join/1
             fiber_queue/1 fiber_sleep/1 fiber_spawn/1 fiber_timeout/2 fiber_yield/1

@@ -20,6 +20,7 @@ pub fn implementations(input: &DeriveInput, model: &Model<'_>) -> TokenStream {
         }
 
         #to_script {
+            #[inline]
             fn to_script<'h>(
                 &self,
                 writer: ::gneiss_vm::Writer<'_, 'h>,

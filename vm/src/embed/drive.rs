@@ -187,6 +187,7 @@ impl<S> Vm<S> {
         loop {
             match reached {
                 Reached::Finished => return Ok(None),
+                Reached::Paused(Pause::OutOfFuel) if IS_TURN && self.engine.extend_turn()? => {}
                 Reached::Paused(pause) => return Ok(Some(pause)),
                 Reached::Answered(id) => {
                     let function = self.linked.imports[id.index()].layout.borrow();

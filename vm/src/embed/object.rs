@@ -201,7 +201,7 @@ pub trait Handle: ScriptType + 'static {
 impl<T: 'static> Handle for Object<T> {
     type Value = T;
 
-    #[inline]
+    #[inline(always)]
     fn open<'h>(reader: Reader<'_, 'h>) -> Result<impl Deref<Target = T> + use<'h, T>, Error> {
         Ok(reader.conversion.access.shared_ref::<T>(reader.value)?)
     }
@@ -210,14 +210,14 @@ impl<T: 'static> Handle for Object<T> {
 impl<T: 'static> Handle for Mutable<T> {
     type Value = T;
 
-    #[inline]
+    #[inline(always)]
     fn open<'h>(reader: Reader<'_, 'h>) -> Result<impl Deref<Target = T> + use<'h, T>, Error> {
         borrowed::<T, _>(reader.conversion.access.shared_ref::<BorrowCell<T>>(reader.value)?.read())
     }
 }
 
 impl<T: 'static> Mutable<T> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn open_mut<'h>(
         reader: Reader<'_, 'h>,
     ) -> Result<impl DerefMut<Target = T> + use<'h, T>, Error> {

@@ -30,6 +30,7 @@ fn out_of_memory() -> Trap {
     Fault::OutOfMemory.into()
 }
 
+#[inline]
 fn checked_length(length: usize) -> Result<u32, Trap> {
     u32::try_from(length).map_err(|_| out_of_memory())
 }

@@ -5,6 +5,7 @@
 use super::cpu::{CellError, Cpu, Dispatch, Next, Op, Reg, Source, Stop};
 use super::extent::Extent;
 use crate::heap::keep_branch;
+use crate::runtime::Fuel;
 
 pub trait Test: Extent + Copy + 'static {
     fn holds(&self, cpu: Cpu) -> bool;
@@ -190,7 +191,13 @@ extent!(Checkpoint {});
 impl Op for Checkpoint {
     #[inline(always)]
     fn run<K: Next>(&self, cpu: Cpu) -> Stop {
-        cpu.after::<Self>().tick()
+        let cpu = cpu.after::<Self>();
+        if !cpu.spend(1) {
+            return cpu.go_guarded();
+        }
+        // SAFETY: nothing else of the runtime is in use.
+        unsafe { cpu.runtime() }.fuel.holds |= Fuel::IN_RUN;
+        cpu.stop(Stop::Check)
     }
 }
 

@@ -11,6 +11,7 @@ use super::cpu::{Cpu, Next, Op, Reg, SlowPath, Source, Stop};
 use super::native::{CALL_FUEL, CallNative};
 use crate::heap::{Ascii, Raw};
 use crate::primitives::{MATHS_FUEL, usual_angle};
+use crate::runtime::Fuel;
 
 pub trait Shortcut<const N: usize>: Copy + 'static {
     /// What a call of the primitive costs, beside what that charges.
@@ -122,6 +123,8 @@ shortcuts! { cpu;
 
     // These give up when the nursery is full, or the slice of fuel is spent.
     fee 0:
+    "turn_hold" TurnHold(reason) = with_fuel(cpu, |fuel| fuel.hold(cpu.word(reason)));
+    "turn_release" TurnRelease(outer) = with_fuel(cpu, |fuel| fuel.release(cpu.word(outer)).then_some(()))?;
     "string_append" StringAppend(a, b) = append(cpu, ascii(cpu, a)?, ascii(cpu, b)?)?;
     "string_substring" Substring(start, stop, text) =
         slice(cpu, ascii(cpu, text)?, cpu.word(start), cpu.word(stop))?;
@@ -154,9 +157,14 @@ fn single(cpu: Cpu, byte: u8) -> Option<Raw> {
 /// Gives `x` once a mathematical function of it is paid for.
 #[inline(always)]
 fn paid(cpu: Cpu, x: f64) -> Option<f64> {
-    // SAFETY: nothing else of the runtime is in use.
-    let fuel = &mut unsafe { cpu.runtime() }.fuel;
-    (fuel.slice >= MATHS_FUEL as i64).then(|| fuel.slice -= MATHS_FUEL as i64).map(|()| x)
+    let cost = MATHS_FUEL as i64;
+    with_fuel(cpu, |fuel| (fuel.slice >= cost).then(|| fuel.slice -= cost).map(|()| x))
+}
+
+#[inline(always)]
+fn with_fuel<T>(cpu: Cpu, work: impl FnOnce(&mut Fuel) -> T) -> T {
+    // SAFETY: the callers use nothing else of the runtime.
+    work(&mut unsafe { cpu.runtime() }.fuel)
 }
 
 /// A character, if it is ASCII.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Machine;
 use super::fiber::{FiberId, State};
+use crate::runtime::Fuel;
 use crate::trace::Trace;
 use crate::trap::{Failure, Fault, Trap};
 
@@ -71,6 +72,7 @@ impl Machine {
         for _ in 0..catcher.handlers {
             self.scheduler.drop_handler(&mut self.runtime.heap, catcher.fiber);
         }
+        self.runtime.fuel.holds &= !Fuel::IN_CONTAINER;
         let fiber = self.scheduler.fibers.touch(catcher.fiber);
         // SAFETY: the outcome is new in this heap, and nothing has been collected since.
         unsafe { fiber.stack.fail_try(outcome) };

@@ -20,6 +20,7 @@ mod rewrite;
 mod streams;
 mod strings;
 mod table;
+mod turns;
 
 use std::cmp::Ordering;
 use std::ops::Range;

@@ -15,6 +15,10 @@ pub struct Fuel {
     owed: u64,
     /// Paid, or owed, towards a primitive that will be run again.
     prepaid: u64,
+    /// Why a task's turn may not end here, as a set of bits.
+    pub holds: u8,
+    /// What a turn has been lent so that it can go on for that reason.
+    loan: u64,
 }
 
 /// What a task owes between its turns.
@@ -25,6 +29,11 @@ pub struct Debts {
 }
 
 impl Fuel {
+    /// A container of the library's is half changed. A failure that is caught has left that behind.
+    pub const IN_CONTAINER: u8 = 1;
+    /// The interpreter has stopped between two instructions that no call or loop parts.
+    pub const IN_RUN: u8 = 4;
+
     #[inline]
     pub fn owing(amount: u64, Debts { owed, prepaid }: Debts) -> Fuel {
         Fuel { owed, prepaid, ..Fuel::new(amount) }
@@ -46,7 +55,14 @@ impl Fuel {
     #[inline]
     pub fn new(amount: u64) -> Fuel {
         let slice = amount.min(SLICE);
-        Fuel { slice: slice as i64, reserve: amount - slice, owed: 0, prepaid: 0 }
+        Fuel {
+            slice: slice as i64,
+            reserve: amount - slice,
+            owed: 0,
+            prepaid: 0,
+            holds: 0,
+            loan: 0,
+        }
     }
 
     /// What must be added before a paused call can go on.
@@ -131,6 +147,43 @@ impl Fuel {
     pub fn save_for(&mut self, cost: u64) {
         self.owed = self.owed.saturating_add(cost.saturating_sub(self.prepaid));
         self.prepaid = cost;
+    }
+
+    /// For a turn that is out of fuel: lends it enough to reach a place where it may end, if this is none.
+    /// `None` if that would take more than `most` in all.
+    pub fn lend_if_held(&mut self, most: u64) -> Option<bool> {
+        let (holds, room) = (self.holds, most.checked_sub(self.loan)?);
+        self.holds &= !Fuel::IN_RUN;
+        let amount = if self.holds == 0 { self.owed() } else { room };
+        if holds != 0 {
+            self.loan += Some(amount).filter(|&amount| (self.owed()..=room).contains(&amount))?;
+            self.add(amount);
+        }
+        Some(holds != 0)
+    }
+
+    /// Makes a debt of what has been spent of a loan.
+    #[inline]
+    pub fn repay(&mut self) {
+        let loan = std::mem::take(&mut self.loan);
+        let unspent = loan.min(self.reserve);
+        self.reserve -= unspent;
+        self.spend_beside(loan - unspent);
+    }
+
+    /// Gives the holds that there were.
+    #[inline(always)]
+    pub fn hold(&mut self, more: u64) -> u8 {
+        let outer = self.holds & !Fuel::IN_RUN;
+        self.holds = outer | more as u8;
+        outer
+    }
+
+    /// Undoes `hold`. False if there is a loan, which `repay` must then see to.
+    #[inline(always)]
+    pub fn release(&mut self, outer: u64) -> bool {
+        self.holds = outer as u8;
+        self.loan == 0 || self.holds != 0
     }
 
     /// Drops the debts of a call that will not go on.

@@ -273,3 +273,76 @@ fn a_call_from_a_tasks_host_function_is_told_that_it_cannot_sleep() {
     spawn::<(), ()>(&mut vm, "run", ()).detach();
     assert!(frame(&mut vm, 0)[0].contains("not inside a call from a host function"));
 }
+
+const SHARING: &str = r#"
+let table = (HashMap.new () : HashMap String Int)
+let (items, queue) = ((Vec.new () : Vec Int), (Queue.new () : Queue Int))
+let heap = (PriorityQueue.new () : PriorityQueue Int)
+var gold = 0
+let price n = sum (range 0 n)
+
+let fill first = for i in range first (first + 150) do
+  table.[show i] <- i; HashMap.upsert "all" 0 (fun n -> n + 1) table;
+  Vec.push (i + 1) items; Queue.push i queue; PriorityQueue.push i heap;
+  if i % 50 == 0 then Vec.sort items;
+  Fiber.atomically (fun () -> gold <- gold + price (4 + i % 2))
+end
+let drain first = for i in range first (first + 150) do
+  assert_eq (HashMap.get (show i) table) (Some i); HashMap.remove (show i) table;
+  for taken in [Vec.pop items, Queue.pop queue, PriorityQueue.pop heap] do
+    let n = Option.unwrap taken in Fiber.atomically (fun () -> gold <- gold + n)
+  end
+end
+let watch () = while not (Vec.is_empty items) do
+  for i in range 0 450 do assert (Vec.nth (449 - i) items != Some 0) end
+end
+let totals () = (HashMap.size table, table.["all"], [Vec.length items, Queue.length queue, PriorityQueue.size heap], gold)
+"#;
+
+#[test]
+fn tasks_that_run_out_of_fuel_never_see_a_container_half_changed() {
+    for optimise in [true, false] {
+        let program =
+            Compiler::new().optimise(optimise).source("main.gn", SHARING).compile().unwrap();
+        for fuel in [1, 2, 3, 7, 31, 997] {
+            let mut vm = Vm::new(&program, &Host::new(), Limits::default(), &mut ()).unwrap();
+            let mut totals_after = |name| {
+                let work = vm.function::<i64, ()>(name).unwrap();
+                let tasks = [0, 150, 300].map(|first| work.spawn(&mut vm, first).unwrap());
+                if name == "drain" {
+                    vm.function::<(), ()>("watch").unwrap().spawn(&mut vm, ()).unwrap().detach();
+                }
+                while !tasks.iter().all(|task| task.is_finished(&vm)) {
+                    let ended = vm.run_tasks(&mut (), fuel).unwrap();
+                    assert!(ended.iter().all(|it| it.error.is_none()), "{fuel}: {ended:?}");
+                }
+                call::<_, (i64, i64, [i64; 3], i64)>(&mut vm, "totals", ()).unwrap()
+            };
+            assert_eq!(totals_after("fill"), (451, 450, [450; 3], 3600), "{fuel}");
+            assert_eq!(totals_after("drain"), (1, 450, [0; 3], 3600 + 450 + 3 * 101_025), "{fuel}");
+        }
+    }
+}
+
+#[test]
+fn what_a_turn_overdraws_is_paid_back_and_is_bounded() {
+    let text = "let spin n = for _ in range 0 n do () end
+                let held n = Fiber.atomically (fun () -> spin n); spin n
+                let after_failure n = try (fun () -> HashMap.upsert 1 1 (fun x -> x / 0) (HashMap.new ())); spin n";
+    let mut vm = limited(text, Limits::default().memory(1 << 20));
+    let mut turns = |name, n| {
+        let work = vm.function::<i64, ()>(name).unwrap();
+        let mut task = work.spawn(&mut vm, n).unwrap();
+        let mut turns = 1;
+        while task.resume(&mut vm, &mut (), 1000)? == Progress::OutOfFuel {
+            assert!(name == "held" || task.fuel_used(&vm) <= 1000 * turns + 1);
+            turns += 1;
+        }
+        work.call(&mut vm, &mut (), n)?;
+        assert_eq!((task.fuel_used(&vm), turns), (vm.fuel_used(), vm.fuel_used().div_ceil(1000)));
+        Ok(())
+    };
+    turns("held", 100_000).unwrap();
+    turns("after_failure", 100_000).unwrap();
+    failure(ErrorKind::OutOfFuel, turns("held", 100_000_000));
+}

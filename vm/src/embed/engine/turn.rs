@@ -103,6 +103,7 @@ impl Engine {
     #[inline(always)]
     pub fn end_turn(&mut self, fuel_before: u64, has_failed: bool) -> Result<bool, Error> {
         self.check_usable()?;
+        self.machine.fuel().repay();
         self.depth -= usize::from(!has_failed);
         // The debts of a task that has failed are forgiven, which may be more than it spent.
         let used =
@@ -116,6 +117,14 @@ impl Engine {
             }
             _ => Ok(has_finished),
         }
+    }
+
+    /// Lets a turn that is out of fuel go on, if other tasks must not see what it is in the middle of.
+    /// No operation of a container takes more units than the heap has bytes.
+    #[cold]
+    pub fn extend_turn(&mut self) -> Result<bool, Error> {
+        let most = self.boundary.limits.memory as u64;
+        self.machine.fuel().lend_if_held(most).ok_or_else(|| self.abandon(Fault::OutOfFuel.into()))
     }
 
     /// Whether a host function has dropped the handle of the task that called it.
