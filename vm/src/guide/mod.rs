@@ -4,11 +4,15 @@
 
 // Each page is a symbolic link into `docs/`, which packaging turns into a copy.
 macro_rules! pages {
-    ($($name:ident)*) => {$(
+    ($($(#[$condition:meta])? $name:ident)*) => {$(
+        $(#[$condition])?
         #[doc = include_str!(concat!(stringify!($name), ".md"))]
         #[doc = include_str!("links.html")]
         pub mod $name {}
     )*};
 }
 
-pages!(embedding rules hosts);
+pages! {
+    embedding hosts memory
+    #[cfg(any(feature = "serde", not(doctest)))] rules
+}
