@@ -4,9 +4,12 @@ use super::Report;
 use crate::meter::{self, Culprit, Stop};
 
 /// What it takes to draw one report, which a host is sure to do with each.
-const RENDERING_STEPS: u64 = 100_000;
+const RENDERING_STEPS: u64 = 200_000;
 /// So many reports are kept however little work is left.
 const ALWAYS_KEPT: usize = 200;
+
+/// The most bytes of one message, label or help.
+const LONGEST: usize = 4000;
 
 const HELP: &str = "simplify it; or raise the limit, with `--compile-limit` or `CompileLimits`";
 
@@ -41,6 +44,12 @@ pub fn conclude(reports: &mut Vec<Report>) {
     if reports.len() > affordable {
         reports.sort_by_key(|report| !report.is_error());
         reports.truncate(affordable);
+    }
+    for Report { message, labels, help, .. } in reports.iter_mut() {
+        let texts = labels.iter_mut().map(|label| &mut label.text).chain(help).chain([message]);
+        for text in texts.filter(|text| text.len() > LONGEST) {
+            *text = format!("{} ...", &text[..text.floor_char_boundary(LONGEST)]);
+        }
     }
     let is_told = |new: &Report| reports.iter().any(|report| report.code == new.code);
     reports.extend(refusal().filter(|new| !is_told(new)));

@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::decode::MAX_SOURCE_BYTES;
 use super::provided::{Resolver, Restrictions};
@@ -23,7 +23,7 @@ pub struct Files {
     pub reads_disk: bool,
     pub resolver: Option<Resolver>,
     /// The modules that the resolver has said it lacks.
-    unresolved: FxHashSet<String>,
+    unresolved: foldhash::HashSet<String>,
     pub restrictions: Restrictions,
 }
 

@@ -12,6 +12,9 @@ use crate::syntax::{ModuleId, Package};
 const LISTED: [Namespace; 5] =
     [Namespace::Value, Namespace::Type, Namespace::Trait, Namespace::Effect, Namespace::Ctor];
 
+/// The most exports of one import that are copied to the scope of the module that imports it.
+const MOST_COPIED: usize = 256;
+
 impl Scopes {
     /// May be called again once more names are declared, and then starts afresh.
     pub fn link(&mut self, package: &Package, group: &[ModuleId]) -> Vec<Report> {
@@ -29,8 +32,9 @@ impl Scopes {
             }
             self.scope_mut(module).exported = Some(table);
         }
+        let unsettled = FxHashSet::from_iter(group.iter().copied());
         for &module in group {
-            self.import_all(package, module, &mut reports);
+            self.import_all(package, module, &unsettled, &mut reports);
         }
         for (module, export) in foreign.into_iter().metered() {
             self.export_again(package, module, export, &mut reports);
@@ -98,8 +102,16 @@ impl Scopes {
         }
     }
 
-    fn import_all(&mut self, package: &Package, module: ModuleId, reports: &mut Vec<Report>) {
-        let (mut selected, mut opened) = (Table::default(), Table::default());
+    /// The exports of the `unsettled` modules may yet grow.
+    fn import_all(
+        &mut self,
+        package: &Package,
+        module: ModuleId,
+        unsettled: &FxHashSet<ModuleId>,
+        reports: &mut Vec<Report>,
+    ) {
+        let (mut selected, mut opened, mut in_place) =
+            (Table::default(), Table::default(), Vec::new());
         self.scope_mut(module).qualifiers.clear();
         for (import, &target) in
             package[module].ast.imports.iter().zip(&package[module].imports).costing(BUILD)
@@ -115,6 +127,10 @@ impl Scopes {
                 reports,
             );
             let Some(target) = target.filter(|&target| target != module) else { continue };
+            if self.scope(target).exports().len() > MOST_COPIED && !unsettled.contains(&target) {
+                in_place.push(target);
+                continue;
+            }
             for (&key, entries) in self.scope(target).exports().iter().costing(BUILD / 4) {
                 for &entry in entries.iter().metered().filter(|entry| entry.is_open) {
                     enter(&mut opened, key, entry);
@@ -122,7 +138,7 @@ impl Scopes {
             }
         }
         let scope = self.scope_mut(module);
-        (scope.selected, scope.opened) = (selected, opened);
+        (scope.selected, scope.opened, scope.opened_in_place) = (selected, opened, in_place);
     }
 
     /// Brings in the names of `import A (f, g as h)`.
@@ -164,9 +180,9 @@ impl Scopes {
         package: &Package,
         (module, target): (ModuleId, ModuleId),
         import: &Import,
-    ) -> (Vec<Entity>, Vec<(Ident, Vec<Entity>)>) {
+    ) -> (impl Iterator<Item = Entity>, Vec<(Ident, Vec<Entity>)>) {
         let entries = self.scope(target).exports().values().flatten().costing(BUILD / 2);
-        let opened = entries.filter(|entry| entry.is_open).map(|entry| entry.entity).collect();
+        let opened = entries.filter(|entry| entry.is_open).map(|entry| entry.entity);
         let by_name = |choice: &Selected| {
             let mut table = Table::default();
             meter::scratch(|| {

@@ -9,6 +9,7 @@ mod errors;
 mod foreign;
 mod link;
 
+use std::borrow::Cow;
 use std::rc::Rc;
 
 use gneiss_bytecode::index_type;
@@ -80,6 +81,8 @@ struct Scope {
     /// What import lists name, which hides `opened`.
     selected: Table,
     opened: Table,
+    /// The imports that export too much to copy to `opened` in every module that imports them.
+    opened_in_place: Vec<ModuleId>,
     /// `None` stands for a module that could not be read.
     qualifiers: FxHashMap<Name, Vec<Option<ModuleId>>>,
     lacks_an_import: bool,
@@ -158,20 +161,42 @@ impl Scopes {
         self.scope(module).own.get(&key).map(|entries| entries[0].entity)
     }
 
-    /// The tables that `module` sees, nearest first.
-    fn layers<'s>(
-        &'s self,
-        package: &'s Package,
-        module: ModuleId,
-    ) -> impl Iterator<Item = &'s Table> {
-        let inputs = package.with_previous(module);
-        let scopes = inputs.map(|input| self.scope(input));
-        let near = scopes.flat_map(|scope| [&scope.own, &scope.selected, &scope.opened]);
+    /// What the plain imports of a module bring in under one name.
+    fn opened<'s>(&'s self, scope: &'s Scope, key: Key) -> Option<Cow<'s, [Entry]>> {
+        let mut found = Cow::Borrowed(scope.opened.get(&key).map_or(&[][..], |it| it));
+        for &target in scope.opened_in_place.iter().costing(BUILD / 2) {
+            let entries = self.scope(target).exports().get(&key).into_iter().flatten();
+            entries
+                .metered()
+                .filter(|entry| entry.is_open)
+                .for_each(|&entry| add(found.to_mut(), entry));
+        }
+        (!found.is_empty()).then_some(found)
+    }
+
+    /// The prelude and what lies beneath it, as `module` sees them.
+    fn outermost(&self, package: &Package, module: ModuleId) -> [&Table; 2] {
         let prelude = self.scope(ModuleId::PRELUDE);
-        near.chain([
-            if package[module].is_library { &prelude.own } else { prelude.exports() },
-            &self.builtin,
-        ])
+        [if package[module].is_library { &prelude.own } else { prelude.exports() }, &self.builtin]
+    }
+
+    /// What a name means in the nearest layer that has it, the module's own aside unless `sees_own`.
+    fn nearest(
+        &self,
+        package: &Package,
+        module: ModuleId,
+        key: Key,
+        sees_own: bool,
+    ) -> Option<Cow<'_, [Entry]>> {
+        for input in package.with_previous(module) {
+            let scope = self.scope(input);
+            let own = scope.own.get(&key).filter(|_| sees_own || input != module);
+            let named = own.or_else(|| scope.selected.get(&key)).map(Cow::from);
+            if let Some(entries) = named.or_else(|| self.opened(scope, key)) {
+                return Some(entries);
+            }
+        }
+        self.outermost(package, module).into_iter().find_map(|table| table.get(&key)).map(Cow::from)
     }
 
     pub fn find(
@@ -185,8 +210,8 @@ impl Scopes {
         if let Some(qualifier) = path.module {
             return self.find_qualified(package, module, qualifier, key);
         }
-        if let Some(entries) = self.layers(package, module).find_map(|table| table.get(&key)) {
-            return only(entries);
+        if let Some(entries) = self.nearest(package, module, key, true) {
+            return only(&entries);
         }
         if namespace == Namespace::Type {
             let home = mentioned(package, module, key.1).map(|home| self.scope(home).exports());
@@ -201,7 +226,7 @@ impl Scopes {
     /// The value that the module's own value of this name hides.
     pub fn find_hidden(&self, package: &Package, module: ModuleId, name: Name) -> Option<Entry> {
         let key = (Namespace::Value, name);
-        only(self.layers(package, module).skip(1).find_map(|table| table.get(&key))?).ok()
+        only(&self.nearest(package, module, key, false)?).ok()
     }
 
     fn find_qualified(
@@ -249,20 +274,19 @@ impl Scopes {
         field: Name,
     ) -> impl Iterator<Item = TypeId> {
         let entries = |input| {
-            let Scope { own, opened, .. } = self.scope(input);
-            [own, opened]
-                .map(|table| table.get(&(Namespace::Field, field)).map_or(&[][..], |it| it))
+            let (scope, key) = (self.scope(input), (Namespace::Field, field));
+            [scope.own.get(&key).map(Cow::from), self.opened(scope, key)]
+                .map(Option::unwrap_or_default)
         };
         let nearest = package
             .with_previous(module)
             .map(entries)
             .find(|both| both.iter().any(|it| !it.is_empty()));
         let mut last = None;
-        nearest.into_iter().flatten().flatten().costing(4).filter_map(move |entry| {
-            match entry.entity {
-                Entity::Field(record) if last.replace(record) != Some(record) => Some(record),
-                _ => None,
-            }
+        let all = nearest.into_iter().flatten().flat_map(|it| (0..it.len()).map(move |at| it[at]));
+        all.costing(4).filter_map(move |entry| match entry.entity {
+            Entity::Field(record) if last.replace(record) != Some(record) => Some(record),
+            _ => None,
         })
     }
 
@@ -286,7 +310,13 @@ impl Scopes {
         package: &'s Package,
         module: ModuleId,
     ) -> impl Iterator<Item = (Key, Entry)> {
-        self.layers(package, module).flat_map(first_entries)
+        let near = package.with_previous(module).flat_map(|input| {
+            let scope = self.scope(input);
+            let in_place = scope.opened_in_place.iter().flat_map(|&target| self.exports(target));
+            let tables = [&scope.own, &scope.selected, &scope.opened].into_iter();
+            tables.flat_map(first_entries).chain(in_place.filter(|it| it.1.is_open))
+        });
+        near.chain(self.outermost(package, module).into_iter().flat_map(first_entries))
     }
 
     pub fn exports(&self, module: ModuleId) -> impl Iterator<Item = (Key, Entry)> {

@@ -6,6 +6,8 @@ use std::ops::{Index, Range};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
+use crate::meter;
+
 /// An identifier or an operator. Equal texts have equal numbers within one `Names`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Name(u32);
@@ -143,8 +145,14 @@ impl Names {
 impl Index<Name> for Names {
     type Output = str;
 
+    /// Whoever asks for a very long name is taken to keep a copy, since any message or table may.
     fn index(&self, name: Name) -> &str {
-        &self.text[range(&self.bounds, name)]
+        const LONG: usize = 256;
+        let text = &self.text[range(&self.bounds, name)];
+        if text.len() > LONG {
+            meter::make(text.len());
+        }
+        text
     }
 }
 

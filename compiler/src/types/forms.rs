@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::unify::Answer;
 use super::*;
 use crate::core::{self, Program, Var};
-use crate::meter::{self, BUILD, Metered};
+use crate::meter::{self, BUILD, Held, Metered};
 use crate::patterns::{Domain, DynPattern, Named, Pattern};
 use crate::stack::deeper;
 use crate::syntax::ast::{self, PatternId};
@@ -21,6 +21,7 @@ pub struct Forms<'a> {
     made_up: foldhash::HashMap<(&'static str, Vec<u16>), core::CtorId>,
     objects: FxHashMap<TraitId, Cases<'a>>,
     met_a_fault: bool,
+    held: Held,
 }
 
 /// The types that `dyn` patterns can ask an object of one trait for.
@@ -35,8 +36,16 @@ struct Cases<'a> {
 
 impl<'a> Forms<'a> {
     pub fn new(arena: &'a Bump) -> Forms<'a> {
-        let (declared, made_up, objects) = Default::default();
-        Forms { program: Program::default(), arena, declared, made_up, objects, met_a_fault: false }
+        let (declared, made_up, objects, held) = Default::default();
+        Forms {
+            program: Program::default(),
+            arena,
+            declared,
+            made_up,
+            objects,
+            met_a_fault: false,
+            held,
+        }
     }
 
     /// Whether a pattern since the last call had been reported as faulty.
@@ -59,7 +68,7 @@ impl<'a> Forms<'a> {
                 .ctors()
                 .iter()
                 .map(|&it| (text(&cx[it].ident), cx[it].fields.len() as u16));
-            meter::make(BUILD * (ctors.len() + 2));
+            self.held.add(BUILD * (ctors.len() + 2));
             program.add_data(text(&cx[id].ident), ctors);
             if let Shape::Record(ctor, _) = cx[id].shape {
                 program.ctors[first.index()].var_fields =
@@ -80,7 +89,7 @@ impl<'a> Forms<'a> {
         let (arena, program) = (self.arena, &mut self.program);
         meter::spend(BUILD + arities.len());
         *self.made_up.entry((name, arities)).or_insert_with_key(|(_, arities)| {
-            meter::make(BUILD * (arities.len() + 2));
+            self.held.add(BUILD * (arities.len() + 2));
             let first = core::CtorId::new(program.ctors.len());
             let numbered = |number: usize| &*arena.alloc_str(&format!("{name}{number}"));
             match arities[..] {

@@ -241,7 +241,7 @@ impl Checker {
         reports
             .extend(defs.clone().metered().filter_map(|def| unused::helper(checked, package, def)));
         // Code with an error in it may use more than it seems to.
-        if !reports.iter().any(Report::is_error) {
+        if !reports.iter().costing(2).any(Report::is_error) {
             let unused = Unused { cx: checked, package, used: used.take().unwrap_or_default() };
             reports.extend(unused.in_group(group, first_def, first_local));
         }

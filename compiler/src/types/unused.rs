@@ -108,14 +108,14 @@ impl Unused<'_> {
         let mut reports = Vec::new();
         for (import, &target) in home.ast.imports.iter().zip(&home.imports).costing(BUILD) {
             let Some(target) = target else { continue };
-            let (opened, selected) = scopes.brought_in(self.package, (module, target), import);
+            let (mut opened, selected) = scopes.brought_in(self.package, (module, target), import);
             let idle = selected.iter().filter(|(ident, entities)| {
                 self.name_of(*ident).is_some() && !entities.iter().any(is_used)
             });
             let idle = Vec::from_iter(idle.map(|it| it.0));
             let is_needed = idle.len() < selected.len()
                 || home.ast.qualifiers.iter().costing(1).any(|&it| it == import.qualifier.name)
-                || opened.iter().any(is_used)
+                || opened.any(|it| is_used(&it))
                 || has_steps(&self.package[target].ast);
             let unused = |name: &str, span| {
                 Report::warning("W0203", format!("`{name}` is imported and never used"))

@@ -5,7 +5,7 @@
 //! runs the 2^58 steps that would take it out of range.
 
 use crate::core::Op;
-use crate::meter::{self, VISIT};
+use crate::meter::{self, Metered, VISIT};
 use crate::optimise::flow::loop_heads;
 use crate::optimise::ir::{Atom, Body, Operation, Stmt, Var};
 
@@ -41,8 +41,8 @@ pub fn step_last(body: &mut Body) -> bool {
         }
     }
     passed.retain(|(.., step)| other_uses[step.dst.index()] == 0);
-    passed.sort_by_key(|(id, _, step)| {
-        body[body[*id].exit.targets[0]].exit.args.contains(&step.args[0])
+    passed.sort_by_cached_key(|(id, _, step)| {
+        body[body[*id].exit.targets[0]].exit.args.iter().costing(2).any(|&it| it == step.args[0])
     });
     for &(id, index, step) in &passed {
         let dst = body.new_var();

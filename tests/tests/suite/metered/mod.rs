@@ -78,9 +78,8 @@ fn no_hostile_source_allocates_four_times_what_the_benchmark_does() {
         _ => CompileLimits::untrusted().work(work * 3 / 2).memory(memory * 4 / 3),
     };
     check_all(&named(HOSTILE), |shape| {
-        let text = shape.text(if shape.size > 100 { shape.size / SHRINKING } else { shape.size });
-        let (_, used) =
-            measured(&Compiler::new().limits(limits.clone()).source(shape.file_name(), text));
+        let size = if shape.size > 100 { shape.size / SHRINKING } else { shape.size };
+        let (_, used) = measured(&shape.compiler(size).limits(limits.clone()));
         let is_within =
             used.bytes_max <= 4 * allowed.bytes_max && used.count_total <= 8 * allowed.count_total;
         require(is_within, || format!("{used:?}, and the benchmark {allowed:?}"))
@@ -118,6 +117,46 @@ fn twice_as_much_of_an_ordinary_shape_takes_about_twice_as_much() {
         }
         Ok(())
     });
+}
+
+#[test]
+fn a_wide_module_is_not_copied_into_each_that_imports_it() {
+    let memory = |count: usize| {
+        let wide = String::from_iter(
+            (0..count).map(|n| format!("type T{n} = C{n} | D{n}\ntype R{n} = {{ f{n} : Int }}\n")),
+        );
+        let module = |n: usize| {
+            let (next, own) = (
+                n + 1,
+                format!("let get r = r.f{n}\nlet own = match C{n} with C{n} -> 1 | D{n} -> 0"),
+            );
+            format!(
+                "import Wide\nimport M{next}\n{own}\nlet count = M{next}.count + get (R{n} {{ f{n} = own }})"
+            )
+        };
+        let ends = compiler("import M0\nM0.count")
+            .source("wide.gn", wide)
+            .source(format!("m{count}.gn"), "let count = 0");
+        let built = (0..count)
+            .fold(ends, |all, n| all.source(format!("m{n}.gn"), module(n)))
+            .build()
+            .unwrap();
+        assert_eq!(output(&built), format!("{count}\n"));
+        built.memory
+    };
+    assert!(memory(400) * 10 <= memory(200) * 22);
+}
+
+#[test]
+fn names_clash_between_wide_imports_as_between_narrow_ones() {
+    let wide = String::from_iter((0..300).map(|n| format!("| C{n} ")));
+    let main = compiler("import A\nimport B\nimport A\nlet a = [C7, C8]");
+    let package =
+        main.source("a.gn", format!("type T = {wide}")).source("b.gn", "type U = C8 | Other");
+    assert_eq!(
+        Vec::from_iter(package.check().iter().map(|it| it.message())),
+        ["the constructor `C8` is ambiguous"]
+    );
 }
 
 #[test]

@@ -4,6 +4,8 @@
 //! once for each number from 1 to the size, with `#` for the number and `^` for the one before.
 //! `<<7*body>>` stops at 7 instead.
 
+use gneiss_compiler::Compiler;
+
 /// A text that is longer is cut short, so that no template can ask for too much.
 const MOST_BYTES: usize = 65 << 20;
 
@@ -22,8 +24,11 @@ pub fn shapes(file: &str) -> impl Iterator<Item = Shape<'_>> {
 }
 
 impl Shape<'_> {
-    pub fn file_name(&self) -> &'static str {
-        if self.name.starts_with("Core") { "main.gnc" } else { "main.gn" }
+    pub fn compiler(&self, size: usize) -> Compiler {
+        match self.name.starts_with("Core") {
+            true => Compiler::new().core("main.gnc", self.text(size)),
+            false => Compiler::new().source("main.gn", self.text(size)),
+        }
     }
 
     pub fn text(&self, size: usize) -> String {
