@@ -4,3 +4,8 @@
 pub mod arbitrary;
 #[path = "../tests/tests/suite/damaged/exercise.rs"]
 pub mod exercise;
+#[path = "../benches/src/generate.rs"]
+pub mod generate;
+pub mod oracle;
+#[path = "../tests/tests/suite/metered/shapes.rs"]
+pub mod shapes;
