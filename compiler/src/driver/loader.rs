@@ -328,12 +328,15 @@ impl Loader {
         if found.is_some() || !is_user || self.files.resolver.is_none() {
             return Ok(found);
         }
-        let path = imports::candidates(&self.roots[0], name).swap_remove(0);
-        let is_resolved = !self.files.exists(&path)
-            && self.files.resolve(name, &path).map_err(|error| {
-                let message = format!("cannot read the module `{name}`: {error}");
-                Report::error("E0001", message).label(span, "imported here")
-            })?;
+        // Its very name, since several names have one file's.
+        let path = PathBuf::from(name);
+        if self.files.is_in_memory(&path) {
+            return Ok(Some(path).filter(|path| !is_standard || self.module_at(path) != Some(from)));
+        }
+        let is_resolved = self.files.resolve(name, &path).map_err(|error| {
+            let message = format!("cannot read the module `{name}`: {error}");
+            Report::error("E0001", message).label(span, "imported here")
+        })?;
         Ok(is_resolved.then_some(path))
     }
 

@@ -1,7 +1,7 @@
 //! What Gneiss calls the things that people know from OCaml, Haskell and Rust.
 
 const NAMES: &[(&str, &[&str])] = &[
-    ("++", &["^", "<>", "@", "mappend"]),
+    ("++", &["^", "@", "mappend"]),
     ("!=", &["/=", "~="]),
     ("%", &["mod", "rem"]),
     ("+", &["+."]),
@@ -10,7 +10,10 @@ const NAMES: &[(&str, &[&str])] = &[
     ("/", &["/."]),
     ("<|", &["$", "@@"]),
     ("==", &["==="]),
-    ("||", &["or"]),
+    (">=", &["=>"]),
+    ("<=", &["=<"]),
+    ("||", &["or", "OR"]),
+    ("&&", &["AND"]),
     ("bind", &[">>="]),
     ("fmap", &["<$>"]),
     ("nth", &["!!"]),
@@ -35,7 +38,7 @@ const NAMES: &[(&str, &[&str])] = &[
     ("true", &["True", "otherwise"]),
     ("false", &["False"]),
     ("Some", &["Just"]),
-    ("None", &["Nothing", "nil"]),
+    ("None", &["Nothing", "nil", "null"]),
     ("Err", &["Error"]),
     ("Option", &["Maybe"]),
     ("Result", &["Either"]),
@@ -49,6 +52,7 @@ const NAMES: &[(&str, &[&str])] = &[
 pub fn advice(foreign: &str) -> Option<String> {
     let advice = match foreign {
         "ref" | "mut" => "a variable is `var x = 0 in`, and a cell to pass around is `Ref.new 0`",
+        "<>" => "`!=` tells whether two values differ, and `++` appends",
         "!" => "a `var` is read by its name, and a `Ref` by `Ref.get r`; `not x` negates a `Bool`",
         _ if foreign.starts_with(':') && foreign != ":=" => crate::syntax::FORMATS,
         ":=" => "a `var` is set by `x <- 1`, and a `Ref` by `Ref.set 1 r`",

@@ -2,7 +2,7 @@
 
 use std::future::poll_fn;
 use std::pin::pin;
-use std::task::Poll;
+use std::task::{Context, Poll};
 
 use super::call::Pending;
 use super::drive::Pause;
@@ -39,7 +39,8 @@ impl<S> Vm<S> {
                 Some(Pause::OutOfFuel) => {
                     refuel(call);
                     yield_now().await;
-                    poll_fn(|context| Poll::Ready(errands.poll(&mut self.engine, context))).await;
+                    let waker = poll_fn(|context| Poll::Ready(context.waker().clone())).await;
+                    errands.poll(&mut self.engine, &Context::from_waker(&waker));
                 }
                 Some(Pause::Sleep(length)) if !self.engine.machine.clock().is_manual() => {
                     self.idle(call, errands, Some(Deadline::after(length))).await?

@@ -1,6 +1,7 @@
 //! A verified program, ready to be shared by any number of machines.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use super::types::TypeTable;
@@ -74,7 +75,7 @@ impl Program {
             module: None,
             name: &it.name,
             signature: module.types.show_scheme(&it.scheme),
-            ty: (self, it.scheme.ty),
+            ty: (AssertUnwindSafe(self), it.scheme.ty),
         })
     }
 
@@ -84,7 +85,7 @@ impl Program {
         module.host_imports.iter().map(|import| {
             let (signature, (module, name)) =
                 (module.types.show(import.ty), split_module(&import.name));
-            Declaration { module, name, signature, ty: (self, import.ty) }
+            Declaration { module, name, signature, ty: (AssertUnwindSafe(self), import.ty) }
         })
     }
 
@@ -151,12 +152,12 @@ impl fmt::Debug for Program {
 
 /// The name and the type of one of a [`Program`]'s exports or imports. It formats as
 /// `name : type`.
-#[derive(Clone)]
 pub struct Declaration<'a> {
     module: Option<&'a str>,
     name: &'a str,
     signature: String,
-    ty: (&'a Program, TypeId),
+    /// A program does not change, but for a table that outlives a panic.
+    ty: (AssertUnwindSafe<&'a Program>, TypeId),
 }
 
 impl<'a> Declaration<'a> {
@@ -177,8 +178,15 @@ impl<'a> Declaration<'a> {
 
     /// The type as data, without any constraints.
     pub fn ty(&self) -> Type {
-        let (program, ty) = self.ty;
+        let (AssertUnwindSafe(program), ty) = self.ty;
         Type { program: program.clone(), id: program.with_types(|table| table.of_file(ty)) }
+    }
+}
+
+impl Clone for Declaration<'_> {
+    fn clone(&self) -> Self {
+        let ty = (AssertUnwindSafe(*self.ty.0), self.ty.1);
+        Self { signature: self.signature.clone(), ty, ..*self }
     }
 }
 

@@ -76,6 +76,15 @@ fn places_are_those_in_the_users_text() {
 }
 
 #[test]
+fn a_foreign_comparison_is_not_corrected_to_another() {
+    for (written, meant) in [("=>", "`>=`"), ("=<", "`<=`"), ("<>", "`!=`")] {
+        let errors =
+            scope().expression::<bool>("rule", &format!("order.total {written} 5.0")).check();
+        assert!(errors[0].help().unwrap().contains(meant), "{}", errors[0]);
+    }
+}
+
+#[test]
 fn the_text_cannot_break_out() {
     let attempts = [
         "true) ;; extern val secret : Int ;; let x = (1",

@@ -123,6 +123,7 @@ fn maps_and_sets_arrive_in_the_scripts_order() {
         json!({ "1": "a", "2": "b" })
     );
     assert_eq!(read::<BTreeMap<u8, bool>>("[(2, true)]").unwrap(), BTreeMap::from([(2, true)]));
+    assert_eq!(through::<_, BTreeMap<u8, u8>>("Json", BTreeMap::from([(1, 2)])).unwrap()[&1], 2);
     assert_eq!(shown("[(String, Int)]", json!({ "a": 1 })), r#"[("a", 1)]"#);
     assert_eq!(through::<_, Vec<u8>>("Bytes", [1, 255]).unwrap(), [1, 255]);
 }
@@ -159,7 +160,7 @@ fn what_does_not_fit_is_an_error_with_its_path() {
         ("Shape", json!({}), "was given an empty map"),
         ("Shape", json!({ "Rect": [1, "x"] }), "at `argument.Rect[1]`"),
         ("Map Int Int", json!({ "x": 1 }), "needs an `Int`, and was given \"x\""),
-        ("Set Float", json!([1, 2]), "so have it take a list"),
+        ("Set Float", json!([1]), "so have it take a list"),
         (
             "Counter",
             json!({ "hits": 1, "step": 1 }),
@@ -174,6 +175,7 @@ fn what_does_not_fit_is_an_error_with_its_path() {
     let message =
         failure(ErrorKind::Conversion, read::<Vec<Line>>(r#"[Line { sku = "a", qty = 300 }]"#));
     assert!(message.contains("`300`, expected u8, at `value[0].qty`"), "{message}");
+    failure(ErrorKind::Conversion, read::<f32>("1.0e300"));
     failure(ErrorKind::Conversion, read::<(i64, i64)>("[1, 2, 3]"));
     failure(ErrorKind::TypeMismatch, read::<Json>("HashMap.from_list [(1, 2)]"));
 }

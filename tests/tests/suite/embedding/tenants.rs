@@ -29,20 +29,20 @@ fn a_resolver_is_asked_once_for_what_is_imported_and_not_given() {
         match name {
             "Geo/Rates" => Ok(Some("import Base\nimport List\nlet vat = Base.vat".into())),
             "Base" => Ok(Some("import List\nlet vat = List.length [1, 2]".into())),
+            "BASE" => Ok(Some("let vat = 10".into())),
             "Broken" => Ok(Some("let x = nothing".into())),
             "Down" => Err(io::Error::other("the store is down")),
             _ => Ok(None),
         }
     });
-    let text =
-        "import Geo/Rates\nimport Base\nimport Given\nlet n = Rates.vat + Base.vat + Given.one";
+    let text = "import Geo/Rates\nimport Base\nimport BASE\nimport Given\nlet n = Rates.vat + Base.vat + BASE.vat + Given.one";
     let program = compiler.clone().source("main.gn", text).compile().unwrap();
     assert_eq!(
         Vm::new(&program, &Host::new(), stressed(), &mut ()).unwrap().get::<i64>("n").unwrap(),
-        5
+        15
     );
-    assert_eq!(errors(compiler.clone(), "import Broken"), ["E0201 broken.gn:9"]);
-    assert_eq!(*asked.lock().unwrap(), ["Geo/Rates", "Base", "List", "Broken"]);
+    assert_eq!(errors(compiler.clone(), "import Broken"), ["E0201 Broken:9"]);
+    assert_eq!(*asked.lock().unwrap(), ["Geo/Rates", "Base", "BASE", "List", "Broken"]);
 
     assert_eq!(errors(compiler.clone(), "import Absent"), ["E0003 main.gn:8"]);
     let error = compiler.source("main.gn", "import Down").compile().unwrap_err();
@@ -65,7 +65,7 @@ fn a_standard_module_that_is_not_listed_cannot_be_reached() {
         ("let f (m : Map Int Int) = 1", "main.gn:12"),
         ("let f x = match x with Json.Null -> 1 | _ -> 2 end", "main.gn:24"),
         ("let s = \"\\{Time.now_ms ()}\"", "main.gn:12"),
-        ("import Other", "other.gn:9"),
+        ("import Other", "Other:9"),
     ];
     for (text, place) in refused {
         assert_eq!(errors(listed(), text), [format!("E0008 {place}")], "{text}");

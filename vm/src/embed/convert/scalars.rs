@@ -100,7 +100,7 @@ immediates! {
 }
 
 /// Rounds, but does not turn a finite number into an infinite one.
-fn narrow(wide: f64) -> Result<f32, Error> {
+pub(super) fn narrow(wide: f64) -> Result<f32, Error> {
     let narrow = wide as f32;
     if narrow.is_finite() == wide.is_finite() {
         return Ok(narrow);

@@ -13,7 +13,7 @@ use crate::embed::{Error, ToScript};
 ///   library, gives the script a `T`, or stops it with that error. See [`Error::recoverable`] for one
 ///   that the script may catch.
 ///
-/// In a [`HostModule`], `E` can be any `std::error::Error`.
+/// In a [`HostModule`](crate::HostModule), `E` can be any `std::error::Error`.
 ///
 /// ```
 /// use gneiss_vm::{Error, Host};

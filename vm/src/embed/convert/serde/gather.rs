@@ -57,8 +57,7 @@ impl<'h> Place<'_, 'h> {
     fn tree(&mut self, key: PartId, mut pairs: Vec<(Live<'h>, Live<'h>)>) -> Fitted<Live<'h>> {
         let is_text = match self.schema[key] {
             Part::String => true,
-            Part::Int | Part::Char | Part::Bool => false,
-            _ if pairs.len() < 2 => false,
+            Part::Int | Part::Char | Part::Bool | Part::Unused => false,
             _ => {
                 return Err(Misfit::new(format_args!(
                     "only keys of `Int`, `String`, `Char` or `Bool` can be put in the script's \

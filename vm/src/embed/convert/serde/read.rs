@@ -9,6 +9,7 @@ use serde::forward_to_deserialize_any;
 use super::{Fitted, Misfit, Place};
 use crate::embed::convert::disagreement;
 use crate::embed::convert::maps::tree_entries;
+use crate::embed::convert::scalars::narrow;
 use crate::embed::types::{Part, PartId, Schema};
 use crate::heap::Live;
 
@@ -19,7 +20,7 @@ const BYTES_PER_MAP: usize = 640;
 pub(super) struct Source<'a, 'h> {
     place: Place<'a, 'h>,
     value: Live<'h>,
-    /// JSON has only text for keys, so a number is given as text if that is asked for.
+    /// JSON has only text for keys, so text and numbers may stand for one another.
     is_key: bool,
 }
 
@@ -168,8 +169,34 @@ impl<'a, 'h> Source<'a, 'h> {
     }
 }
 
+macro_rules! parsing_keys {
+    ($($visit:ident: $($method:ident)*;)*) => {$($(
+        fn $method<V: Visitor<'de>>(self, visitor: V) -> Fitted<V::Value> {
+            let is_text = self.is_key && matches!(self.place.part, Part::String);
+            match is_text.then(|| self.value.str().ok()?.parse().ok()).flatten() {
+                Some(parsed) => visitor.$visit(parsed),
+                None => self.deserialize_any(visitor),
+            }
+        }
+    )*)*};
+}
+
 impl<'de> Deserializer<'de> for Source<'_, '_> {
     type Error = Misfit;
+
+    parsing_keys! {
+        visit_bool: deserialize_bool;
+        visit_i64: deserialize_i8 deserialize_i16 deserialize_i32 deserialize_i64 deserialize_i128;
+        visit_u64: deserialize_u8 deserialize_u16 deserialize_u32 deserialize_u64 deserialize_u128;
+    }
+
+    fn deserialize_f32<V: Visitor<'de>>(mut self, visitor: V) -> Fitted<V::Value> {
+        self.unwrap(true)?;
+        match self.place.part {
+            Part::Float => visitor.visit_f32(narrow(self.value.float())?),
+            _ => self.deserialize_any(visitor),
+        }
+    }
 
     fn deserialize_any<V: Visitor<'de>>(mut self, visitor: V) -> Fitted<V::Value> {
         self.unwrap(true)?;
@@ -320,7 +347,7 @@ impl<'de> Deserializer<'de> for Source<'_, '_> {
     }
 
     forward_to_deserialize_any! {
-        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char unit seq tuple identifier
+        f64 char unit seq tuple identifier
     }
 }
 
