@@ -163,3 +163,19 @@ fn lent_state_cannot_outlive_its_scope() {
     failure(ErrorKind::Usage, play.call(&mut vm, &mut smuggled, ()));
     assert_eq!(score, 1);
 }
+
+#[test]
+fn a_helper_may_be_generic_in_the_state_the_argument_and_the_result() {
+    fn provide<S, A: FromScript, R: HostResult>(
+        host: &mut Host<S>,
+        function: impl Fn(&mut S, A) -> R + Send + Sync + 'static,
+    ) {
+        host.function("next", function);
+    }
+    let mut host = Host::new();
+    provide(&mut host, |_: &mut (), n: i64| n + 1);
+    assert_eq!(
+        hosted("extern val next : Int -> Int\nlet two = next 1", &host).get::<i64>("two").unwrap(),
+        2
+    );
+}
