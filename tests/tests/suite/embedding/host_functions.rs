@@ -172,7 +172,15 @@ fn a_helper_may_be_generic_in_the_state_the_argument_and_the_result() {
     ) {
         host.function("next", function);
     }
+    fn provide_others<F: Future<Output = i64> + Send + 'static>(
+        host: &mut Host,
+        waiting: impl Fn(&mut (), String) -> F + Send + Sync + 'static,
+        reentrant: impl Fn(&mut Vm, &mut (), i64, i64) -> Result<i64, Error> + Send + Sync + 'static,
+    ) {
+        host.async_function("waiting", waiting).reentrant_function("reentrant", reentrant);
+    }
     let mut host = Host::new();
+    provide_others(&mut host, |_, _| async { 1 }, |_, _, a, b| Ok(a + b));
     provide(&mut host, |_: &mut (), n: i64| n + 1);
     assert_eq!(
         hosted("extern val next : Int -> Int\nlet two = next 1", &host).get::<i64>("two").unwrap(),

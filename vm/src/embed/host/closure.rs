@@ -1,7 +1,8 @@
 //! The forms of closure that a host can provide, for each number of arguments.
 //!
 //! A `Takes` trait tells the form from the first parameters alone, and an `Invoke` trait then checks
-//! the rest. With only one form left to try, the compiler's error names the parameter at fault.
+//! the rest. With only one form left to try, the compiler's error names the parameter at fault. Both
+//! name the result, since for a closure that is only known as an `impl Fn`, the second cannot infer it.
 
 use std::marker::PhantomData;
 
@@ -20,14 +21,18 @@ use crate::embed::{Mutable, Shape, Vm};
             for a slice, and an `Object<T>` or a `Mutable<T>` for an object",
     note = "for a type of your own that is to be copied, add `#[derive(ScriptType)]`"
 )]
-pub trait TakesArguments<S, Form> {}
+pub trait TakesArguments<S, Form> {
+    type Returns;
+}
 
 #[diagnostic::on_unimplemented(
     message = "this closure's parameters do not suit a reentrant host function",
     note = "it must be `Fn`, and take `&mut Vm<{S}>`, `&mut {S}` and then up to 12 arguments, each \
             with a type annotation"
 )]
-pub trait TakesVm<S, Form> {}
+pub trait TakesVm<S, Form> {
+    type Returns;
+}
 
 /// `Rest` is the tuple of the arguments after the object.
 #[diagnostic::on_unimplemented(
@@ -38,7 +43,9 @@ pub trait TakesVm<S, Form> {}
     note = "then a method takes the script's arguments, a setter takes one, and a getter none",
     note = "each is `&str`, `&[u8]` or an owned `FromScript` type, or else the only one is another `&T` or `&mut T`"
 )]
-pub trait TakesObject<S, H, Rest, Form> {}
+pub trait TakesObject<S, H, Rest, Form> {
+    type Returns;
+}
 
 pub trait Invoke<S, Form> {
     type Output;
@@ -78,7 +85,9 @@ macro_rules! functions {
         impl<S, Closure, R, $($arg),*> TakesVm<S, ($($arg,)*)> for Closure
         where
             Closure: Fn(&mut Vm<S>, &mut S, $($arg),*) -> R,
-        {}
+        {
+            type Returns = R;
+        }
 
         impl<S, Closure, R, $($arg: Parameter),*> InvokeWithVm<S, ($($arg,)*)> for Closure
         where
@@ -106,7 +115,9 @@ macro_rules! functions {
         where
             Closure: Fn($($lead)* $($arg),*) -> R,
             $($bound)*
-        {}
+        {
+            type Returns = R;
+        }
 
         impl<S, Closure, R, $($arg: Parameter),*> Invoke<S, $form> for Closure
         where
@@ -147,7 +158,9 @@ macro_rules! members {
         impl<S, Closure, R, $this, $($arg),*> TakesObject<S, $this, ($($arg,)*), $form> for Closure
         where
             Closure: Fn($($lead)* $this, $($arg),*) -> R,
-        {}
+        {
+            type Returns = R;
+        }
     };
     (@borrowing $args:tt $generic:tt $handle:ty, $this:ty, $open:path, $guard:pat, $lent:expr,
         $form:ty) => {
@@ -163,7 +176,9 @@ macro_rules! members {
         where
             Closure: Fn($($lead)* $this, $($arg),*) -> R,
             ($($arg,)*): StartsWithArgument,
-        {}
+        {
+            type Returns = R;
+        }
 
         impl<S, Closure, R, $($generic)*, $($arg: Parameter),*> Invoke<S, $form> for Closure
         where
@@ -200,7 +215,9 @@ macro_rules! pairs {
         impl<S, Closure, R, $($generic)*> TakesObject<S, $handle, ($handle,), $form> for Closure
         where
             Closure: Fn($($lead)* &$($this)* $value, &$($other)* $value) -> R,
-        {}
+        {
+            type Returns = R;
+        }
 
         impl<S, Closure, R, $($generic)*> Invoke<S, $form> for Closure
         where

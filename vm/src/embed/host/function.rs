@@ -215,18 +215,18 @@ where
 macro_rules! forms {
     ($([$($kind:ident)?] $rule:ty, $result:path:
         $direct:ty, $reentrant:ty, $asynchronous:ty, $concurrent:ty;)*) => {$(
-        impl<S, A, F, $($kind)?> HostFunction<S, $direct> for F
+        impl<S, A, F, R: $result, $($kind)?> HostFunction<S, $direct> for F
         where
-            F: TakesArguments<S, A> + Invoke<S, A, Output: $result> + Send + Sync + 'static,
+            F: TakesArguments<S, A, Returns = R> + Invoke<S, A, Output = R> + Send + Sync + 'static,
         {
             fn into_definition(self) -> Definition<S> {
                 direct::<S, A, F, $rule>(self)
             }
         }
 
-        impl<S, A, F, $($kind)?> HostFunction<S, $reentrant> for F
+        impl<S, A, F, R: $result, $($kind)?> HostFunction<S, $reentrant> for F
         where
-            F: TakesVm<S, A> + InvokeWithVm<S, A, Output: $result> + Send + Sync + 'static,
+            F: TakesVm<S, A, Returns = R> + InvokeWithVm<S, A, Output = R> + Send + Sync + 'static,
         {
             fn into_definition(self) -> Definition<S> {
                 reentrant::<S, A, F, $rule>(self)
@@ -237,10 +237,11 @@ macro_rules! forms {
         forms!(@future [$($kind)?] $rule, $result: $concurrent, concurrent, Send + 'static);
     )*};
     (@future [$($kind:ident)?] $rule:ty, $result:path: $form:ty, $define:ident, $($bound:tt)*) => {
-        impl<S, A, F, R, $($kind: 'static)?> HostFunction<S, $form> for F
+        impl<S, A, F, Waited, R, $($kind: 'static)?> HostFunction<S, $form> for F
         where
-            F: TakesArguments<S, A> + Invoke<S, A> + Send + Sync + 'static,
-            F::Output: Future<Output = R> + Send + 'static,
+            F: TakesArguments<S, A, Returns = Waited> + Invoke<S, A, Output = Waited>,
+            F: Send + Sync + 'static,
+            Waited: Future<Output = R> + Send + 'static,
             R: $result,
             <R as $result>::Output: $($bound)*,
         {
@@ -257,9 +258,9 @@ forms! {
         InModule<Asynchronous<A>, E>, InModule<Concurrent<A>, E>;
 }
 
-impl<S, H, Rest, A, E, F> HostFunction<S, Member<H, Rest, (A, E)>> for F
+impl<S, H, Rest, A, E, F, R: ModuleResult<E>> HostFunction<S, Member<H, Rest, (A, E)>> for F
 where
-    F: TakesObject<S, H, Rest, A> + Invoke<S, A, Output: ModuleResult<E>> + Send + Sync + 'static,
+    F: TakesObject<S, H, Rest, A, Returns = R> + Invoke<S, A, Output = R> + Send + Sync + 'static,
 {
     fn into_definition(self) -> Definition<S> {
         direct::<S, A, F, OfModule<E>>(self)
