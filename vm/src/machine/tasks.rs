@@ -101,6 +101,15 @@ impl Default for Tasks {
 }
 
 impl Family {
+    /// Forgets the fibers that have ended, which costs no more than one look at them all.
+    fn prune(&mut self, heap: &mut Heap, fibers: &Fibers) {
+        let before = self.bytes();
+        self.spawned.retain(|&fiber| unfinished(fibers, fiber).is_some());
+        self.spawned.trim(false);
+        self.ready.trim(false);
+        heap.refund(before - self.bytes());
+    }
+
     fn bytes(&self) -> usize {
         size_of::<Family>() + self.spawned.capacity() * size_of::<(FiberId, u64)>()
     }
@@ -187,16 +196,21 @@ impl Tasks {
     #[inline]
     pub fn adopt(&mut self, heap: &mut Heap, fibers: &Fibers, id: FiberId) {
         let Some(task) = self.table.get_mut(fibers[id].task as usize) else { return };
-        let before = task.family.as_ref().map_or(0, |family| family.bytes());
+        let is_new = task.family.is_none();
         let family = task.family.get_or_insert_default();
-        if family.spawned.len() == family.spawned.capacity() {
-            family.spawned.retain(|&fiber| unfinished(fibers, fiber).is_some());
-            family.spawned.trim(false);
-            family.spawned.reserve(family.spawned.len());
+        let is_full = family.spawned.len() == family.spawned.capacity();
+        if is_full {
+            family.prune(heap, fibers);
         }
+        let before = if is_new { 0 } else { family.bytes() };
+        family.spawned.reserve(if is_full { family.spawned.len() } else { 0 });
         family.spawned.push((id, fibers[id].serial));
-        heap.supply().refund(before);
-        heap.charge(family.bytes());
+        heap.charge(family.bytes() - before);
+    }
+
+    /// Comes before a look at all of a task's fibers, so that it costs by how many there are now.
+    fn prune(&mut self, heap: &mut Heap, fibers: &Fibers, id: TaskId) {
+        self.get(id).family.iter_mut().for_each(|family| family.prune(heap, fibers));
     }
 
     pub fn trim(&mut self, fully: bool) {
@@ -317,6 +331,7 @@ impl Scheduler {
 
     /// Like a call, a task ends when it has its result and each fiber has ended or is blocked.
     pub fn finish_if_done(&mut self, heap: &mut Heap, id: TaskId) -> bool {
+        self.tasks.prune(heap, &self.fibers, id);
         let will_go_on = |fiber: &Fiber| fiber.wakes != NEVER || fiber.awaited.is_some();
         if !self.tasks.get(id).fibers(&self.fibers).any(|it| will_go_on(it.1)) {
             self.end_fibers(heap, id);
@@ -411,7 +426,10 @@ impl Machine {
 
     /// How long it is until the clock wakes one of a task's fibers.
     pub fn sleep_of(&mut self, key: TaskKey) -> Option<Duration> {
-        let wakes = self.scheduler.tasks.find(key)?.first_wake(&self.scheduler.fibers)?;
+        let Scheduler { tasks, fibers, .. } = &mut self.scheduler;
+        tasks.find(key)?;
+        tasks.prune(&mut self.runtime.heap, fibers, key.id);
+        let wakes = tasks.get(key.id).first_wake(fibers)?;
         Some(Duration::from_nanos(wakes.saturating_sub(self.runtime.system.clock.now())))
     }
 

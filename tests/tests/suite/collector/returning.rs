@@ -22,6 +22,7 @@ let stacks n = times 100 (fun _ -> spawn (fun () -> ignore (dive n); ignore (Cha
 let survivor n = fibers n; spawn (fun () -> ignore (Channel.recv channel))
 
 let nap () = sleep_ms 10
+let linger n = fibers n; Fiber.yield (); nap ()
 let boxed n = Some n
 let litter n = Int.iter_range 0 n (fun i -> Ref.set [Array.make 2_000 i] kept)
 let idle n = Int.iter_range 0 n (fun i -> Ref.set [Array.make 200 i] kept)";
@@ -53,6 +54,15 @@ fn so_does_one_of_tasks_or_handles() {
     drop((tasks, handles));
     vm.shrink().unwrap();
     assert!(vm.stats().heap_bytes < 20_000, "{}", vm.stats());
+}
+
+#[test]
+fn a_task_that_lives_on_forgets_the_fibers_that_it_has_had() {
+    let mut vm = start(&compile(BURSTS), Limits::default());
+    let mut task = vm.function::<i64, ()>("linger").unwrap().spawn(&mut vm, SIZE).unwrap();
+    assert!(matches!(task.resume(&mut vm, &mut (), u64::MAX).unwrap(), Progress::Sleeping(_)));
+    vm.shrink().unwrap();
+    assert!(vm.stats().heap_bytes < 100_000, "{}", vm.stats());
 }
 
 #[test]
