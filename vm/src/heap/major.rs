@@ -9,7 +9,7 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::slice;
+use std::{iter, slice};
 
 use super::hint::{LOOKAHEAD, prefetch};
 use super::pace::OBJECT_WORK;
@@ -133,7 +133,8 @@ impl Heap {
     /// No marked object may hide an unmarked one, which the sweep would free.
     #[cold]
     fn check_marks(&self) {
-        for object in (0..).map_while(|page| self.old.marked_in(page)).flatten() {
+        let pages = iter::successors(self.old.page_from(0), |page| self.old.page_from(page + 1));
+        for object in pages.flat_map(|page| self.old.marked_in(page)) {
             // SAFETY: `each_pointer` gives only words that are pointers.
             object.each_pointer(|slot| self.check_marked(unsafe { ObjectPtr::at(*slot) }));
         }
@@ -317,8 +318,8 @@ impl Marker<'_> {
             return Some(More::Revisit(object));
         } else if let Some(page) = marking.next_page {
             self.budget.spend(PIECE)?;
-            marking.next_page = old.marked_in(page).map(|marked| {
-                marking.revisits.extend(marked);
+            marking.next_page = old.page_from(page).map(|page| {
+                marking.revisits.extend(old.marked_in(page));
                 page + 1
             });
         } else if std::mem::take(&mut marking.has_overflowed) {

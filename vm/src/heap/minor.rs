@@ -4,15 +4,14 @@
 //! marking, it also hands those words to the marker, and the barrier needs no second log.
 
 use std::mem;
+use std::ops::Range;
 
-use super::hint::{LOOKAHEAD, prefetch};
+use super::hint::{LOOKAHEAD, keep_branch, prefetch};
+use super::old::OldSpace;
 use super::{Header, Heap, ObjectPtr, Phase, TAG_LIMIT, WORD};
 
 pub struct Evacuator<'a> {
     heap: &'a mut Heap,
-    /// The last young object whose copy is yet to be scanned, or 0. Its second word, which the copy
-    /// has made spare, leads to the one before.
-    unscanned: u64,
 }
 
 impl Heap {
@@ -23,7 +22,7 @@ impl Heap {
         if self.pace.is_short() {
             self.observe_rewrites();
         }
-        let mut evacuator = Evacuator { heap: self, unscanned: 0 };
+        let mut evacuator = Evacuator { heap: self };
         roots(&mut evacuator);
         evacuator.visit_remembered();
         self.stats.minor_collections += 1;
@@ -63,8 +62,7 @@ impl Evacuator<'_> {
     pub unsafe fn visit(&mut self, root: &mut u64) {
         if self.heap.is_young(*root) {
             // SAFETY: by the caller's promise.
-            *root = unsafe { self.evacuate(*root) };
-            self.drain();
+            unsafe { self.move_all(root) };
         }
     }
 
@@ -115,55 +113,116 @@ impl Evacuator<'_> {
     }
 
     /// Depth first, so that an object and its parts end up near each other.
+    ///
+    /// # Safety
+    /// `root` holds the address of a young object.
     #[inline(never)]
-    fn drain(&mut self) {
-        // A local one, so that the list's head stays in a register.
-        let mut this = Evacuator { unscanned: mem::take(&mut self.unscanned), heap: self.heap };
-        while this.unscanned != 0 {
-            // SAFETY: `evacuate` wrote both words. `each_pointer` gives only words that are pointers.
-            unsafe {
-                let [copy, earlier] = *(this.unscanned as *const [u64; 2]);
-                this.unscanned = earlier;
+    unsafe fn move_all(&mut self, root: *mut u64) {
+        let Heap { nursery, old, .. } = &mut *self.heap;
+        let young = nursery.start() as u64..nursery.end() as u64;
+        let mut mover = Mover { old, young, unscanned: 0 };
+        // SAFETY: by the caller's promise. `move_chain` wrote both words of what is unscanned, and
+        // `each_pointer` gives only words that are pointers.
+        unsafe {
+            mover.move_chain(root);
+            while mover.unscanned != 0 {
+                let [copy, earlier] = *(mover.unscanned as *const [u64; 2]);
+                mover.unscanned = earlier;
                 ObjectPtr::at(copy).each_pointer(
                     #[inline(always)]
                     |slot| {
-                        if this.heap.is_young(*slot) {
-                            *slot = this.evacuate(*slot);
+                        if mover.is_young(*slot) {
+                            mover.move_chain(slot);
                         }
                     },
                 );
             }
         }
     }
+}
 
-    /// Copies the young object at `address`, unless that is done, and gives its new address.
+struct Mover<'a> {
+    old: &'a mut OldSpace,
+    young: Range<u64>,
+    /// The last young object whose copy is yet to be scanned, or 0. Its second word, which the copy
+    /// has made spare, leads to the one before.
+    unscanned: u64,
+}
+
+impl Mover<'_> {
     #[inline(always)]
-    unsafe fn evacuate(&mut self, address: u64) -> u64 {
-        // SAFETY: the object is in the nursery, so it is small, and the chunk has room for it.
+    fn is_young(&self, address: u64) -> bool {
+        address.wrapping_sub(self.young.start) < self.young.end - self.young.start
+    }
+
+    /// Copies the young object in `slot`, unless that is done, and goes straight on to its last young
+    /// field. So a list is moved in one pass. An object with other such fields is left unscanned.
+    #[inline(always)]
+    unsafe fn move_chain(&mut self, mut slot: *mut u64) {
+        // SAFETY: each object is in the nursery, so it is small, and its chunk has room for it.
         unsafe {
-            let young = ObjectPtr::at(address);
-            let header = young.header();
-            if !header.is_valid() {
-                return header.0;
+            let mut address = *slot;
+            loop {
+                let young = ObjectPtr::at(address);
+                let header = young.header();
+                if !header.is_valid() {
+                    return *slot = header.0;
+                }
+                let fields = header.bitmap_fields();
+                if fields == 0 {
+                    return *slot = self.move_other(young);
+                }
+                let copy = ObjectPtr::init(self.old.small(1 + fields), header);
+                let (mut bitmap, mut found) = (header.bitmap(), 0);
+                *slot = copy.address();
+                for index in 0..fields {
+                    let word = *young.slot(index);
+                    *copy.slot_mut(index) = word;
+                    // Unrolled, vectorised or made free of branches, this would only be slower.
+                    keep_branch();
+                    if bitmap & 1 != 0 && self.is_young(word) {
+                        keep_branch();
+                        (slot, address, found) = (copy.slot_mut(index), word, found + 1);
+                    }
+                    bitmap >>= 1;
+                }
+                young.set_header(copy.address());
+                match found {
+                    0 => return,
+                    1 => {}
+                    _ => self.leave_unscanned(young),
+                }
             }
-            let fields = header.bitmap_fields();
-            let words = if fields != 0 { 1 + fields } else { young.words() };
-            let (from, to) = (address as *const u64, self.heap.old.small(words).as_ptr());
+        }
+    }
+
+    /// Copies an object that has no bitmap, and gives its new address.
+    #[inline(always)]
+    unsafe fn move_other(&mut self, young: ObjectPtr) -> u64 {
+        let (header, words) = (young.header(), young.words());
+        let (from, to) = (young.address() as *const u64, self.old.small(words).as_ptr());
+        // SAFETY: as in `move_chain`.
+        unsafe {
             // The common sizes are spelt out because a call to `memcpy` would cost more than they do.
             match words {
                 2 => to.copy_from_nonoverlapping(from, 2),
                 3 => to.copy_from_nonoverlapping(from, 3),
                 4 => to.copy_from_nonoverlapping(from, 4),
-                5 => to.copy_from_nonoverlapping(from, 5),
-                6 => to.copy_from_nonoverlapping(from, 6),
                 _ => to.copy_from_nonoverlapping(from, words),
             }
             young.set_header(to as u64);
             // An empty array has no second word.
             if header.may_hold_pointers() && words > 1 {
-                *young.slot_mut(0) = mem::replace(&mut self.unscanned, address);
+                self.leave_unscanned(young);
             }
-            to as u64
         }
+        to as u64
+    }
+
+    /// The object has been copied, and has a second word.
+    #[inline(always)]
+    unsafe fn leave_unscanned(&mut self, young: ObjectPtr) {
+        // SAFETY: by the caller's promise.
+        unsafe { *young.slot_mut(0) = mem::replace(&mut self.unscanned, young.address()) };
     }
 }

@@ -10,7 +10,7 @@ use std::ptr::{self, NonNull};
 
 use super::hint::prefetch;
 use super::object::{Header, ObjectPtr, WORD};
-use super::{Budget, Region, Supply, Trim};
+use super::{Budget, Region, Supply, Table};
 
 /// The largest object, in words, that lives in the nursery and then in a page.
 pub const SMALL_WORDS: usize = 256;
@@ -27,15 +27,18 @@ const PAGE_WORK: usize = 64;
 struct Page {
     region: Region,
     chunk_words: usize,
+    /// How many sweeps had begun when it was made. The last of them must leave it alone.
+    born: u64,
 }
 
 pub struct OldSpace {
     /// The first word of a free chunk is the address of the next, or null.
     free: [*mut u64; CLASSES],
-    pages: Vec<Page>,
+    pages: Table<Page>,
     /// How many each class has. Its first are small, since one object keeps a whole page.
     page_counts: [u32; CLASSES],
-    /// How many pages, from the first, are yet to be swept.
+    /// How many sweeps have begun, and the first page that the last has not come to.
+    sweeps: u64,
     unswept: usize,
     /// The bytes of chunks in use, live or not yet found dead.
     pub used: usize,
@@ -63,7 +66,8 @@ impl OldSpace {
         let free = [ptr::null_mut(); CLASSES];
         OldSpace {
             free,
-            pages: Vec::new(),
+            pages: Table::default(),
+            sweeps: 0,
             page_counts: [0; CLASSES],
             unswept: 0,
             used: 0,
@@ -90,7 +94,7 @@ impl OldSpace {
     pub fn large(&mut self, words: usize) -> Option<NonNull<u64>> {
         let region = self.supply.try_take(words)?;
         self.used += region.bytes();
-        NonNull::new(self.add_page(Page { region, chunk_words: words }))
+        NonNull::new(self.add_page(Page { region, chunk_words: words, born: self.sweeps }))
     }
 
     /// Gives the first of a list of fresh chunks.
@@ -100,7 +104,7 @@ impl OldSpace {
         let count = &mut self.page_counts[class_of(words)];
         let wanted = (FIRST_PAGE_WORDS << (*count / 8).min(PAGE_DOUBLINGS)).max(chunk_words);
         *count += 1;
-        let page = Page { region: self.supply.take(wanted), chunk_words };
+        let page = Page { region: self.supply.take(wanted), chunk_words, born: self.sweeps };
         let mut chunk = page.region.start();
         // SAFETY: each chunk lies in the region, which is not at address zero.
         unsafe {
@@ -116,55 +120,61 @@ impl OldSpace {
     fn add_page(&mut self, page: Page) -> *mut u64 {
         let start = page.region.start();
         self.reserved += page.region.bytes();
-        self.supply.charge(size_of::<Page>());
-        self.pages.push(page);
+        self.pages.insert(&self.supply, || page);
         start
     }
 
-    /// The marked objects of a page, or `None` past the last. Pages keep their numbers until a sweep.
-    pub fn marked_in(&self, page: usize) -> Option<impl Iterator<Item = ObjectPtr> + use<>> {
-        let page = self.pages.get(page)?;
+    /// The number of the first page from this one on. Pages keep their numbers.
+    pub fn page_from(&self, first: usize) -> Option<usize> {
+        self.pages.next_from(first)
+    }
+
+    pub fn marked_in(&self, page: usize) -> impl Iterator<Item = ObjectPtr> + use<> {
+        let page = &self.pages[page];
         let (start, step) = (page.region.start(), page.chunk_words);
         // SAFETY: as in `Page::sweep`; what is marked is an object.
-        Some((0..page.chunks()).filter_map(move |index| unsafe {
+        (0..page.chunks()).filter_map(move |index| unsafe {
             let chunk = start.add(index * step);
             Header(*chunk).has(Header::MARKED).then(|| ObjectPtr::at(chunk as u64))
-        }))
+        })
     }
 
     /// # Safety
     /// Every object that will be used again is marked, or will be before `sweep` is called.
     pub unsafe fn start_sweep(&mut self) {
-        (self.free, self.unswept) = ([ptr::null_mut(); CLASSES], self.pages.len());
+        (self.free, self.unswept, self.sweeps) = ([ptr::null_mut(); CLASSES], 0, self.sweeps + 1);
     }
 
     /// Frees the unmarked objects and unmarks the rest. `None` if the budget ran out first.
     pub fn sweep(&mut self, budget: &mut Budget) -> Option<()> {
-        while let Some(index) = self.unswept.checked_sub(1) {
+        while let Some(index) = self.pages.next_from(self.unswept) {
             let page = &self.pages[index];
-            budget.spend(PAGE_WORK + page.chunks())?;
+            budget.spend(1)?;
+            self.unswept = index + 1;
+            if page.born == self.sweeps {
+                continue;
+            }
+            budget.overspend(PAGE_WORK + page.chunks());
             let list = self.free.get_mut(class_of(page.chunk_words));
             let rest = list.as_deref().map_or(ptr::null_mut(), |first| *first);
             // SAFETY: by the promise of `start_sweep`.
             let swept = unsafe { page.sweep(rest) };
             self.used -= swept.dead * page.chunk_words * WORD;
-            self.unswept = index;
             if swept.live == 0 {
                 if let Some(count) = self.page_counts.get_mut(class_of(page.chunk_words)) {
                     *count -= 1;
                 }
-                self.reserved -= self.pages.swap_remove(index).region.bytes();
-                self.supply.refund(size_of::<Page>());
+                self.reserved -= page.region.bytes();
+                self.pages.remove(index);
             } else if let Some(list) = list {
                 *list = swept.first_free;
             }
         }
-        self.pages.trim(false);
         Some(())
     }
 
     pub fn shrink(&mut self) {
-        self.pages.trim(true);
+        self.pages.shrink();
     }
 }
 
@@ -180,25 +190,26 @@ impl Page {
     }
 
     /// Puts the chunks that are not marked in front of the list `free`.
-    unsafe fn sweep(&self, mut free: *mut u64) -> Swept {
-        let (mut live, mut dead) = (0, 0);
-        let mut chunk = self.region.start().wrapping_add(self.chunks() * self.chunk_words);
-        while chunk != self.region.start() {
-            // SAFETY: each chunk starts with a header or with an aligned address, which looks
-            // neither marked nor valid.
-            unsafe {
-                chunk = chunk.sub(self.chunk_words);
-                prefetch(chunk.wrapping_sub(256) as u64);
+    unsafe fn sweep(&self, free: *mut u64) -> Swept {
+        let (mut live, mut dead, mut first_free) = (0, 0, 0);
+        let (mut chunk, mut link) = (self.region.start(), &raw mut first_free);
+        // SAFETY: each chunk starts with a header or with an aligned address, which looks neither
+        // marked nor valid. `link` is the start of the list, or a free chunk.
+        unsafe {
+            for _ in 0..self.chunks() {
+                prefetch(chunk.wrapping_add(256) as u64);
                 if Header(*chunk).has(Header::MARKED) {
                     *chunk &= !Header::MARKED;
                     live += 1;
                 } else {
                     dead += usize::from(Header(*chunk).is_valid());
-                    *chunk = free as u64;
-                    free = chunk;
+                    *link = chunk as u64;
+                    link = chunk;
                 }
+                chunk = chunk.add(self.chunk_words);
             }
+            *link = free as u64;
         }
-        Swept { live, dead, first_free: free }
+        Swept { live, dead, first_free: first_free as *mut u64 }
     }
 }

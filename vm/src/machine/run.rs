@@ -160,12 +160,18 @@ impl Machine {
             }
         };
         self.scheduler.fibers.note_dirty(&mut self.runtime.heap);
-        let fiber = &self.scheduler.fibers[id];
-        let is_ready = self.runtime.is_settled() && fiber.stack.has_room();
-        if !is_ready && !self.attend(id)? {
+        let is_settled = self.needs_no_attention();
+        let fiber = self.scheduler.fibers.touch(id);
+        let stop = if is_settled && fiber.stack.has_room() {
+            fiber.state = State::Runnable;
+            interpret_on(&mut fiber.stack, &mut self.runtime)
+        } else if !self.attend(id)? {
             return Ok(Some(Exit::OutOfFuel));
-        }
-        let stop = if self.profile.is_some() { self.sample(id) } else { self.interpret(id) };
+        } else if self.profile.is_some() {
+            self.sample(id)
+        } else {
+            self.interpret(id)
+        };
         self.respond(id, stop)
     }
 
