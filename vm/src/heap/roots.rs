@@ -1,5 +1,7 @@
 //! Numbered values outside the heap that keep their objects alive: globals, and the host's handles.
 
+use std::ops::IndexMut;
+
 use super::{Evacuator, Heap, Marker, ObjectPtr, Raw, Table, Trim};
 
 /// The work of coming to a root.
@@ -14,9 +16,8 @@ pub struct Root {
 }
 
 /// Where roots are kept.
-pub trait Places: Default {
-    fn root(&self, index: usize) -> Option<&Root>;
-    fn root_mut(&mut self, index: usize) -> Option<&mut Root>;
+pub trait Places: Default + IndexMut<usize, Output = Root> {
+    fn has(&self, index: usize) -> bool;
     /// The first number from `index` on that has a root.
     fn next_from(&self, index: usize) -> Option<usize>;
 }
@@ -36,12 +37,8 @@ pub type Handles = Roots<Table<Root>>;
 
 impl Places for Vec<Root> {
     #[inline(always)]
-    fn root(&self, index: usize) -> Option<&Root> {
-        self.get(index)
-    }
-
-    fn root_mut(&mut self, index: usize) -> Option<&mut Root> {
-        self.get_mut(index)
+    fn has(&self, index: usize) -> bool {
+        index < self.len()
     }
 
     fn next_from(&self, index: usize) -> Option<usize> {
@@ -51,12 +48,8 @@ impl Places for Vec<Root> {
 
 impl Places for Table<Root> {
     #[inline(always)]
-    fn root(&self, index: usize) -> Option<&Root> {
-        self.get(index)
-    }
-
-    fn root_mut(&mut self, index: usize) -> Option<&mut Root> {
-        self.get_mut(index)
+    fn has(&self, index: usize) -> bool {
+        self.get(index).is_some()
     }
 
     fn next_from(&self, index: usize) -> Option<usize> {
@@ -93,7 +86,7 @@ impl Handles {
     }
 
     pub fn release(&mut self, index: usize) {
-        if self.places.get(index).is_some() {
+        if self.places.has(index) {
             self.dirty.pop_if(|last| *last == index);
             self.places.remove(index);
         }
@@ -110,14 +103,15 @@ impl Handles {
 impl<P: Places> Roots<P> {
     #[inline(always)]
     pub fn get(&self, index: usize) -> Option<Raw> {
-        let root = self.places.root(index).filter(|root| root.is_set)?;
+        let root =
+            self.places.has(index).then(|| &self.places[index]).filter(|root| root.is_set)?;
         Some(Raw { word: root.word, is_pointer: root.is_pointer })
     }
 
     /// # Safety
     /// If `value` is a pointer, it is live in the heap whose collections visit this table.
     pub unsafe fn set(&mut self, index: usize, value: Raw) {
-        let root = self.places.root_mut(index).expect("there is such a root");
+        let root = &mut self.places[index];
         if !root.is_dirty {
             self.dirty.push(index);
         }
@@ -127,7 +121,10 @@ impl<P: Places> Roots<P> {
 
     pub fn evacuate(&mut self, evacuator: &mut Evacuator<'_>) {
         for index in self.dirty.drain(..) {
-            let Some(root) = self.places.root_mut(index) else { continue };
+            if !self.places.has(index) {
+                continue;
+            }
+            let root = &mut self.places[index];
             if std::mem::take(&mut root.is_dirty) && root.is_pointer {
                 // SAFETY: as in `Root::object`.
                 unsafe { evacuator.visit_written(&mut root.word) };
@@ -147,11 +144,7 @@ impl<P: Places> Roots<P> {
                 return Some(std::mem::replace(&mut self.unmarked, usize::MAX) != first);
             };
             marker.budget.spend(ROOT_WORK)?;
-            self.places
-                .root(index)
-                .and_then(Root::object)
-                .into_iter()
-                .for_each(|it| marker.add_root(it));
+            self.places[index].object().into_iter().for_each(|it| marker.add_root(it));
             self.unmarked = index + 1;
         }
         Some(true)
@@ -161,8 +154,6 @@ impl<P: Places> Roots<P> {
     pub fn check_marked(&self, heap: &Heap) {
         let next = |index: &usize| self.places.next_from(index + 1);
         let roots = std::iter::successors(self.places.next_from(0), next);
-        roots
-            .filter_map(|index| self.places.root(index)?.object())
-            .for_each(|it| heap.check_marked(it));
+        roots.filter_map(|index| self.places[index].object()).for_each(|it| heap.check_marked(it));
     }
 }

@@ -168,8 +168,8 @@ impl Machine {
                 })
             };
         }
-        scheduler.fibers.forget_dirty();
-        scheduler.segments.forget_dirty();
+        scheduler.fibers.dirty.clear();
+        scheduler.segments.dirty.clear();
     }
 
     fn start_major(&mut self) {

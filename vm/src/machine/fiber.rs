@@ -79,7 +79,8 @@ pub(crate) struct Waiter {
 pub(super) struct Fibers {
     pub table: Table<Fiber>,
     /// Those written to since the last collection; the others cannot point into the nursery.
-    dirty: Vec<FiberId>,
+    /// `evacuate` leaves each here once, for the marker, and the pause then empties the list.
+    pub dirty: Vec<FiberId>,
 }
 
 impl Fiber {
@@ -183,16 +184,6 @@ impl Fibers {
             });
             true
         });
-    }
-
-    /// One of those that `evacuate` has just visited.
-    pub fn pop_dirty(&mut self) -> Option<FiberId> {
-        self.dirty.pop()
-    }
-
-    /// Must follow `evacuate`.
-    pub fn forget_dirty(&mut self) {
-        self.dirty.clear();
     }
 
     pub fn trim(&mut self, fully: bool) {

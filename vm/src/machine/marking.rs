@@ -64,13 +64,13 @@ pub(super) struct Tracer<'a, 'h> {
 impl Tracer<'_, '_> {
     /// Marks what the last minor collection found touched, whatever the budget.
     pub fn mark_touched(&mut self) {
-        while let Some(id) = self.scheduler.fibers.pop_dirty() {
+        while let Some(id) = self.scheduler.fibers.dirty.pop() {
             self.reach_fiber(id);
             let fiber = &mut self.scheduler.fibers[id];
             fiber.stack.mark_changed(&mut self.marker, &mut self.frames, fiber.place());
             self.trace_fiber(id);
         }
-        while let Some(id) = self.scheduler.segments.pop_dirty() {
+        while let Some(id) = self.scheduler.segments.dirty.pop() {
             let segment = &mut self.scheduler.segments[id];
             segment.cycle = self.marker.cycle();
             segment.stack.mark_changed(&mut self.marker, &mut self.frames, segment.place());

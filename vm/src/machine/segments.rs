@@ -38,7 +38,8 @@ pub(super) struct Segment {
 pub(super) struct Segments {
     pub table: Table<Segment>,
     /// Those written to since the last collection; the others cannot point into the nursery.
-    dirty: Vec<SegmentId>,
+    /// `evacuate` leaves each here once, for the marker, and the pause then empties the list.
+    pub dirty: Vec<SegmentId>,
     /// Entries that nothing leads to, with empty stacks.
     spare: Vec<SegmentId>,
 }
@@ -141,16 +142,6 @@ impl Segments {
             segment.stack.evacuate(evacuator, programs.largest_frame, |ip| programs.frame_size(ip));
             true
         });
-    }
-
-    /// One of those that `evacuate` has just visited.
-    pub fn pop_dirty(&mut self) -> Option<SegmentId> {
-        self.dirty.pop()
-    }
-
-    /// Must follow `evacuate`.
-    pub fn forget_dirty(&mut self) {
-        self.dirty.clear();
     }
 
     pub fn trim(&mut self, fully: bool) {

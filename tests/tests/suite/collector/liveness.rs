@@ -29,7 +29,8 @@ fn a_collection_at_any_pause_keeps_what_is_still_used() {
     let parameters = Vec::from_iter((0..70).map(|n| format!("p{n}")));
     let text = format!(
         "let spin n {all} = if n == 0 then concat [{list}] else (
-           let outcome = try (fun () -> p0 ++ \"!\") in
+           let attempt = fun () -> p0 ++ \"!\" in
+           let outcome = Array.get (n % 2) (Array.from_list [try attempt, try attempt]) in
            let more = spin (n - 1) {rotated} (Result.unwrap_or \"\" outcome) in
            if n % 2 == 0 then more else spin 0 {rotated} more)
          let concat parts = String.join \"\" parts

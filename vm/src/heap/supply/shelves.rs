@@ -36,7 +36,7 @@ pub struct Shelves {
 /// The class of a size, and the size of that class's blocks.
 #[inline]
 fn class_of(bytes: usize) -> (usize, usize) {
-    let doublings = ((bytes - 1) / (CLASSES_PER_DOUBLING * SMALLEST_STEP) | 1).ilog2();
+    let doublings = ((bytes - 1) / (CLASSES_PER_DOUBLING * SMALLEST_STEP)).max(1).ilog2();
     let step = SMALLEST_STEP << doublings;
     let steps = (bytes + step - 1) >> step.trailing_zeros();
     (doublings as usize * CLASSES_PER_DOUBLING + steps, steps * step)
