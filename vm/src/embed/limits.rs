@@ -53,7 +53,7 @@ impl Limits {
         Self { memory: bytes, ..self }
     }
 
-    /// Has the collector work in many short pauses, of well under a millisecond whatever the size of
+    /// Has the collector work in many short pauses, of about a millisecond whatever the size of
     /// the heap, instead of a few long ones. That suits a game, and takes more time in all. Results
     /// and fuel are the same. See also [`Vm::collect_for`](crate::Vm::collect_for).
     ///

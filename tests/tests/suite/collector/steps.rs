@@ -64,11 +64,11 @@ fn steps_of_a_major(vm: &mut Vm) -> usize {
 
 #[test]
 fn whatever_is_large_is_scanned_in_pieces() {
-    type Kept = Box<dyn std::any::Any>;
+    type Fill = fn(&mut Vm) -> Box<dyn std::any::Any>;
     fn spawn(vm: &mut Vm) -> Task<()> {
         vm.function::<(), ()>("sleep").unwrap().spawn(vm, ()).unwrap()
     }
-    let fills: [(&str, fn(&mut Vm) -> Kept); 5] = [
+    let fills: [(&str, Fill); 5] = [
         ("an array", |vm| Box::new(call::<Value>(vm, "array", 200_000))),
         ("a stack", |vm| Box::new(call::<Ignored>(vm, "stack", 1_000_000))),
         ("fibers", |vm| Box::new(call::<Ignored>(vm, "fibers", 15_000))),
