@@ -256,8 +256,8 @@ impl Drop for Mapped {
 mod tests {
     use super::*;
 
-    fn stamp(region: &Region) -> &mut [u64] {
-        // SAFETY: the test holds one such slice at a time, of a region that was zeroed.
+    fn stamp(region: &mut Region) -> &mut [u64] {
+        // SAFETY: the region was zeroed, and the slice borrows it.
         unsafe { std::slice::from_raw_parts_mut(region.start(), region.words) }
     }
 
@@ -269,13 +269,13 @@ mod tests {
         for number in 1..20_000 {
             if supply.held() < LIMIT / 2 && random.u8(..5) < 3 {
                 let most = 2 << random.u32(..15);
-                let region = supply.try_take_zeroed(random.usize(1..most)).unwrap();
-                assert!(stamp(&region).iter().all(|&word| word == 0));
-                stamp(&region).fill(number);
+                let mut region = supply.try_take_zeroed(random.usize(1..most)).unwrap();
+                assert!(stamp(&mut region).iter().all(|&word| word == 0));
+                stamp(&mut region).fill(number);
                 regions.push((region, number));
             } else if !regions.is_empty() {
-                let (region, number) = regions.swap_remove(random.usize(..regions.len()));
-                assert!(stamp(&region).iter().all(|&word| word == number));
+                let (mut region, number) = regions.swap_remove(random.usize(..regions.len()));
+                assert!(stamp(&mut region).iter().all(|&word| word == number));
             }
             if number % 1000 == 0 {
                 supply.release(random.usize(..LIMIT));
