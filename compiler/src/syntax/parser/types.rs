@@ -86,6 +86,8 @@ pub fn trait_name(input: Input<'_>) -> Parsed<'_, Path> {
 
 /// trait_use = upper_path type_arguments, which start on its line
 pub fn trait_use(input: Input<'_>) -> Parsed<'_, TraitUse> {
+    // It lies in a list that grows, and not among the tree's nodes.
+    meter::make(2 * size_of::<TraitUse>());
     let arguments = opt(when(|it| it.indentation().is_none(), type_arguments));
     let both = (trait_name, arguments.map(Option::unwrap_or_default));
     both.map(|(path, arguments)| TraitUse { path, arguments }).parse(input)
