@@ -30,6 +30,10 @@ fn every_library_body_is_well_typed_and_covers_its_cases() {
     reports.extend(checker.finish(package, Mode::Program));
     // The entry imports each module only so that it is loaded.
     reports.retain(|report| report.labels[0].span.file != package[package.entry].file);
+    // The prelude is checked before the modules that use its private names.
+    let used = checker.checked().declarations.defs.iter().filter(|def| def.is_used);
+    let used = Vec::from_iter(used.map(|def| def.ident.span));
+    reports.retain(|report| report.code != "W0202" || !used.contains(&report.labels[0].span));
     let diagnostics = crate::diagnostics::Diagnostic::all(reports, &package.sources);
     let faults = String::from_iter(diagnostics.iter().map(|it| format!("{it}\n")));
     assert!(faults.is_empty(), "{faults}");

@@ -104,7 +104,9 @@ fn twice_as_much_of_an_ordinary_shape_takes_about_twice_as_much() {
             require(printed.lines().last() == Some(&size.to_string()), || printed.clone())?;
             Ok::<_, String>([built.work, built.memory as u64, used.bytes_total])
         };
-        let size = shape.size / SHRINKING.isqrt();
+        // The cost of a level of callbacks rises up to about 2,000 levels, and is flat from there.
+        let is_shrunk = shape.name != "nested callbacks";
+        let size = if is_shrunk { shape.size / SHRINKING.isqrt() } else { shape.size };
         let (half, whole) = (build(size / 2, unlimited())?, build(size, unlimited())?);
         // Each of those traits lists what it inherits, which the limit on supertraits keeps small.
         let tenths = if shape.name.ends_with("supertraits with arguments") { 35 } else { 27 };
