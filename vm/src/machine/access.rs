@@ -3,7 +3,7 @@
 use std::iter;
 use std::ops::{Deref, DerefMut};
 
-use super::fiber::{Awaited, State, Waiter};
+use super::fiber::{Awaited, Fiber, FiberId, State, Waiter};
 use super::programs::Programs;
 use super::scheduler::Scheduler;
 use super::{Machine, TaskKey};
@@ -167,28 +167,24 @@ impl<'h> Access<'h> {
         Some(result)
     }
 
-    /// The fiber that is waiting for the host, and its request.
     #[inline(always)]
-    fn host_call(&self) -> (usize, CallHost) {
-        let id =
-            self.scheduler.current.filter(|&id| self.scheduler.fibers[id].state == State::InHost);
-        let id = id.expect("the newest call has stopped for the host");
-        // SAFETY: a fiber is `InHost` only at a `CallHost`.
-        (id, unsafe { self.scheduler.fibers[id].stack.operation() })
+    fn current(&self) -> FiberId {
+        self.scheduler.current.expect("the newest call has stopped for the host")
     }
 
     /// An argument of the host function that the newest call has stopped at.
     #[inline(always)]
     pub(crate) fn argument(&self, index: usize) -> Live<'h> {
-        let (id, call) = self.host_call();
-        self.value(self.scheduler.fibers[id].stack.get(call.args.regs()[index]))
+        let fiber = &self.scheduler.fibers[self.current()];
+        self.value(fiber.stack.get(host_call(fiber).args.regs()[index]))
     }
 
     /// Leaves that host function's result for later, and gives the claim to `fulfil` it by. There
     /// is none if the result `is_known` already, or is no longer wanted.
     pub(crate) fn put_off(&mut self, awaited: Awaited, is_known: bool) -> Option<Waiter> {
-        let (id, _) = self.host_call();
+        let id = self.current();
         let fiber = &mut self.scheduler.fibers[id];
+        assert!(fiber.state == State::InHost);
         if fiber.is_cancelled {
             return None;
         }
@@ -202,13 +198,22 @@ impl<'h> Access<'h> {
         if self.is_put_off {
             return;
         }
-        let (id, call) = self.host_call();
+        let id = self.current();
         let fiber = self.scheduler.fibers.touch(id);
+        let call = host_call(fiber);
         fiber.state = State::Runnable;
         // SAFETY: `host_call` checked the cell, and a value is live in this machine's heap.
         unsafe { fiber.stack.complete::<CallHost>(call.dst, value.raw()) };
         fiber.heed_cancel();
     }
+}
+
+/// What a fiber asks of the host. It takes the fiber, since the compiler repeats each look in the table.
+#[inline(always)]
+fn host_call(fiber: &Fiber) -> CallHost {
+    assert!(fiber.state == State::InHost, "the newest call has stopped for the host");
+    // SAFETY: a fiber is `InHost` only at a `CallHost`.
+    unsafe { fiber.stack.operation() }
 }
 
 impl<'h> Deref for Access<'h> {
